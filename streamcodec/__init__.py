@@ -1,0 +1,42 @@
+"""A streaming progressive image codec: any start of a stream is a preview, and all of it exact."""
+
+from streamcodec.container.header import Header
+from streamcodec.container.limits import Limits
+from streamcodec.container.packets import Packet
+from streamcodec.container.parser import LevelEnd, StreamEnd
+from streamcodec.container.summary import Info, info, truncate
+from streamcodec.decoder import Decoder, decode
+from streamcodec.encoder import Encoder, encode
+from streamcodec.errors import (
+    DamagedError,
+    ImageError,
+    LimitError,
+    OptionError,
+    StreamcodecError,
+    StreamError,
+    TruncatedError,
+    UnsupportedError,
+)
+
+__all__ = [
+    "DamagedError",
+    "Decoder",
+    "Encoder",
+    "Header",
+    "ImageError",
+    "Info",
+    "LevelEnd",
+    "LimitError",
+    "Limits",
+    "OptionError",
+    "Packet",
+    "StreamEnd",
+    "StreamError",
+    "StreamcodecError",
+    "TruncatedError",
+    "UnsupportedError",
+    "decode",
+    "encode",
+    "info",
+    "truncate",
+]

@@ -1,0 +1,127 @@
+"""The header of a stream: what it holds, and its bytes."""
+
+from binascii import crc_hqx
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES, Tiling
+from streamcodec.errors import DamagedError, StreamError, UnsupportedError
+
+MAGIC = b"STC"
+VERSION = 1
+
+# A mode's id is its place in this table, and a model's id its place in the mode's row.
+PRESETS = {
+    "cutset": ("default", "progressive", "hierarchical", "extended", "decision-bit", "basic"),
+}
+MODES = tuple(PRESETS)
+
+_LOSSY, _HAS_DPI, _HAS_EXTRAS = 0x80, 0x40, 0x20
+_DPI_UNITS = 100
+_LONGEST_NUMBER = 5
+MAX_DPI = 1_000_000
+
+T = TypeVar("T")
+# A parsing step. It yields None while it waits for bytes, and returns what it has read.
+Reading = Generator[None, None, T]
+
+
+@dataclass(frozen=True)
+class Header:
+    """All that a decoder knows before the first packet."""
+
+    width: int
+    height: int
+    mode: str
+    preset: str = "default"
+    block_size: int = 32
+    tile_size: int = DEFAULT_TILE_SIZE
+    lossy: bool = False
+    parameter: int = 0  # the preset gives it a meaning
+    dpi: tuple[float, float] | None = None
+
+    @property
+    def tiling(self) -> Tiling:
+        return Tiling(self.width, self.height, self.tile_size)
+
+    def pack(self) -> bytes:
+        """Return the header's bytes, check included."""
+        flags = _LOSSY * self.lossy
+        numbers = [self.width, self.height]
+        if self.tile_size != DEFAULT_TILE_SIZE or self.parameter:
+            flags |= _HAS_EXTRAS
+            numbers += [self.tile_size, self.parameter]
+        if self.dpi:
+            flags |= _HAS_DPI
+            numbers += [round(dpi * _DPI_UNITS) for dpi in self.dpi]
+        codec = MODES.index(self.mode) << 5 | PRESETS[self.mode].index(self.preset)
+        body = MAGIC + bytes([VERSION, codec, flags | self.block_size - 1])
+        body += b"".join(map(_pack_number, numbers))
+        return body + _check(body)
+
+
+def read_header(take: Callable[[int], Reading[bytes]]) -> Reading[Header]:
+    """Parse a header from `take`, which waits for a number of bytes and hands them over."""
+    body = bytearray()
+
+    def byte() -> Reading[int]:
+        body.extend((yield from take(1)))
+        return body[-1]
+
+    def number() -> Reading[int]:
+        value = 0
+        for place in range(_LONGEST_NUMBER):
+            value |= ((yield from byte()) & 0x7F) << 7 * place
+            if body[-1] < 0x80:
+                return value
+        raise DamagedError("the header is damaged: a number in it has no end")
+
+    for expected in MAGIC:
+        if (yield from byte()) != expected:
+            raise StreamError('not a streamcodec stream: it does not begin with "STC"')
+    if (version := (yield from byte())) != VERSION:
+        raise UnsupportedError(
+            f"the stream has format version {version}, and this release reads version "
+            f"{VERSION}; upgrade streamcodec"
+        )
+    codec, flags = (yield from byte()), (yield from byte())
+    width, height = (yield from number()), (yield from number())
+    tile_size, parameter, dpi = DEFAULT_TILE_SIZE, 0, None
+    if flags & _HAS_EXTRAS:
+        tile_size, parameter = (yield from number()), (yield from number())
+    if flags & _HAS_DPI:
+        dpi = (yield from number()) / _DPI_UNITS, (yield from number()) / _DPI_UNITS
+    if (yield from take(2)) != _check(bytes(body)):
+        raise DamagedError("the header is damaged: its check does not match")
+    if not width or not height:
+        raise StreamError(f"the header gives an empty image of {width}x{height} pixels")
+    if tile_size not in TILE_SIZES:
+        raise StreamError(f"the header gives an impossible tile size of {tile_size}")
+    if dpi and not all(0 < value <= MAX_DPI for value in dpi):
+        raise StreamError(f"the header gives an impossible resolution of {dpi[0]}x{dpi[1]} dpi")
+    mode, preset = _names(codec >> 5, codec & 0x1F)
+    block_size, lossy = (flags & 0x1F) + 1, bool(flags & _LOSSY)
+    return Header(width, height, mode, preset, block_size, tile_size, lossy, parameter, dpi)
+
+
+def _names(mode_id: int, model_id: int) -> tuple[str, str]:
+    if mode_id >= len(MODES):
+        raise UnsupportedError(f"the stream uses the unknown mode {mode_id}; upgrade streamcodec")
+    mode = MODES[mode_id]
+    if model_id >= len(PRESETS[mode]):
+        raise UnsupportedError(
+            f"the stream uses the unknown {mode} model {model_id}; upgrade streamcodec"
+        )
+    return mode, PRESETS[mode][model_id]
+
+
+def _pack_number(value: int) -> bytes:
+    """Seven bits a byte, lowest first; the top bit says that another byte follows."""
+    if value < 0x80:
+        return bytes([value])
+    return bytes([value & 0x7F | 0x80]) + _pack_number(value >> 7)
+
+
+def _check(body: bytes) -> bytes:
+    return crc_hqx(body, 0xFFFF).to_bytes(2)

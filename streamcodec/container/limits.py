@@ -1,0 +1,30 @@
+"""What a stream may ask of a decoder. It is checked before anything is allocated."""
+
+from dataclasses import dataclass
+
+from streamcodec.container.header import Header
+from streamcodec.errors import LimitError
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The largest image to accept. The default leaves room for an A0 sheet at 600 dpi."""
+
+    max_pixels: int = 600_000_000
+    max_tiles: int = 16_384
+
+    def check(self, header: Header) -> None:
+        """Raise `LimitError` if the image that `header` describes is too large."""
+        if header.width * header.height > self.max_pixels:
+            raise LimitError(
+                f"an image of {header.width}x{header.height} pixels is over the limit of "
+                f"{self.max_pixels:,}; raise max_pixels if you trust it"
+            )
+        if len(header.tiling) > self.max_tiles:
+            raise LimitError(
+                f"an image of {len(header.tiling):,} tiles is over the limit of "
+                f"{self.max_tiles:,}; raise max_tiles if you trust it"
+            )
+
+
+DEFAULT_LIMITS = Limits()

@@ -1,0 +1,84 @@
+"""The frame around one level of one tile: a length, the payload and a check."""
+
+from binascii import crc32, crc_hqx
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from streamcodec.container.header import Header, Reading
+
+MAX_LEVELS = 32
+_LONG_PAYLOAD = 1024  # from here on, two more bytes of check no longer count
+_LONGEST_LENGTH = 6
+_PARITY, _MORE, _DIGIT = 0x80, 0x40, 0x3F
+
+
+class Payload(NamedTuple):
+    """One coded level of a tile, and whether the tile ends with it."""
+
+    data: bytes
+    last: bool
+
+
+class Packet(bytes):
+    """The bytes of one level of one tile. A stream's first packet begins with the header."""
+
+    level: int
+    tile: int
+
+
+def frame_level(
+    header: Header, level: int, payloads: Sequence[tuple[int, Payload]]
+) -> Iterator[Packet]:
+    """Frame one level, given as the number and the payload of each tile that has it."""
+    head = header.pack()
+    for tile, (data, last) in payloads:
+        length = _pack_length(2 * len(data) + last)
+        start = head if level == tile == 0 else b""
+        packet = Packet(start + length + data + packet_check(head, level, tile, last, data))
+        packet.level, packet.tile = level, tile
+        yield packet
+
+
+def join_tiles(header: Header, tiles: Sequence[Sequence[Payload]]) -> bytes:
+    """Build a whole stream from all payloads of all tiles."""
+    packets: list[Packet] = []
+    for level in range(max(map(len, tiles))):
+        payloads = [(tile, levels[level]) for tile, levels in enumerate(tiles) if levels[level:]]
+        packets += frame_level(header, level, payloads)
+    return b"".join(packets)
+
+
+def check_size(length: int) -> int:
+    """The bytes of check that follow a payload of `length` bytes."""
+    return 2 if length < _LONG_PAYLOAD else 4
+
+
+def packet_check(head: bytes, level: int, tile: int, last: bool, data: bytes) -> bytes:
+    """A CRC that also binds the payload to its header and to its place in the stream."""
+    place = head + bytes([level, last]) + tile.to_bytes(4)
+    if check_size(len(data)) == 2:
+        return crc_hqx(data, crc_hqx(place, 0xFFFF)).to_bytes(2)
+    return crc32(data, crc32(place)).to_bytes(4)
+
+
+def _pack_length(value: int) -> bytes:
+    """Six bits a byte, lowest first, each byte with odd parity.
+
+    A damaged length would hide the packet's check and look like a cut, so it has its own.
+    """
+    byte = value & _DIGIT | _MORE * (value > _DIGIT)
+    byte |= _PARITY * (byte.bit_count() % 2 == 0)
+    return bytes([byte]) + (_pack_length(value >> 6) if byte & _MORE else b"")
+
+
+def read_length(take: Callable[[int], Reading[bytes]]) -> Reading[tuple[int, bool] | None]:
+    """Parse a payload's length and its `last` flag. Return None if they are damaged."""
+    value = 0
+    for place in range(_LONGEST_LENGTH):
+        (byte,) = yield from take(1)
+        if byte.bit_count() % 2 == 0:
+            break
+        value |= (byte & _DIGIT) << 6 * place
+        if not byte & _MORE:
+            return value >> 1, bool(value & 1)
+    return None

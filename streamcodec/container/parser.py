@@ -1,0 +1,144 @@
+"""Bytes in, events out: the incremental parser of a stream."""
+
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+from streamcodec.container.header import Header, Reading, read_header
+from streamcodec.container.limits import DEFAULT_LIMITS, Limits
+from streamcodec.container.packets import MAX_LEVELS, check_size, packet_check, read_length
+from streamcodec.errors import DamagedError, StreamError, TruncatedError
+
+Bytes = bytes | bytearray | memoryview
+
+
+class Piece(NamedTuple):
+    """The next bytes of a payload. Only the piece that ends it has passed the check."""
+
+    level: int
+    tile: int
+    data: bytes
+    ends_payload: bool = False
+    ends_tile: bool = False
+
+
+class LevelEnd(NamedTuple):
+    """Level `level` is whole once the stream's first `end` bytes have arrived."""
+
+    level: int
+    end: int
+
+
+class StreamEnd(NamedTuple):
+    """The stream is complete, and `end` bytes long."""
+
+    end: int
+
+
+Event = Header | Piece | LevelEnd | StreamEnd
+
+
+class Parser:
+    """Splits a stream, given in chunks of any size, into checked pieces."""
+
+    def __init__(self, limits: Limits = DEFAULT_LIMITS) -> None:
+        self.header: Header | None = None
+        self.header_size = 0
+        self.levels: list[LevelEnd] = []
+        self.complete = False
+        self.received = 0
+        self._limits = limits
+        self._buffer = bytearray()
+        self._error: StreamError | None = None
+        self._events = self._parse()
+
+    def feed(self, chunk: Bytes) -> Iterator[Event]:
+        """Take more bytes, and parse them as the result is iterated.
+
+        Damage raises after the events that precede it, and again on every later call.
+        """
+        try:
+            data = memoryview(chunk).tobytes()
+        except TypeError:
+            raise StreamError(f"a stream is bytes, not {type(chunk).__name__}") from None
+        self._buffer += data
+        self.received += len(data)
+        return self._drain()
+
+    def require_header(self) -> Header:
+        """Return the header, or say why there is none."""
+        if self.header is None:
+            raise self._error or TruncatedError(
+                f"the stream ends inside its header, after {self.received} bytes"
+                if self.received
+                else "the stream is empty"
+            )
+        return self.header
+
+    def _drain(self) -> Iterator[Event]:
+        if self._error:
+            raise self._error
+        try:
+            while (event := next(self._events)) is not None:
+                yield event
+        except StreamError as error:
+            self._error = error
+            raise
+
+    def _parse(self) -> Iterator[Event | None]:
+        header = yield from read_header(self._take)
+        self._limits.check(header)
+        self.header, self.header_size = header, self._position
+        yield header
+        head, tiles = header.pack(), list(range(len(header.tiling)))
+        while tiles:
+            unfinished = []
+            for tile in tiles:
+                if not (yield from self._packet(head, len(self.levels), tile)):
+                    unfinished.append(tile)
+            tiles = unfinished
+            self.levels.append(LevelEnd(len(self.levels), self._position))
+            self.complete = not tiles
+            yield self.levels[-1]
+        yield StreamEnd(self._position)
+        while not self._buffer:
+            yield None
+        raise DamagedError(
+            f"the stream ends at byte {self._position}, but more bytes follow it", len(self.levels)
+        )
+
+    def _packet(self, head: bytes, level: int, tile: int) -> Generator[Piece | None, None, bool]:
+        """Parse one packet, and return whether it is the last of its tile."""
+        start = self._position
+        frame = yield from read_length(self._take)
+        if frame is None or level == MAX_LEVELS:
+            raise self._damage(start)
+        length, last = frame
+        passed_on = 0
+        while len(self._buffer) < length + check_size(length):
+            if fresh := bytes(self._buffer[passed_on:length]):
+                passed_on += len(fresh)
+                yield Piece(level, tile, fresh)
+            else:
+                yield None
+        data = yield from self._take(length)
+        check = yield from self._take(check_size(length))
+        if check != packet_check(head, level, tile, last, data):
+            raise self._damage(start)
+        yield Piece(level, tile, data[passed_on:], ends_payload=True, ends_tile=last)
+        return last
+
+    def _take(self, count: int) -> Reading[bytes]:
+        while len(self._buffer) < count:
+            yield
+        data = bytes(self._buffer[:count])
+        del self._buffer[:count]
+        return data
+
+    @property
+    def _position(self) -> int:
+        return self.received - len(self._buffer)
+
+    def _damage(self, start: int) -> DamagedError:
+        level = len(self.levels)
+        intact = {0: "no level is", 1: "level 0 is"}.get(level, f"levels 0 to {level - 1} are")
+        return DamagedError(f"level {level} is damaged at byte {start}; {intact} intact", level)

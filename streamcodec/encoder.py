@@ -1,0 +1,87 @@
+"""From an image to a stream, all at once or level by level."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from itertools import count
+from typing import Any
+
+from streamcodec.container.header import PRESETS, Header
+from streamcodec.container.limits import DEFAULT_LIMITS, Limits
+from streamcodec.container.packets import Packet, frame_level, join_tiles
+from streamcodec.errors import ImageError, OptionError
+from streamcodec.images.arrays import ImageLike, as_picture, resolution
+from streamcodec.modes import Encoding, load_mode
+from streamcodec.options import Options, check_choice
+from streamcodec.parallel import map_tiles
+
+_OPTION_NAMES = frozenset(field.name for field in fields(Options))
+
+
+class Encoder:
+    """Codes an image lazily, with the options of `encode`.
+
+    The image is not copied, so leave it unchanged until the last packet is out.
+    """
+
+    def __init__(
+        self, image: ImageLike, *, limits: Limits = DEFAULT_LIMITS, **options: Any
+    ) -> None:
+        if unknown := options.keys() - _OPTION_NAMES:
+            raise OptionError(f"there is no option called {min(unknown)}")
+        self._options = chosen = Options(**options)
+        self._picture = as_picture(image)
+        if self._picture.dtype != bool:
+            raise ImageError("the image has more than two values; make it bilevel first")
+        mode = "cutset" if chosen.mode == "auto" else chosen.mode
+        check_choice(f"the preset of {mode} mode", chosen.preset, PRESETS[mode])
+        height, width = self._picture.shape
+        dpi = chosen.dpi or resolution(image)
+        self._header = Header(
+            width, height, mode, chosen.preset, tile_size=chosen.tile_size, dpi=dpi
+        )
+        limits.check(self._header)
+
+    def packets(self) -> Iterator[Packet]:
+        """Yield the stream's packets. A level is coded only when the one before it is used up."""
+        header, tiles = self._start()
+        unfinished = list(range(len(tiles)))
+        for level in count():
+            coded = map_tiles(next, [tiles[tile] for tile in unfinished], self._options.threads)
+            payloads = list(zip(unfinished, coded, strict=True))
+            yield from frame_level(header, level, payloads)
+            unfinished = [tile for tile, payload in payloads if not payload.last]
+            if not unfinished:
+                return
+
+    def stream(self) -> bytes:
+        """Return all packets joined. Tiles are finished in turn, which takes less memory."""
+        header, tiles = self._start()
+        return join_tiles(header, map_tiles(list, tiles, self._options.threads))
+
+    def _start(self) -> Encoding:
+        return load_mode(self._header.mode).encode_tiles(self._picture, self._header, self._options)
+
+
+def encode(
+    image: ImageLike,
+    mode: str = "auto",
+    threshold: float = 0.0,
+    max_bytes: int | None = None,
+    keep_topology: bool = False,
+    threads: int | None = None,
+    **options: Any,
+) -> bytes:
+    """Encode a 2-D array or a Pillow image, losslessly unless an option allows errors.
+
+    `threshold` is the fraction of any block that may be wrong, `max_bytes` a budget, and
+    `keep_topology` preserves every component and hole. docs/api.md lists further options.
+    """
+    return Encoder(
+        image,
+        mode=mode,
+        threshold=threshold,
+        max_bytes=max_bytes,
+        keep_topology=keep_topology,
+        threads=threads,
+        **options,
+    ).stream()

@@ -1,0 +1,1 @@
+"""Images as people have them: arrays, Pillow images and files. Nothing here imports numba."""

@@ -1,0 +1,75 @@
+"""The encoder's options, and the checks on them that hold in every mode."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+
+from streamcodec.container.header import MAX_DPI, MODES
+from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES
+from streamcodec.errors import OptionError
+
+_IN_EVERY_MODE = ("mode", "threads", "preset", "tile_size", "dpi")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments of `encode` and `Encoder`, which docs/api.md explains."""
+
+    mode: str = "auto"
+    threshold: float = 0.0
+    max_bytes: int | None = None
+    keep_topology: bool = False
+    threads: int | None = None
+    preset: str = "default"
+    block_size: int | None = None
+    tile_size: int = DEFAULT_TILE_SIZE
+    dpi: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("mode", self.mode, ("auto", *MODES))
+        if not _is_between(self.threshold, 0, 1):
+            raise OptionError(f"threshold must be from 0 to 1, not {self.threshold!r}")
+        check_count("max_bytes", self.max_bytes, least=0)
+        check_count("threads", self.threads, least=1)
+        check_count("block_size", self.block_size, least=1, most=32)
+        if not isinstance(self.tile_size, Integral) or self.tile_size not in TILE_SIZES:
+            raise OptionError(
+                f"tile_size must be a multiple of {TILE_SIZES.step} up to {TILE_SIZES[-1]}, "
+                f"not {self.tile_size!r}"
+            )
+        if self.dpi is not None and not (
+            isinstance(self.dpi, tuple | list)
+            and len(self.dpi) == 2
+            and all(_is_between(value, 0.01, MAX_DPI) for value in self.dpi)
+        ):
+            raise OptionError(
+                f"dpi must be two numbers (across, down) from 0.01 to {MAX_DPI}, not {self.dpi!r}"
+            )
+        for name, value in vars(self).items():
+            if isinstance(value, Integral) and not isinstance(value, int):
+                object.__setattr__(self, name, int(value))  # numpy's integers overflow
+
+    def allow_only(self, names: Collection[str], user: str) -> None:
+        """Refuse any option beyond `names` that is set, since `user` would ignore it."""
+        for field in fields(self):
+            is_set = getattr(self, field.name) != field.default
+            if is_set and field.name not in (*_IN_EVERY_MODE, *names):
+                raise OptionError(f"{field.name} does not apply to {user}")
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a value that is not among `choices`."""
+    if value not in choices:
+        raise OptionError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_count(name: str, value: object, least: int, most: int | None = None) -> None:
+    """Refuse a value that is neither None nor a whole number within the bounds."""
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if value is not None and not (is_whole and _is_between(value, least, most or float("inf"))):
+        bounds = f"from {least} to {most}" if most else f"of at least {least}"
+        raise OptionError(f"{name} must be a whole number {bounds}, not {value!r}")
+
+
+def _is_between(value: object, least: float, most: float) -> bool:
+    return isinstance(value, Real) and least <= float(value) <= most

@@ -1,0 +1,18 @@
+"""Work on tiles side by side. Kernels release the GIL, so threads are enough."""
+
+import os
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def map_tiles(work: Callable[[T], R], tiles: Collection[T], threads: int | None) -> list[R]:
+    """Apply `work` to each tile, in order, on `threads` threads or else on one a core."""
+    workers = min(len(tiles), threads or os.cpu_count() or 1) if len(tiles) > 1 else 1
+    if workers == 1:
+        return [work(tile) for tile in tiles]
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(work, tiles))
