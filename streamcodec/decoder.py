@@ -30,7 +30,7 @@ class _Tile:
             mode = load_mode(self._header.mode)
             self._decoder = mode.tile_decoder(self._header, self.region.width, self.region.height)
         for piece in self.pieces[self._decoded :]:
-            self._decoder.feed(piece.data, piece.ends_payload)
+            self._decoder.feed(piece)
             self._decoded += 1
         return self._decoder
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
+from streamcodec.container.parser import Piece
 from streamcodec.options import Options
 
 # Rows of pixels: bool with True for white, or uint8 for gray.
@@ -25,7 +26,7 @@ class Encoding(NamedTuple):
 class TileDecoder(Protocol):
     """The decoder of one tile. Payloads reach it in level order, in pieces of any size."""
 
-    def feed(self, data: bytes, ends_payload: bool) -> None:
+    def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
 
     def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:

@@ -1,0 +1,154 @@
+"""The pixels and blocks of one tile, as the kernels see them.
+
+The canvas is a flat array of bytes with a margin all round, so that no window needs a bounds
+check. A pixel is 1 for *ink* and 0 for *paper*, whichever colour each is in the picture.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from streamcodec.entropy.model import Model
+from streamcodec.jit import Array, inline
+
+MOST_SIZE = 32
+MOST_LEVELS = 6
+MARGIN = 64
+MOST_CHANGES = 4 * MOST_SIZE
+
+# The state of a block is one byte.
+RUNS = 0x07  # ink runs on its boundary, up to 7; a *plain* block has none, a *mixed* one some
+OPEN = 0x08  # its boundary is known, and its split bit is yet to come
+SPLIT = 0x10
+OWED = 0x20  # nothing on its parent's cutset explains the parent's split
+WANTED = 0x40  # encoder only: it is to be split
+
+# Which connection bits a stream has.
+MAP_ONLY, DECISION_BIT, EXTENDED = range(3)
+
+
+class Walk:
+    """The rules of a stream, and how far the walk over one tile has come."""
+
+    width: int
+    height: int
+    stride: int
+    block_size: int
+
+    lossy: bool  # else a block that stays whole is exact
+    trained: bool  # else the first-order model
+    pooled: bool  # one set of first-order statistics for all levels
+    progressive: bool  # else only blocks that stay whole get connection bits
+    connections: int
+    least_connected: int  # smaller blocks get no connection bits
+
+    level: int
+    row: int  # of the next block; -1 before the level's opening bits
+    column: int
+    white_ink: bool
+    implied: bool  # this level splits every mixed block without a bit
+    misses: int  # the recent share of pixels that differed from their guess, of `CERTAIN`
+    split_rate: int  # likewise, of mixed blocks that were split
+    plain_splits: Annotated[Array, np.int64, 2 * 64]  # in each context: splits, and blocks
+    last_split: int
+    last_connection: int
+
+    # The encoder's policy, for the blocks that each level creates.
+    implied_up_to: int  # mixed blocks of this size or less are all split
+    tolerance: int  # the share of a block that may be wrong, in millionths
+    handicap: int
+    keep_lines: int
+    wanted: int  # blocks marked in this level
+
+
+class Outline:
+    """A block's boundary as colour changes, and an interior that fits them."""
+
+    left: int  # the left side: bit y is its pixel in row y
+    count: int
+    changes: Annotated[Array, np.int64, MOST_CHANGES]  # see `runs.find_changes`
+    chords: int  # of the runs that are too short to take part in a connection
+    chord_ends: Annotated[Array, np.int64, MOST_CHANGES]
+    choices: int
+    ranked: Annotated[Array, np.int64, 14]  # see `connections.rank_pairings`
+    rows: Annotated[Array, np.int64, MOST_SIZE + 1]  # bit x of row y is a pixel
+    saved: Annotated[Array, np.int8, (MOST_SIZE + 1) * 64]
+    flips: Annotated[Array, np.int64, MOST_SIZE + 1]  # the pixels that smoothing would change
+    sections: Annotated[Array, np.int16, 128]
+
+
+class Tile(NamedTuple):
+    """All that the walk reads and writes."""
+
+    walk: Walk
+    canvas: Array  # the picture so far
+    source: Array  # the true picture, laid out as the canvas; a decoder's is the canvas itself
+    states: Array  # a grid of block states for each level, each with a border of one
+    grids: Array  # for each level: where its block (0, 0) is in `states`, its rows and columns
+    views: Array  # see `windows`
+    outline: Outline
+    model: Model
+
+
+class Block(NamedTuple):
+    """A block. Its boundary is rows 0 and `height` and columns 0 and `width` from `origin`."""
+
+    origin: int
+    width: int  # `size`, or less at the right edge of the tile
+    height: int
+    size: int
+    level: int
+    row: int
+    column: int
+    index: int  # in `Tile.states`
+
+
+class Line(NamedTuple):
+    """A side or a midline. Pixel 0 is known, and pixels 1 to `last` are coded, but for `gap`."""
+
+    start: int
+    vertical: int
+    length: int  # the far end is pixel `length`
+    last: int
+    gap: int
+
+
+def lay_out_grids(width: int, height: int, block_size: int, levels: int) -> tuple[Array, int]:
+    """Return `Tile.grids` for so many levels, and the length of `Tile.states`."""
+    grids, end = [], 0
+    for level in range(levels):
+        size = block_size >> level
+        rows, columns = max(-((1 - height) // size), 1), max(-((1 - width) // size), 1)
+        grids.append((end + columns + 3, rows, columns))
+        end += (rows + 2) * (columns + 2)
+    return np.array(grids, np.int64), end + 64
+
+
+@inline
+def pitch(tile: Tile, level: int) -> int:
+    """The distance in `Tile.states` from a block to the one below it."""
+    return int(tile.grids[level, 2] + 2)
+
+
+@inline
+def block_at(tile: Tile, level: int, row: int, column: int) -> Block:
+    """The block in a row and column of a level's grid."""
+    walk = tile.walk
+    size = walk.block_size >> level
+    x, y = column * size, row * size
+    return Block(
+        (y + MARGIN) * walk.stride + x + MARGIN,
+        min(size, walk.width - 1 - x),
+        min(size, walk.height - 1 - y),
+        size,
+        level,
+        row,
+        column,
+        tile.grids[level, 0] + row * pitch(tile, level) + column,
+    )
+
+
+@inline
+def has_interior(block: Block) -> bool:
+    """Whether any pixel lies inside the block's boundary."""
+    return block.width > 1 and block.height > 1

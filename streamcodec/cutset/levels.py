@@ -1,0 +1,147 @@
+"""The walk over one level of a tile, block by block in raster order.
+
+It is written once. The range coder's role makes it an encoder or a decoder, and a decoder that
+runs out of bytes takes back the block that it is in and starts there the next time.
+"""
+
+import numpy as np
+
+from streamcodec.cutset.blocks import code_grid_block, refine_block
+from streamcodec.cutset.grid import MARGIN, OPEN, Block, Tile, block_at, pitch
+from streamcodec.entropy.range_coder import (
+    CERTAIN,
+    code_bit,
+    end_step,
+    finish_payload,
+    may_starve,
+    start_payload,
+    supply,
+)
+from streamcodec.jit import inline, kernel, routine
+from streamcodec.jit.records import by_reference
+from streamcodec.jit.vectors import load, lowest_one, splat, store, to_bits
+
+
+@kernel
+def walk_level(whole_tile: Tile, is_new: bool, size: int, is_whole: bool) -> int:
+    """Walk the next level if `is_new`, or else go on with the current one.
+
+    A decoder has `size` bytes of the payload, and returns the tile row that it has reached.
+    An encoder returns the length of the payload.
+    """
+    tile = by_reference(whole_tile)
+    walk, coder = tile.walk, tile.model.coder
+    if is_new:
+        _start_level(tile)
+    if not coder.encoding:
+        supply(coder, tile.model.data, size, is_whole)
+    if walk.row < 0:
+        _code_opening(tile)
+    if not coder.starved:
+        _code_blocks(tile)
+    if coder.encoding:
+        return finish_payload(coder, tile.model.data)
+    return walk.row * (walk.block_size >> max(walk.level - 1, 0))
+
+
+@routine
+def _start_level(tile: Tile) -> None:
+    walk = tile.walk
+    walk.level += 1
+    walk.row, walk.column, walk.wanted, walk.split_rate = -1, 0, 0, CERTAIN // 2
+    for context in range(len(walk.plain_splits)):
+        walk.plain_splits[context] = 0
+    start_payload(tile.model.coder)
+
+
+@routine
+def _code_opening(tile: Tile) -> None:
+    """Code the bits that come before a level's first block."""
+    walk, coder, data = tile.walk, tile.model.coder, tile.model.data
+    if walk.level == 0:
+        corner = MARGIN * walk.stride + MARGIN
+        walk.white_ink = code_bit(coder, data, CERTAIN // 2, int(walk.white_ink)) != 0
+        tile.canvas[corner] = code_bit(coder, data, CERTAIN // 8, tile.source[corner] & 1)
+    elif walk.trained:
+        implied = int(walk.block_size >> walk.level - 1 <= walk.implied_up_to)
+        walk.implied = code_bit(coder, data, CERTAIN - CERTAIN // 16, implied) != 0
+    if not coder.starved:
+        end_step(coder)
+        walk.row = 0
+
+
+@routine
+def _code_blocks(tile: Tile) -> None:
+    walk, coder = tile.walk, tile.model.coder
+    level = max(walk.level - 1, 0)  # a later level splits the blocks of the one before it
+    rows, columns = tile.grids[level, 1], tile.grids[level, 2]
+    while walk.row < rows:
+        if walk.level:
+            walk.column = next_open_column(tile, level, walk.row, walk.column)
+        if walk.column >= columns:
+            walk.row, walk.column = walk.row + 1, 0
+            if walk.level == 0 and walk.row == rows:
+                _extend_edges(tile)
+            continue
+        block = block_at(tile, level, walk.row, walk.column)
+        if may_starve(coder):
+            _copy_block(tile, block, False)
+        if walk.level:
+            refine_block(tile, block)
+        else:
+            code_grid_block(tile, block)
+        if coder.starved:
+            _take_back(tile, block)
+            return
+        end_step(coder)
+        walk.column += 1
+
+
+@inline
+def next_open_column(tile: Tile, level: int, row: int, column: int) -> int:
+    """The first open block of a row from `column` on, or a column beyond the row."""
+    start = tile.grids[level, 0] + row * pitch(tile, level)
+    while column < tile.grids[level, 2]:
+        found = to_bits(load(tile.states, start + column, 32) & OPEN)
+        if found:
+            return column + int(lowest_one(found))
+        column += 32
+    return column
+
+
+@routine
+def _take_back(tile: Tile, block: Block) -> None:
+    _copy_block(tile, block, True)
+    if tile.walk.level == 0:
+        tile.states[block.index] = 0
+    elif block.size > 2:
+        eldest = block_at(tile, block.level + 1, 2 * block.row, 2 * block.column).index
+        below = pitch(tile, block.level + 1)
+        for child in (eldest, eldest + 1, eldest + below, eldest + below + 1):
+            tile.states[child] = 0
+
+
+@routine
+def _copy_block(tile: Tile, block: Block, is_restoring: bool) -> None:
+    canvas, saved = tile.canvas, tile.outline.saved
+    for y in range(block.height + 1):
+        start = block.origin + y * tile.walk.stride
+        if is_restoring:
+            store(canvas, start, load(saved, 64 * y, 64))
+        else:
+            store(saved, 64 * y, load(canvas, start, 64))
+
+
+@routine
+def _extend_edges(tile: Tile) -> None:
+    """Repeat the tile's edges, which level 0 has made known, over the margin."""
+    canvas, walk = tile.canvas, tile.walk
+    stride, top, bottom = walk.stride, MARGIN, MARGIN + walk.height - 1
+    for y in range(top, bottom + 1):
+        left, right = y * stride + MARGIN, y * stride + MARGIN + walk.width - 1
+        store(canvas, left - MARGIN, splat(canvas[left], np.int8, MARGIN))
+        store(canvas, right + 1, splat(canvas[right], np.int8, MARGIN))
+    for x in range(0, stride, MARGIN):
+        for y in range(1, MARGIN + 1):
+            store(canvas, (top - y) * stride + x, load(canvas, top * stride + x, MARGIN))
+            store(canvas, (bottom + y) * stride + x, load(canvas, bottom * stride + x, MARGIN))

@@ -1,0 +1,114 @@
+"""The MAP interior of a block: straight chords between paired colour changes.
+
+No flood fill is needed. A row starts in the colour of the left side, and changes colour at
+each chord that it crosses.
+"""
+
+from streamcodec.cutset.connections import PAIRINGS, pairing_of
+from streamcodec.cutset.grid import Block, Outline, Tile
+from streamcodec.cutset.runs import boundary_point, change_point, row_bits
+from streamcodec.jit import Array, inline, routine
+from streamcodec.jit.vectors import count_ones, from_bits, load, store
+
+
+@routine
+def reconstruct(outline: Outline, block: Block, choice: int) -> None:
+    """Fill the outline's rows with the interior for one of its ranked pairings."""
+    changes, pairing, runs = outline.changes, pairing_of(outline, choice), outline.count // 2
+    for y in range(1, block.height):
+        outline.rows[y] = -(outline.left >> y & 1)
+    for chord in range(outline.chords):
+        _draw_chord(
+            outline, block, outline.chord_ends[2 * chord], outline.chord_ends[2 * chord + 1]
+        )
+    for chord in range(runs):
+        start, end = PAIRINGS[pairing, chord, 0], PAIRINGS[pairing, chord, 1]
+        _draw_chord(outline, block, changes[start], changes[end])
+    if runs > 1:
+        _bridge_connected_runs(outline, block, pairing)
+
+
+@routine
+def _draw_chord(outline: Outline, block: Block, start: int, end: int) -> None:
+    """Flip the pixels that lie on or to the right of the line between two changes."""
+    (x0, y0), (x1, y1) = change_point(block, start), change_point(block, end)
+    if y0 > y1:
+        x0, y0, x1, y1 = x1, y1, x0, y0
+    if y0 == y1:
+        return
+    slope = ((x1 - x0) << 16) // (y1 - y0)
+    for y in range(y0 // 2 + 1, (y1 + 1) // 2):
+        crossing = (x0 << 16) + slope * (2 * y - y0)
+        outline.rows[y] ^= -1 << (crossing + (1 << 17) - 1 >> 17)
+
+
+@routine
+def _bridge_connected_runs(outline: Outline, block: Block, pairing: int) -> None:
+    """Make connected runs 4-connected where their chords alone leave too thin a passage.
+
+    Beyond each chord but the first, the runs on either side of it are connected. Those links
+    are just enough to join every region. Ink is drawn last, so it wins where there is no room.
+    """
+    corner = _colour_before_first_change(outline)
+    for colour in range(2):
+        for chord in range(1, outline.count // 2):
+            start, end = PAIRINGS[pairing, chord, 0], PAIRINGS[pairing, chord, 1]
+            if corner ^ start & 1 == colour:
+                _draw_bridge(outline, block, outline.changes[start], outline.changes[end], colour)
+
+
+@inline
+def _colour_before_first_change(outline: Outline) -> int:
+    """The corner's colour, unless the corner is in a run that was set aside."""
+    colour = outline.left & 1
+    for chord in range(outline.chords):
+        colour ^= outline.chord_ends[2 * chord] > outline.chord_ends[2 * chord + 1]
+    return colour
+
+
+@routine
+def _draw_bridge(outline: Outline, block: Block, start: int, end: int, colour: int) -> None:
+    """Draw a 4-connected line that hugs a chord, so that it changes nothing in a wide region."""
+    (x0, y0), (x1, y1) = change_point(block, start), change_point(block, end)
+    x, y = _inside(block, start)
+    last_x, last_y = _inside(block, end + 1)
+    step_x, step_y = (1 if last_x > x else -1), (1 if last_y > y else -1)
+    while True:
+        outline.rows[y] = outline.rows[y] & ~(1 << x) | colour << x
+        if x == last_x and y == last_y:
+            return
+        # How far on the region's side of the chord a step across or down would end.
+        depth = (x1 - x0) * (2 * y - y0) - (y1 - y0) * (2 * x - x0)
+        across, down = depth - 2 * step_x * (y1 - y0), depth + 2 * step_y * (x1 - x0)
+        prefers_across = across < down if min(across, down) > 0 else across > down
+        if y == last_y or (x != last_x and prefers_across):
+            x += step_x
+        else:
+            y += step_y
+
+
+@inline
+def _inside(block: Block, place: int) -> tuple[int, int]:
+    """The interior pixel next to a boundary pixel."""
+    x, y = boundary_point(place, block.width, block.height)
+    return min(max(x, 1), block.width - 1), min(max(y, 1), block.height - 1)
+
+
+@routine
+def paint(pixels: Array, stride: int, block: Block, rows: Array) -> None:
+    """Write rows of bits into a block's interior."""
+    inside = from_bits((1 << block.width) - 2, 32)
+    for y in range(1, block.height):
+        start = block.origin + y * stride
+        old = load(pixels, start, 32)
+        store(pixels, start, old ^ (old ^ from_bits(rows[y], 32)) & inside)
+
+
+@routine
+def count_errors(tile: Tile, block: Block) -> int:
+    """The interior pixels in which the outline's rows differ from the source."""
+    source, stride, rows = tile.source, tile.walk.stride, tile.outline.rows
+    errors, inside = 0, (1 << block.width) - 2
+    for y in range(1, block.height):
+        errors += count_ones((row_bits(source, block.origin + y * stride, 31) ^ rows[y]) & inside)
+    return errors

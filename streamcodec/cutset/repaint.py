@@ -1,0 +1,90 @@
+"""The trained half of post-smoothing: a network repaints the guessed pixels of a block."""
+
+import numpy as np
+
+from streamcodec.cutset.grid import OPEN, RUNS, SPLIT, Block, Line, Tile, pitch
+from streamcodec.cutset.runs import row_bits
+from streamcodec.cutset.windows import REPAINT, cut_sections, is_quiet, window_at
+from streamcodec.entropy.model import record_sample
+from streamcodec.entropy.network import SECOND, hidden_units, logit
+from streamcodec.jit import Array, inline, routine
+from streamcodec.jit.vectors import load, lowest_one, pack, store
+
+_RING = (0, 1, 2, 5, 8, 7, 6, 3)  # the bits of a 3x3 window, clockwise around its centre
+
+
+def _colour_changes(window: int) -> int:
+    """The changes around a pixel, where a corner does not part two sides of one colour."""
+    ring = [window >> bit & 1 for bit in _RING]
+    return sum(ring[place] != ring[place - 1] for place in range(8))
+
+
+_CHANGES_AROUND = np.array([_colour_changes(window) for window in range(512)], np.int8)
+
+
+@routine
+def repaint(tile: Tile, block: Block) -> None:
+    """Leave the block's most likely pixels in the outline's rows."""
+    rows, flips = tile.outline.rows, tile.outline.flips
+    for y in range(block.height + 1):
+        rows[y] = row_bits(tile.canvas, block.origin + y * tile.walk.stride, block.width)
+    for y in range(1, block.height):
+        flips[y] = _doubted_pixels(tile, block, y)
+    if tile.walk.keep_lines:
+        while _move_edges(rows, flips, block.height):
+            pass
+    else:
+        for y in range(1, block.height):
+            rows[y] ^= flips[y]
+
+
+@routine
+def _doubted_pixels(tile: Tile, block: Block, y: int) -> int:
+    """The pixels of a row that the network takes to be wrong, as bits."""
+    number = REPAINT + max(4 - lowest_one(block.size), 0)
+    model, view, network = tile.model, tile.views[number], tile.model.networks[number]
+    line = Line(block.origin + y * tile.walk.stride, 0, block.width, block.width - 1, 0)
+    cut_sections(tile, view, line)
+    states, below = tile.states, pitch(tile, block.level)
+    finer = 0
+    for neighbour in (-1, -below, 1, below):
+        finer = 2 * finer + int(states[block.index + neighbour] & SPLIT != 0)
+    state, first = states[block.index], 32 * int(block.size == 16)
+    head = 2 * int(state & OPEN == 0) + int(block.size == 16)
+    doubted = 0
+    for x in range(1, block.width):
+        colour = tile.canvas[line.start + x]
+        window = window_at(tile.outline.sections, view, x, colour)
+        if is_quiet(view, window):
+            continue
+        spot = 8 * (8 * y // block.size) + 8 * x // block.size
+        shape = 2 * min(state & RUNS, 5) + colour
+        cues = (first + x, first + y, spot, shape, finer, head, 0, 0, 0, 0, 0)
+        store(model.scratch.cues, 0, pack(cues, np.int16))
+        store(model.scratch.window, 0, window)
+        record_sample(model, number, head, window, tile.source[line.start + x] ^ colour)
+        units = hidden_units(network, head, model.scratch)
+        doubted |= int(logit(units, load(network.output, head * SECOND, SECOND)) > 0) << x
+    return doubted
+
+
+@inline
+def _move_edges(rows: Array, flips: Array, height: int) -> bool:
+    """Make those flips that only move an edge; return whether there were any.
+
+    The others would cut a thin line in two or leave a speck.
+    """
+    moved = False
+    for y in range(1, height):
+        pending = flips[y]
+        while pending:
+            x = lowest_one(pending)
+            pending &= pending - 1
+            window = 0
+            for row in range(3):
+                window |= (rows[y - 1 + row] >> x - 1 & 7) << 3 * row
+            if _CHANGES_AROUND[window] == 2:
+                rows[y] ^= 1 << x
+                flips[y] ^= 1 << x
+                moved = True
+    return moved

@@ -1,0 +1,184 @@
+"""The Python side of a tile: its buffers, and the calls that drive the kernels over it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from streamcodec.container.header import Header
+from streamcodec.container.packets import Payload
+from streamcodec.container.parser import Piece
+from streamcodec.cutset import first_order
+from streamcodec.cutset.decisions import MILLION
+from streamcodec.cutset.grid import (
+    MARGIN,
+    OPEN,
+    WANTED,
+    Outline,
+    Tile,
+    Walk,
+    lay_out_grids,
+)
+from streamcodec.cutset.levels import walk_level
+from streamcodec.cutset.presets import POOLED, PRESETS
+from streamcodec.cutset.smoothing import Page, smooth_rows
+from streamcodec.cutset.windows import VIEWS
+from streamcodec.entropy.counts import uniform_counts
+from streamcodec.entropy.model import new_model
+from streamcodec.entropy.network import Network
+from streamcodec.entropy.weights import Trained, shipped
+from streamcodec.errors import StreamError
+from streamcodec.jit import Array
+from streamcodec.jit.records import new_record, new_records
+from streamcodec.modes import Picture
+
+_FIRST_ORDER = Trained(new_records(Network, 0), uniform_counts(first_order.CONTEXTS))
+_REPAINT_REACH = 32  # no window of the smoother sees further
+HANDICAP = 4
+KEEP_LINES = 1
+
+
+class Policy(NamedTuple):
+    """How an encoder chooses its splits. The defaults are lossless."""
+
+    threshold: float = 0.0  # split a block of which more than this share is wrong
+    implied_up_to: int = 32  # split every mixed block of this size or less
+    forced: Array | None = None  # also split the blocks marked here, laid out as `Tile.states`
+
+
+class TileCoder:
+    """What the encoder and the decoder of a tile share: the walk's state, and drawing it."""
+
+    def __init__(
+        self, header: Header, width: int, height: int, encoding: bool, weights: Trained | None
+    ) -> None:
+        self.preset = preset = PRESETS[header.preset]
+        self._width, self._height, self._block_size = width, height, header.block_size
+        self._stride = -(-width // MARGIN) * MARGIN + 3 * MARGIN  # room for whole vectors
+        walk = new_record(Walk)
+        walk.width, walk.height, walk.stride = width, height, self._stride
+        walk.block_size, walk.lossy, walk.level = header.block_size, header.lossy, -1
+        walk.trained, walk.progressive = preset.trained, preset.progressive
+        walk.connections, walk.least_connected = preset.connections, preset.least_connected
+        walk.pooled = header.parameter == POOLED
+        walk.handicap, walk.keep_lines = HANDICAP, KEEP_LINES
+        levels = preset.block_levels(header.block_size)
+        grids, blocks = lay_out_grids(width, height, header.block_size, levels)
+        self._last_level = levels if preset.splits else 0
+        networks, priors = weights or (shipped("cutset") if preset.trained else _FIRST_ORDER)
+        canvas = np.zeros((height + 2 * MARGIN) * self._stride, np.int8)
+        self.tile = Tile(
+            walk=walk,
+            canvas=canvas,
+            source=np.zeros(len(canvas), np.int8) if encoding else canvas,
+            states=np.zeros(blocks, np.int8),
+            grids=grids,
+            views=VIEWS,
+            outline=new_record(Outline),
+            model=new_model(priors, networks, width * height, encoding),
+        )
+        self._level = -1
+        self._has_guesses = True
+
+    def pixels(self, plane: Array) -> Array:
+        """The canvas or the source without its margin, as rows of bool."""
+        rows = plane.view(bool).reshape(-1, self._stride)
+        return rows[MARGIN : MARGIN + self._height, MARGIN : MARGIN + self._width]
+
+    def draw(self, picture: Picture, smooth: bool, top: int = 0, bottom: int | None = None) -> None:
+        """Draw what a change of the canvas between two rows can affect."""
+        size, reach = self._block_size, _REPAINT_REACH * smooth
+        first = max(top - reach, 0) // size
+        end = -(-((self._height if bottom is None else bottom) + reach) // size)
+        band = slice(first * size, end * size + 1)
+        ink = self.pixels(self.tile.canvas)[band]
+        if self.tile.walk.white_ink:
+            picture[band] = ink
+        else:
+            np.logical_not(ink, picture[band])
+        if smooth and self.preset.post_smoothed and self._has_guesses:
+            stride = picture.strides[0]
+            flat = as_strided(picture, ((self._height - 1) * stride + self._width,), (1,))
+            smooth_rows(self.tile, Page(flat, stride), first, end)
+
+    def _use_buffer(self, data: Array) -> None:
+        self.tile = self.tile._replace(model=self.tile.model._replace(data=data))
+
+    def _finish(self) -> None:
+        """A tile's last payload stands for a zero in every split bit that is still to come."""
+        if self._level < len(self.tile.grids):
+            self.tile.states[self.tile.grids[self._level, 0] :] &= ~OPEN
+        self._has_guesses = self.tile.walk.lossy
+
+
+class TileEncoder(TileCoder):
+    """Codes one tile. Afterwards, it draws what a decoder would."""
+
+    def __init__(
+        self, header: Header, picture: Picture, policy: Policy, weights: Trained | None = None
+    ) -> None:
+        height, width = picture.shape
+        super().__init__(header, width, height, True, weights)
+        walk, source = self.tile.walk, self.pixels(self.tile.source)
+        np.equal(picture.view(np.uint8), 0, source)
+        # Ink is the rarer colour, so that an image and its negative give the same walk.
+        excess = 2 * np.count_nonzero(self.tile.source) - source.size
+        if self.preset.trained and (excess > 0 or (excess == 0 and source[0, 0])):
+            walk.white_ink = True
+            np.logical_not(source, source)
+        walk.tolerance = int(policy.threshold * MILLION)
+        walk.implied_up_to = policy.implied_up_to if self.preset.trained else 0
+        if policy.forced is not None:
+            self.tile.states[policy.forced] = WANTED
+        # No bit takes more than two bytes, and pages that stay untouched cost nothing.
+        self._use_buffer(np.empty(6 * picture.size + 1024, np.uint8))
+
+    def payloads(self) -> Iterator[Payload]:
+        """Code one level at each step, and none that would split nothing."""
+        walk, last = self.tile.walk, False
+        while not last:
+            self._level += 1
+            length = walk_level(self.tile, True, 0, True)
+            # Without progression, a block's connection bits follow its split bit.
+            goes_on = walk.wanted if self.preset.progressive else (self.tile.states & OPEN).any()
+            if last := self._level == self._last_level or not goes_on:
+                self._finish()
+            yield Payload(self.tile.model.data[:length].tobytes(), last)
+
+
+class TileDecoder(TileCoder):
+    """Decodes one tile as its bytes arrive."""
+
+    def __init__(self, header: Header, width: int, height: int) -> None:
+        super().__init__(header, width, height, False, None)
+        self._size = self._row = 0
+        self._changed = range(0)
+
+    def feed(self, piece: Piece) -> None:
+        """Decode all that the bytes so far determine."""
+        if is_new := piece.level > self._level:
+            if piece.level > self._last_level:
+                raise StreamError(f"the stream has a level {piece.level}, finer than its pixels")
+            self._level, self._size, self._row = piece.level, 0, 0
+        start, self._size = self._size, self._size + len(piece.data)
+        if self._size > len(self.tile.model.data):
+            self._use_buffer(np.resize(self.tile.model.data, max(2 * self._size, 4096)))
+        self.tile.model.data[start : self._size] = np.frombuffer(piece.data, np.uint8)
+        top, self._row = self._row, walk_level(self.tile, is_new, self._size, piece.ends_payload)
+        bottom = self._row + self._block_size
+        if piece.ends_tile:
+            self._finish()
+        if piece.ends_tile or (self._level == 0 and (top <= 0 or piece.ends_payload)):
+            top, bottom = 0, self._height  # open blocks closed, or the colours or margin are new
+        if self._changed:
+            top, bottom = min(top, self._changed.start), max(bottom, self._changed.stop)
+        self._changed = range(top, bottom)
+
+    def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
+        """Draw the tile, or only the rows that have changed since it was last drawn."""
+        if not changes_only:
+            self.draw(picture, smooth)
+        elif self._changed:
+            self.draw(picture, smooth, self._changed.start, self._changed.stop)
+        self._changed = range(0)

@@ -1,0 +1,151 @@
+"""What the networks see of the canvas.
+
+A *section* is 16 pixels across a line, as the bits of one number, and a window is 12 sections
+along it. A *view* gives the distances of both, which are wider for larger blocks. Lines in
+either direction look alike through a view, so one network serves both.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from streamcodec.cutset.grid import Line, Tile
+from streamcodec.jit import Array, inline, routine
+from streamcodec.jit.records import new_records
+from streamcodec.jit.vectors import Vector, convert, gather, load, pack, splat, store, to_bits
+
+SECTIONS = 12
+_ORIGIN = 24  # the place of a line's pixel 0 among its sections
+
+# The networks. Each has the view of the same number.
+GRID = 0
+MIDLINES = 1  # five of them, for blocks of 32, 16, 8, 4 and 2
+LARGE_BLOCKS, SMALL_BLOCKS = 6, 7
+REPAINT = 8  # four of them, for blocks of 32 or 16, 8, 4 and 2
+NETWORKS = 12
+
+
+class View:
+    """Where a network's window lies around a pixel."""
+
+    across: Annotated[Array, np.int64, 16]
+    along: Annotated[Array, np.int64, SECTIONS]
+    core: Annotated[Array, np.int16, 16]  # where these bits are one colour, no network is asked
+    dense_across: bool
+    dense_along: bool
+
+
+def window_mask(across: Array, along: Array, reach_across: int, reach_along: int) -> Array:
+    """The bits of a window that lie within the given distances of its centre."""
+    section = (1 << np.flatnonzero(abs(across) <= reach_across)).sum()
+    return np.pad(section * (abs(along) <= reach_along), (0, 4)).astype(np.int16)
+
+
+def _views() -> Array:
+    dense = range(-8, 8), range(-5, 7)
+    wide = (
+        (-24, -16, -11, -7, -5, -3, -2, -1, 0, 1, 2, 3, 5, 9, 16, 24),
+        (-12, -7, -4, -2, -1, 0, 1, 2, 4, 7, 11, 16),
+    )
+    medium = (
+        (-14, -10, -8, -6, -4, -3, -2, -1, 0, 1, 2, 3, 5, 8, 10, 14),
+        (-8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 7, 10),
+    )
+    grid = (
+        (-56, -48, -42, -37, -34, -32, -24, -16, -10, -6, -3, -1, 0, 2, 6, 14),
+        (-20, -12, -7, -3, -1, 0, 1, 3, 6, 10, 15, 22),
+    )
+    block = range(-4, 12), (-4, -2, 0, 1, 2, 3, 5, 6, 7, 8, 10, 12)  # in eighths of the block
+    around = (
+        (-24, -17, -12, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 9, 15, 23),
+        (-20, -12, -7, -4, -2, -1, 0, 1, 3, 6, 11, 19),
+    )
+    shapes = [
+        (*grid, 99),
+        (*wide, 99),
+        (*medium, 99),
+        (*dense, 99),
+        (*dense, 99),
+        (*dense, 99),
+        (*block, 99),
+        (*block, 99),
+        (*around, 9),
+        (*dense, 5),
+        (*dense, 3),
+        (*dense, 3),
+    ]
+    views = new_records(View, NETWORKS)
+    for view, (across, along, core) in zip(views, shapes, strict=True):
+        view.across, view.along = across, along
+        view.core = window_mask(view.across, view.along, core, core)
+        view.dense_across, view.dense_along = across == dense[0], along == dense[1]
+    return views
+
+
+VIEWS = _views()
+_SECTION_LANES = np.array([-1] * SECTIONS + [0] * 4, np.int16)
+
+
+@routine
+def cut_sections(tile: Tile, view: View, line: Line) -> None:
+    """Read from the canvas every section that the windows of a line's pixels will need."""
+    canvas, stride, sections = tile.canvas, tile.walk.stride, tile.outline.sections
+    first, end = 1 + view.along[0], line.last + view.along[SECTIONS - 1] + 1
+    if not line.vertical:
+        for offset in range(first, end, 16):
+            batch = splat(0, np.int16, 16)
+            for bit in range(16):
+                row = load(canvas, line.start + offset + view.across[bit] * stride, 16)
+                batch = batch | convert(row, np.int16) << bit
+            store(sections, _ORIGIN + offset, batch)
+    elif view.dense_across:
+        for offset in range(first, end):
+            sections[_ORIGIN + offset] = to_bits(load(canvas, line.start + offset * stride - 8, 16))
+    else:
+        for offset in range(first, end):
+            sections[_ORIGIN + offset] = _section(canvas, line.start + offset * stride, view, 1)
+
+
+@inline
+def _section(canvas: Array, centre: int, view: View, scale: int) -> int:
+    section = 0
+    for bit in range(16):
+        section |= canvas[np.uint64(centre + view.across[bit] * scale)] << bit
+    return section
+
+
+@inline
+def window_at(sections: Array, view: View, offset: int, colour: int) -> Vector:
+    """The window of a line's pixel. A bit is set where the canvas differs from `colour`."""
+    centre = _ORIGIN + offset
+    if view.dense_along:
+        window = load(sections, centre - 5, 16)
+    else:
+        window = gather(sections, centre, view.along, 16)
+    return (window ^ -colour) & load(_SECTION_LANES, 0, 16)
+
+
+@inline
+def is_quiet(view: View, window: Vector) -> bool:
+    """Whether the core of a window is all in the colour that it was taken against."""
+    return bool(to_bits(window & load(view.core, 0, 16)) == 0)
+
+
+@inline
+def with_extras(window: Vector, history: int, place: int, colour: int) -> Vector:
+    """Fill the spare lanes: one more input, and two numbers that only memory looks at."""
+    return window | pack((0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, history, place, colour, 0), np.int16)
+
+
+@routine
+def block_window(tile: Tile, view: View, origin: int, size: int) -> Vector:
+    """A window over a whole block and its surroundings, at the block's own scale."""
+    canvas, stride, sections = tile.canvas, tile.walk.stride, tile.outline.sections
+    scale = max(size // 8, 1)
+    for lane in range(SECTIONS):
+        row = origin + view.along[lane] * scale * stride
+        if scale == 1:
+            sections[lane] = to_bits(load(canvas, row + view.across[0], 16))
+        else:
+            sections[lane] = _section(canvas, row, view, scale)
+    return load(sections, 0, 16) & load(_SECTION_LANES, 0, 16)

@@ -1,0 +1,59 @@
+"""What followed the same window before: hashed contexts, whose counts are cues for the network.
+
+A context is the window under a mask. Its slot holds six bits that check the hash and two counts
+of five bits. The network has learned how far to trust such counts, so no mixer is needed.
+"""
+
+import numpy as np
+
+from streamcodec.jit import Array, inline
+from streamcodec.jit.vectors import Vector, dot_pairs, load, total
+
+_COUNTS_MASK, _CHECK_MASK = 0x3FF, 0xFC00
+_MOST_COUNT = 31
+_GRADES = 7
+_GRADE = np.digitize(np.arange(_MOST_COUNT + 1), [1, 2, 3, 5, 9, 16])
+_MULTIPLIERS = np.array([pow(7321, lane + 3, 1 << 16) for lane in range(16)]).astype(np.int16)
+
+
+def _after(counts: int, bit: int) -> int:
+    zeros, ones = (counts & _MOST_COUNT) + 1 - bit, (counts >> 5) + bit
+    halving = int(max(zeros, ones) > _MOST_COUNT)
+    return zeros >> halving | ones >> halving << 5
+
+
+_NEXT = np.array([_after(counts, bit) for counts in range(1024) for bit in (0, 1)], np.int16)
+_CUE = (_GRADE[:, None] * _GRADES + _GRADE).astype(np.int8).ravel()
+
+
+def new_slots(pixels: int) -> Array:
+    """An empty table, of a size that suits a tile of so many pixels."""
+    return np.zeros(1 << min(max(pixels.bit_length() - 2, 14), 18), np.uint16)
+
+
+@inline
+def recall(slots: Array, context: Vector, salt: int) -> tuple[int, int]:
+    """Find a context's place in the table, and its slot: an empty one if another is there."""
+    key = total(dot_pairs(context, load(_MULTIPLIERS, 0, 16))) + salt * 0x3C6EF372 & 0xFFFFFFFF
+    key = (key ^ key >> 15) * 0x2C1B3C6D & 0xFFFFFFFF
+    place, check = key >> 14 & len(slots) - 1, key << 2 & _CHECK_MASK
+    slot = np.int64(slots[place])
+    return place, int(slot) if slot & _CHECK_MASK == check else check
+
+
+@inline
+def as_cue(slot: int) -> int:
+    """A slot's two counts, each in one of seven grades."""
+    return int(_CUE[slot & _COUNTS_MASK])
+
+
+@inline
+def has_seen(slot: int, bit: int) -> bool:
+    """Whether `bit` is among those that the slot has counted."""
+    return slot >> 5 * bit & _MOST_COUNT != 0
+
+
+@inline
+def remember(slots: Array, place: int, slot: int, bit: int) -> None:
+    """Count `bit` in a slot that `recall` gave."""
+    slots[place] = slot & _CHECK_MASK | _NEXT[2 * (slot & _COUNTS_MASK) + bit]

@@ -1,0 +1,121 @@
+"""The trained model's coding step: recall, predict, code and learn."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from streamcodec.entropy.memory import as_cue, has_seen, new_slots, recall, remember
+from streamcodec.entropy.network import (
+    CONTEXTS,
+    CUES,
+    LANES,
+    SECOND,
+    Scratch,
+    adapted,
+    hidden_units,
+    logit,
+    probability,
+)
+from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit
+from streamcodec.jit import Array, inline, routine
+from streamcodec.jit.records import new_record
+from streamcodec.jit.vectors import Vector, load, store
+
+OWN_CUES = CUES - CONTEXTS - 1  # the caller's; the rest come from memory
+
+# A training sample is a row of 16-bit numbers: the window, the cues, and then these.
+SAMPLE_NETWORK, SAMPLE_HEAD, SAMPLE_BIT = range(LANES + CUES, LANES + CUES + 3)
+SAMPLE_SIZE = 2 * LANES
+NO_SAMPLES = np.zeros(0, np.int16)
+
+
+class Progress:
+    """What the model has noticed so far."""
+
+    recorded: int
+    slowness: int
+    # For each network, the recent share of bits that the middle context had never seen,
+    # though it had seen the opposite; of `CERTAIN`.
+    letdowns: Annotated[Array, np.int64, 16]
+
+
+class Model(NamedTuple):
+    """A range coder with its payload, and all that gives it probabilities."""
+
+    coder: Coder
+    data: Array
+    counts: Array
+    networks: Array
+    outputs: Array  # the networks' output weights, which go on learning
+    slots: Array
+    scratch: Scratch
+    progress: Progress
+    samples: Array  # while there is room here, each of the networks' bits is recorded
+
+
+def new_model(counts: Array, networks: Array, pixels: int, encoding: bool) -> Model:
+    """A model that has seen nothing yet, for a tile of so many pixels."""
+    coder = new_record(Coder)
+    coder.encoding = encoding
+    progress = new_record(Progress)
+    progress.slowness = 16
+    return Model(
+        coder=coder,
+        data=np.empty(0, np.uint8),
+        counts=counts.copy(),
+        networks=networks,
+        outputs=networks["output"].flatten(),
+        slots=new_slots(pixels),
+        scratch=new_record(Scratch),
+        progress=progress,
+        samples=NO_SAMPLES,
+    )
+
+
+@routine
+def code_predicted(model: Model, number: int, head: int, window: Vector, bit: int) -> int:
+    """Code a bit with network `number`. The caller has put its own cues in the scratch."""
+    network, scratch, slots = model.networks[number], model.scratch, model.slots
+    letdowns, salt = model.progress.letdowns, number * CONTEXTS
+    narrow_place, narrow = recall(slots, window & load(network.masks, 0, LANES), salt)
+    middle_place, middle = recall(slots, window & load(network.masks, LANES, LANES), salt + 1)
+    wide_place, wide = recall(slots, window & load(network.masks, 2 * LANES, LANES), salt + 2)
+    store(scratch.window, 0, window)
+    scratch.cues[OWN_CUES] = min(letdowns[number] >> 9, 15)
+    scratch.cues[OWN_CUES + 1] = as_cue(narrow)
+    scratch.cues[OWN_CUES + 2] = as_cue(middle)
+    scratch.cues[OWN_CUES + 3] = as_cue(wide)
+
+    units = hidden_units(network, head, scratch)
+    output_place = number * len(network.output) + head * SECOND
+    output = load(model.outputs, output_place, SECOND)
+    chance = probability(logit(units, output))
+    bit = code_bit(model.coder, model.data, chance, bit)
+    if not model.coder.fresh:
+        return bit
+
+    store(
+        model.outputs,
+        output_place,
+        adapted(output, units, bit * CERTAIN - chance, model.progress.slowness),
+    )
+    remember(slots, narrow_place, narrow, bit)
+    remember(slots, middle_place, middle, bit)
+    remember(slots, wide_place, wide, bit)
+    was_sure, was_wrong = has_seen(middle, 0) != has_seen(middle, 1), not has_seen(middle, bit)
+    letdowns[number] += was_sure * (was_wrong * CERTAIN - letdowns[number] >> 8)
+    record_sample(model, number, head, window, bit)
+    return bit
+
+
+@inline
+def record_sample(model: Model, number: int, head: int, window: Vector, bit: int) -> None:
+    """Keep a prediction's inputs and its right answer, if training has asked for them."""
+    samples, start = model.samples, model.progress.recorded * SAMPLE_SIZE
+    if start < len(samples):
+        store(samples, start, window)
+        store(samples, start + LANES, load(model.scratch.cues, 0, LANES))
+        samples[start + SAMPLE_NETWORK] = number
+        samples[start + SAMPLE_HEAD] = head
+        samples[start + SAMPLE_BIT] = bit
+        model.progress.recorded += 1

@@ -1,0 +1,33 @@
+"""How kernels are compiled: three decorators over numba, and the types that kernels share.
+
+Compiled code neither allocates nor raises. It runs without reference counts, bounds checks
+or the GIL, so Python validates sizes and owns every buffer.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+from streamcodec.jit.cache import cached_kernel
+
+Array = NDArray[Any]
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, on first use, and keep it on disk."""
+    return cast(F, cached_kernel(function, nogil=True, **_OPTIONS))
+
+
+def routine(function: F) -> F:
+    """Let kernels call a function."""
+    return cast(F, register_jitable(**_OPTIONS)(function))
+
+
+def inline(function: F) -> F:
+    """Let kernels call a function that is too small or too hot to be worth a call."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))

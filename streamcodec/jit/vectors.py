@@ -1,0 +1,276 @@
+"""Short vectors and bit tricks for kernels, since numba does not vectorise such loops itself.
+
+Everything here is portable LLVM, so the results are the same on every CPU. Vectors take
+`+ - * & | ^ << >>`, with another vector or with a number; integer lanes wrap around.
+"""
+
+import inspect
+import operator
+from collections.abc import Callable
+from typing import Any, cast
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+Vector = Any
+# The type of a primitive's result, and a function that emits its code from its arguments.
+_Definition = tuple[Any, Callable[..., Any]]
+_INDEX = ir.IntType(32)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Any, lanes: int) -> None:
+        self.element, self.lanes = element, lanes
+        self.is_float = isinstance(element, types.Float)
+        lane = ir.FloatType() if self.is_float else ir.IntType(element.bitwidth)
+        self.llvm = ir.VectorType(lane, lanes)
+        super().__init__(f"Vector({element}, {lanes})")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
+        super().__init__(manager, kind, kind.llvm)
+
+
+class _Emitter:
+    """The instructions that the primitives are built from."""
+
+    def __init__(self, context: Any, builder: Any) -> None:
+        self.context, self.builder = context, builder
+
+    def address(self, kind: Any, array: Any, index: Any, vector: _VectorType) -> Any:
+        view = self.context.make_array(kind)(self.context, self.builder, array)
+        if self.context.enable_boundscheck:
+            elements = vector.lanes * vector.element.bitwidth // kind.dtype.bitwidth
+            for end in (index, self.builder.add(index, index.type(elements - 1))):
+                cgutils.do_boundscheck(self.context, self.builder, end, view.nitems)
+        return self.builder.bitcast(self.builder.gep(view.data, [index]), vector.llvm.as_pointer())
+
+    def pick(self, vector: Any, lanes: list[int]) -> Any:
+        order = ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes)
+        return self.builder.shuffle_vector(vector, vector, order)
+
+    def spread(self, value: Any, kind: Any, vector: _VectorType) -> Any:
+        """`value` as a vector: itself if it is one, or else in every lane."""
+        if isinstance(kind, _VectorType):
+            return value
+        lane = self.context.cast(self.builder, value, kind, vector.element)
+        first = self.builder.insert_element(vector.llvm(None), lane, _INDEX(0))
+        return self.pick(first, [0] * vector.lanes)
+
+
+def _primitive(define: Callable[..., _Definition]) -> Callable[..., Any]:
+    """Make a function for kernels from one that gets argument types and returns a definition."""
+
+    def typed(typing_context: Any, *kinds: Any) -> Any:
+        result, emit = define(*kinds)
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return emit(_Emitter(context, builder), *arguments)
+
+        return result(*kinds), generate
+
+    context = inspect.Parameter("typing_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    parameters = [context, *inspect.signature(define).parameters.values()]
+    typed.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    typed.__name__ = define.__name__
+    return cast(Callable[..., Any], intrinsic(prefer_literal=True)(typed))
+
+
+@_primitive
+def load(array: Any, index: Any, lanes: Any) -> _Definition:
+    """The `lanes` elements of a flat array from `index` on."""
+    vector = _VectorType(array.dtype, lanes.literal_value)
+    return vector, lambda e, a, i, _: e.builder.load(e.address(array, a, i, vector), align=1)
+
+
+@_primitive
+def gather(array: Any, index: Any, offsets: Any, lanes: Any) -> _Definition:
+    """The elements at `index` plus each of a record's `offsets`. Spare lanes are zero."""
+    vector = _VectorType(array.dtype, lanes.literal_value)
+    distances, single = _VectorType(offsets.dtype, 1), _VectorType(array.dtype, 1)
+
+    def emit(e: _Emitter, source: Any, start: Any, table: Any, _: Any) -> Any:
+        def element(kind: Any, value: Any, place: Any, lane: _VectorType) -> Any:
+            loaded = e.builder.load(e.address(kind, value, place, lane), align=1)
+            return e.builder.extract_element(loaded, _INDEX(0))
+
+        result = vector.llvm(None)
+        for lane in range(offsets.nitems):
+            place = e.builder.add(start, element(offsets, table, start.type(lane), distances))
+            value = element(array, source, place, single)
+            result = e.builder.insert_element(result, value, _INDEX(lane))
+        return result
+
+    return vector, emit
+
+
+@_primitive
+def store(array: Any, index: Any, vector: Any) -> _Definition:
+    """Write a vector's bytes into a flat array from `index` on."""
+
+    def emit(e: _Emitter, target: Any, start: Any, value: Any) -> Any:
+        e.builder.store(value, e.address(array, target, start, vector), align=1)
+        return e.context.get_dummy_value()
+
+    return types.none, emit
+
+
+@_primitive
+def splat(number: Any, element: Any, lanes: Any) -> _Definition:
+    """A vector with `number` in every lane."""
+    vector = _VectorType(element.dtype, lanes.literal_value)
+    return vector, lambda e, value, *_: e.spread(value, number, vector)
+
+
+@_primitive
+def pack(numbers: Any, element: Any) -> _Definition:
+    """A vector with the numbers of a tuple in its lanes."""
+    vector = _VectorType(element.dtype, len(numbers))
+
+    def emit(e: _Emitter, values: Any, _: Any) -> Any:
+        result = vector.llvm(None)
+        for lane, value in enumerate(cgutils.unpack_tuple(e.builder, values)):
+            value = e.context.cast(e.builder, value, numbers[lane], vector.element)
+            result = e.builder.insert_element(result, value, _INDEX(lane))
+        return result
+
+    return vector, emit
+
+
+@_primitive
+def convert(vector: Any, element: Any) -> _Definition:
+    """Signed integer lanes made wider, or cut to their low bits."""
+    result = _VectorType(element.dtype, vector.lanes)
+    is_wider = result.element.bitwidth > vector.element.bitwidth
+    return result, lambda e, v, _: (e.builder.sext if is_wider else e.builder.trunc)(v, result.llvm)
+
+
+@_primitive
+def clip(vector: Any, least: Any, most: Any) -> _Definition:
+    """Each lane brought within two numbers."""
+
+    def emit(e: _Emitter, value: Any, low: Any, high: Any) -> Any:
+        compare = e.builder.fcmp_ordered if vector.is_float else e.builder.icmp_signed
+        for relation, bound in (
+            (">", e.spread(low, least, vector)),
+            ("<", e.spread(high, most, vector)),
+        ):
+            value = e.builder.select(compare(relation, value, bound), value, bound)
+        return value
+
+    return vector, emit
+
+
+@_primitive
+def where_positive(test: Any, vector: Any) -> _Definition:
+    """The float lanes of `vector` in which `test` is above zero, and zero elsewhere."""
+    zero = vector.llvm(None)
+    return vector, lambda e, t, v: e.builder.select(e.builder.fcmp_ordered(">", t, zero), v, zero)
+
+
+@_primitive
+def total(vector: Any) -> _Definition:
+    """The sum of the lanes, whose number is a power of two. It wraps as a lane does."""
+    result = vector.element if vector.is_float else types.int64
+
+    def emit(e: _Emitter, value: Any) -> Any:
+        add = e.builder.fadd if vector.is_float else e.builder.add
+        while (half := value.type.count // 2) > 0:
+            value = add(e.pick(value, [*range(half)]), e.pick(value, [*range(half, 2 * half)]))
+        lane = e.builder.extract_element(value, _INDEX(0))
+        return e.context.cast(e.builder, lane, vector.element, result)
+
+    return result, emit
+
+
+@_primitive
+def dot_pairs(left: Any, right: Any) -> _Definition:
+    """Multiply 16-bit lanes, and add each two neighbouring products into a 32-bit lane."""
+
+    def emit(e: _Emitter, a: Any, b: Any) -> Any:
+        wide = ir.VectorType(_INDEX, left.lanes)
+        products = e.builder.mul(e.builder.sext(a, wide), e.builder.sext(b, wide))
+        even, odd = (e.pick(products, [*range(first, left.lanes, 2)]) for first in (0, 1))
+        return e.builder.add(even, odd)
+
+    return _VectorType(types.int32, left.lanes // 2), emit
+
+
+@_primitive
+def load_pair(array: Any, index: Any, lanes: Any) -> _Definition:
+    """Two 16-bit elements from `index` on, repeated over `lanes` lanes."""
+    vector, pair = _VectorType(array.dtype, lanes.literal_value), _VectorType(array.dtype, 2)
+    words = _VectorType(types.int32, vector.lanes // 2)
+
+    def emit(e: _Emitter, source: Any, start: Any, _: Any) -> Any:
+        address = e.builder.bitcast(e.address(array, source, start, pair), _INDEX.as_pointer())
+        word = e.builder.load(address, align=1)
+        return e.builder.bitcast(e.spread(word, types.int32, words), vector.llvm)
+
+    return vector, emit
+
+
+@_primitive
+def to_bits(vector: Any) -> _Definition:
+    """An integer whose bit i says whether lane i is not zero."""
+
+    def emit(e: _Emitter, value: Any) -> Any:
+        flags = e.builder.icmp_signed("!=", value, vector.llvm(None))
+        return e.builder.zext(e.builder.bitcast(flags, ir.IntType(vector.lanes)), ir.IntType(64))
+
+    return types.int64, emit
+
+
+@_primitive
+def from_bits(bits: Any, lanes: Any) -> _Definition:
+    """A vector of bytes whose lane i is bit i of an integer."""
+    vector = _VectorType(types.int8, lanes.literal_value)
+
+    def emit(e: _Emitter, value: Any, _: Any) -> Any:
+        word = e.builder.trunc(value, ir.IntType(vector.lanes))
+        flags = e.builder.bitcast(word, ir.VectorType(ir.IntType(1), vector.lanes))
+        return e.builder.zext(flags, vector.llvm)
+
+    return vector, emit
+
+
+@_primitive
+def count_ones(bits: Any) -> _Definition:
+    """The number of set bits in a 64-bit integer."""
+    return types.int64, lambda e, value: e.builder.ctpop(value)
+
+
+@_primitive
+def lowest_one(bits: Any) -> _Definition:
+    """The place of the lowest set bit in a 64-bit integer, or 64 if there is none."""
+    return types.int64, lambda e, value: e.builder.cttz(value, cgutils.false_bit)
+
+
+def _define_operator(functions: list[Any], on_integers: str, on_floats: str = "") -> None:
+    def typer(context: Any) -> Callable[[Any, Any], Any]:
+        return lambda left, right: left if isinstance(left, _VectorType) else None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, other = signature.args
+        right = _Emitter(context, builder).spread(arguments[1], other, vector)
+        if vector.is_float:
+            return getattr(builder, on_floats)(arguments[0], right, flags=["contract"])
+        return getattr(builder, on_integers)(arguments[0], right)
+
+    for function in functions:
+        type_callable(function)(typer)
+        lower_builtin(function, _VectorType, types.Any)(generate)
+
+
+_define_operator([operator.add, operator.iadd], "add", "fadd")
+_define_operator([operator.sub, operator.isub], "sub", "fsub")
+_define_operator([operator.mul], "mul", "fmul")
+_define_operator([operator.and_], "and_")
+_define_operator([operator.or_], "or_")
+_define_operator([operator.xor], "xor")
+_define_operator([operator.lshift], "shl")
+_define_operator([operator.rshift], "ashr")
