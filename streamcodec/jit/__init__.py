@@ -7,10 +7,10 @@ or the GIL, so Python validates sizes and owns every buffer.
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from streamcodec.jit.cache import cached_kernel
+from streamcodec.jit.linking import Callee
 
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,9 +25,9 @@ def kernel(function: F) -> F:
 
 def routine(function: F) -> F:
     """Let kernels call a function."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    return cast(F, Callee(function, forceinline=False, **_OPTIONS))
 
 
 def inline(function: F) -> F:
     """Let kernels call a function that is too small or too hot to be worth a call."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(F, Callee(function, forceinline=True, **_OPTIONS))
