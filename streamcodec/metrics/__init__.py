@@ -1,0 +1,34 @@
+"""Measures of how far one picture is from another, and of the structure of a bilevel one.
+
+A function of two pictures takes the original first. docs/metrics.md has the definitions.
+"""
+
+from streamcodec.metrics.agreement import error_rate, iou
+from streamcodec.metrics.fidelity import peak_error, psnr, rmse, wsnr
+from streamcodec.metrics.report import compare, difference_picture
+from streamcodec.metrics.smoothness import (
+    Directions,
+    mrf_energy,
+    smsim,
+    transition_percentages,
+    transitions,
+)
+from streamcodec.metrics.topology import components, holes
+
+__all__ = [
+    "Directions",
+    "compare",
+    "components",
+    "difference_picture",
+    "error_rate",
+    "holes",
+    "iou",
+    "mrf_energy",
+    "peak_error",
+    "psnr",
+    "rmse",
+    "smsim",
+    "transition_percentages",
+    "transitions",
+    "wsnr",
+]
