@@ -1,0 +1,97 @@
+"""The arguments that several subcommands share."""
+
+import argparse
+import re
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from streamcodec.container.limits import DEFAULT_LIMITS, Limits
+from streamcodec.errors import OptionError
+from streamcodec.images import binarize, writing
+
+Commands: TypeAlias = "argparse._SubParsersAction[Any]"
+AddCommand: TypeAlias = Callable[[Commands], None]
+Run: TypeAlias = Callable[[argparse.Namespace], int | None]
+
+_MULTIPLES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+
+
+def new_command(commands: Commands, name: str, summary: str, run: Run) -> argparse.ArgumentParser:
+    """Add a subcommand. `run` gets the parsed arguments, and may return an exit status."""
+    description = f"{summary[0].upper()}{summary[1:]}."
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name, help=summary, description=description
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument("-q", "--quiet", action="store_true", help="show only warnings and errors")
+    return parser
+
+
+def add_output(parser: argparse.ArgumentParser, meaning: str, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", metavar="OUT", required=required, help=meaning)
+    parser.add_argument("-f", "--force", action="store_true", help="replace existing files")
+
+
+def add_format(parser: argparse.ArgumentParser, *more_choices: str) -> None:
+    choices = (*writing.FORMATS, *more_choices)
+    parser.add_argument(
+        "--format",
+        choices=choices,
+        metavar="FORMAT",
+        help=f"{', '.join(choices)} (default: the suffix of OUT, or png for a pipe)",
+    )
+
+
+def add_smoothing(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-smooth", dest="smooth", action="store_false", help="do not smooth previews"
+    )
+
+
+def add_binarize(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--binarize",
+        type=_binarizer,
+        metavar="HOW",
+        help=f"make images bilevel first: {binarize.CHOICES}",
+    )
+
+
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("size limits")
+    for name, default in vars(DEFAULT_LIMITS).items():
+        group.add_argument(
+            f"--{name.replace('_', '-')}",
+            type=positive,
+            default=default,
+            metavar="N",
+            help=f"refuse an image of more {name.removeprefix('max_')} (default: {default:,})",
+        )
+
+
+def limits(arguments: argparse.Namespace) -> Limits:
+    """The limits that the flags of `add_limits` set."""
+    return Limits(**{name: getattr(arguments, name) for name in vars(DEFAULT_LIMITS)})
+
+
+def count(text: str) -> int:
+    """Read a whole number, which may be written as 1500, 1.5k, 2M or 1G."""
+    if match := re.fullmatch(r"(\d{1,15}(?:\.\d+)?)([kmg]?)", text.lower()):
+        value = round(float(match[1]) * _MULTIPLES[match[2]], 3)
+        if value.is_integer() and value < 2**53:
+            return int(value)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number such as 0, 1500 or 1.5k")
+
+
+def positive(text: str) -> int:
+    """Read a `count` of at least 1."""
+    if value := count(text):
+        return value
+    raise argparse.ArgumentTypeError("it must be at least 1")
+
+
+def _binarizer(text: str) -> binarize.Binarizer:
+    try:
+        return binarize.Binarizer.parse(text)
+    except OptionError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

@@ -1,0 +1,48 @@
+"""`streamcodec decode`: from a whole or cut stream to an image file."""
+
+import argparse
+
+import streamcodec
+from streamcodec.cli import arguments as shared
+from streamcodec.cli.files import Output, beside, read_input
+from streamcodec.cli.messages import about, note_if_preview
+from streamcodec.images.writing import image_file
+
+
+def add_command(commands: shared.Commands) -> None:
+    parser = shared.new_command(commands, "decode", "turn a whole or cut stream into an image", run)
+    parser.add_argument("input", metavar="IN", help="a stream, or - for stdin")
+    shared.add_output(parser, "the image file, or - for stdout (default: beside IN)")
+    shared.add_format(parser)
+    parser.add_argument(
+        "--level", type=shared.count, metavar="K", help="stop after level K; 0 is the coarsest"
+    )
+    parser.add_argument("--region", type=_region, metavar="X,Y,W,H", help="decode only this part")
+    shared.add_smoothing(parser)
+    parser.add_argument("--threads", type=int, metavar="N", help="(default: one a core)")
+    shared.add_limits(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    data, limits = read_input(arguments.input), shared.limits(arguments)
+    default = beside(arguments.input, f".{arguments.format or 'png'}")
+    output = Output(arguments.output or default, arguments.force)
+    suffix = output.format(arguments.format)
+    with about(arguments.input):
+        data = streamcodec.truncate(data, arguments.level, limits=limits)
+        stream = streamcodec.info(data, limits=limits)
+        picture = streamcodec.decode(
+            data,
+            smooth=arguments.smooth,
+            region=arguments.region,
+            threads=arguments.threads,
+            limits=limits,
+        )
+        output.write(image_file(picture, suffix, stream.dpi))
+    note_if_preview(arguments.input, stream)
+
+
+def _region(text: str) -> list[int]:
+    if text.count(",") != 3:
+        raise argparse.ArgumentTypeError(f"{text!r} is not four numbers such as 0,0,640,480")
+    return [shared.count(number) for number in text.split(",")]

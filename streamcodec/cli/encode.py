@@ -1,0 +1,146 @@
+"""`streamcodec encode`: from an image file, or a folder of them, to streams."""
+
+import argparse
+from collections import Counter
+from dataclasses import fields
+from pathlib import Path
+
+import streamcodec
+from streamcodec.cli import arguments as shared
+from streamcodec.cli.files import PIPE, Output, beside, read_input
+from streamcodec.cli.messages import CommandError, about, display_name, explain, log, summarize
+from streamcodec.container.header import MODES, PRESETS
+from streamcodec.images.reading import ImageFile, has_image_suffix
+from streamcodec.options import Options
+
+
+def add_command(commands: shared.Commands) -> None:
+    parser = shared.new_command(commands, "encode", "turn an image or a folder into streams", run)
+    parser.add_argument("input", metavar="IN", help="an image file, a folder, or - for stdin")
+    shared.add_output(parser, "the stream, a folder for a folder, or - (default: beside IN)")
+    parser.add_argument(
+        "--page",
+        type=shared.positive,
+        metavar="N",
+        help="encode only this page (default: each page to a numbered stream)",
+    )
+    shared.add_binarize(parser)
+
+    lossy = parser.add_argument_group("lossy coding", "Without these, the stream ends exact.")
+    lossy.add_argument(
+        "--threshold", type=float, metavar="T", help="the fraction of any block that may be wrong"
+    )
+    lossy.add_argument(
+        "--max-bytes", type=shared.count, metavar="N", help="the best picture that fits in N bytes"
+    )
+    lossy.add_argument("--keep-topology", action="store_true", help="keep every component and hole")
+
+    coder = parser.add_argument_group("coder")
+    presets = list(dict.fromkeys(preset for row in PRESETS.values() for preset in row))
+    coder.add_argument("--mode", choices=("auto", *MODES), help="(default: auto)")
+    coder.add_argument("--preset", choices=presets, metavar="NAME", help=", ".join(presets))
+    coder.add_argument("--block-size", type=int, metavar="N", help="the coarsest grid's spacing")
+    coder.add_argument(
+        "--tile-size", type=int, metavar="N", help=f"a tile's side (default: {Options.tile_size})"
+    )
+    coder.add_argument(
+        "--dpi", type=_dpi, metavar="X[xY]", help="the resolution to record (default: the file's)"
+    )
+    coder.add_argument("--threads", type=int, metavar="N", help="(default: one a core)")
+    shared.add_limits(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    job = _Job(arguments)
+    if arguments.input != PIPE and Path(arguments.input).is_dir():
+        return _encode_folder(job, Path(arguments.input), arguments)
+    job.encode_file(arguments.input, arguments.output or beside(arguments.input, ".stc"))
+    return 0
+
+
+class _Job:
+    """Encodes files with one set of options, and never writes twice to one name."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
+        self._options = {name: value for name, value in given.items() if value is not None}
+        Options(**self._options)  # a bad option is one error, not one for each file
+        self._arguments, self._limits = arguments, shared.limits(arguments)
+        self._written: set[str] = set()
+
+    def encode_file(self, source: str, target: str) -> None:
+        with about(source):
+            file = ImageFile(read_input(source), self._limits)
+            for number, output in self._outputs(file.page_count, target).items():
+                page = file.page(number, self._arguments.binarize)
+                if page.loss:
+                    log.warning("%s: %s", display_name(source), page.loss)
+                options = {"dpi": page.dpi, **self._options}
+                try:
+                    data = streamcodec.encode(page.picture, limits=self._limits, **options)
+                except streamcodec.ImageError as error:
+                    raise streamcodec.ImageError(f"{error} (use --binarize otsu)") from error
+                output.write(data)
+                self._written.add(output.name)
+                log.info("%s: %s", output, summarize(streamcodec.info(data, limits=self._limits)))
+
+    def _outputs(self, page_count: int, target: str) -> dict[int, Output]:
+        if self._arguments.page or page_count == 1:
+            names = {self._arguments.page or 1: target}
+        elif target == PIPE:
+            raise CommandError(f"a pipe takes one stream, not {page_count} pages; use --page N")
+        else:
+            digits, suffix = len(str(page_count)), Path(target).suffix
+            pages = range(1, page_count + 1)
+            names = {page: beside(target, f"-{page:0{digits}}{suffix}") for page in pages}
+        if taken := self._written.intersection(names.values()):
+            raise CommandError(f"{min(taken)} would hold two images; rename one of them")
+        return {page: Output(name, self._arguments.force) for page, name in names.items()}
+
+
+def _encode_folder(job: _Job, folder: Path, arguments: argparse.Namespace) -> int:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    destination = Path(arguments.output or folder)
+    if arguments.output == PIPE or destination.is_file():
+        raise CommandError(f"{folder} is a folder, so -o must name a folder too")
+    targets, failures = _stream_names(folder), 0
+    if not targets:
+        raise CommandError(f"{folder} holds no image files")
+    console = Console(stderr=True, soft_wrap=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    hidden = arguments.quiet or not console.is_terminal
+    with Progress(*columns, console=console, transient=True, disable=hidden) as progress:
+        for source, target in progress.track(targets.items(), description="encoding"):
+            try:
+                (destination / target).parent.mkdir(parents=True, exist_ok=True)
+                job.encode_file(str(folder / source), str(destination / target))
+            except (CommandError, OSError) as error:
+                log.error("%s", explain(error))
+                failures += 1
+    log.info("encoded %d of %d files", len(targets) - failures, len(targets))
+    return 1 if failures else 0
+
+
+def _stream_names(folder: Path) -> dict[Path, Path]:
+    """The images below a folder, each with its stream. a.png keeps its suffix beside a.tif."""
+    found = (path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file())
+    images = [
+        path
+        for path in found
+        if has_image_suffix(path) and not any(part.startswith(".") for part in path.parts)
+    ]
+    uses = Counter(path.with_suffix(".stc") for path in images)
+    return {
+        path: short if uses[short := path.with_suffix(".stc")] == 1 else Path(f"{path}.stc")
+        for path in images
+    }
+
+
+def _dpi(text: str) -> tuple[float, float]:
+    across, _, down = text.partition("x")
+    try:
+        return float(across), float(down or across)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 300 or 204x98") from None

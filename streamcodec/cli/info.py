@@ -1,0 +1,49 @@
+"""`streamcodec info`: what a stream holds, without decoding it."""
+
+import argparse
+import json
+from collections.abc import Iterator
+
+import streamcodec
+from streamcodec.cli import arguments as shared
+from streamcodec.cli.files import read_input
+from streamcodec.cli.messages import about
+
+_ENDINGS = {
+    "exact": "exact: the last level is the original",
+    "lossy": "lossy: the stream is complete, and was encoded to allow errors",
+    "cut": "cut: the stream stops early, and decodes to a preview",
+}
+
+
+def add_command(commands: shared.Commands) -> None:
+    parser = shared.new_command(commands, "info", "check a stream and describe it", run)
+    parser.add_argument("input", metavar="IN", help="a stream, or - for stdin")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    shared.add_limits(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    with about(arguments.input):
+        stream = streamcodec.info(read_input(arguments.input), limits=shared.limits(arguments))
+    if arguments.json:
+        levels = [level._asdict() for level in stream.levels]
+        print(json.dumps({**vars(stream), "levels": levels, "ending": stream.ending}))
+    else:
+        print(*_report(stream), sep="\n")
+
+
+def _report(stream: streamcodec.Info) -> Iterator[str]:
+    dpi = " at {:g}x{:g} dpi".format(*stream.dpi) if stream.dpi else ""
+    yield f"image   {stream.width}x{stream.height} pixels{dpi}"
+    yield f"coder   {stream.mode} mode, {stream.preset} preset, blocks of {stream.block_size}"
+    yield f"tiles   {len(stream.tiling)}"
+    yield f"size    {stream.size:,} bytes"
+    yield f"ending  {_ENDINGS[stream.ending]}"
+    if stream.levels:
+        yield "\nlevel       bytes     ends at  bits a pixel"
+    start = 0
+    for level, end in stream.levels:
+        rate = 8 * end / (stream.width * stream.height)
+        yield f"{level:5}{end - start:12,}{end:12,}{rate:14.4f}"
+        start = end

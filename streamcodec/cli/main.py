@@ -1,0 +1,70 @@
+"""Finds the subcommand, runs it, and turns every expected failure into one line."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from streamcodec.cli import decode, encode, info, messages, truncate
+from streamcodec.cli.arguments import AddCommand
+from streamcodec.errors import StreamcodecError
+
+ENTRY_POINT_GROUP = "streamcodec.commands"
+_BUILT_IN: dict[str, AddCommand] = {
+    "encode": encode.add_command,
+    "decode": decode.add_command,
+    "info": info.add_command,
+    "truncate": truncate.add_command,
+}
+_INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports those signals
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print("streamcodec", version("streamcodec"))
+        parser.exit()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    argv = sys.argv[1:] if argv is None else argv
+    arguments = _parser(argv[0] if argv else None).parse_args(argv or ["--help"])
+    try:
+        with messages.reporting(arguments.quiet):
+            status: int | None = arguments.run(arguments)
+            sys.stdout.flush()
+            return status or 0
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit
+        return _BROKEN_PIPE
+    except (StreamcodecError, OSError, MemoryError) as error:
+        messages.show(f"streamcodec: {messages.explain(error)}")
+        return 1
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+
+
+def _parser(command: str | None) -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="streamcodec",
+        description="A progressive image codec: any start of a stream is a preview of the whole "
+        "picture, and all of it is exact.",
+    )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for add_command in _BUILT_IN.values():
+        add_command(commands)
+    if command not in _BUILT_IN:  # finding the others takes longer than a small decode
+        from importlib.metadata import entry_points
+
+        for entry_point in entry_points(group=ENTRY_POINT_GROUP):
+            entry_point.load()(commands)
+    return parser

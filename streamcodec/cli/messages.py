@@ -1,0 +1,96 @@
+"""What the command says on stderr: one line for each note, warning or error."""
+
+import logging
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from streamcodec.container.summary import Info
+from streamcodec.errors import DamagedError, StreamcodecError
+
+log = logging.getLogger("streamcodec")
+
+_KEYWORDS = re.compile(r"\b(max_(bytes|pixels|tiles)|keep_topology|(block|tile)_size)\b")
+
+
+class CommandError(StreamcodecError):
+    """A failure whose message is ready to show."""
+
+
+class _LineHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = {logging.WARNING: "warning: ", logging.ERROR: "streamcodec: "}
+        show(prefix.get(record.levelno, "") + record.getMessage())
+
+
+def show(line: str) -> None:
+    print(printable(line), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that a file's name or a peer cannot steer the terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+@contextmanager
+def reporting(quiet: bool) -> Iterator[None]:
+    """Show the package's log and Python's warnings, a line each."""
+    handler, level = _LineHandler(), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: log.warning("%s", message)
+            yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+@contextmanager
+def about(name: str) -> Iterator[None]:
+    """Put the name of the input before any error that it causes."""
+    try:
+        yield
+    except CommandError:
+        raise
+    except (StreamcodecError, MemoryError) as error:
+        raise CommandError(f"{display_name(name)}: {explain(error)}") from error
+
+
+def display_name(name: str) -> str:
+    return "stdin" if name == "-" else name
+
+
+def explain(error: BaseException) -> str:
+    """Word an error for the command line, where options are flags."""
+    if isinstance(error, CommandError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this image"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    text = _KEYWORDS.sub(lambda name: "--" + name[0].replace("_", "-"), str(error))
+    if isinstance(error, DamagedError) and error.intact_levels:
+        return f"{text} (use --level {error.intact_levels - 1})"
+    return text
+
+
+def note_if_preview(name: str, stream: Info) -> None:
+    """Say that a picture was made of less than a whole stream, even under --quiet."""
+    if not stream.complete:
+        whole = f"level {stream.levels[-1].level}" if stream.levels else "no level"
+        show(
+            f"{display_name(name)}: this is a preview from the stream's first "
+            f"{stream.size:,} bytes, with {whole} whole"
+        )
+
+
+def summarize(stream: Info) -> str:
+    """A stream in a few words."""
+    return (
+        f"{stream.width}x{stream.height}, {stream.size:,} bytes, "
+        f"{8 * stream.size / (stream.width * stream.height):.3f} bits a pixel, {stream.ending}"
+    )
