@@ -1,0 +1,81 @@
+"""Which files are served, and under which names. Nothing else here turns a name into a path."""
+
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from streamcodec.images.reading import has_image_suffix
+from streamcodec_server.settings import ServerError
+
+
+class Source(NamedTuple):
+    """A file as it is now. Once it changes, its `Source` no longer compares equal."""
+
+    path: Path
+    size: int
+    stamp: tuple[int, int, int]
+
+
+class Catalog:
+    """Folders, whose images go by their relative paths, and single files, by their own names.
+
+    It keeps no list, so files may come and go. Of two with one name, the first is served.
+    """
+
+    def __init__(self, paths: Iterable[str | os.PathLike[str]]) -> None:
+        self._folders: list[Path] = []
+        self._files: dict[str, Path] = {}
+        for path in map(Path, paths):
+            if path.is_dir():
+                self._folders.append(path.resolve())
+            elif not path.is_file():
+                raise ServerError(f"{path} is neither a file nor a folder")
+            elif self._files.setdefault(path.name, path.resolve()) != path.resolve():
+                raise ServerError(f"two files are called {path.name}; serve a folder above both")
+
+    def find(self, name: str) -> Source | None:
+        """The file that a client means by `name`, if it may have it."""
+        if name in self._files:
+            return _source(self._files[name])
+        if not _is_public(name):
+            return None
+        for folder in self._folders:
+            target = Path(os.path.realpath(folder / name))
+            real_name = Path(os.path.relpath(target, folder)).as_posix()  # links are followed
+            if _is_public(real_name) and (source := _source(target)):
+                return source
+        return None
+
+    def listing(self) -> dict[str, Source]:
+        """All that `find` finds, in the order of the names."""
+        names = {*self._files, *(name for folder in self._folders for name in _walk(folder))}
+        return {name: source for name in sorted(names) if (source := self.find(name))}
+
+
+def _is_public(name: str) -> bool:
+    """Whether a name is that of an image or a stream, with no hidden, empty or upward step."""
+    path = PurePosixPath(name)
+    return (
+        all(step and not step.startswith(".") for step in name.split("/"))
+        and not any(char < " " or "\ud800" <= char <= "\udfff" for char in name)
+        and (has_image_suffix(path) or path.suffix.lower() == ".stc")
+    )
+
+
+def _source(path: Path) -> Source | None:
+    try:
+        status = path.lstat()
+    except OSError:
+        return None
+    if not stat.S_ISREG(status.st_mode):
+        return None
+    return Source(path, status.st_size, (status.st_ino, status.st_mtime_ns, status.st_ctime_ns))
+
+
+def _walk(folder: Path) -> Iterator[str]:
+    for parent, subfolders, files in os.walk(folder):
+        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
+        for name in files:
+            yield Path(parent, name).relative_to(folder).as_posix()

@@ -1,0 +1,103 @@
+"""The listening socket: who gets in, the plain HTTP routes, and a clean stop."""
+
+import asyncio
+import errno
+import logging
+import os
+from contextlib import suppress
+from http import HTTPStatus
+from typing import Any, Self
+
+from websockets import CloseCode, Request, Response, Subprotocol
+from websockets.asyncio.server import ServerConnection, serve
+
+from streamcodec.protocol import SUBPROTOCOL
+from streamcodec_server import origins
+from streamcodec_server.cache import Cache
+from streamcodec_server.catalog import Catalog
+from streamcodec_server.session import Session, hang_up, peer_name
+from streamcodec_server.settings import ServerError, Settings
+
+log = logging.getLogger("streamcodec_server")
+
+_GREETING = "This is a streamcodec server. Try: streamcodec list {url}\n"
+
+
+class Server:
+    """Serves files and folders while its `async with` block runs. `Settings` has the keywords."""
+
+    def __init__(self, *paths: str | os.PathLike[str], **settings: Any) -> None:
+        self.settings = Settings(**settings)
+        self.catalog = Catalog(paths)
+        self.cache = Cache(self.settings)
+        self.connections: set[ServerConnection] = set()
+
+    @property
+    def url(self) -> str:
+        """Where the server listens, with the port that it really got."""
+        host, port, *_ = self._listener.sockets[0].getsockname()
+        scheme = "wss" if self.settings.tls else "ws"
+        return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
+
+    async def __aenter__(self) -> Self:
+        settings = self.settings
+        try:
+            self._listener = await serve(
+                self._attend,
+                settings.host,
+                settings.port,
+                ssl=settings.tls,
+                subprotocols=[Subprotocol(SUBPROTOCOL)],
+                process_request=self._route,
+                compression=None,  # a stream does not shrink, and deflate costs memory a client
+                max_size=settings.max_message_bytes,
+                ping_timeout=settings.stall_timeout,
+                backlog=settings.max_connections,
+                server_header="streamcodec",
+            )
+        except (OSError, OverflowError, UnicodeError) as error:
+            raise ServerError(_cannot_listen(error, settings)) from error
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._listener.close(close_connections=False)
+        await asyncio.gather(
+            *(hang_up(peer, CloseCode.GOING_AWAY, "stopping") for peer in self.connections)
+        )
+        with suppress(TimeoutError):  # a peer may sit on a handshake that it never finishes
+            await asyncio.wait_for(self._listener.wait_closed(), 1)
+        await self.cache.close()
+
+    def _route(self, connection: ServerConnection, request: Request) -> Response | None:
+        """Answer plain HTTP and refuse foreign pages. None lets a websocket through."""
+        if "Upgrade" not in request.headers:
+            path = request.path.partition("?")[0]
+            if path == "/health":
+                return connection.respond(HTTPStatus.OK, "ok\n")
+            status = HTTPStatus.OK if path == "/" else HTTPStatus.NOT_FOUND
+            return connection.respond(status, _GREETING.format(url=self.url))
+        host = ",".join(request.headers.get_all("Host"))
+        for origin in request.headers.get_all("Origin"):
+            if not origins.is_allowed(origin, host, self.settings):
+                peer = peer_name(connection)
+                log.warning("%s is refused: %r needs --allow-origin", peer, origin)
+                return connection.respond(HTTPStatus.FORBIDDEN, "This origin is not allowed.\n")
+        return None
+
+    async def _attend(self, connection: ServerConnection) -> None:
+        if len(self.connections) >= self.settings.max_connections:
+            log.warning("%s is refused: --max-connections is reached", peer_name(connection))
+            await hang_up(connection, CloseCode.TRY_AGAIN_LATER, "too many connections")
+            return
+        self.connections.add(connection)
+        try:
+            await Session(connection, self.catalog, self.cache, self.settings).run()
+        finally:
+            self.connections.remove(connection)
+
+
+def _cannot_listen(error: Exception, settings: Settings) -> str:
+    if isinstance(error, OSError) and error.errno == errno.EADDRINUSE:
+        return f"port {settings.port} is in use on {settings.host}; choose another with --port"
+    reason = getattr(error, "strerror", None) or error
+    return f"cannot listen on {settings.host}:{settings.port} ({reason}); check --host and --port"

@@ -1,0 +1,126 @@
+"""One client's connection: its requests run side by side, and each ends in one last message."""
+
+import asyncio
+import logging
+from collections.abc import AsyncGenerator
+from contextlib import aclosing, suppress
+from time import monotonic
+from urllib.parse import unquote
+
+from websockets import CloseCode, ConnectionClosed
+from websockets.asyncio.server import ServerConnection
+
+from streamcodec import protocol
+from streamcodec.protocol import Cancel, Data, Done, Entry, Error, Get, List, ProtocolError, Reply
+from streamcodec_server.cache import Cache
+from streamcodec_server.catalog import Catalog
+from streamcodec_server.settings import Settings
+from streamcodec_server.stream import RequestError
+from streamcodec_server.transfer import transfer
+
+log = logging.getLogger("streamcodec_server")
+
+
+class Session:
+    def __init__(
+        self, connection: ServerConnection, catalog: Catalog, cache: Cache, settings: Settings
+    ) -> None:
+        self._connection, self._settings = connection, settings
+        self._catalog, self._cache = catalog, cache
+        self._peer = peer_name(connection)
+        path = connection.request.path if connection.request else ""
+        self._default_name = unquote(path.partition("?")[0]).removeprefix("/")
+        self._open: dict[int, asyncio.Task[None]] = {}  # requests that still owe a last message
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    async def run(self) -> None:
+        """Answer requests until the client leaves or breaks the protocol."""
+        try:
+            async for packed in self._connection:
+                await self._accept(protocol.read_request(packed))
+                await asyncio.sleep(0)  # a flood of requests must not starve other clients
+        except ProtocolError as error:
+            log.warning("%s is dropped: %s", self._peer, error)
+            await hang_up(self._connection, CloseCode.PROTOCOL_ERROR, str(error))
+        except ConnectionClosed:
+            pass
+        finally:
+            for task in self._tasks:
+                task.cancel()
+            await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    async def _accept(self, request: protocol.Request) -> None:
+        if isinstance(request, Cancel):
+            if task := self._open.pop(request.id, None):
+                task.cancel()
+                await asyncio.wait([task])
+                await self._send(Done(request.id, "cancelled"))
+        elif request.id in self._open:
+            raise ProtocolError(f"request {request.id} is still under way")
+        elif len(self._tasks) >= (most := self._settings.max_requests):
+            await self._send(Error(request.id, "busy", f"{most} requests are under way already"))
+        else:
+            self._open[request.id] = task = asyncio.create_task(self._answer(request))
+            self._tasks.add(task)
+            task.add_done_callback(self._tasks.discard)
+
+    async def _answer(self, request: Get | List) -> None:
+        began, sent, outcome = monotonic(), 0, "abandoned"
+        try:
+            async with aclosing(self._replies(request)) as replies:
+                async for reply in replies:
+                    if isinstance(reply, Done | Error):
+                        del self._open[request.id]
+                        outcome = reply.reason if isinstance(reply, Done) else repr(reply.message)
+                    await self._send(reply)
+                    sent += len(reply.data) if isinstance(reply, Data) else 0
+        except ConnectionClosed:
+            pass
+        finally:
+            asked = f"get {self._name(request)!r}" if isinstance(request, Get) else "list"
+            log.info(
+                "%s %s: %s, %d bytes, %.2f s", self._peer, asked, outcome, sent, monotonic() - began
+            )
+
+    async def _replies(self, request: Get | List) -> AsyncGenerator[Reply]:
+        try:
+            if isinstance(request, List):
+                for name, file in (await asyncio.to_thread(self._catalog.listing)).items():
+                    yield Entry(request.id, name, file.size)
+                yield Done(request.id, "complete")
+            elif source := await asyncio.to_thread(self._catalog.find, self._name(request)):
+                with self._cache.reading(source) as stream:
+                    async for reply in transfer(request, stream):
+                        yield reply
+            else:
+                yield Error(request.id, "not-found", "the server has no image of that name")
+        except RequestError as error:
+            yield Error(request.id, error.code, str(error))
+        except Exception:
+            log.exception("%s: a request failed", self._peer)
+            yield Error(request.id, "internal", "the server failed; its log says why")
+
+    async def _send(self, reply: Reply) -> None:
+        try:
+            async with asyncio.timeout(self._settings.stall_timeout):
+                await self._connection.send(protocol.pack(reply))
+        except TimeoutError:
+            log.warning("%s is dropped: it has stopped reading", self._peer)
+            self._connection.transport.abort()
+        await asyncio.sleep(0)  # `send` yields only when its buffer is full
+
+    def _name(self, request: Get) -> str:
+        return self._default_name if request.name is None else request.name
+
+
+def peer_name(connection: ServerConnection) -> str:
+    host, port, *_ = connection.remote_address or ("unknown", 0)
+    return f"{host}:{port}"
+
+
+async def hang_up(connection: ServerConnection, code: CloseCode, reason: str) -> None:
+    """Close politely, but do not wait long for a client that has stopped reading."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(1):
+            await connection.close(code, reason)
+    connection.transport.abort()

@@ -1,0 +1,30 @@
+"""What an operator can set, and the error for a server that cannot start."""
+
+from dataclasses import dataclass
+from ssl import SSLContext
+
+from streamcodec import Limits, StreamcodecError
+from streamcodec.images.binarize import Binarizer
+
+
+class ServerError(StreamcodecError):
+    """The server cannot start as it was asked to."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keyword arguments of `Server`, which docs/serving.md explains."""
+
+    host: str = "127.0.0.1"
+    port: int = 8765  # 0 takes any free one
+    tls: SSLContext | None = None
+    allowed_origins: tuple[str, ...] = ()
+    binarize: Binarizer | None = None
+    limits: Limits = Limits()  # noqa: RUF009, it is frozen
+    max_connections: int = 4096
+    max_requests: int = 64  # under way on one connection
+    max_message_bytes: int = 8192
+    max_encodes: int = 2
+    max_file_bytes: int = 1_000_000_000
+    cache_bytes: int = 256_000_000
+    stall_timeout: float = 60  # seconds

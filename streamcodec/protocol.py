@@ -1,0 +1,154 @@
+"""The messages between server and client, as docs/protocol.md defines them.
+
+Bytes in, messages out, and back: there is no socket here, and no rule on their order.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Any, TypeAlias, cast, get_args
+
+import msgpack
+
+from streamcodec.errors import StreamcodecError
+
+SUBPROTOCOL = "streamcodec.v1"
+MAX_DATA = 16_384  # stream bytes in one message
+MAX_REPLY = 65_536  # bytes in any message from a server
+_MAX_NUMBER = 2**53 - 1  # JavaScript's largest exact integer
+
+
+class ProtocolError(StreamcodecError):
+    """The peer sent something that the protocol does not allow."""
+
+
+@dataclass(frozen=True)
+class Get:
+    """Asks for a stream. Without a name, that is the one in the connection's URL."""
+
+    id: int
+    name: str | None = None
+    level: int | None = None
+    max_bytes: int | None = None
+    rate: int | None = None  # bits a second
+    offset: int | None = None
+    version: str | None = None  # of the bytes before `offset`
+
+
+@dataclass(frozen=True)
+class List:
+    """Asks for the names of all images."""
+
+    id: int
+
+
+@dataclass(frozen=True)
+class Cancel:
+    """Ends a request early."""
+
+    id: int
+
+
+@dataclass(frozen=True)
+class Start:
+    """Data follows from `offset` on. That is 0 if the version to resume is gone."""
+
+    id: int
+    version: str
+    offset: int
+
+
+@dataclass(frozen=True)
+class Size:
+    """The length of the whole stream, sent as soon as the server knows it."""
+
+    id: int
+    size: int
+
+
+@dataclass(frozen=True)
+class Data:
+    """The next bytes of the stream. They never reach across the end of a level."""
+
+    id: int
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Level:
+    """The data so far ends a level, at byte `end` of the stream."""
+
+    id: int
+    level: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One image of a listing, and the size of its file."""
+
+    id: int
+    name: str
+    file_size: int
+
+
+@dataclass(frozen=True)
+class Done:
+    """Ends a request that went well."""
+
+    id: int
+    reason: str  # complete, level, max-bytes, cut or cancelled
+
+
+@dataclass(frozen=True)
+class Error:
+    """Ends a request that failed."""
+
+    id: int
+    code: str  # bad-request, not-found, unreadable, damaged, too-large, busy or internal
+    message: str
+
+
+Request: TypeAlias = Get | List | Cancel
+Reply: TypeAlias = Start | Size | Data | Level | Entry | Done | Error
+
+_REQUESTS = {kind.__name__.lower(): kind for kind in get_args(Request)}
+_REPLIES = {kind.__name__.lower(): kind for kind in get_args(Reply)}
+
+
+def pack(message: Request | Reply) -> bytes:
+    """Return a message's bytes: an array of its kind and its fields, less the nils at the end."""
+    items = [type(message).__name__.lower(), *vars(message).values()]
+    while items[-1] is None:
+        items.pop()
+    return cast(bytes, msgpack.packb(items))
+
+
+def read_request(packed: bytes | str) -> Request:
+    """Parse a message from a client."""
+    return cast(Request, _read(packed, _REQUESTS))
+
+
+def read_reply(packed: bytes | str) -> Reply:
+    """Parse a message from a server."""
+    return cast(Reply, _read(packed, _REPLIES))
+
+
+def _read(packed: bytes | str, kinds: dict[str, Any]) -> object:
+    if isinstance(packed, str):
+        raise ProtocolError("a message must be binary, not text")
+    try:
+        items = msgpack.unpackb(packed)
+    except (ValueError, TypeError, msgpack.UnpackException):
+        raise ProtocolError("a message must be one msgpack value") from None
+    if not (isinstance(items, list) and items and isinstance(items[0], str) and items[0] in kinds):
+        raise ProtocolError(f"a message must be an array that begins with {', '.join(kinds)}")
+    name, *given = items
+    values = []
+    for place, field in enumerate(fields(kinds[name])):  # later fields are for later releases
+        value = given[place] if place < len(given) else None
+        if type(value) not in (get_args(field.type) or (field.type,)):
+            problem = "is missing" if value is None else "has the wrong type"
+            raise ProtocolError(f"the {field.name} of a {name} message {problem}")
+        if isinstance(value, int) and not 0 <= value <= _MAX_NUMBER:
+            raise ProtocolError(f"the {field.name} of a {name} message is out of range")
+        values.append(value)
+    return kinds[name](*values)
