@@ -17,8 +17,13 @@ from streamcodec.errors import (
     TruncatedError,
     UnsupportedError,
 )
+from streamcodec.images.arrays import ConversionWarning
+from streamcodec.integrations import pillow as _pillow
+
+_pillow.register()
 
 __all__ = [
+    "ConversionWarning",
     "DamagedError",
     "Decoder",
     "Encoder",
