@@ -1,0 +1,240 @@
+import json
+import os
+import pty
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import streamcodec
+from streamcodec.cli.files import Output
+from streamcodec.cli.messages import CommandError, explain, log, reporting
+from streamcodec.options import Options
+
+from .support import ROOT, blobs, pixels, run_process, saved
+
+
+def decoded(name):
+    return streamcodec.decode(Path(name).read_bytes())
+
+
+def test_encode_and_decode_write_beside_their_input(command, picture, data):
+    result = command("encode image.png")
+    assert Path("image.stc").read_bytes() == data
+    (summary,) = result.errors
+    assert summary.startswith(f"image.stc: 128x96, {len(data):,} bytes")
+    assert command("decode stored.stc").errors == []
+    assert np.array_equal(pixels("stored.png"), picture)
+
+
+def test_every_option_of_the_encoder_has_a_documented_flag(command):
+    usage, manual = command("encode --help").output, (ROOT / "docs/cli.md").read_text()
+    for field in fields(Options):
+        flag = f"--{field.name.replace('_', '-')}"
+        assert flag in usage and flag in manual
+
+
+def test_flags_reach_the_encoder(command, picture):
+    command("encode image.png --threshold 0.05 --block-size 16 --tile-size 64 --dpi 204x98")
+    expected = streamcodec.encode(
+        picture, threshold=0.05, block_size=16, tile_size=64, dpi=(204, 98)
+    )
+    assert Path("image.stc").read_bytes() == expected
+
+
+def test_info_says_how_a_stream_ends(command, data):
+    command("encode image.png -o lossy.stc --threshold 0.1")
+    command("truncate stored.stc --level 1 -o cut.stc")
+    for name, ending in ("stored", "exact"), ("lossy", "lossy"), ("cut", "cut"):
+        assert f"ending  {ending}:" in command(f"info {name}.stc").output
+        assert json.loads(command(f"info {name}.stc --json").output)["ending"] == ending
+    report = json.loads(command("info stored.stc --json").output)
+    assert (report["width"], report["height"], report["levels"][-1]["end"]) == (128, 96, len(data))
+
+
+def test_a_cut_file_decodes_and_is_called_a_preview(command, data):
+    command("truncate stored.stc --bytes 0.2k -o cut.stc")
+    assert Path("cut.stc").read_bytes() == data[:200]
+    result = command("decode cut.stc")
+    assert result.status == 0 and "preview" in result.errors[0]
+    assert np.array_equal(pixels("cut.png"), streamcodec.decode(data[:200]))
+
+
+def test_decode_takes_a_level_a_region_and_no_smoothing(command, data):
+    command("decode stored.stc --level 1 --region 8,4,50,30 --no-smooth")
+    expected = streamcodec.decode(data, level=1, smooth=False)[4:34, 8:58]
+    assert np.array_equal(pixels("stored.png"), expected)
+
+
+def test_the_way_out_of_damage_works(command, data):
+    damaged = bytearray(data)
+    damaged[streamcodec.info(data).levels[2].end + 4] ^= 1
+    Path("bad.stc").write_bytes(damaged)
+    (error,) = command("decode bad.stc").errors
+    assert "bad.stc: level 3 is damaged" in error and error.endswith("(use --level 2)")
+    assert command("decode bad.stc --level 2").status == 0
+    assert np.array_equal(pixels("bad.png"), streamcodec.decode(data, level=2))
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("encode missing.png", "missing.png: No such file"),
+        ("encode stored.stc -o again.stc", "is a streamcodec stream already"),
+        ("encode image.png -o stored.stc", "use --force"),
+        ("encode image.png -o nowhere/a.stc", "folder nowhere does not exist"),
+        ("encode image.png -o .", "is a folder"),
+        ("encode image.png --threshold 7", "threshold must be from 0 to 1"),
+        ("encode image.png --tile-size 5", "--tile-size must be a multiple"),
+        ("encode image.png --preset best", "invalid choice"),
+        ("encode image.png --binarize 300", "otsu, dither"),
+        ("encode image.png --page 2", "no page 2"),
+        ("encode image.png --max-pixels 1k", "raise --max-pixels"),
+        ("decode image.png -o out.png", "image.png: not a streamcodec stream"),
+        ("decode stored.stc -o out.jpg", "end the name in one of .png"),
+        ("decode stored.stc --level -1", "not a whole number"),
+        ("decode stored.stc --region 0,0,999,1", "leaves the image"),
+        ("info .", "Is a directory"),
+        ("truncate stored.stc -o cut.stc", "--level K or --bytes N"),
+        ("truncate stored.stc --bytes 2 -o cut.stc", "hold no picture"),
+        ("serve nowhere", "neither a file nor a folder"),
+        ("serve . --cert stored.stc", "matching PEM pair"),
+        ("fetch image.png", "names no image"),
+        ("squash", "invalid choice"),
+    ],
+)
+def test_a_mistake_is_one_line_and_changes_no_file(command, folder, line, cause):
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    result = command(line)
+    (error,) = result.errors
+    assert result.status != 0 and cause in error
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_force_replaces_a_file_and_keeps_its_permissions(command, data):
+    Path("image.stc").touch(mode=0o600)
+    assert command("encode image.png --force --quiet").errors == []
+    assert Path("image.stc").read_bytes() == data
+    assert Path("image.stc").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_file_that_appears_during_the_work_is_not_replaced(folder):
+    output = Output("late.stc", force=False)
+    Path("late.stc").write_bytes(b"theirs")
+    with pytest.raises(CommandError, match="exists"):
+        output.write(b"ours")
+    assert Path("late.stc").read_bytes() == b"theirs"
+    assert not list(folder.glob(".*"))
+
+
+def test_a_full_disk_leaves_the_old_file(command, folder, monkeypatch, data):
+    def write_half(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", write_half)
+    (error,) = command("encode image.png -o stored.stc --force").errors
+    assert "cannot write stored.stc: No space" in error
+    assert Path("stored.stc").read_bytes() == data
+    assert not list(folder.glob(".*"))
+
+
+def test_pipes_carry_images_and_streams(picture, data):
+    assert run_process("encode", "-", input=saved(picture)).stdout == data
+    assert run_process("decode", "-", "--format", "pbm", input=data).stdout == saved(picture, "PPM")
+
+
+def test_binary_output_never_goes_to_a_terminal(folder):
+    screen, terminal = pty.openpty()
+    for target in "-", os.ttyname(terminal):
+        result = run_process("truncate", "stored.stc", "--level", 0, "-o", target, stdout=terminal)
+        assert result.returncode == 1 and b"terminal" in result.stderr
+    os.close(screen)
+    os.close(terminal)
+
+
+def test_a_closed_pipe_ends_the_command_silently(folder):
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = run_process("info", "stored.stc", stdout=writer)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize(
+    ("line", "unwanted"),
+    [
+        ("--help", {"numba", "rich"}),
+        ("info stored.stc", {"numba", "rich", "websockets", "asyncio"}),
+        ("truncate stored.stc --level 0 -o cut.stc", {"numba", "rich", "websockets", "asyncio"}),
+        ("decode stored.stc", {"rich", "websockets", "asyncio"}),
+    ],
+)
+def test_a_command_imports_only_what_it_needs(folder, line, unwanted):
+    traced = [sys.executable, "-X", "importtime", "-m", "streamcodec"]
+    result = run_process(*line.split(), command=traced, text=True, check=True)
+    imported = {row.split("|")[-1].strip().split(".")[0] for row in result.stderr.splitlines()}
+    assert "numpy" in imported
+    assert not imported & unwanted
+
+
+def test_a_note_from_the_library_is_one_harmless_line(capsys):
+    with reporting(quiet=False):
+        log.info("compiling %s", "a\nb\x1b[2J")
+    assert capsys.readouterr().err == "compiling a\\nb\\x1b[2J\n"
+    assert "memory" in explain(MemoryError())
+
+
+@pytest.mark.parametrize("suffix", ["png", "tif", "bmp"])
+@pytest.mark.parametrize("dpi", [(204, 98), None])
+def test_the_resolution_survives_a_round_trip(command, picture, suffix, dpi):
+    Image.fromarray(picture).save("fax.tif", **({"dpi": dpi} if dpi else {}))
+    for line in "encode fax.tif", f"decode fax.stc -o back.{suffix}", f"encode back.{suffix}":
+        assert command(line).status == 0
+    assert streamcodec.info(Path("back.stc").read_bytes()).dpi == dpi
+
+
+@pytest.mark.parametrize("suffix", ["png", "TIFF", "pbm", "pgm", "bmp", "gif", "xbm"])
+def test_every_output_format_keeps_every_pixel(command, picture, suffix):
+    command(f"decode stored.stc -o back.{suffix}")
+    command(f"encode back.{suffix}")
+    assert np.array_equal(decoded("back.stc"), picture)
+
+
+def test_each_page_gets_a_stream_or_one_is_picked(command):
+    pages = [blobs(20 + seed, 30, seed) for seed in range(3)]
+    first, *rest = map(Image.fromarray, pages)
+    first.save("scan.tif", save_all=True, append_images=rest, compression="group4")
+    command("encode scan.tif")
+    for number, page in enumerate(pages, 1):
+        assert np.array_equal(decoded(f"scan-{number}.stc"), page)
+    command("encode scan.tif --page 2")
+    assert np.array_equal(decoded("scan.stc"), pages[1])
+    assert "use --page" in command("encode scan.tif -o -").errors[0]
+
+
+def test_a_label_map_gets_a_hint_that_works(command):
+    labels = np.repeat(np.arange(3, dtype=np.uint8), 40)[None].repeat(9, axis=0)
+    image = Image.fromarray(labels)
+    image.putpalette([0, 0, 0, 200, 0, 0, 0, 200, 0])
+    image.save("labels.png")
+    assert "--binarize label=N" in command("encode labels.png").errors[0]
+    assert command("encode labels.png --binarize label=2 -q -o mask.stc").errors == []
+    assert np.array_equal(decoded("mask.stc"), labels == 2)
+
+
+def test_one_bad_file_does_not_stop_a_folder(command):
+    Path("in/sub").mkdir(parents=True)
+    good = {"a.png": "a.png.stc", "a.tif": "a.tif.stc", "sub/Z.PNG": "sub/Z.stc"}
+    for seed, name in enumerate(good):
+        Image.fromarray(blobs(seed=seed)).save(f"in/{name}")
+    for name in "broken.png", "notes.txt", "._a.png":
+        Path("in", name).write_text("words")
+    result = command("encode in -o out")
+    assert result.status == 1 and result.errors[-1] == "encoded 3 of 4 files"
+    assert sum("broken.png: not a PNG" in line for line in result.errors) == 1
+    for seed, name in enumerate(good.values()):
+        assert np.array_equal(decoded(f"out/{name}"), blobs(seed=seed))

@@ -1,0 +1,230 @@
+"""Files as people save them. Where Pillow has a habit of its own, the file is made without it."""
+
+import random
+import struct
+import warnings
+import zlib
+from io import BytesIO
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+import streamcodec
+from streamcodec.images.binarize import Binarizer, otsu_threshold
+from streamcodec.images.reading import ImageFile
+
+from .support import blobs, saved
+
+RAMP = np.tile(np.arange(256, dtype=np.uint8), (64, 1))
+
+
+def read(content, binarize=None):
+    return ImageFile(content).page(1, binarize and Binarizer.parse(binarize))
+
+
+def tiff(array, **settings):
+    content = BytesIO()
+    tifffile.imwrite(content, array, **settings)
+    return content.getvalue()
+
+
+def gray_png(values, depth, transparent=None):
+    def chunk(body):
+        return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+
+    bits = values[..., None] >> np.arange(depth)[::-1] & 1
+    rows = np.packbits(bits.reshape(len(values), -1), axis=1)
+    chunks = [
+        b"IHDR" + struct.pack(">IIB4x", *values.shape[::-1], depth),
+        *([] if transparent is None else [b"tRNS" + struct.pack(">H", transparent)]),
+        b"IDAT" + zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes()),
+        b"IEND",
+    ]
+    return b"\x89PNG\r\n\x1a\n" + b"".join(map(chunk, chunks))
+
+
+def with_palette(indices, *colours):
+    image = Image.fromarray(indices.astype(np.uint8))
+    image.putpalette([value for colour in colours for value in colour])
+    return image
+
+
+def pbm(white, plain):
+    head = b"P%d\n# a comment\n%d # another\n%d\n" % (1 if plain else 4, *white.shape[::-1])
+    if plain:
+        return head + "\n".join("".join("10"[int(bit)] for bit in row) for row in white).encode()
+    return head + (~np.packbits(white, axis=1)).tobytes()  # this sets the padding bits
+
+
+def xbm(white):
+    ink = ", ".join(f"0x{byte:02x}" for byte in np.packbits(~white, 1, bitorder="little").flat)
+    sizes = "#define a_width {1}\n#define a_height {0}\n".format(*white.shape)
+    return f"{sizes}static char a_bits[] = {{\n{ink} }};\n".encode()
+
+
+BLACK, WHITE = (0, 0, 0), (255, 255, 255)
+WRITERS = {
+    "plain pbm": lambda white: pbm(white, plain=True),
+    "raw pbm": lambda white: pbm(white, plain=False),
+    "xbm": xbm,
+    **{
+        f"{depth}-bit png of 0 and 1": lambda white, depth=depth: gray_png(white * 1, depth)
+        for depth in (1, 2, 4, 8, 16)
+    },
+    "rgb png": lambda white: saved(Image.fromarray(white).convert("RGB")),
+    "opaque rgba png": lambda white: saved(Image.fromarray(white).convert("RGBA")),
+    "black-first png": lambda white: saved(with_palette(white, BLACK, WHITE)),
+    "white-first png": lambda white: saved(with_palette(~white, WHITE, BLACK)),
+    "colours of one gray": lambda white: saved(with_palette(white, (0, 129, 0), (255, 0, 0))),
+    "g3 tiff": lambda white: saved(white, "TIFF", compression="group3"),
+    "g4 tiff": lambda white: saved(white, "TIFF", compression="group4"),
+    "lsb-first tiff": lambda white: saved(white, "TIFF", compression="group4", tiffinfo={266: 2}),
+    "min-is-white tiff": lambda white: tiff(~white, photometric="miniswhite"),
+    "min-is-black tiff": lambda white: tiff(white, photometric="minisblack"),
+    "8-bit min-is-white": lambda white: tiff(~white * np.uint8(255), photometric="miniswhite"),
+    "16-bit min-is-white": lambda white: tiff(~white * np.uint16(999), photometric="miniswhite"),
+    "tiled tiff": lambda white: tiff(white, photometric="minisblack", tile=(16, 16)),
+    "bmp": lambda white: saved(white, "BMP"),
+    "white-first bmp": lambda white: saved(with_palette(~white, WHITE, BLACK), "BMP"),
+    "gif": lambda white: saved(white, "GIF"),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_every_format_gives_the_same_pixels(writer):
+    for width in 1, 7, 9, 33:
+        white = np.random.default_rng(width).random((19, width)) < 0.5
+        page = read(WRITERS[writer](white))
+        assert (page.picture.dtype, page.loss) == (bool, None)
+        assert np.array_equal(page.picture, white)
+
+
+def test_transparency_is_laid_over_white():
+    gray_and_alpha = np.array([[[0, 255], [0, 0], [0, 51], [90, 255]]], np.uint8)
+    assert read(saved(gray_and_alpha)).picture.tolist() == [[0, 255, 204, 90]]
+
+
+@pytest.mark.parametrize("depth", [2, 4, 8, 16])
+def test_a_transparent_value_is_white_at_any_depth(depth):
+    values = np.array([[0, 1, 2**depth - 1]])
+    assert read(gray_png(values, depth, transparent=1)).picture.tolist() == [[False, True, True]]
+
+
+def test_white_on_nothing_is_read_from_the_alpha_channel(picture):
+    image = Image.new("RGBA", picture.shape[::-1], "white")
+    image.putalpha(Image.fromarray(picture))
+    assert np.array_equal(read(saved(image)).picture, picture)
+
+
+# How to turn the stored rows upright, from the TIFF specification's table of orientations.
+UPRIGHT = {
+    1: lambda stored: stored,
+    2: np.fliplr,
+    3: lambda stored: stored[::-1, ::-1],
+    4: np.flipud,
+    5: np.transpose,
+    6: lambda stored: np.rot90(stored, -1),
+    7: lambda stored: stored[::-1, ::-1].T,
+    8: np.rot90,
+}
+
+
+@pytest.mark.parametrize("orientation", UPRIGHT)
+@pytest.mark.parametrize(
+    ("format", "compression"), [("PNG", None), ("TIFF", "raw"), ("TIFF", "group4")]
+)
+def test_orientation_is_applied_once_to_pixels_and_dpi(orientation, format, compression):
+    stored, exif = blobs(24, 40), Image.Exif()
+    exif[274] = orientation
+    content = saved(stored, format, exif=exif, dpi=(204, 98), compression=compression)
+    dpi = (98, 204) if orientation > 4 else (204, 98)
+    page = read(content)
+    assert np.array_equal(page.picture, UPRIGHT[orientation](stored)) and page.dpi == dpi
+    from_pillow = streamcodec.encode(Image.open(BytesIO(content)))
+    assert from_pillow == streamcodec.encode(page.picture, dpi=dpi)
+
+
+def test_a_resolution_is_never_invented():
+    exif = Image.Exif()
+    exif[271] = "a camera"
+    assert read(saved(RAMP, "JPEG", exif=exif)).dpi is None
+    assert read(saved(RAMP, "JPEG", dpi=(204, 98))).dpi == (204, 98)
+    assert read(tiff(RAMP)).dpi is None
+
+
+def test_colour_becomes_gray_with_a_warning_and_gray_stays_silent():
+    page = read(saved(np.dstack([RAMP, RAMP * 0, RAMP * 0])))
+    assert page.loss == "colour was converted to gray"
+    assert np.abs(page.picture - 0.299 * RAMP).max() <= 0.51
+    page = read(saved(np.dstack([RAMP] * 3)))
+    assert page.loss is None and np.array_equal(page.picture, RAMP)
+
+
+def test_16_bits_are_scaled_not_clipped():
+    page = read(gray_png(RAMP.astype(int) * 257, 16))
+    assert np.array_equal(page.picture, RAMP) and "scaled" in page.loss
+
+
+def test_binarizing_by_threshold_and_by_dithering():
+    assert np.array_equal(read(saved(RAMP), "200").picture, RAMP >= 200)
+    tones = read(saved(RAMP), "dither").picture.reshape(64, 8, 32).mean(axis=(0, 2))
+    assert tones == pytest.approx(np.arange(16, 256, 32) / 255, abs=0.02)
+
+
+def test_otsu_leaves_the_least_variance_within_the_classes():
+    gray = np.random.default_rng(0).normal([[60], [60], [150]], 25, (3, 900)).clip(0, 255)
+    gray = gray.astype(np.uint8)
+
+    def variance(threshold):
+        classes = gray[gray < threshold], gray[gray >= threshold]
+        return sum(part.size * part.var() for part in classes)
+
+    best = min(range(30, 200), key=variance)
+    assert otsu_threshold(gray) == best
+    assert np.array_equal(read(saved(gray), "otsu").picture, gray >= best)
+
+
+def test_labels_are_the_stored_numbers():
+    labels = np.array([[0, 1, 300, 60000]])
+    assert np.array_equal(read(gray_png(labels, 16), "nonzero").picture, labels != 0)
+    assert np.array_equal(read(gray_png(labels, 16), "label=300").picture, labels == 300)
+    colours = saved(np.array([[[0, 0, 0], [0, 0, 1], [128, 0, 255]]], np.uint8))
+    assert read(colours, "nonzero").picture.tolist() == [[False, True, True]]
+    assert read(colours, "label=0x8000ff").picture.tolist() == [[False, False, True]]
+    with pytest.raises(streamcodec.ImageError, match="labels are 0, 1, 300, 60000"):
+        read(gray_png(labels, 16), "label=2")
+
+
+@pytest.mark.parametrize("writer", ["raw pbm", "rgb png", "g4 tiff", "min-is-black tiff"])
+def test_pillows_size_limit_neither_binds_nor_changes(monkeypatch, picture, writer):
+    content = WRITERS[writer](picture)
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 100)
+    with warnings.catch_warnings(action="error"):
+        assert np.array_equal(read(content).picture, picture)
+    assert Image.MAX_IMAGE_PIXELS == 100
+
+
+def test_a_tiny_file_that_claims_a_huge_image_is_refused():
+    with pytest.raises(streamcodec.LimitError, match="900000x900000"):
+        read(b"P4 900000 900000 \0")
+
+
+def test_postscript_is_not_opened():
+    with pytest.raises(streamcodec.ImageError, match="not a PNG, TIFF"):
+        read(saved(RAMP, "EPS"))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("writer", ["raw pbm", "xbm", "rgb png", "g4 tiff", "bmp", "gif"])
+def test_a_mangled_file_is_read_or_explained(writer):
+    original, choose, refused = WRITERS[writer](blobs(20, 20)), random.Random(0), 0
+    for _ in range(100):
+        content = bytearray(original[: choose.choice([None, choose.randrange(1, len(original))])])
+        content[choose.randrange(len(content))] = choose.randrange(256)
+        try:
+            assert ImageFile(bytes(content), streamcodec.Limits(10**6)).page().picture.ndim == 2
+        except streamcodec.StreamcodecError:
+            refused += 1
+    assert refused

@@ -1,0 +1,64 @@
+"""The project as others get it: installed outside the checkout, and as `make demo` shows it."""
+
+import os
+import sys
+import sysconfig
+import tomllib
+import venv
+from pathlib import Path
+
+import pytest
+
+from .support import ROOT, run_process, server_process
+
+PIP = [sys.executable, "-m", "pip"]
+OFFLINE = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
+
+
+@pytest.fixture(params=["wheel", "git"])
+def installed(request, tmp_path, monkeypatch):
+    """A new environment that holds the project, and borrows its dependencies from this one."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    if request.param == "wheel":
+        run_process("wheel", *OFFLINE, "--wheel-dir", tmp_path, ROOT, command=PIP, check=True)
+        (source,) = tmp_path.glob("*.whl")
+    elif (ROOT / ".git").exists():
+        source = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this is not a git checkout")
+    home = tmp_path / "environment"
+    venv.create(home, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", vars={"base": home}))
+    # Paths in a .pth file are not searched for further ones, so the checkout stays out.
+    borrowed = [path for path in sys.path if path.endswith("-packages")]
+    (packages / "borrowed.pth").write_text("\n".join(borrowed))
+    pip = [home / "bin/python", "-m", "pip"]
+    run_process("install", *OFFLINE, "--ignore-installed", source, command=pip, check=True)
+    return [home / "bin/streamcodec"], packages
+
+
+def test_an_installed_copy_serves_and_fetches(installed, folder, data):
+    command, packages = installed
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert run_process("--version", command=command, text=True).stdout == f"streamcodec {version}\n"
+    with server_process(folder, command=command) as (_, url):
+        run_process("fetch", f"{url}/stored.stc", "-o", "raw.stc", command=command, check=True)
+    assert (folder / "raw.stc").read_bytes() == data
+    assert len(list(packages.glob("streamcodec*/py.typed"))) == 3
+    assert list(packages.glob("streamcodec-*.dist-info/licenses/LICENSE"))
+
+
+@pytest.mark.skipif("CI" not in os.environ, reason="a new copy compiles its kernels; set CI=true")
+def test_an_installed_copy_encodes_and_says_that_it_compiles(installed, folder, data):
+    result = run_process("encode", "image.png", "-o", "-", command=installed[0])
+    assert result.stdout == data
+    assert result.stderr.count(b"compiling kernels") == 1
+
+
+def test_the_demo_runs_to_its_end(data):
+    result = run_process(
+        "--seconds", 0.5, command=[sys.executable, ROOT / "demos/demo.py"], text=True
+    )
+    assert result.returncode == 0, result.stderr
+    assert "preview" in result.stdout
+    assert result.stdout.count("Every pixel of") == 2
