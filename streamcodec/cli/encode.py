@@ -8,9 +8,17 @@ from pathlib import Path
 import streamcodec
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import PIPE, Output, beside, read_input
-from streamcodec.cli.messages import CommandError, about, display_name, explain, log, summarize
+from streamcodec.cli.messages import (
+    CommandError,
+    about,
+    collecting,
+    display_name,
+    explain,
+    log,
+    summarize,
+)
 from streamcodec.container.header import MODES, PRESETS
-from streamcodec.images.reading import ImageFile, has_image_suffix
+from streamcodec.images.reading import ImageFile, Page, has_image_suffix
 from streamcodec.options import Options
 
 
@@ -69,20 +77,28 @@ class _Job:
         self._written: set[str] = set()
 
     def encode_file(self, source: str, target: str) -> None:
+        complaints: list[str] = []
         with about(source):
-            file = ImageFile(read_input(source), self._limits)
+            with collecting(complaints):
+                file = ImageFile(read_input(source), self._limits)
             for number, output in self._outputs(file.page_count, target).items():
-                page = file.page(number, self._arguments.binarize)
+                with collecting(complaints):
+                    page = file.page(number, self._arguments.binarize)
                 if page.loss:
                     log.warning("%s: %s", display_name(source), page.loss)
-                options = {"dpi": page.dpi, **self._options}
-                try:
-                    data = streamcodec.encode(page.picture, limits=self._limits, **options)
-                except streamcodec.ImageError as error:
-                    raise streamcodec.ImageError(f"{error} (use --binarize otsu)") from error
-                output.write(data)
-                self._written.add(output.name)
-                log.info("%s: %s", output, summarize(streamcodec.info(data, limits=self._limits)))
+                self._encode_page(page, output)
+        if complaints:
+            log.warning("%s: the file may be damaged (%s)", display_name(source), complaints[0])
+
+    def _encode_page(self, page: Page, output: Output) -> None:
+        options = {"dpi": page.dpi, **self._options}
+        try:
+            data = streamcodec.encode(page.picture, limits=self._limits, **options)
+        except streamcodec.ImageError as error:
+            raise streamcodec.ImageError(f"{error} (use --binarize otsu)") from error
+        output.write(data)
+        self._written.add(output.name)
+        log.info("%s: %s", output, summarize(streamcodec.info(data, limits=self._limits)))
 
     def _outputs(self, page_count: int, target: str) -> dict[int, Output]:
         if self._arguments.page or page_count == 1:
@@ -111,8 +127,10 @@ def _encode_folder(job: _Job, folder: Path, arguments: argparse.Namespace) -> in
     console = Console(stderr=True, soft_wrap=True)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     hidden = arguments.quiet or not console.is_terminal
-    with Progress(*columns, console=console, transient=True, disable=hidden) as progress:
-        for source, target in progress.track(targets.items(), description="encoding"):
+    # A bar that redrew itself from a thread would be taken for one of libtiff's complaints.
+    bar = Progress(*columns, console=console, auto_refresh=False, transient=True, disable=hidden)
+    with bar:
+        for source, target in bar.track(targets.items(), description="encoding"):
             try:
                 (destination / target).parent.mkdir(parents=True, exist_ok=True)
                 job.encode_file(str(folder / source), str(destination / target))

@@ -1,17 +1,20 @@
 """What the command says on stderr: one line for each note, warning or error."""
 
 import logging
+import os
 import re
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from tempfile import TemporaryFile
 
 from streamcodec.container.summary import Info
 from streamcodec.errors import DamagedError, StreamcodecError
 
 log = logging.getLogger("streamcodec")
 
+_STDERR = 2  # the descriptor, which C libraries write to
 _KEYWORDS = re.compile(r"\b(max_(bytes|pixels|tiles)|keep_topology|(block|tile)_size)\b")
 
 
@@ -60,6 +63,22 @@ def about(name: str) -> Iterator[None]:
         raise CommandError(f"{display_name(name)}: {explain(error)}") from error
 
 
+@contextmanager
+def collecting(complaints: list[str]) -> Iterator[None]:
+    """Catch what Pillow and libtiff say of a bad file, which can be a line for each row."""
+    with TemporaryFile() as printed, warnings.catch_warnings(record=True) as warned:
+        stderr = os.dup(_STDERR)
+        os.dup2(printed.fileno(), _STDERR)
+        try:
+            yield
+        finally:
+            os.dup2(stderr, _STDERR)
+            os.close(stderr)
+        printed.seek(0)
+        complaints += printed.read().decode(errors="replace").splitlines()
+        complaints += [str(warning.message).strip() for warning in warned]
+
+
 def display_name(name: str) -> str:
     return "stdin" if name == "-" else name
 
@@ -92,5 +111,5 @@ def summarize(stream: Info) -> str:
     """A stream in a few words."""
     return (
         f"{stream.width}x{stream.height}, {stream.size:,} bytes, "
-        f"{8 * stream.size / (stream.width * stream.height):.3f} bits a pixel, {stream.ending}"
+        f"{8 * stream.size / (stream.width * stream.height):.3g} bits a pixel, {stream.ending}"
     )

@@ -147,6 +147,15 @@ def test_pipes_carry_images_and_streams(picture, data):
     assert run_process("decode", "-", "--format", "pbm", input=data).stdout == saved(picture, "PPM")
 
 
+def test_a_bad_tiff_is_one_line_whatever_libtiff_says(folder, picture):
+    content = saved(picture, "TIFF", compression="group4")
+    Path("cut.tif").write_bytes(content[:-40])
+    Path("noisy.tif").write_bytes(content[:200] + bytes(range(2, 60)) + content[258:])
+    for name in "cut.tif", "noisy.tif":
+        lines = run_process("encode", name, "--quiet", text=True).stderr.splitlines()
+        assert len(lines) == 1 and name in lines[0] and "damaged" in lines[0]
+
+
 def test_binary_output_never_goes_to_a_terminal(folder):
     screen, terminal = pty.openpty()
     for target in "-", os.ttyname(terminal):
