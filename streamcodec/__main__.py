@@ -1,7 +1,5 @@
 """`python -m streamcodec` is the `streamcodec` command."""
 
-import sys
+from streamcodec.cli.main import program
 
-from streamcodec.cli.main import main
-
-sys.exit(main())
+program()

@@ -1,6 +1,8 @@
 """Frames drawn in a terminal, two pixels to a character."""
 
 from collections.abc import AsyncIterable, Iterator
+from functools import cache
+from itertools import groupby
 
 import numpy as np
 from PIL import Image
@@ -15,7 +17,6 @@ from rich.table import Table
 from streamcodec.modes import Picture
 from streamcodec_client.frames import Frame
 
-_SHADES = [Color.from_rgb(gray, gray, gray) for gray in range(256)]
 _SPARE_ROWS = 3  # for the status line and the prompt
 
 
@@ -57,12 +58,17 @@ def _cells(gray: Picture, has_shades: bool) -> Iterator[Segment]:
         gray = np.where(gray < 128, 0, 255)
     rows = np.pad(gray, ((0, len(gray) % 2), (0, 0)), "edge").tolist()
     for upper_row, lower_row in zip(rows[::2], rows[1::2], strict=True):
-        for upper, lower in zip(upper_row, lower_row, strict=True):
+        for (upper, lower), run in groupby(zip(upper_row, lower_row, strict=True)):
             # The glyph is the lighter half, so the picture survives the loss of its colours.
             glyph = "▀" if upper > lower else "▄" if upper < lower else " █"[upper >= 128]
-            style = Style.from_color(_SHADES[max(upper, lower)], _SHADES[min(upper, lower)])
-            yield Segment(glyph, style if has_shades else None)
+            style = _style(max(upper, lower), min(upper, lower)) if has_shades else None
+            yield Segment(glyph * len(list(run)), style)
         yield Segment.line()
+
+
+@cache
+def _style(lighter: int, darker: int) -> Style:
+    return Style.from_color(*(Color.from_rgb(gray, gray, gray) for gray in (lighter, darker)))
 
 
 def _status(frame: Frame) -> Table:

@@ -1,6 +1,7 @@
 """Finds the subcommand, runs it, and turns every expected failure into one line."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -31,6 +32,13 @@ class _ShowVersion(argparse.Action):
 
         print("streamcodec", version("streamcodec"))
         parser.exit()
+
+
+def program() -> NoReturn:
+    """Run the command as the whole of a process."""
+    status = main()
+    gc.freeze()  # or Python searches all of numba for garbage as it exits
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
