@@ -79,7 +79,7 @@ async def measure(server: ServerProcess, clients: int, rate: int, restart: bool)
         for name in names
     ]
     if restart:
-        while len(waits) < clients / 2:
+        while len(waits) < clients and not any(task.done() for task in fetches):
             await asyncio.sleep(0.01)
         print(f"killed with     {sum(not task.done() for task in fetches)} streams under way")
         await server.kill()

@@ -22,8 +22,9 @@ PATIENCE = 240  # seconds until a test counts as hung; a first run has to compil
 
 
 def blobs(height=96, width=128, seed=0):
+    """A picture rough enough that its stream is several hundred bytes under any model."""
     noise = np.random.default_rng(seed).normal(size=(height, width))
-    return ndimage.gaussian_filter(noise, 2.5) > 0
+    return ndimage.gaussian_filter(noise, 1.2) > 0
 
 
 def saved(image, format="PNG", **settings):

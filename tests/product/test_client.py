@@ -17,7 +17,7 @@ from streamcodec_server import Server
 
 from .support import blobs, pixels, saved, server_process
 
-SLOW = 16_000  # bits a second, at which the test picture is still on its way after a few frames
+SLOW = 8000  # bits a second; a message then holds less than level 0 of the test picture
 
 
 async def frames_of(url, **options):

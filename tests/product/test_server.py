@@ -144,17 +144,18 @@ async def test_encodes_take_turns_and_stored_streams_do_not_wait(folder, encodes
         assert await waiting == streamcodec.encode(blobs(seed=1))
 
 
-async def test_the_cache_forgets_the_stalest_stream(folder, encodes):
+async def test_the_cache_forgets_the_stalest_stream(folder, encodes, data):
     encodes.go_on.set()
     for seed in range(3):
         (folder / f"{seed}.png").write_bytes(saved(blobs(seed=seed)))
-    async with Server(folder, port=0, cache_bytes=7000) as server:  # room for two
+    room_for_two = int(2.5 * (len(data) + 2048))
+    async with Server(folder, port=0, cache_bytes=room_for_two) as server:
         counts = []
         for seed in 0, 1, 0, 2, 0, 1:
             await Download(f"{server.url}/{seed}.png").read()
             counts.append(len(encodes))
         assert counts == [1, 2, 2, 3, 3, 4]
-        assert 0 < server.cache.idle_bytes <= 7000
+        assert 0 < server.cache.idle_bytes <= room_for_two
 
 
 async def test_a_change_is_noticed_though_size_and_date_stay(server, folder):
