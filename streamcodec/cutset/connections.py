@@ -42,6 +42,9 @@ def rank_pairings(outline: Outline, block: Block) -> None:
     """Sort the pairings of the outline's changes by MRF energy: choice 0 is the MAP choice."""
     runs, changes, ranked = outline.count // 2, outline.changes, outline.ranked
     outline.choices = _FIRST_PAIRING[runs + 1] - _FIRST_PAIRING[runs]
+    if outline.choices == 1:
+        ranked[0] = _FIRST_PAIRING[runs]
+        return
     for slot in range(outline.choices):
         pairing, energy = _FIRST_PAIRING[runs] + slot, 0
         for chord in range(runs):

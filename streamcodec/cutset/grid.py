@@ -66,7 +66,7 @@ class Outline:
 
     left: int  # the left side: bit y is its pixel in row y
     count: int
-    changes: Annotated[Array, np.int64, MOST_CHANGES]  # see `runs.find_changes`
+    changes: Annotated[Array, np.int64, MOST_CHANGES + 1]  # see `runs.find_changes`
     chords: int  # of the runs that are too short to take part in a connection
     chord_ends: Annotated[Array, np.int64, MOST_CHANGES]
     choices: int
@@ -86,6 +86,7 @@ class Tile(NamedTuple):
     states: Array  # a grid of block states for each level, each with a border of one
     grids: Array  # for each level: where its block (0, 0) is in `states`, its rows and columns
     views: Array  # see `windows`
+    fours: Array  # see `interiors.KNOWN_FOURS`
     outline: Outline
     model: Model
 

@@ -6,9 +6,9 @@ each chord that it crosses.
 
 from streamcodec.cutset.connections import PAIRINGS, pairing_of
 from streamcodec.cutset.grid import Block, Outline, Tile
-from streamcodec.cutset.runs import boundary_point, change_point, row_bits
+from streamcodec.cutset.runs import boundary_point, change_point
 from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import count_ones, from_bits, load, store
+from streamcodec.jit.vectors import count_ones, from_bits, load, store, to_bits
 
 
 @routine
@@ -28,7 +28,7 @@ def reconstruct(outline: Outline, block: Block, choice: int) -> None:
         _bridge_connected_runs(outline, block, pairing)
 
 
-@routine
+@inline
 def _draw_chord(outline: Outline, block: Block, start: int, end: int) -> None:
     """Flip the pixels that lie on or to the right of the line between two changes."""
     (x0, y0), (x1, y1) = change_point(block, start), change_point(block, end)
@@ -104,11 +104,13 @@ def paint(pixels: Array, stride: int, block: Block, rows: Array) -> None:
         store(pixels, start, old ^ (old ^ from_bits(rows[y], 32)) & inside)
 
 
-@routine
+@inline
 def count_errors(tile: Tile, block: Block) -> int:
     """The interior pixels in which the outline's rows differ from the source."""
     source, stride, rows = tile.source, tile.walk.stride, tile.outline.rows
     errors, inside = 0, (1 << block.width) - 2
     for y in range(1, block.height):
-        errors += count_ones((row_bits(source, block.origin + y * stride, 31) ^ rows[y]) & inside)
+        errors += count_ones(
+            (to_bits(load(source, block.origin + y * stride, 32)) ^ rows[y]) & inside
+        )
     return errors

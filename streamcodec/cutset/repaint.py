@@ -4,9 +4,9 @@ import numpy as np
 
 from streamcodec.cutset.grid import OPEN, RUNS, SPLIT, Block, Line, Tile, pitch
 from streamcodec.cutset.runs import row_bits
-from streamcodec.cutset.windows import REPAINT, cut_sections, is_quiet, window_at
+from streamcodec.cutset.windows import REPAINT, busy_pixels, cut_sections, window_at
 from streamcodec.entropy.model import record_sample
-from streamcodec.entropy.network import SECOND, hidden_units, logit
+from streamcodec.entropy.network import SECOND, hidden_units, logit, window_sum
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.vectors import load, lowest_one, pack, store
 
@@ -51,19 +51,21 @@ def _doubted_pixels(tile: Tile, block: Block, y: int) -> int:
         finer = 2 * finer + int(states[block.index + neighbour] & SPLIT != 0)
     state, first = states[block.index], 32 * int(block.size == 16)
     head = 2 * int(state & OPEN == 0) + int(block.size == 16)
-    doubted = 0
+    sections, doubted = tile.outline.sections, 0
+    busy = busy_pixels(sections, view, 0), busy_pixels(sections, view, 1)
     for x in range(1, block.width):
         colour = tile.canvas[line.start + x]
-        window = window_at(tile.outline.sections, view, x, colour)
-        if is_quiet(view, window):
+        if not busy[colour] >> x & 1:
             continue
-        spot = 8 * (8 * y // block.size) + 8 * x // block.size
+        window = window_at(sections, view, x, colour)
+        spot = 4 * (4 * y >> lowest_one(block.size)) + (4 * x >> lowest_one(block.size))
         shape = 2 * min(state & RUNS, 5) + colour
-        cues = (first + x, first + y, spot, shape, finer, head, 0, 0, 0, 0, 0)
+        cues = (first + x, first + y, spot, shape, finer, head, 0, 0, 0, 0, 0, 0)
         store(model.scratch.cues, 0, pack(cues, np.int16))
-        store(model.scratch.window, 0, window)
         record_sample(model, number, head, window, tile.source[line.start + x] ^ colour)
-        units = hidden_units(network, head, model.scratch)
+        units = hidden_units(
+            network, head, window_sum(network, window, model.scratch), model.scratch
+        )
         doubted |= int(logit(units, load(network.output, head * SECOND, SECOND)) > 0) << x
     return doubted
 

@@ -83,11 +83,12 @@ def set_aside_short_runs(outline: Outline, block: Block, most_runs: int, extende
     changes, perimeter = outline.changes, 2 * (block.width + block.height)
     while outline.count > 2 * most_runs:
         count, shortest, least = outline.count, 0, perimeter
+        changes[count] = changes[0] + perimeter
         for run in range(count):
-            length = (changes[(run + 1) % count] - changes[run]) % perimeter
+            length = changes[run + 1] - changes[run]
             if length < least and (extended or (outline.left ^ run) & 1 == 0):
                 shortest, least = run, length
-        start, end = changes[shortest], changes[(shortest + 1) % count]
+        start, end = changes[shortest], changes[shortest + 1 if shortest + 1 < count else 0]
         if extended:
             outline.chord_ends[2 * outline.chords] = start
             outline.chord_ends[2 * outline.chords + 1] = end

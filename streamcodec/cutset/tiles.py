@@ -20,6 +20,7 @@ from streamcodec.cutset.grid import (
     Walk,
     lay_out_grids,
 )
+from streamcodec.cutset.interiors import KNOWN_FOURS
 from streamcodec.cutset.levels import walk_level
 from streamcodec.cutset.presets import POOLED, PRESETS
 from streamcodec.cutset.smoothing import Page, smooth_rows
@@ -75,6 +76,7 @@ class TileCoder:
             states=np.zeros(blocks, np.int8),
             grids=grids,
             views=VIEWS,
+            fours=KNOWN_FOURS,
             outline=new_record(Outline),
             model=new_model(priors, networks, width * height, encoding),
         )

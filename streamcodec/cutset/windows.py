@@ -30,7 +30,10 @@ class View:
 
     across: Annotated[Array, np.int64, 16]
     along: Annotated[Array, np.int64, SECTIONS]
-    core: Annotated[Array, np.int16, 16]  # where these bits are one colour, no network is asked
+    # The *core* is the window's centre: these bits of a section, and so many sections each way.
+    core: int
+    core_reach: int
+    stretch: int  # the most pixels with cores of one colour that one bit may speak for
     dense_across: bool
     dense_along: bool
 
@@ -60,24 +63,25 @@ def _views() -> Array:
         (-24, -17, -12, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 9, 15, 23),
         (-20, -12, -7, -4, -2, -1, 0, 1, 3, 6, 11, 19),
     )
+    # The view, the core's reach across and along, and the stretch.
     shapes = [
-        (*grid, 99),
-        (*wide, 99),
-        (*medium, 99),
-        (*dense, 99),
-        (*dense, 99),
-        (*dense, 99),
-        (*block, 99),
-        (*block, 99),
-        (*around, 9),
-        (*dense, 5),
-        (*dense, 3),
-        (*dense, 3),
+        (*grid, 0, 1, 8),
+        (*wide, 2, 1, 12),
+        (*medium, 1, 1, 8),
+        (*dense, 1, 1, 7),
+        (*dense, 0, 0, 1),
+        (*dense, 0, 0, 1),
+        (*block, 0, 0, 0),
+        (*block, 0, 0, 0),
+        (*around, 9, 7, 0),
+        (*dense, 4, 4, 0),
+        (*dense, 2, 2, 0),
+        (*dense, 2, 2, 0),
     ]
     views = new_records(View, NETWORKS)
-    for view, (across, along, core) in zip(views, shapes, strict=True):
-        view.across, view.along = across, along
-        view.core = window_mask(view.across, view.along, core, core)
+    for view, (across, along, core, reach, stretch) in zip(views, shapes, strict=True):
+        view.across, view.along, view.core_reach, view.stretch = across, along, reach, stretch
+        view.core = (1 << np.flatnonzero(abs(view.across) <= core)).sum()
         view.dense_across, view.dense_along = across == dense[0], along == dense[1]
     return views
 
@@ -86,7 +90,7 @@ VIEWS = _views()
 _SECTION_LANES = np.array([-1] * SECTIONS + [0] * 4, np.int16)
 
 
-@routine
+@inline
 def cut_sections(tile: Tile, view: View, line: Line) -> None:
     """Read from the canvas every section that the windows of a line's pixels will need."""
     canvas, stride, sections = tile.canvas, tile.walk.stride, tile.outline.sections
@@ -95,22 +99,23 @@ def cut_sections(tile: Tile, view: View, line: Line) -> None:
         for offset in range(first, end, 16):
             batch = splat(0, np.int16, 16)
             for bit in range(16):
-                row = load(canvas, line.start + offset + view.across[bit] * stride, 16)
-                batch = batch | convert(row, np.int16) << bit
+                row = load(canvas, line.start + offset + view.across[15 - bit] * stride, 16)
+                batch = batch + batch + convert(row, np.int16)
             store(sections, _ORIGIN + offset, batch)
     elif view.dense_across:
         for offset in range(first, end):
             sections[_ORIGIN + offset] = to_bits(load(canvas, line.start + offset * stride - 8, 16))
     else:
         for offset in range(first, end):
-            sections[_ORIGIN + offset] = _section(canvas, line.start + offset * stride, view, 1)
+            pixels = gather(canvas, line.start + offset * stride, view.across, 16)
+            sections[_ORIGIN + offset] = to_bits(pixels)
 
 
 @inline
 def _section(canvas: Array, centre: int, view: View, scale: int) -> int:
     section = 0
     for bit in range(16):
-        section |= canvas[np.uint64(centre + view.across[bit] * scale)] << bit
+        section |= canvas[centre + view.across[bit] * scale] << bit
     return section
 
 
@@ -126,9 +131,15 @@ def window_at(sections: Array, view: View, offset: int, colour: int) -> Vector:
 
 
 @inline
-def is_quiet(view: View, window: Vector) -> bool:
-    """Whether the core of a window is all in the colour that it was taken against."""
-    return bool(to_bits(window & load(view.core, 0, 16)) == 0)
+def busy_pixels(sections: Array, view: View, colour: int) -> int:
+    """Bit t says that the core of the line's pixel t is not all of `colour`."""
+    marked = 0
+    for batch in range(0, 48, 16):
+        cores = (load(sections, _ORIGIN - 8 + batch, 16) ^ -colour) & view.core
+        marked |= to_bits(cores) << batch
+    for _ in range(view.core_reach):
+        marked |= marked << 1 | marked >> 1
+    return marked >> 8
 
 
 @inline

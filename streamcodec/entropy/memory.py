@@ -7,10 +7,11 @@ of five bits. The network has learned how far to trust such counts, so no mixer 
 import numpy as np
 
 from streamcodec.jit import Array, inline
-from streamcodec.jit.vectors import Vector, dot_pairs, load, total
+from streamcodec.jit.vectors import Vector, dot_pairs, load, prefetch, total
 
 _COUNTS_MASK, _CHECK_MASK = 0x3FF, 0xFC00
 _MOST_COUNT = 31
+MOST_BITS = 18
 _GRADES = 7
 _GRADE = np.digitize(np.arange(_MOST_COUNT + 1), [1, 2, 3, 5, 9, 16])
 _MULTIPLIERS = np.array([pow(7321, lane + 3, 1 << 16) for lane in range(16)]).astype(np.int16)
@@ -28,17 +29,28 @@ _CUE = (_GRADE[:, None] * _GRADES + _GRADE).astype(np.int8).ravel()
 
 def new_slots(pixels: int) -> Array:
     """An empty table, of a size that suits a tile of so many pixels."""
-    return np.zeros(1 << min(max(pixels.bit_length() - 2, 14), 18), np.uint16)
+    return np.zeros(1 << min(max(pixels.bit_length() - 2, 14), MOST_BITS), np.uint16)
 
 
 @inline
-def recall(slots: Array, context: Vector, salt: int) -> tuple[int, int]:
-    """Find a context's place in the table, and its slot: an empty one if another is there."""
+def locate(slots: Array, context: Vector, salt: int) -> int:
+    """Hash a context to a key of 32 bits, and send for its slot."""
     key = total(dot_pairs(context, load(_MULTIPLIERS, 0, 16))) + salt * 0x3C6EF372 & 0xFFFFFFFF
     key = (key ^ key >> 15) * 0x2C1B3C6D & 0xFFFFFFFF
-    place, check = key >> 14 & len(slots) - 1, key << 2 & _CHECK_MASK
-    slot = np.int64(slots[place])
-    return place, int(slot) if slot & _CHECK_MASK == check else check
+    prefetch(slots, _place(slots, key))
+    return int(key)
+
+
+@inline
+def _place(slots: Array, key: int) -> int:
+    return key >> 11 & len(slots) - 1
+
+
+@inline
+def recall(slots: Array, key: int) -> int:
+    """The slot of a key: an empty one if another context has its place."""
+    slot, check = np.int64(slots[_place(slots, key)]), key << 5 & _CHECK_MASK
+    return int(slot) if slot & _CHECK_MASK == check else check
 
 
 @inline
@@ -54,6 +66,6 @@ def has_seen(slot: int, bit: int) -> bool:
 
 
 @inline
-def remember(slots: Array, place: int, slot: int, bit: int) -> None:
+def remember(slots: Array, key: int, slot: int, bit: int) -> None:
     """Count `bit` in a slot that `recall` gave."""
-    slots[place] = slot & _CHECK_MASK | _NEXT[2 * (slot & _COUNTS_MASK) + bit]
+    slots[_place(slots, key)] = slot & _CHECK_MASK | _NEXT[2 * (slot & _COUNTS_MASK) + bit]

@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from streamcodec.entropy.memory import as_cue, has_seen, new_slots, recall, remember
+from streamcodec.entropy.memory import as_cue, has_seen, locate, new_slots, recall, remember
 from streamcodec.entropy.network import (
     CONTEXTS,
     CUES,
@@ -15,11 +15,12 @@ from streamcodec.entropy.network import (
     hidden_units,
     logit,
     probability,
+    window_sum,
 )
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.records import new_record
-from streamcodec.jit.vectors import Vector, load, store
+from streamcodec.jit.vectors import Vector, keep_order, load, store
 
 OWN_CUES = CUES - CONTEXTS - 1  # the caller's; the rest come from memory
 
@@ -33,7 +34,6 @@ class Progress:
     """What the model has noticed so far."""
 
     recorded: int
-    slowness: int
     # For each network, the recent share of bits that the middle context had never seen,
     # though it had seen the opposite; of `CERTAIN`.
     letdowns: Annotated[Array, np.int64, 16]
@@ -57,8 +57,6 @@ def new_model(counts: Array, networks: Array, pixels: int, encoding: bool) -> Mo
     """A model that has seen nothing yet, for a tile of so many pixels."""
     coder = new_record(Coder)
     coder.encoding = encoding
-    progress = new_record(Progress)
-    progress.slowness = 16
     return Model(
         coder=coder,
         data=np.empty(0, np.uint8),
@@ -67,7 +65,7 @@ def new_model(counts: Array, networks: Array, pixels: int, encoding: bool) -> Mo
         outputs=networks["output"].flatten(),
         slots=new_slots(pixels),
         scratch=new_record(Scratch),
-        progress=progress,
+        progress=new_record(Progress),
         samples=NO_SAMPLES,
     )
 
@@ -77,16 +75,22 @@ def code_predicted(model: Model, number: int, head: int, window: Vector, bit: in
     """Code a bit with network `number`. The caller has put its own cues in the scratch."""
     network, scratch, slots = model.networks[number], model.scratch, model.slots
     letdowns, salt = model.progress.letdowns, number * CONTEXTS
-    narrow_place, narrow = recall(slots, window & load(network.masks, 0, LANES), salt)
-    middle_place, middle = recall(slots, window & load(network.masks, LANES, LANES), salt + 1)
-    wide_place, wide = recall(slots, window & load(network.masks, 2 * LANES, LANES), salt + 2)
-    store(scratch.window, 0, window)
+    narrow_key = locate(slots, window & load(network.masks, 0, LANES), salt)
+    middle_key = locate(slots, window & load(network.masks, LANES, LANES), salt + 1)
+    wide_key = locate(slots, window & load(network.masks, 2 * LANES, LANES), salt + 2)
+    first = window_sum(network, window, scratch)  # while the slots are on their way
+    keep_order()
+    narrow, middle, wide = (
+        recall(slots, narrow_key),
+        recall(slots, middle_key),
+        recall(slots, wide_key),
+    )
     scratch.cues[OWN_CUES] = min(letdowns[number] >> 9, 15)
     scratch.cues[OWN_CUES + 1] = as_cue(narrow)
     scratch.cues[OWN_CUES + 2] = as_cue(middle)
     scratch.cues[OWN_CUES + 3] = as_cue(wide)
 
-    units = hidden_units(network, head, scratch)
+    units = hidden_units(network, head, first, scratch)
     output_place = number * len(network.output) + head * SECOND
     output = load(model.outputs, output_place, SECOND)
     chance = probability(logit(units, output))
@@ -94,14 +98,10 @@ def code_predicted(model: Model, number: int, head: int, window: Vector, bit: in
     if not model.coder.fresh:
         return bit
 
-    store(
-        model.outputs,
-        output_place,
-        adapted(output, units, bit * CERTAIN - chance, model.progress.slowness),
-    )
-    remember(slots, narrow_place, narrow, bit)
-    remember(slots, middle_place, middle, bit)
-    remember(slots, wide_place, wide, bit)
+    store(model.outputs, output_place, adapted(output, units, bit * CERTAIN - chance))
+    remember(slots, narrow_key, narrow, bit)
+    remember(slots, middle_key, middle, bit)
+    remember(slots, wide_key, wide, bit)
     was_sure, was_wrong = has_seen(middle, 0) != has_seen(middle, 1), not has_seen(middle, bit)
     letdowns[number] += was_sure * (was_wrong * CERTAIN - letdowns[number] >> 8)
     record_sample(model, number, head, window, bit)

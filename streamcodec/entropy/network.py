@@ -11,28 +11,42 @@ import numpy as np
 
 from streamcodec.entropy.range_coder import CERTAIN
 from streamcodec.jit import Array, inline
-from streamcodec.jit.vectors import Vector, clip, dot_pairs, load, load_pair, store, total
+from streamcodec.jit.vectors import (
+    Vector,
+    as_bytes,
+    clip,
+    dot_pairs,
+    keep_order,
+    load,
+    load_pair,
+    store,
+    total,
+)
 
 LANES = 16  # a window is a vector of 16-bit lanes, of which the first 13 are inputs
 INPUT_BYTES = 26
-CUES, CUE_VALUES = 11, 64
+CUES, CUE_VALUES = 12, 64
 FIRST, SECOND = 32, 16  # units in the two hidden layers
 HEADS = 10
 CONTEXTS = 3
-CUE_ROW = INPUT_BYTES * 256
+# Rows are ordered by value, then by input, with an odd number of inputs. Otherwise the rows of
+# the few common values would all compete for the same sets of the processor's cache.
+BYTE_PITCH, CUE_PITCH = INPUT_BYTES + 1, CUES + 1
+CUE_ROW = 256 * BYTE_PITCH
 _HEAD_LANES = 2 * SECOND
 
 # Fixed point: what stands for 1.0 in each kind of weight, and in the second layer's units.
-FIRST_ONE, SECOND_ONE, UNIT_ONE, OUTPUT_ONE = 32, 64, 256, 65536
+FIRST_ONE, SECOND_ONE, UNIT_ONE, OUTPUT_ONE = 32, 32, 256, 65536
 MOST_UNIT = 16 * UNIT_ONE - 1
 _MOST_OUTPUT = 8 * OUTPUT_ONE
-_LOGIT_STEPS, _MOST_LOGIT = 128, 1535
+_MOST_LOGIT = 383
+_SLOWNESS = 14
 
 
 class Network:
     """The trained weights of one network, laid out for the vector unit."""
 
-    rows: Annotated[Array, np.int16, (CUE_ROW + CUES * CUE_VALUES) * FIRST]
+    rows: Annotated[Array, np.int16, (CUE_ROW + CUE_VALUES * CUE_PITCH) * FIRST]
     second: Annotated[Array, np.int16, HEADS * FIRST * SECOND]  # head, input pair, unit, input
     bias: Annotated[Array, np.int32, HEADS * SECOND]
     output: Annotated[Array, np.int32, HEADS * SECOND]
@@ -42,14 +56,14 @@ class Network:
 class Scratch:
     """The inputs of one prediction, and its working space."""
 
-    window: Annotated[Array, np.uint8, 2 * LANES]
+    places: Annotated[Array, np.uint16, 2 * LANES]
     cues: Annotated[Array, np.int16, LANES]
     first: Annotated[Array, np.int16, FIRST]
 
 
 def _logistic_table() -> Array:
     """1 / (1 + exp(-logit)) for each logit, without a float, so that it is the same anywhere."""
-    one, decay = 1 << 32, 4261543595  # exp(-1 / 128)
+    one, decay = 1 << 32, 4162825044  # exp(-1 / 32)
     odds, lower_half = one, []
     for _ in range(_MOST_LOGIT + 1):
         lower_half.append(max(CERTAIN * odds // (one + odds), 1))
@@ -61,26 +75,35 @@ _LOGISTIC = _logistic_table()
 
 
 @inline
-def hidden_units(network: Network, head: int, scratch: Scratch) -> Vector:
-    """Run both hidden layers on the window and the cues in `scratch`."""
-    rows, window, cues = network.rows, scratch.window, scratch.cues
-    first = load(rows, (CUE_ROW + cues[0]) * FIRST, FIRST)
-    for byte in range(INPUT_BYTES):
-        first += load(rows, (byte * 256 + window[byte]) * FIRST, FIRST)
-    for cue in range(1, CUES):
-        first += load(rows, (CUE_ROW + cue * CUE_VALUES + cues[cue]) * FIRST, FIRST)
+def window_sum(network: Network, window: Vector, scratch: Scratch) -> Vector:
+    """The window's part of the first layer."""
+    # Places count groups of four weights, which an address can scale by for free.
+    store(scratch.places, 0, as_bytes(window) * (BYTE_PITCH * FIRST // 4))
+    keep_order()  # lanes come quicker out of memory than out of a register
+    first = load(network.rows, 4 * np.int64(scratch.places[0]), FIRST)
+    for byte in range(1, INPUT_BYTES):
+        first += load(network.rows, 4 * np.int64(scratch.places[byte]) + byte * FIRST, FIRST)
+    return first
+
+
+@inline
+def hidden_units(network: Network, head: int, first: Vector, scratch: Scratch) -> Vector:
+    """Add the cues in `scratch` to a `window_sum`, and run the second layer."""
+    rows, cues = network.rows, scratch.cues
+    for cue in range(CUES):
+        first += load(rows, (CUE_ROW + cues[cue] * CUE_PITCH + cue) * FIRST, FIRST)
     store(scratch.first, 0, clip(first, 0, 32767))
     second = load(network.bias, head * SECOND, SECOND)
     for pair in range(FIRST // 2):
         weights = load(network.second, (head * FIRST + 2 * pair) * SECOND, _HEAD_LANES)
         second += dot_pairs(load_pair(scratch.first, 2 * pair, _HEAD_LANES), weights)
-    return clip(second >> 3, 0, MOST_UNIT)
+    return clip(second >> 2, 0, MOST_UNIT)
 
 
 @inline
 def logit(units: Vector, output: Vector) -> int:
-    """The log odds of a 1, in 128ths."""
-    return int(total(units * (output >> 8)) + 256 >> 9)
+    """The log odds of a 1, in 32nds."""
+    return int(total(units * (output >> 8)) + 1024 >> 11)
 
 
 @inline
@@ -90,7 +113,7 @@ def probability(log_odds: int) -> int:
 
 
 @inline
-def adapted(output: Vector, units: Vector, error: int, slowness: int) -> Vector:
+def adapted(output: Vector, units: Vector, error: int) -> Vector:
     """The output weights after one step of gradient descent on the cost of a bit."""
-    step = (units * (error >> 1) + (1 << slowness - 1)) >> slowness
+    step = (units * (error >> 1) + (1 << _SLOWNESS - 1)) >> _SLOWNESS
     return clip(output + step, -_MOST_OUTPUT, _MOST_OUTPUT)

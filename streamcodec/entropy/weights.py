@@ -18,7 +18,8 @@ from streamcodec.jit import Array
 from streamcodec.jit.records import new_records
 
 FOLDER = Path(__file__).with_name("trained")
-BIAS_ONE, STORED_OUTPUT_ONE = 256, 1024
+# What stands for 1.0 in the file, where that is coarser than in the kernel.
+CUE_ONE, BIAS_ONE, STORED_OUTPUT_ONE = 8, 32, 128
 
 
 class Weights(NamedTuple):
@@ -68,11 +69,13 @@ def expand(weights: Weights) -> Array:
     count = len(weights.window)
     networks = new_records(net.Network, count)
     rows = networks["rows"].reshape(count, -1, net.FIRST)
-    of_bytes = rows[:, : net.CUE_ROW].reshape(count, net.INPUT_BYTES, 256, net.FIRST)
-    of_bits = weights.window.astype(np.int16).reshape(count, net.INPUT_BYTES, 8, 1, net.FIRST)
+    of_bytes = rows[:, : net.CUE_ROW].reshape(count, 256, -1, net.FIRST)[:, :, : net.INPUT_BYTES]
+    of_bits = weights.window.astype(np.int16).reshape(count, 1, net.INPUT_BYTES, 8, net.FIRST)
     for bit in range(8):
-        np.add(of_bytes[:, :, : 1 << bit], of_bits[:, :, bit], of_bytes[:, :, 1 << bit : 2 << bit])
-    rows[:, net.CUE_ROW :] = weights.cues
+        np.add(of_bytes[:, : 1 << bit], of_bits[..., bit, :], of_bytes[:, 1 << bit : 2 << bit])
+    of_cues = rows[:, net.CUE_ROW :].reshape(count, net.CUE_VALUES, -1, net.FIRST)
+    of_cues[:, :, : net.CUES] = weights.cues.reshape(count, net.CUES, -1, net.FIRST).swapaxes(1, 2)
+    of_cues *= net.FIRST_ONE // CUE_ONE
     pairs = weights.second.reshape(count, net.HEADS, net.FIRST // 2, 2, net.SECOND)
     networks["second"] = pairs.swapaxes(-1, -2).reshape(count, -1)
     networks["bias"] = weights.bias.reshape(count, -1)

@@ -1,7 +1,8 @@
 """How kernels are compiled: three decorators over numba, and the types that kernels share.
 
 Compiled code neither allocates nor raises. It runs without reference counts, bounds checks
-or the GIL, so Python validates sizes and owns every buffer.
+or the GIL, so Python validates sizes and owns every buffer. In a routine or an inline function,
+an index never counts from the end.
 """
 
 from collections.abc import Callable

@@ -120,6 +120,41 @@ def store(array: Any, index: Any, vector: Any) -> _Definition:
 
 
 @_primitive
+def prefetch(array: Any, index: Any) -> _Definition:
+    """Start to bring an element into the cache, without waiting for it."""
+
+    def emit(e: _Emitter, source: Any, place: Any) -> Any:
+        address = e.address(array, source, place, _VectorType(array.dtype, 1))
+        arguments = [e.builder.bitcast(address, cgutils.voidptr_t), *map(_INDEX, (0, 3, 1))]
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        e.builder.call(
+            cgutils.get_or_insert_function(e.builder.module, kind, "llvm.prefetch.p0"), arguments
+        )
+        return e.context.get_dummy_value()
+
+    return types.none, emit
+
+
+@_primitive
+def keep_order() -> _Definition:
+    """Stop the compiler from moving or merging memory accesses across this point."""
+
+    def emit(e: _Emitter) -> Any:
+        e.builder.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
+        return e.context.get_dummy_value()
+
+    return types.none, emit
+
+
+@_primitive
+def as_bytes(vector: Any) -> _Definition:
+    """The bytes of a vector, each in an unsigned 16-bit lane."""
+    count = vector.lanes * vector.element.bitwidth // 8
+    narrow, wide = _VectorType(types.uint8, count), _VectorType(types.uint16, count)
+    return wide, lambda e, value: e.builder.zext(e.builder.bitcast(value, narrow.llvm), wide.llvm)
+
+
+@_primitive
 def splat(number: Any, element: Any, lanes: Any) -> _Definition:
     """A vector with `number` in every lane."""
     vector = _VectorType(element.dtype, lanes.literal_value)
