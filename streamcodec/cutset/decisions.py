@@ -1,7 +1,8 @@
 """What only the encoder does in the walk: choose connections and splits."""
 
-from streamcodec.cutset.grid import WANTED, Block, Tile
+from streamcodec.cutset.grid import WANTED, Block, Outline, Tile
 from streamcodec.cutset.reconstruction import count_errors, reconstruct
+from streamcodec.cutset.runs import row_bits
 from streamcodec.jit import inline, routine
 
 MILLION = 1_000_000
@@ -9,15 +10,18 @@ MILLION = 1_000_000
 
 @routine
 def choose_connection(tile: Tile, block: Block) -> int:
-    """The rank of the pairing with the fewest errors."""
-    best, least = 0, MILLION
-    # A later rank costs the trained model more bits, so it has to be clearly better.
-    handicap = tile.walk.handicap * block.size // 8 if tile.walk.trained else 0
+    """The rank of the pairing with the fewest errors, or with the right number of components."""
+    walk, best, least = tile.walk, 0, 1 << 62
+    # A later rank costs the trained model more bits, so it has to save some pixels.
+    handicap = block.size // 2 if walk.trained else 0
+    components = _count_components(tile, block, False) if walk.by_components else 0
     for choice in range(tile.outline.choices):
         reconstruct(tile.outline, block, choice)
-        errors = count_errors(tile, block) + handicap * (4 + choice) // 5 * (choice > 0)
-        if errors < least:
-            best, least = choice, errors
+        score = count_errors(tile, block) + (handicap * (4 + choice) // 5 if choice else 0)
+        if walk.by_components:
+            score += MILLION * abs(_count_components(tile, block, True) - components)
+        if score < least:
+            best, least = choice, score
         if least <= handicap:
             break
     return best
@@ -25,9 +29,41 @@ def choose_connection(tile: Tile, block: Block) -> int:
 
 @inline
 def wants_split(tile: Tile, block: Block, runs: int) -> bool:
-    """Whether to split a block whose interior is in the outline's rows."""
-    walk = tile.walk
-    if tile.states[block.index] & WANTED or (runs > 0 and block.size <= walk.implied_up_to):
+    """Whether to split a block whose guessed interior is in the outline's rows."""
+    walk, is_forced = tile.walk, tile.states[block.index] & WANTED != 0
+    if runs > 0 and (is_forced or block.size & walk.implied_sizes != 0):
         return True
-    errors = count_errors(tile, block)
-    return errors * MILLION > walk.tolerance * block.width * block.height
+    allowed = 0 if is_forced else walk.tolerance * block.width * block.height
+    return count_errors(tile, block) * MILLION > allowed
+
+
+@routine
+def _count_components(tile: Tile, block: Block, of_guess: bool) -> int:
+    """The 8-connected components of ink in a block, with its true or its guessed interior."""
+    outline, count = tile.outline, 0
+    for y in range(block.height + 1):
+        row = row_bits(tile.source, block.origin + y * tile.walk.stride, block.width)
+        if of_guess and 0 < y < block.height:
+            row ^= (row ^ outline.rows[y]) & (1 << block.width) - 2
+        outline.unvisited[y + 1] = row
+    for y in range(1, block.height + 2):
+        while outline.unvisited[y]:
+            _remove_component(outline, y, block.height + 1)
+            count += 1
+    return count
+
+
+@inline
+def _remove_component(outline: Outline, seed_row: int, rows: int) -> None:
+    unvisited, flooded = outline.unvisited, outline.flooded
+    for y in range(rows + 2):
+        flooded[y] = unvisited[y] & -unvisited[y] if y == seed_row else 0
+    reached = 1
+    while reached:
+        reached = 0
+        for y in range(1, rows + 1):
+            near = flooded[y - 1] | flooded[y] | flooded[y + 1]
+            fresh = (near | near << 1 | near >> 1) & unvisited[y]
+            flooded[y] |= fresh
+            unvisited[y] ^= fresh
+            reached |= fresh

@@ -54,10 +54,9 @@ class Walk:
     last_connection: int
 
     # The encoder's policy, for the blocks that each level creates.
-    implied_up_to: int  # mixed blocks of this size or less are all split
+    implied_sizes: int  # the sum of the sizes whose mixed blocks are all split
     tolerance: int  # the share of a block that may be wrong, in millionths
-    handicap: int
-    keep_lines: int
+    by_components: bool  # choose connections by the number of components, not by errors
     wanted: int  # blocks marked in this level
 
 
@@ -74,6 +73,8 @@ class Outline:
     rows: Annotated[Array, np.int64, MOST_SIZE + 1]  # bit x of row y is a pixel
     saved: Annotated[Array, np.int8, (MOST_SIZE + 1) * 64]
     flips: Annotated[Array, np.int64, MOST_SIZE + 1]  # the pixels that smoothing would change
+    unvisited: Annotated[Array, np.int64, MOST_SIZE + 3]  # these two are for counting components
+    flooded: Annotated[Array, np.int64, MOST_SIZE + 3]
     sections: Annotated[Array, np.int16, 128]
 
 
@@ -85,6 +86,7 @@ class Tile(NamedTuple):
     source: Array  # the true picture, laid out as the canvas; a decoder's is the canvas itself
     states: Array  # a grid of block states for each level, each with a border of one
     grids: Array  # for each level: where its block (0, 0) is in `states`, its rows and columns
+    costs: Array  # if not empty, gets the bits that refining each block took; as `states`
     views: Array  # see `windows`
     fours: Array  # see `interiors.KNOWN_FOURS`
     outline: Outline
@@ -153,3 +155,23 @@ def block_at(tile: Tile, level: int, row: int, column: int) -> Block:
 def has_interior(block: Block) -> bool:
     """Whether any pixel lies inside the block's boundary."""
     return block.width > 1 and block.height > 1
+
+
+@inline
+def leaf_at(tile: Tile, x: int, y: int) -> Block:
+    """The unsplit block that holds a pixel, counting a block's top and left sides as its own."""
+    level, size = 0, tile.walk.block_size
+    block = block_at(tile, 0, y // size, x // size)
+    while tile.states[block.index] & SPLIT and size > 2:
+        level, size = level + 1, size // 2
+        block = block_at(tile, level, y // size, x // size)
+    return block
+
+
+@inline
+def is_guessed(tile: Tile, x: int, y: int) -> bool:
+    """Whether a pixel lies inside an unsplit block, and so on no cutset."""
+    if not (0 < x < tile.walk.width - 1 and 0 < y < tile.walk.height - 1):
+        return False
+    leaf = leaf_at(tile, x, y)
+    return x % leaf.size != 0 and y % leaf.size != 0 and not tile.states[leaf.index] & SPLIT

@@ -10,6 +10,7 @@ from streamcodec.cutset.blocks import code_grid_block, refine_block
 from streamcodec.cutset.grid import MARGIN, OPEN, Block, Tile, block_at, pitch
 from streamcodec.entropy.range_coder import (
     CERTAIN,
+    bits_written,
     code_bit,
     end_step,
     finish_payload,
@@ -63,7 +64,7 @@ def _code_opening(tile: Tile) -> None:
         walk.white_ink = code_bit(coder, data, CERTAIN // 2, int(walk.white_ink)) != 0
         tile.canvas[corner] = code_bit(coder, data, CERTAIN // 8, tile.source[corner] & 1)
     elif walk.trained:
-        implied = int(walk.block_size >> walk.level - 1 <= walk.implied_up_to)
+        implied = int(walk.block_size >> walk.level - 1 & walk.implied_sizes != 0)
         walk.implied = code_bit(coder, data, CERTAIN - CERTAIN // 16, implied) != 0
     if not coder.starved:
         end_step(coder)
@@ -86,10 +87,13 @@ def _code_blocks(tile: Tile) -> None:
         block = block_at(tile, level, walk.row, walk.column)
         if may_starve(coder):
             _copy_block(tile, block, False)
+        spent = bits_written(coder) if len(tile.costs) else 0.0
         if walk.level:
             refine_block(tile, block)
         else:
             code_grid_block(tile, block)
+        if len(tile.costs):
+            tile.costs[block.index] = bits_written(coder) - spent
         if coder.starved:
             _take_back(tile, block)
             return

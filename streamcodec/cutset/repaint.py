@@ -13,13 +13,13 @@ from streamcodec.jit.vectors import load, lowest_one, pack, store
 _RING = (0, 1, 2, 5, 8, 7, 6, 3)  # the bits of a 3x3 window, clockwise around its centre
 
 
-def _colour_changes(window: int) -> int:
-    """The changes around a pixel, where a corner does not part two sides of one colour."""
-    ring = [window >> bit & 1 for bit in _RING]
-    return sum(ring[place] != ring[place - 1] for place in range(8))
+def _moves_an_edge(window: int) -> bool:
+    """Whether flipping the centre of a 3x3 window neither parts nor joins, nor grows a spur."""
+    ring = [(window >> bit ^ window >> 4) & 1 for bit in _RING]
+    return sum(ring) >= 3 and sum(ring[place] != ring[place - 1] for place in range(8)) == 2
 
 
-_CHANGES_AROUND = np.array([_colour_changes(window) for window in range(512)], np.int8)
+_MOVES_AN_EDGE = np.array([_moves_an_edge(window) for window in range(512)])
 
 
 @routine
@@ -30,12 +30,12 @@ def repaint(tile: Tile, block: Block) -> None:
         rows[y] = row_bits(tile.canvas, block.origin + y * tile.walk.stride, block.width)
     for y in range(1, block.height):
         flips[y] = _doubted_pixels(tile, block, y)
-    if tile.walk.keep_lines:
-        while _move_edges(rows, flips, block.height):
-            pass
-    else:
+    if block.size < tile.walk.least_connected:  # no connection bits, so the network knows best
         for y in range(1, block.height):
             rows[y] ^= flips[y]
+    else:
+        while _move_edges(rows, flips, block.height):
+            pass
 
 
 @routine
@@ -85,7 +85,7 @@ def _move_edges(rows: Array, flips: Array, height: int) -> bool:
             window = 0
             for row in range(3):
                 window |= (rows[y - 1 + row] >> x - 1 & 7) << 3 * row
-            if _CHANGES_AROUND[window] == 2:
+            if _MOVES_AN_EDGE[window]:
                 rows[y] ^= 1 << x
                 flips[y] ^= 1 << x
                 moved = True

@@ -6,13 +6,14 @@ It is local, so drawing a band of rows again gives what drawing the whole tile w
 
 from typing import NamedTuple
 
-from streamcodec.cutset.grid import MARGIN, OPEN, RUNS, SPLIT, Block, Tile, block_at
+from streamcodec.cutset.grid import MARGIN, OPEN, RUNS, SPLIT, Block, Tile, block_at, is_guessed
 from streamcodec.cutset.repaint import repaint
 from streamcodec.jit import Array, inline, kernel, routine
 from streamcodec.jit.records import by_reference
 from streamcodec.jit.vectors import load, lowest_one, to_bits
 
 _REPAINT, _DROP_RUNS, _DROP_CORNERS = range(3)
+_SHORTEST_HAIR = 3
 
 
 class Page(NamedTuple):
@@ -65,43 +66,41 @@ def _smooth_block(tile: Tile, page: Page, block: Block, task: int) -> None:
             for x in range(1, block.width):
                 _draw(tile, page, left + x, top + y, tile.outline.rows[y] >> x & 1)
     elif task == _DROP_RUNS:
-        for y, inward in ((top, 1), (bottom, -1)):
-            _drop_isolated_runs(tile, page, left, y, block.width, 0, inward)
-        for x, inward in ((left, 1), (right, -1)):
-            _drop_isolated_runs(tile, page, x, top, block.height, inward, 0)
+        for y in (top, bottom):
+            _drop_isolated_runs(tile, page, left, y, block.width, 0)
+        for x in (left, right):
+            _drop_isolated_runs(tile, page, x, top, block.height, 1)
     else:
         for x, y in ((left, top), (right, top), (left, bottom), (right, bottom)):
             _drop_lone_corner(tile, page, x, y)
 
 
 @routine
-def _drop_isolated_runs(
-    tile: Tile, page: Page, x: int, y: int, length: int, inward_x: int, inward_y: int
-) -> None:
+def _drop_isolated_runs(tile: Tile, page: Page, x: int, y: int, length: int, vertical: int) -> None:
     """On one side of a block, drop each stretch that has the other colour on both flanks.
 
-    A stretch that joins two things may be a true thin line, and stays.
+    One that joins two things may be a true thin line, and a short spur a true corner: they stay.
     """
-    step_x, step_y, start = abs(inward_y), abs(inward_x), 0
+    if not (0 < x < tile.walk.width - 1 if vertical else 0 < y < tile.walk.height - 1):
+        return
+    step_x, step_y, start = 1 - vertical, vertical, 0
+    colour = _coded(tile, x, y)
+    is_joined = False  # the stretch from `start` on continues a run
     for offset in range(1, length + 1):
         here_x, here_y = x + offset * step_x, y + offset * step_y
-        colour = _coded(tile, here_x, here_y)
+        previous, colour = colour, _coded(tile, here_x, here_y)
         is_bare = (
             offset < length
-            and _drawn(tile, page, here_x + inward_x, here_y + inward_y) != colour
-            and _is_other(tile, page, here_x - inward_x, here_y - inward_y, colour)
+            and _repainted(tile, page, here_x - step_y, here_y - step_x) != colour
+            and _repainted(tile, page, here_x + step_y, here_y + step_x) != colour
         )
-        if start:
-            run = _coded(tile, x + start * step_x, y + start * step_y)
-            if is_bare and colour == run:
-                continue
-            if (
-                colour != run
-                or _coded(tile, x + (start - 1) * step_x, y + (start - 1) * step_y) != run
-            ):
-                for bare in range(start, offset):
-                    _draw(tile, page, x + bare * step_x, y + bare * step_y, 1 - run)
-        start = offset if is_bare else 0
+        if start and is_bare and colour == previous:
+            continue
+        joined_ends = int(is_joined) + int(colour == previous)
+        if start and (joined_ends == 0 or (joined_ends == 1 and offset - start >= _SHORTEST_HAIR)):
+            for bare in range(start, offset):
+                _draw(tile, page, x + bare * step_x, y + bare * step_y, 1 - previous)
+        start, is_joined = offset if is_bare else 0, colour == previous
 
 
 @routine
@@ -117,19 +116,11 @@ def _drop_lone_corner(tile: Tile, page: Page, x: int, y: int) -> None:
         _draw(tile, page, x, y, 1 - colour)
 
 
-@routine
-def _is_other(tile: Tile, page: Page, x: int, y: int, colour: int) -> bool:
-    """Whether a pixel lacks `colour` before any run is dropped. Beyond the tile, all do."""
-    walk = tile.walk
-    if not (0 <= x < walk.width and 0 <= y < walk.height):
-        return True
-    for level in range(len(tile.grids)):
-        size = walk.block_size >> level
-        if x % size == 0 or y % size == 0 or x == walk.width - 1 or y == walk.height - 1:
-            break
-        if not tile.states[block_at(tile, level, y // size, x // size).index] & SPLIT:
-            return _drawn(tile, page, x, y) != colour
-    return _coded(tile, x, y) != colour
+@inline
+def _repainted(tile: Tile, page: Page, x: int, y: int) -> int:
+    """A pixel as it was after repainting, before any run was dropped."""
+    drawn, coded = _drawn(tile, page, x, y), _coded(tile, x, y)
+    return drawn if drawn == coded or is_guessed(tile, x, y) else coded
 
 
 @inline

@@ -36,16 +36,17 @@ from streamcodec.modes import Picture
 
 _FIRST_ORDER = Trained(new_records(Network, 0), uniform_counts(first_order.CONTEXTS))
 _REPAINT_REACH = 32  # no window of the smoother sees further
-HANDICAP = 4
-KEEP_LINES = 1
+_NO_COSTS = np.zeros(0, np.float32)
+ALL_SIZES = 32 + 16 + 8 + 4 + 2
 
 
 class Policy(NamedTuple):
     """How an encoder chooses its splits. The defaults are lossless."""
 
     threshold: float = 0.0  # split a block of which more than this share is wrong
-    implied_up_to: int = 32  # split every mixed block of this size or less
+    implied_sizes: int = ALL_SIZES  # the sum of the sizes whose mixed blocks are all split
     forced: Array | None = None  # also split the blocks marked here, laid out as `Tile.states`
+    by_components: bool = False
 
 
 class TileCoder:
@@ -63,7 +64,6 @@ class TileCoder:
         walk.trained, walk.progressive = preset.trained, preset.progressive
         walk.connections, walk.least_connected = preset.connections, preset.least_connected
         walk.pooled = header.parameter == POOLED
-        walk.handicap, walk.keep_lines = HANDICAP, KEEP_LINES
         levels = preset.block_levels(header.block_size)
         grids, blocks = lay_out_grids(width, height, header.block_size, levels)
         self._last_level = levels if preset.splits else 0
@@ -75,6 +75,7 @@ class TileCoder:
             source=np.zeros(len(canvas), np.int8) if encoding else canvas,
             states=np.zeros(blocks, np.int8),
             grids=grids,
+            costs=_NO_COSTS,
             views=VIEWS,
             fours=KNOWN_FOURS,
             outline=new_record(Outline),
@@ -130,7 +131,8 @@ class TileEncoder(TileCoder):
             walk.white_ink = True
             np.logical_not(source, source)
         walk.tolerance = int(policy.threshold * MILLION)
-        walk.implied_up_to = policy.implied_up_to if self.preset.trained else 0
+        walk.implied_sizes = policy.implied_sizes if self.preset.trained else 0
+        walk.by_components = policy.by_components
         if policy.forced is not None:
             self.tile.states[policy.forced] = WANTED
         # No bit takes more than two bytes, and pages that stay untouched cost nothing.

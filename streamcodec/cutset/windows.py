@@ -38,12 +38,6 @@ class View:
     dense_along: bool
 
 
-def window_mask(across: Array, along: Array, reach_across: int, reach_along: int) -> Array:
-    """The bits of a window that lie within the given distances of its centre."""
-    section = (1 << np.flatnonzero(abs(across) <= reach_across)).sum()
-    return np.pad(section * (abs(along) <= reach_along), (0, 4)).astype(np.int16)
-
-
 def _views() -> Array:
     dense = range(-8, 8), range(-5, 7)
     wide = (

@@ -11,7 +11,7 @@ from streamcodec.jit.vectors import Vector, dot_pairs, load, prefetch, total
 
 _COUNTS_MASK, _CHECK_MASK = 0x3FF, 0xFC00
 _MOST_COUNT = 31
-MOST_BITS = 18
+_LEAST_BITS, _MOST_BITS = 14, 19
 _GRADES = 7
 _GRADE = np.digitize(np.arange(_MOST_COUNT + 1), [1, 2, 3, 5, 9, 16])
 _MULTIPLIERS = np.array([pow(7321, lane + 3, 1 << 16) for lane in range(16)]).astype(np.int16)
@@ -29,7 +29,7 @@ _CUE = (_GRADE[:, None] * _GRADES + _GRADE).astype(np.int8).ravel()
 
 def new_slots(pixels: int) -> Array:
     """An empty table, of a size that suits a tile of so many pixels."""
-    return np.zeros(1 << min(max(pixels.bit_length() - 2, 14), MOST_BITS), np.uint16)
+    return np.zeros(1 << min(max(pixels.bit_length() - 2, _LEAST_BITS), _MOST_BITS), np.uint16)
 
 
 @inline

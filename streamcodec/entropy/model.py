@@ -27,6 +27,7 @@ OWN_CUES = CUES - CONTEXTS - 1  # the caller's; the rest come from memory
 # A training sample is a row of 16-bit numbers: the window, the cues, and then these.
 SAMPLE_NETWORK, SAMPLE_HEAD, SAMPLE_BIT = range(LANES + CUES, LANES + CUES + 3)
 SAMPLE_SIZE = 2 * LANES
+_LEANING_BITS = 14
 NO_SAMPLES = np.zeros(0, np.int16)
 
 
@@ -48,6 +49,7 @@ class Model(NamedTuple):
     networks: Array
     outputs: Array  # the networks' output weights, which go on learning
     slots: Array
+    leanings: Array  # for each narrow context, how far the network's logit has been off in it
     scratch: Scratch
     progress: Progress
     samples: Array  # while there is room here, each of the networks' bits is recorded
@@ -64,6 +66,7 @@ def new_model(counts: Array, networks: Array, pixels: int, encoding: bool) -> Mo
         networks=networks,
         outputs=networks["output"].flatten(),
         slots=new_slots(pixels),
+        leanings=np.zeros(1 << _LEANING_BITS, np.int16),
         scratch=new_record(Scratch),
         progress=new_record(Progress),
         samples=NO_SAMPLES,
@@ -93,12 +96,16 @@ def code_predicted(model: Model, number: int, head: int, window: Vector, bit: in
     units = hidden_units(network, head, first, scratch)
     output_place = number * len(network.output) + head * SECOND
     output = load(model.outputs, output_place, SECOND)
-    chance = probability(logit(units, output))
+    leaning_place = narrow_key >> 32 - _LEANING_BITS
+    leaning = model.leanings[leaning_place]
+    chance = probability(logit(units, output) + (leaning + 32 >> 6))
     bit = code_bit(model.coder, model.data, chance, bit)
     if not model.coder.fresh:
         return bit
 
-    store(model.outputs, output_place, adapted(output, units, bit * CERTAIN - chance))
+    error = bit * CERTAIN - chance
+    store(model.outputs, output_place, adapted(output, units, error))
+    model.leanings[leaning_place] = leaning + (error + 256 >> 9)
     remember(slots, narrow_key, narrow, bit)
     remember(slots, middle_key, middle, bit)
     remember(slots, wide_key, wide, bit)

@@ -6,6 +6,7 @@ current *step* and walks it again when more bytes have come. The bits that the s
 read are replayed, so a model that learns only from `fresh` bits needs no undoing.
 """
 
+from math import log2
 from typing import Annotated
 
 import numpy as np
@@ -88,6 +89,12 @@ def code_bit(coder: Coder, data: Array, probability: int, bit: int) -> int:
     if coder.range < _LEAST_RANGE:
         _renormalise(coder, data)
     return bit
+
+
+@inline
+def bits_written(coder: Coder) -> float:
+    """The length of the payload so far, fractions included, for an encoder's search."""
+    return 8 * coder.position + 32 - log2(coder.range)
 
 
 @routine

@@ -1,0 +1,1 @@
+"""Rebuilds the trained weights from a corpus folder. See docs/training.md."""

@@ -1,0 +1,196 @@
+"""The kernel of training: the float twin of `entropy.network`, with its gradient and Adam.
+
+A network's parameters are one flat array, in the order of `entropy.weights.Weights`.
+"""
+
+from math import exp, log, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from streamcodec.entropy.model import SAMPLE_BIT, SAMPLE_HEAD
+from streamcodec.entropy.network import (
+    CUE_VALUES,
+    CUES,
+    FIRST,
+    HEADS,
+    INPUT_BYTES,
+    LANES,
+    SECOND,
+)
+from streamcodec.jit import Array, inline, kernel, routine
+from streamcodec.jit.records import by_reference
+from streamcodec.jit.vectors import Vector, clip, load, splat, store, total, where_positive
+
+BATCH = 1024
+NIBBLES = 2 * INPUT_BYTES
+PITCH = NIBBLES + 1  # rows are ordered as in the integer network, and for the same reason
+AT_CUES = 4 * NIBBLES * FIRST
+AT_SECOND = AT_CUES + CUES * CUE_VALUES * FIRST
+AT_BIAS = AT_SECOND + HEADS * FIRST * SECOND
+AT_OUTPUT = AT_BIAS + HEADS * SECOND
+PARAMETERS = AT_OUTPUT + HEADS * SECOND
+_MOST_UNIT = 16.0
+
+
+class Descent(NamedTuple):
+    """The state of the optimiser. All arrays are float32."""
+
+    parameters: Array
+    step: Array  # what one unit of the stored integer is worth, for each parameter
+    most: Array
+    is_free: Array
+    used: Array  # the parameters as this batch sees them, rounded or not
+    gradient: Array
+    mean: Array
+    square: Array
+    rows: Array  # the first layer for each value of each nibble of the window
+    row_gradient: Array
+    transposed: Array  # the second layer: head, unit, input
+    scratch: Array
+
+
+class Phase(NamedTuple):
+    """A stretch of training, over which the learning rate moves evenly between two values."""
+
+    first_rate: float
+    last_rate: float
+    decay: float
+    centre: float  # subtracted from each bit of the window, which speeds up the descent
+    one_head: bool
+    rounded: bool
+
+
+@kernel
+def descend(whole_state: Descent, samples: Array, first: int, batches: int, phase: Phase) -> float:
+    """Train on so many batches from batch `first` on, and return the mean cost in bits."""
+    state, cost = by_reference(whole_state), 0.0
+    for batch in range(batches):
+        _prepare(state, phase)
+        start = (first + batch) * BATCH
+        for row in range(start, start + BATCH):
+            cost += _learn_sample(state, samples[row % len(samples)], phase.one_head)
+        _fold_rows(state, phase.centre)
+        rate = phase.first_rate + (phase.last_rate - phase.first_rate) * batch / batches
+        _adam(state, rate, phase.decay)
+    return cost / (batches * BATCH * log(2))
+
+
+@routine
+def _prepare(state: Descent, phase: Phase) -> None:
+    used, rows, parameters, step = state.used, state.rows, state.parameters, state.step
+    for index in range(0, PARAMETERS, FIRST):
+        store(used, index, load(parameters, index, FIRST))
+    if phase.rounded:
+        for index in range(PARAMETERS):
+            used[index] = np.rint(used[index] / step[index]) * step[index]
+    for nibble in range(NIBBLES):
+        empty = splat(0, np.float32, FIRST)
+        for bit in range(4):
+            empty -= load(used, (4 * nibble + bit) * FIRST, FIRST) * phase.centre
+        store(rows, _row(nibble, 0), empty)
+        for bit in range(4):
+            weights = load(used, (4 * nibble + bit) * FIRST, FIRST)
+            for value in range(1 << bit):
+                without = load(rows, _row(nibble, value), FIRST)
+                store(rows, _row(nibble, value | 1 << bit), without + weights)
+    transposed = state.transposed
+    for head in range(HEADS):
+        for unit in range(SECOND):
+            for source in range(FIRST):
+                weight = used[AT_SECOND + (head * FIRST + source) * SECOND + unit]
+                transposed[(head * SECOND + unit) * FIRST + source] = weight
+
+
+@inline
+def _row(nibble: int, value: int) -> int:
+    return (value * PITCH + nibble) * FIRST
+
+
+@inline
+def _nibble_row(sample: Array, nibble: int) -> int:
+    return _row(nibble, sample[nibble >> 2] >> 4 * (nibble & 3) & 15)
+
+
+@inline
+def _cue_row(sample: Array, cue: int) -> int:
+    return AT_CUES + int(cue * CUE_VALUES + sample[LANES + cue]) * FIRST
+
+
+@inline
+def _add_wide(array: Array, index: int, amount: Vector) -> None:
+    store(array, index, load(array, index, FIRST) + amount)
+
+
+@inline
+def _add_narrow(array: Array, index: int, amount: Vector) -> None:
+    store(array, index, load(array, index, SECOND) + amount)
+
+
+@inline
+def _learn_sample(state: Descent, sample: Array, one_head: bool) -> float:
+    """Add one sample's gradient, and return its cost in nats."""
+    used, gradient, scratch = state.used, state.gradient, state.scratch
+    rows, row_gradient, transposed = state.rows, state.row_gradient, state.transposed
+    head = 0 if one_head else np.int64(sample[SAMPLE_HEAD])
+    first = other = splat(0, np.float32, FIRST)
+    for nibble in range(0, NIBBLES, 2):
+        first += load(rows, _nibble_row(sample, nibble), FIRST)
+        other += load(rows, _nibble_row(sample, nibble + 1), FIRST)
+    for cue in range(CUES):
+        first += load(used, _cue_row(sample, cue), FIRST)
+    first = clip(first + other, 0, 1e3)
+    store(scratch, 0, first)
+    second, at_second = (
+        load(used, AT_BIAS + head * SECOND, SECOND),
+        AT_SECOND + head * FIRST * SECOND,
+    )
+    for source in range(FIRST):
+        second += load(used, at_second + source * SECOND, SECOND) * scratch[source]
+    second = clip(second, 0, _MOST_UNIT)
+    output = load(used, AT_OUTPUT + head * SECOND, SECOND)
+    chance = 1 / (1 + exp(-min(max(total(second * output), -20.0), 20.0)))
+    error = chance - sample[SAMPLE_BIT]
+
+    _add_narrow(gradient, AT_OUTPUT + head * SECOND, second * error)
+    to_second = where_positive(second, output * error)
+    _add_narrow(gradient, AT_BIAS + head * SECOND, to_second)
+    for source in range(FIRST):
+        _add_narrow(gradient, at_second + source * SECOND, to_second * scratch[source])
+    store(scratch, FIRST, to_second)
+    to_first = splat(0, np.float32, FIRST)
+    for unit in range(SECOND):
+        to_first += load(transposed, (head * SECOND + unit) * FIRST, FIRST) * scratch[FIRST + unit]
+    to_first = where_positive(first, to_first)
+    for nibble in range(NIBBLES):
+        _add_wide(row_gradient, _nibble_row(sample, nibble), to_first)
+    for cue in range(CUES):
+        _add_wide(gradient, _cue_row(sample, cue), to_first)
+    return -log(1 - abs(error))
+
+
+@routine
+def _fold_rows(state: Descent, centre: float) -> None:
+    """Pass the gradient of each nibble's rows on to the weights of its four bits."""
+    gradient, row_gradient = state.gradient, state.row_gradient
+    for nibble in range(NIBBLES):
+        for value in range(16):
+            amount = load(row_gradient, _row(nibble, value), FIRST)
+            store(row_gradient, _row(nibble, value), splat(0, np.float32, FIRST))
+            for bit in range(4):
+                share = (value >> bit & 1) - centre
+                _add_wide(gradient, (4 * nibble + bit) * FIRST, amount * share)
+
+
+@routine
+def _adam(state: Descent, rate: float, decay: float) -> None:
+    gradient, mean, square, parameters = state.gradient, state.mean, state.square, state.parameters
+    is_free, most, single = state.is_free, state.most, np.float32
+    for index in range(PARAMETERS):
+        slope = gradient[index] + single(1e-12)  # so that nothing decays into slow subnormals
+        gradient[index] = 0
+        mean[index] += single(0.1) * (slope - mean[index])
+        square[index] += single(0.005) * (slope * slope - square[index])
+        move = mean[index] / (single(sqrt(square[index])) + single(0.02))
+        move = single(rate) * is_free[index] * (move + single(decay) * parameters[index])
+        parameters[index] = min(max(parameters[index] - move, -most[index]), most[index])
