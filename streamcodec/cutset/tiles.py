@@ -173,7 +173,7 @@ class TileDecoder(TileCoder):
         bottom = self._row + self._block_size
         if piece.ends_tile:
             self._finish()
-        if piece.ends_tile or (self._level == 0 and (top <= 0 or piece.ends_payload)):
+        if piece.ends_tile or (self._level == 0 and (top <= 0 or bottom >= self._height)):
             top, bottom = 0, self._height  # open blocks closed, or the colours or margin are new
         if self._changed:
             top, bottom = min(top, self._changed.start), max(bottom, self._changed.stop)
