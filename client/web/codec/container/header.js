@@ -1,0 +1,159 @@
+/** The header of a stream: what it holds, and its bytes. */
+
+import { DamagedError, StreamError, UnsupportedError } from "../errors.js";
+import { crc16 } from "./checks.js";
+
+/** @import { Inbox, Reading } from "./inbox.js" */
+
+/**
+ * All that a decoder knows before the first packet.
+ * @typedef {object} Header
+ * @property {number} width
+ * @property {number} height
+ * @property {string} mode
+ * @property {string} preset
+ * @property {number} blockSize
+ * @property {number} tileSize
+ * @property {boolean} lossy whether the complete stream does not end exact
+ * @property {number} parameter the preset gives it a meaning
+ * @property {[number, number] | null} dpi across and down
+ * @property {number} size the header's bytes
+ */
+
+/**
+ * A mode's id is its place in this table, and a model's id its place in the mode's row.
+ * @type {Record<string, string[]>}
+ */
+const PRESETS = {
+  cutset: ["default", "progressive", "hierarchical", "extended", "decision-bit", "basic"],
+};
+export const MODES = Object.keys(PRESETS);
+
+const MAGIC = [0x53, 0x54, 0x43];
+const VERSION = 1;
+const LOSSY = 0x80;
+const HAS_DPI = 0x40;
+const HAS_EXTRAS = 0x20;
+const DEFAULT_TILE_SIZE = 2048;
+const MOST_TILE_SIZE = 16384;
+const DPI_UNITS = 100;
+const MOST_DPI = 1_000_000;
+const LONGEST_NUMBER = 5;
+
+/**
+ * @param {Inbox} inbox
+ * @returns {Reading<Header>}
+ */
+export function* readHeader(inbox) {
+  /** @type {number[]} */
+  const body = [];
+
+  function* byte() {
+    const value = yield* inbox.byte();
+    body.push(value);
+    return value;
+  }
+
+  function* number() {
+    let value = 0;
+    for (let place = 0; place < LONGEST_NUMBER; place++) {
+      const digit = yield* byte();
+      value += (digit & 0x7f) * 0x80 ** place;
+      if (digit < 0x80) return value;
+    }
+    throw new DamagedError("the header is damaged: a number in it has no end");
+  }
+
+  for (const expected of MAGIC) {
+    if ((yield* byte()) !== expected) {
+      throw new StreamError('not a streamcodec stream: it does not begin with "STC"');
+    }
+  }
+  const version = yield* byte();
+  if (version !== VERSION) {
+    throw new UnsupportedError(
+      `the stream has format version ${version}, and this release reads version ${VERSION}; ` +
+        "upgrade streamcodec",
+    );
+  }
+  const codec = yield* byte();
+  const flags = yield* byte();
+  const width = yield* number();
+  const height = yield* number();
+  const tileSize = flags & HAS_EXTRAS ? yield* number() : DEFAULT_TILE_SIZE;
+  const parameter = flags & HAS_EXTRAS ? yield* number() : 0;
+  /** @type {Header["dpi"]} */
+  const dpi =
+    flags & HAS_DPI ? [(yield* number()) / DPI_UNITS, (yield* number()) / DPI_UNITS] : null;
+  if ((yield* inbox.check(2)) !== crc16(Uint8Array.from(body))) {
+    throw new DamagedError("the header is damaged: its check does not match");
+  }
+
+  if (!width || !height) {
+    throw new StreamError(`the header gives an empty image of ${width}x${height} pixels`);
+  }
+  if (!tileSize || tileSize % 32 || tileSize > MOST_TILE_SIZE) {
+    throw new StreamError(`the header gives an impossible tile size of ${tileSize}`);
+  }
+  if (dpi?.some((value) => !value || value > MOST_DPI)) {
+    throw new StreamError(`the header gives an impossible resolution of ${dpi.join("x")} dpi`);
+  }
+  return Object.freeze({
+    width,
+    height,
+    ...names(codec >> 5, codec & 0x1f),
+    blockSize: (flags & 0x1f) + 1,
+    tileSize,
+    lossy: (flags & LOSSY) !== 0,
+    parameter,
+    dpi,
+    size: body.length + 2,
+  });
+}
+
+/**
+ * The header's shortest form, with its check. Every packet's check covers it.
+ * @param {Header} header
+ */
+export function packHeader({ width, height, mode, preset, tileSize, parameter, dpi, ...header }) {
+  let flags = (header.lossy ? LOSSY : 0) | (header.blockSize - 1);
+  const numbers = [width, height];
+  if (tileSize !== DEFAULT_TILE_SIZE || parameter) {
+    flags |= HAS_EXTRAS;
+    numbers.push(tileSize, parameter);
+  }
+  if (dpi) {
+    flags |= HAS_DPI;
+    numbers.push(...dpi.map((value) => Math.round(value * DPI_UNITS)));
+  }
+  const codec = (MODES.indexOf(mode) << 5) | PRESETS[mode].indexOf(preset);
+  const body = Uint8Array.of(...MAGIC, VERSION, codec, flags, ...numbers.flatMap(packNumber));
+  const check = crc16(body);
+  return Uint8Array.of(...body, check >> 8, check & 0xff);
+}
+
+/**
+ * @param {number} modeId
+ * @param {number} modelId
+ */
+function names(modeId, modelId) {
+  const mode = MODES[modeId];
+  if (!mode) {
+    throw new UnsupportedError(`the stream uses the unknown mode ${modeId}; upgrade streamcodec`);
+  }
+  const preset = PRESETS[mode][modelId];
+  if (!preset) {
+    throw new UnsupportedError(
+      `the stream uses the unknown ${mode} model ${modelId}; upgrade streamcodec`,
+    );
+  }
+  return { mode, preset };
+}
+
+/**
+ * @param {number} value
+ * @returns {number[]}
+ */
+function packNumber(value) {
+  return value < 0x80 ? [value] : [0x80 + (value % 0x80), ...packNumber(Math.floor(value / 0x80))];
+}

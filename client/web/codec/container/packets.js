@@ -1,0 +1,79 @@
+/** The frame around one level of one tile: a length, the payload and a check. */
+
+import { countOnes } from "../bits.js";
+import { crc16, crc32 } from "./checks.js";
+
+/** @import { Inbox, Reading } from "./inbox.js" */
+
+const MOST_LEVELS = 32;
+const LONG_PAYLOAD = 1024;
+const LONGEST_LENGTH = 6;
+const MORE = 0x40;
+
+/** One coded level of a tile, as far as it has arrived. */
+export class Payload {
+  /** Only the first `size` count. It grows with what arrives, never with what a length claims. */
+  bytes = new Uint8Array(0);
+  size = 0;
+  /** All bytes are there, and have passed the check. */
+  whole = false;
+  /** It is whole, and the tile ends with it. */
+  last = false;
+
+  /** @param {Uint8Array} more */
+  append(more) {
+    if (this.size + more.length > this.bytes.length) {
+      const bytes = new Uint8Array(2 * this.size + more.length);
+      bytes.set(this.bytes.subarray(0, this.size));
+      this.bytes = bytes;
+    }
+    this.bytes.set(more, this.size);
+    this.size += more.length;
+  }
+}
+
+/**
+ * Read a tile's next packet. Its payload joins `payloads` with its first byte.
+ * @param {Inbox} inbox
+ * @param {Uint8Array} head the packed header
+ * @param {number} tile
+ * @param {Payload[]} payloads the tile's, by level
+ * @returns {Reading<boolean>} whether the packet is intact
+ */
+export function* readPacket(inbox, head, tile, payloads) {
+  const level = payloads.length;
+  const length = yield* readLength(inbox);
+  if (length === null || level === MOST_LEVELS) return false;
+  const size = Math.floor(length / 2);
+  const last = length % 2;
+
+  const payload = new Payload();
+  while (payload.size < size) {
+    payload.append(yield* inbox.some(size - payload.size));
+    payloads[level] = payload;
+  }
+
+  const [crc, checkSize] = size < LONG_PAYLOAD ? [crc16, 2] : [crc32, 4];
+  const place = Uint8Array.of(level, last, tile >> 24, tile >> 16, tile >> 8, tile);
+  const expected = crc(payload.bytes.subarray(0, size), crc(place, crc(head)));
+  if ((yield* inbox.check(checkSize)) !== expected) return false;
+  payload.whole = true;
+  payload.last = last === 1;
+  payloads[level] = payload;
+  return true;
+}
+
+/**
+ * @param {Inbox} inbox
+ * @returns {Reading<number | null>} null if the length is damaged
+ */
+function* readLength(inbox) {
+  let length = 0;
+  for (let place = 0; place < LONGEST_LENGTH; place++) {
+    const byte = yield* inbox.byte();
+    if (countOnes(byte) % 2 === 0) break;
+    length += (byte % MORE) * MORE ** place;
+    if (!(byte & MORE)) return length;
+  }
+  return null;
+}

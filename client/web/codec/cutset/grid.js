@@ -1,0 +1,117 @@
+/** The blocks of one size, and the state of each. */
+
+import { lowest } from "../bits.js";
+
+/** @import { Canvas } from "./canvas.js" */
+
+// The parts of a block's state.
+export const RUNS = 7;
+export const OPEN = 8;
+export const SPLIT = 16;
+export const OWED = 32;
+
+/** The `detail` of each state: 0 if not split, 1 if split and mixed, 2 if split and plain. */
+const DETAIL = Uint8Array.from({ length: 64 }, (_, state) =>
+  state & SPLIT ? 2 - isMixed(state) : 0,
+);
+
+/** @param {number} state */
+export function isMixed(state) {
+  return state & RUNS ? 1 : 0;
+}
+
+/** @param {number} state */
+export function isSplit(state) {
+  return state & SPLIT ? 1 : 0;
+}
+
+export class Grid {
+  /**
+   * @param {Canvas} canvas
+   * @param {number} size
+   */
+  constructor(canvas, size) {
+    this.canvas = canvas;
+    this.size = size;
+    this.depth = 5 - lowest(size);
+    this.columns = Math.max(Math.ceil((canvas.width - 1) / size), 1);
+    this.rows = Math.max(Math.ceil((canvas.height - 1) / size), 1);
+    /** From a state to the one below it. Empty states surround the grid. */
+    this.pitch = this.columns + 1;
+    this.states = new Uint8Array((this.rows + 2) * this.pitch);
+  }
+
+  /**
+   * A block's place in `states`.
+   * @param {number} row
+   * @param {number} column
+   */
+  index(row, column) {
+    return (row + 1) * this.pitch + column;
+  }
+
+  /**
+   * The first column of a row, from `column` on, whose state has one of the bits of `mask`;
+   * or else `columns`.
+   * @param {number} mask
+   * @param {number} row
+   * @param {number} column
+   */
+  find(mask, row, column) {
+    const { states, columns } = this;
+    const start = this.index(row, 0);
+    let found = column;
+    while (found < columns && !(states[start + found] & mask)) found++;
+    return found;
+  }
+
+  /**
+   * What the four blocks around one say about it, as a number below 36.
+   * @param {number} index
+   */
+  neighbours(index) {
+    const { states, pitch } = this;
+    const before = 3 * DETAIL[states[index - 1]] + DETAIL[states[index - pitch]];
+    return 4 * before + 2 * isMixed(states[index + 1]) + isMixed(states[index + pitch]);
+  }
+}
+
+/** One block of a grid. Its boundary is its rows 0 and `height` and its columns 0 and `width`. */
+export class Block {
+  /**
+   * @param {Grid} grid
+   * @param {number} row
+   * @param {number} column
+   */
+  constructor(grid, row, column) {
+    const { canvas, size } = grid;
+    this.grid = grid;
+    this.row = row;
+    this.column = column;
+    this.index = grid.index(row, column);
+    /** The top left corner's place on the canvas. */
+    this.corner = canvas.place(column * size, row * size);
+    this.width = Math.min(size, canvas.width - 1 - column * size);
+    this.height = Math.min(size, canvas.height - 1 - row * size);
+  }
+
+  get x() {
+    return this.column * this.grid.size;
+  }
+
+  get y() {
+    return this.row * this.grid.size;
+  }
+
+  get hasInterior() {
+    return this.width > 1 && this.height > 1;
+  }
+
+  get state() {
+    return this.grid.states[this.index];
+  }
+
+  set state(state) {
+    this.grid.states[this.index] = state;
+  }
+}

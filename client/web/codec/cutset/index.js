@@ -1,0 +1,133 @@
+/** Cutset mode: a coarse grid of lines, refined where blocks split, with interiors guessed. */
+
+import { countOnes } from "../bits.js";
+import { readNetworks } from "../entropy/network.js";
+import { fetchWeights } from "../entropy/weights.js";
+import { StreamError } from "../errors.js";
+import { Block, OPEN, SPLIT } from "./grid.js";
+import { Walk } from "./levels.js";
+import { smoothRows } from "./smoothing.js";
+
+/** @import { Header } from "../container/header.js" */
+/** @import { Payload } from "../container/packets.js" */
+/** @import { Rows } from "../modes.js" */
+
+/** No change of the canvas alters the smoothing further away: a window, a block and a side. */
+const SMOOTHING_REACH = 64;
+
+/** @type {import("../entropy/network.js").Trained} */
+let trained;
+
+export async function load() {
+  trained = readNetworks(await fetchWeights(new URL("../trained/cutset.weights", import.meta.url)));
+}
+
+/** @param {Header} header */
+export function checkHeader({ blockSize, parameter }) {
+  if (countOnes(blockSize) !== 1) {
+    throw new StreamError(`the header gives blocks of ${blockSize}, which cannot be split`);
+  }
+  if (parameter) throw new StreamError(`the header gives the unknown parameter ${parameter}`);
+}
+
+/** Decodes one tile as its bytes arrive. */
+export class TileDecoder {
+  #walk;
+  #lossy;
+  #hasGuesses = true;
+
+  /**
+   * @param {Header} header
+   * @param {number} width
+   * @param {number} height
+   */
+  constructor({ blockSize, lossy }, width, height) {
+    this.#walk = new Walk(trained, width, height, blockSize);
+    this.#lossy = lossy;
+  }
+
+  /**
+   * @param {number} level
+   * @param {Payload} payload
+   * @returns {Rows}
+   */
+  decode(level, payload) {
+    const walk = this.#walk;
+    if (level > walk.level) walk.startLevel();
+    const { grid, row } = walk;
+    const { height } = walk.canvas;
+    walk.advance(payload);
+    if (payload.last) this.#finish();
+    // All rows change when open blocks close, and when the colours or the margin become known.
+    if (payload.last || (level === 0 && (row < 0 || walk.row === grid.rows))) {
+      return { top: 0, bottom: height };
+    }
+    return {
+      top: Math.max(row * grid.size - SMOOTHING_REACH, 0),
+      bottom: Math.min((walk.row + 1) * grid.size + SMOOTHING_REACH + 1, height),
+    };
+  }
+
+  /**
+   * @param {Uint8Array} data
+   * @param {Rows} rows
+   * @param {boolean} smooth
+   */
+  draw(data, rows, smooth) {
+    const { canvas, whiteInk } = this.#walk;
+    const { width } = canvas;
+    const { pixels, offset } =
+      smooth && this.#hasGuesses
+        ? smoothRows(this.#walk, rows, this.#lossy)
+        : { pixels: canvas.pixels, offset: 0 };
+    const source = new DataView(pixels.buffer);
+    const target = new DataView(data.buffer);
+    const paper = whiteInk ? 0 : -1;
+    for (let y = rows.top; y < rows.bottom; y++) {
+      const start = canvas.place(0, y) - offset;
+      let x = 0;
+      for (; x + 4 <= width; x += 4) {
+        target.setInt32(y * width + x, Math.imul(source.getInt32(start + x, true), 255) ^ paper, true);
+      }
+      for (; x < width; x++) data[y * width + x] = (255 * pixels[start + x]) ^ paper;
+    }
+  }
+
+  /**
+   * @param {Uint8Array} known
+   * @param {Rows} rows
+   */
+  drawGrid(known, { top, bottom }) {
+    const walk = this.#walk;
+    const { width } = walk.canvas;
+    /** @type {(block: Block, x: number, y: number) => void} */
+    const markCross = (block, x, y) => {
+      const corner = block.y * width + block.x;
+      if (y <= block.height) known.fill(1, corner + y * width, corner + y * width + block.width + 1);
+      if (x <= block.width) for (let t = 0; t <= block.height; t++) known[corner + t * width + x] = 1;
+    };
+    for (const grid of walk.grids) {
+      const { size, columns } = grid;
+      const end = Math.min(Math.ceil(bottom / size), grid.rows);
+      for (let row = Math.max(Math.ceil(top / size) - 1, 0); row < end; row++) {
+        for (let column = 0; column < columns; column++) {
+          if (grid === walk.grids[0] && walk.hasReadSides(row, column)) {
+            const block = new Block(grid, row, column);
+            markCross(block, 0, 0);
+            markCross(block, block.width, block.height);
+          }
+          if (grid.states[grid.index(row, column)] & SPLIT) {
+            markCross(new Block(grid, row, column), size / 2, size / 2);
+          }
+        }
+      }
+    }
+  }
+
+  /** A tile's last payload stands for a 0 in every split bit that is still to come. */
+  #finish() {
+    const states = this.#walk.grids[this.#walk.level]?.states ?? [];
+    for (let i = 0; i < states.length; i++) states[i] &= ~OPEN;
+    this.#hasGuesses = this.#lossy;
+  }
+}

@@ -1,0 +1,79 @@
+/** Opening a block: once its boundary is known, read its connection and guess its interior. */
+
+import { OPEN, RUNS } from "./grid.js";
+import { Outline } from "./outline.js";
+import { paint } from "./painting.js";
+import { readGoesOn } from "./questions.js";
+
+/** @import { Model } from "../entropy/model.js" */
+/** @import { Block } from "./grid.js" */
+
+/** The size from which a block codes its connection. */
+export const LEAST_CONNECTED = 8;
+
+const outline = new Outline();
+
+/**
+ * A full block of 4 has only 16 boundary pixels to go by, so its guess is worked out once:
+ * `(OPEN | runs) << 9 | interior`, or 0 until then.
+ */
+const knownFours = new Int16Array(1 << 16);
+
+/**
+ * @param {Model} model
+ * @param {Block} block
+ * @returns {number} the block's state
+ */
+export function openBlock(model, block) {
+  const { size } = block.grid;
+  if (size === 2) return openTwo(block);
+  if (size === 4 && block.width === 4 && block.height === 4) return openFour(model, block);
+  return reconstruct(model, block);
+}
+
+/**
+ * @param {Model} model
+ * @param {Block} block
+ */
+function reconstruct(model, block) {
+  outline.trace(block);
+  const lastRank = block.grid.size < LEAST_CONNECTED ? 0 : outline.choices - 1;
+  for (let rank = 0; ; rank++) {
+    paint(block, outline, rank);
+    if (rank === lastRank || !readGoesOn(model, block, outline, rank)) break;
+  }
+  return OPEN | Math.min(outline.runs, RUNS);
+}
+
+/** @param {Block} block */
+function openTwo({ grid: { canvas }, corner }) {
+  const { pixels, stride } = canvas;
+  const centre = corner + stride + 1;
+  let ink = pixels[centre - 1] + pixels[centre + 1];
+  for (let x = -1; x <= 1; x++) ink += pixels[centre - stride + x] + pixels[centre + stride + x];
+  pixels[centre] = ink >= 5 ? 1 : 0;
+  return OPEN | (ink & 7 ? 1 : 0);
+}
+
+/**
+ * @param {Model} model
+ * @param {Block} block
+ */
+function openFour(model, block) {
+  const { corner } = block;
+  const { canvas } = block.grid;
+  const { pixels, stride } = canvas;
+  let boundary = (canvas.eight(corner) & 31) | ((canvas.eight(corner + 4 * stride) & 31) << 5);
+  for (let y = 1, left = corner + stride; y < 4; y++, left += stride) {
+    boundary = (boundary << 2) | (pixels[left] << 1) | pixels[left + 4];
+  }
+  let known = knownFours[boundary];
+  if (known) {
+    for (let y = 1; y < 4; y++) canvas.setRow(corner + y * stride, 3, (known >> (9 - 3 * y)) << 1);
+  } else {
+    known = reconstruct(model, block);
+    for (let y = 1; y < 4; y++) known = (known << 3) | (canvas.eight(corner + y * stride + 1) & 7);
+    knownFours[boundary] = known;
+  }
+  return known >> 9;
+}

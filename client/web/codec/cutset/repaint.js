@@ -1,0 +1,101 @@
+/** The first pass of post-smoothing: a network repaints the interior of a guess. */
+
+import { countOnes, lowest } from "../bits.js";
+import { cues, window } from "../entropy/model.js";
+import { isSplit, OPEN, RUNS } from "./grid.js";
+import { LEAST_CONNECTED } from "./opening.js";
+import { REPAINT, VIEWS } from "./views.js";
+
+/** @import { Model } from "../entropy/model.js" */
+/** @import { Block } from "./grid.js" */
+
+/** Pixel (x, y) of the block is doubted if bit `x` of row `y` is set. */
+const doubted = new Int32Array(32);
+
+/**
+ * @param {Model} model
+ * @param {Block} block
+ * @param {Uint8Array} copy rows of the canvas, to draw on
+ * @param {number} corner the block's place in `copy`
+ */
+export function repaint(model, block, copy, corner) {
+  const { stride } = block.grid.canvas;
+  const onlyEdgesMove = block.grid.size >= LEAST_CONNECTED;
+  findDoubted(model, block);
+  for (let sweeping = true; sweeping; ) {
+    sweeping = false;
+    for (let y = 1; y < block.height; y++) {
+      for (let rest = doubted[y]; rest; rest &= rest - 1) {
+        const place = corner + y * stride + lowest(rest);
+        if (onlyEdgesMove && !movesAnEdge(copy, place, stride)) continue;
+        copy[place] ^= 1;
+        doubted[y] ^= rest & -rest;
+        sweeping = onlyEdgesMove;
+      }
+    }
+  }
+}
+
+/**
+ * The eight neighbours of a pixel as bits, clockwise, each 1 if it has the other colour.
+ * @param {Uint8Array} pixels
+ * @param {number} place
+ * @param {number} stride
+ */
+export function unlikeNeighbours(pixels, place, stride) {
+  let ring = pixels[place + 1] << 3;
+  for (let x = -1; x <= 1; x++) {
+    ring |= (pixels[place - stride + x] << (1 + x)) | (pixels[place + stride + x] << (5 - x));
+  }
+  return (ring | (pixels[place - 1] << 7)) ^ (0xff * pixels[place]);
+}
+
+/**
+ * Whether flipping a pixel neither parts nor joins anything, nor grows a spur.
+ * @param {Uint8Array} pixels
+ * @param {number} place
+ * @param {number} stride
+ */
+function movesAnEdge(pixels, place, stride) {
+  const ring = unlikeNeighbours(pixels, place, stride);
+  const turned = (ring >> 1) | ((ring & 1) << 7);
+  return countOnes(ring) >= 3 && countOnes(ring ^ turned) === 2;
+}
+
+/**
+ * @param {Model} model
+ * @param {Block} block
+ */
+function findDoubted(model, { grid, index, corner, width, height, state }) {
+  const { canvas, size, states, pitch } = grid;
+  const network = REPAINT + Math.max(grid.depth - 1, 0);
+  const view = VIEWS[network];
+  const first = size === 16 ? 32 : 0;
+  const head = (state & OPEN ? 0 : 2) + (size === 16 ? 1 : 0);
+  const shift = lowest(size);
+  for (let cue = 6; cue < cues.length; cue++) cues[cue] = 0;
+  cues[4] =
+    8 * isSplit(states[index - 1]) +
+    4 * isSplit(states[index - pitch]) +
+    2 * isSplit(states[index + 1]) +
+    isSplit(states[index + pitch]);
+  cues[5] = head;
+  window[12] = 0;
+  for (let y = 1; y < height; y++) {
+    const start = corner + y * canvas.stride;
+    view.cutSections(canvas, start, 0, width - 1);
+    // The core holds the pixel itself, so it can be quiet for its own colour only.
+    const quiet = view.quietPixels(0, width - 1) | view.quietPixels(1, width - 1);
+    doubted[y] = 0;
+    for (let x = 1; x < width; x++) {
+      if ((quiet >> (x - 1)) & 1) continue;
+      const colour = canvas.pixels[start + x];
+      view.lookAt(x, colour);
+      cues[0] = first + x;
+      cues[1] = first + y;
+      cues[2] = 4 * ((4 * y) >> shift) + ((4 * x) >> shift);
+      cues[3] = 2 * Math.min(state & RUNS, 5) + colour;
+      if (model.storedLogit(network, head) > 0) doubted[y] |= 1 << x;
+    }
+  }
+}

@@ -1,0 +1,179 @@
+/**
+ * What the networks see of the canvas. A section is 16 pixels across a line, as the bits of one
+ * number, and a window is 12 sections along it.
+ */
+
+import { window } from "../entropy/model.js";
+
+/** @import { Canvas } from "./canvas.js" */
+/** @import { Block } from "./grid.js" */
+
+// The networks. Each has the view of the same number.
+export const SIDES = 0;
+/** Five of them, for blocks of 32, 16, 8, 4 and 2. */
+export const MIDLINES = 1;
+export const LARGE_BLOCKS = 6;
+export const SMALL_BLOCKS = 7;
+/** Four of them, for blocks of 32 or 16, 8, 4 and 2. */
+export const REPAINT = 8;
+
+const SECTIONS = 12;
+const DENSE_ACROSS = range(-8, 7);
+const DENSE_ALONG = range(-5, 6);
+
+/** The sections of the current line. That of its pixel 0 is at `ORIGIN`. */
+const sections = new Int16Array(96);
+const ORIGIN = 24;
+
+class View {
+  /**
+   * @param {number[]} across
+   * @param {number[]} along
+   */
+  constructor(across, along, { core = 0, reach = 0, stretch = 1 } = {}) {
+    this.across = Int32Array.from(across);
+    this.along = Int32Array.from(along);
+    this.isDense = across === DENSE_ACROSS;
+    /** The bits of a section that lie within `core` of the line. */
+    this.core = across.reduce((bits, d, j) => bits | (Number(Math.abs(d) <= core) << j), 0);
+    this.reach = reach;
+    this.stretch = stretch;
+  }
+
+  /**
+   * Read from the canvas every section that the windows of a line's pixels 1 to `last` need.
+   * @param {Canvas} canvas
+   * @param {number} start
+   * @param {number} vertical
+   * @param {number} last
+   */
+  cutSections(canvas, start, vertical, last) {
+    const { across } = this;
+    const { pixels, words, stride } = canvas;
+    const first = 1 + this.along[0];
+    const end = last + this.along[SECTIONS - 1];
+    if (!vertical) {
+      // Four sections at a time: each byte of `low` and `high` gathers half of one.
+      for (let t = first; t <= end; t += 4) {
+        let low = 0;
+        let high = 0;
+        for (let j = 0; j < 8; j++) {
+          low |= words.getInt32(start + t + across[j] * stride, true) << j;
+          high |= words.getInt32(start + t + across[j + 8] * stride, true) << j;
+        }
+        for (let i = 0; i < 4; i++) {
+          sections[ORIGIN + t + i] = ((low >> (8 * i)) & 0xff) | ((high >> (8 * i)) << 8);
+        }
+      }
+    } else if (this.isDense) {
+      for (let t = first; t <= end; t++) {
+        const centre = start + t * stride;
+        sections[ORIGIN + t] = canvas.eight(centre - 8) | (canvas.eight(centre) << 8);
+      }
+    } else {
+      for (let t = first; t <= end; t++) {
+        sections[ORIGIN + t] = section(pixels, start + t * stride, across, 1);
+      }
+    }
+  }
+
+  /**
+   * The number whose bit `t - 1` says that pixel `t`, up to `last`, is quiet for a colour.
+   * @param {number} colour
+   * @param {number} last
+   */
+  quietPixels(colour, last) {
+    const { core, reach } = this;
+    let quiet = 0;
+    for (let t = 1 - reach, run = 0; t <= last + reach; t++) {
+      run = (sections[ORIGIN + t] ^ -colour) & core ? 0 : run + 1;
+      if (run > 2 * reach) quiet |= 1 << (t - reach - 1);
+    }
+    return quiet;
+  }
+
+  /**
+   * Fill lanes 0 to 11 with the window of pixel `t`, and return 0 if they are all 0.
+   * @param {number} t
+   * @param {number} colour
+   */
+  lookAt(t, colour) {
+    const { along } = this;
+    let any = 0;
+    for (let lane = 0; lane < SECTIONS; lane++) {
+      const bits = sections[ORIGIN + t + along[lane]] ^ -colour;
+      window[lane] = bits;
+      any |= bits;
+    }
+    return any;
+  }
+
+  /**
+   * Fill lanes 0 to 11 with a window over a block and its surroundings, at the block's scale.
+   * @param {Block} block
+   */
+  lookAtBlock({ grid, corner }) {
+    const { canvas } = grid;
+    const scale = Math.max(grid.size >> 3, 1);
+    for (let lane = 0; lane < SECTIONS; lane++) {
+      const row = corner + this.along[lane] * scale * canvas.stride;
+      window[lane] =
+        scale === 1
+          ? canvas.eight(row - 4) | (canvas.eight(row + 4) << 8)
+          : section(canvas.pixels, row, this.across, scale);
+    }
+  }
+}
+
+/**
+ * @param {Uint8Array} pixels
+ * @param {number} centre
+ * @param {Int32Array} across
+ * @param {number} scale
+ */
+function section(pixels, centre, across, scale) {
+  let bits = 0;
+  for (let j = 0; j < 16; j++) bits |= pixels[centre + across[j] * scale] << j;
+  return bits;
+}
+
+/**
+ * @param {number} first
+ * @param {number} last
+ */
+function range(first, last) {
+  return Array.from({ length: last - first + 1 }, (_, i) => first + i);
+}
+
+const blockView = new View(range(-4, 11), [-4, -2, 0, 1, 2, 3, 5, 6, 7, 8, 10, 12]);
+
+export const VIEWS = [
+  new View(
+    [-56, -48, -42, -37, -34, -32, -24, -16, -10, -6, -3, -1, 0, 2, 6, 14],
+    [-20, -12, -7, -3, -1, 0, 1, 3, 6, 10, 15, 22],
+    { core: 0, reach: 1, stretch: 8 },
+  ),
+  new View(
+    [-24, -16, -11, -7, -5, -3, -2, -1, 0, 1, 2, 3, 5, 9, 16, 24],
+    [-12, -7, -4, -2, -1, 0, 1, 2, 4, 7, 11, 16],
+    { core: 2, reach: 1, stretch: 12 },
+  ),
+  new View(
+    [-14, -10, -8, -6, -4, -3, -2, -1, 0, 1, 2, 3, 5, 8, 10, 14],
+    [-8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 7, 10],
+    { core: 1, reach: 1, stretch: 8 },
+  ),
+  new View(DENSE_ACROSS, DENSE_ALONG, { core: 1, reach: 1, stretch: 7 }),
+  new View(DENSE_ACROSS, DENSE_ALONG),
+  new View(DENSE_ACROSS, DENSE_ALONG),
+  blockView,
+  blockView,
+  new View(
+    [-24, -17, -12, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 9, 15, 23],
+    [-20, -12, -7, -4, -2, -1, 0, 1, 3, 6, 11, 19],
+    { core: 9, reach: 7 },
+  ),
+  new View(DENSE_ACROSS, DENSE_ALONG, { core: 4, reach: 4 }),
+  new View(DENSE_ACROSS, DENSE_ALONG, { core: 2, reach: 2 }),
+  new View(DENSE_ACROSS, DENSE_ALONG, { core: 2, reach: 2 }),
+];

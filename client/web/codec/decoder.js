@@ -1,0 +1,182 @@
+/** From a stream, or any start of one, to a picture. No mode is loaded until `loadMode`. */
+
+import { intersect } from "./container/tiling.js";
+import { OptionError, StreamError } from "./errors.js";
+import { loadedModes } from "./modes.js";
+import { Parser } from "./parser.js";
+
+export * from "./errors.js";
+export { loadMode } from "./modes.js";
+
+/** @typedef {import("./container/header.js").Header} Header */
+/** @typedef {import("./container/tiling.js").Region} Region */
+/** @typedef {import("./parser.js").StreamEvent} StreamEvent */
+/** @typedef {ArrayBuffer | ArrayBufferView} Bytes */
+
+/**
+ * One byte a pixel in raster order, from 0 for black to 255 for white.
+ * @typedef {{ width: number, height: number, data: Uint8Array }} Picture
+ */
+
+/**
+ * A tile's own buffers. Rows from `top` up to, but not including, `bottom` have changed.
+ * @typedef {Region & Picture & { top: number, bottom: number, grid: Uint8Array | null }} Drawing
+ */
+
+/** Decodes a stream as it arrives. `feed` takes bytes, and `image` draws what is known. */
+export class Decoder {
+  #parser;
+
+  /** @param {{ maxPixels?: number, maxTiles?: number }} [limits] the largest image to accept */
+  constructor({ maxPixels = 600_000_000, maxTiles = 16_384 } = {}) {
+    for (const [name, limit] of Object.entries({ maxPixels, maxTiles })) {
+      if (typeof limit !== "number" || !(limit >= 1)) {
+        throw new OptionError(`${name} must be a number of at least 1, not ${limit}`);
+      }
+    }
+    this.#parser = new Parser({ maxPixels, maxTiles });
+  }
+
+  /** The header, once it has arrived. From then on there is an image. */
+  get header() {
+    return this.#parser.header;
+  }
+
+  /** Where each tile lies, its finest whole level (or -1), and whether it has ended. */
+  get tiles() {
+    return this.#parser.tiles.map(({ region, level, complete }) => ({
+      ...region,
+      level,
+      complete,
+    }));
+  }
+
+  /** The finest level that has arrived whole, or -1. */
+  get level() {
+    return this.#parser.levels - 1;
+  }
+
+  /** Whether the whole stream has arrived and passed its checks. */
+  get complete() {
+    return this.#parser.complete;
+  }
+
+  get bytesReceived() {
+    return this.#parser.received;
+  }
+
+  /**
+   * Take a chunk of any size, and return the milestones that it passed.
+   * After a `DamagedError`, `image` still shows all that came before the damage.
+   * @param {Bytes} bytes
+   * @returns {StreamEvent[]}
+   */
+  feed(bytes) {
+    return this.#parser.feed(asBytes(bytes));
+  }
+
+  /**
+   * Take the next bytes of one tile's own packets, after `feed` has had the header and no more.
+   * @param {number} tile its place in `tiles`
+   * @param {Bytes} bytes
+   * @returns {StreamEvent[]}
+   */
+  feedTile(tile, bytes) {
+    this.#tile(tile);
+    return this.#parser.feedTile(tile, asBytes(bytes));
+  }
+
+  /**
+   * The picture so far, in a new buffer. Only the tiles that `region` touches are decoded.
+   * @param {{ smooth?: boolean, region?: Region }} [options]
+   * @returns {Picture}
+   */
+  image({ smooth = true, region } = {}) {
+    const mode = this.#mode();
+    const window = checkRegion(this.#parser.requireHeader(), region);
+    const data = new Uint8Array(window.width * window.height);
+    for (const tile of this.#parser.tiles) {
+      const shared = intersect(tile.region, window);
+      if (!shared) continue;
+      const drawn = tile.draw(mode, Boolean(smooth));
+      for (let y = shared.y; y < shared.y + shared.height; y++) {
+        const start = indexIn(tile.region, shared.x, y);
+        data.set(drawn.subarray(start, start + shared.width), indexIn(window, shared.x, y));
+      }
+    }
+    return { width: window.width, height: window.height, data };
+  }
+
+  /**
+   * Draw one tile into its own buffer, which the next call overwrites where it has changed.
+   * With `grid`, the result's `grid` is 1 on the known pixels of a cutset, and else it is null.
+   * @param {number} tile its place in `tiles`
+   * @param {{ smooth?: boolean, grid?: boolean }} [options]
+   * @returns {Drawing}
+   */
+  renderTile(tile, { smooth = true, grid = false } = {}) {
+    const chosen = this.#tile(tile);
+    const data = chosen.draw(this.#mode(), Boolean(smooth));
+    const known = grid ? chosen.drawGrid() : null;
+    return { ...chosen.region, ...chosen.takeChanges(), data, grid: known };
+  }
+
+  #mode() {
+    const header = this.#parser.requireHeader();
+    const mode = loadedModes.get(header.mode);
+    if (!mode) {
+      throw new OptionError(`${header.mode} mode is not loaded; await loadMode("${header.mode}")`);
+    }
+    mode.checkHeader(header);
+    return mode;
+  }
+
+  /** @param {number} number */
+  #tile(number) {
+    this.#parser.requireHeader();
+    const { tiles } = this.#parser;
+    if (!Number.isInteger(number) || !tiles[number]) {
+      throw new OptionError(`tile must be a number from 0 to ${tiles.length - 1}, not ${number}`);
+    }
+    return tiles[number];
+  }
+}
+
+/** @param {Bytes} bytes */
+function asBytes(bytes) {
+  if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
+  if (ArrayBuffer.isView(bytes)) {
+    return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  }
+  throw new StreamError(`a stream is a Uint8Array or an ArrayBuffer, not ${typeof bytes}`);
+}
+
+/**
+ * @param {Header} header
+ * @param {Region} [region]
+ * @returns {Region}
+ */
+function checkRegion(header, region) {
+  const { x, y, width, height } = region ?? { ...header, x: 0, y: 0 };
+  if (![x, y, width, height].every(Number.isInteger)) {
+    throw new OptionError("region must have whole numbers as x, y, width and height");
+  }
+  const isEmpty = width < 1 || height < 1;
+  if (isEmpty || x < 0 || y < 0 || x + width > header.width || y + height > header.height) {
+    throw new OptionError(
+      `the region of ${width}x${height} pixels at (${x}, ${y}) is empty or leaves the image of ` +
+        `${header.width}x${header.height} pixels`,
+    );
+  }
+  return { x, y, width, height };
+}
+
+/**
+ * Where the image's pixel (x, y) lies in the buffer of a region.
+ * @param {Region} region
+ * @param {number} x
+ * @param {number} y
+ */
+function indexIn(region, x, y) {
+  return (y - region.y) * region.width + x - region.x;
+}

@@ -1,0 +1,80 @@
+/** What followed the same window before: hashed contexts, whose counts are cues for a network. */
+
+import { bitLength, clamp, ladder } from "../bits.js";
+import { CONTEXTS, LANES } from "./network.js";
+
+const COUNTS = 0x3ff;
+const CHECK = 0xfc00;
+const MOST_COUNT = 31;
+const RUNG = ladder(MOST_COUNT + 1, [1, 2, 3, 5, 9, 16]);
+
+const MULTIPLIERS = Int16Array.from({ length: LANES }, (_, lane) =>
+  Number(7321n ** BigInt(lane + 3) % 65536n),
+);
+
+/** The slots of one tile. Each holds six bits of check, and two counts of five bits. */
+export class Memory {
+  /** The keys of the narrow, middle and wide context, and their slots, as last recalled. */
+  keys = new Int32Array(CONTEXTS);
+  recalled = new Uint16Array(CONTEXTS);
+  #slots;
+
+  /** @param {number} pixels the tile's */
+  constructor(pixels) {
+    this.#slots = new Uint16Array(1 << clamp(bitLength(pixels) - 2, 14, 19));
+  }
+
+  /**
+   * Look up the three contexts of a window.
+   * @param {number} network
+   * @param {Int16Array} masks
+   * @param {Int16Array} window
+   */
+  recall(network, masks, window) {
+    for (let context = 0; context < CONTEXTS; context++) {
+      let key = Math.imul(CONTEXTS * network + context, 0x3c6ef372);
+      for (let lane = 0; lane < LANES; lane++) {
+        key = (key + Math.imul(window[lane] & masks[context * LANES + lane], MULTIPLIERS[lane])) | 0;
+      }
+      key = Math.imul(key ^ (key >>> 15), 0x2c1b3c6d);
+      const slot = this.#slots[this.#place(key)];
+      const check = (key << 5) & CHECK;
+      this.keys[context] = key;
+      this.recalled[context] = (slot & CHECK) === check ? slot : check;
+    }
+  }
+
+  /**
+   * Count a bit in the contexts that were last recalled.
+   * @param {number} bit
+   */
+  remember(bit) {
+    for (let context = 0; context < CONTEXTS; context++) {
+      const slot = this.recalled[context];
+      const zeros = countOf(slot, 0) + 1 - bit;
+      const ones = countOf(slot, 1) + bit;
+      const halving = (zeros | ones) >> 5;
+      const counts = (zeros >> halving) | ((ones >> halving) << 5);
+      this.#slots[this.#place(this.keys[context])] = (slot & ~COUNTS) | counts;
+    }
+  }
+
+  /** @param {number} key */
+  #place(key) {
+    return (key >>> 11) & (this.#slots.length - 1);
+  }
+}
+
+/**
+ * How often a slot has seen `bit`.
+ * @param {number} slot
+ * @param {number} bit
+ */
+export function countOf(slot, bit) {
+  return (slot >> (5 * bit)) & MOST_COUNT;
+}
+
+/** @param {number} slot */
+export function asCue(slot) {
+  return 7 * RUNG[countOf(slot, 1)] + RUNG[countOf(slot, 0)];
+}
