@@ -14,6 +14,8 @@ VERSION = 1
 # A mode's id is its place in this table, and a model's id its place in the mode's row.
 PRESETS = {
     "cutset": ("default", "progressive", "hierarchical", "extended", "decision-bit", "basic"),
+    "gray": ("default", "full-range"),
+    "halftone": ("default", "two-pass"),
 }
 MODES = tuple(PRESETS)
 

@@ -1,0 +1,49 @@
+"""Halftone mode: dithered pictures, whose tones come first and whose dots follow."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from streamcodec.container.header import Header
+from streamcodec.container.packets import Payload
+from streamcodec.errors import StreamError
+from streamcodec.halftone.planning import choose_plan
+from streamcodec.halftone.tiles import TileDecoder, TileEncoder
+from streamcodec.halftone.two_pass import TwoPassDecoder, encode_two_pass
+from streamcodec.modes import Encoding, Picture
+from streamcodec.options import Options
+
+PIXEL = np.bool_
+
+
+def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
+    """Check the options and prepare the tiles. The header needs nothing more."""
+    options.allow_only((), "halftone mode")
+
+    def payloads(white: Picture) -> Iterator[Payload]:
+        dots, white_dots = find_dots(white)
+        if header.preset == "two-pass":
+            yield from encode_two_pass(dots, white_dots)
+        else:
+            yield from TileEncoder(dots, choose_plan(dots, white_dots)).payloads()
+
+    return Encoding(header, [payloads(picture[region.slices]) for region in header.tiling])
+
+
+def check_header(header: Header) -> None:
+    """Raise `StreamError` if no encoder could have written `header`."""
+    if header.lossy or header.parameter or header.block_size != Header.block_size:
+        raise StreamError("the header sets a loss, block size or parameter; halftone mode has none")
+
+
+def tile_decoder(header: Header, width: int, height: int) -> TileDecoder | TwoPassDecoder:
+    """Start on a tile of the given size."""
+    return (TwoPassDecoder if header.preset == "two-pass" else TileDecoder)(width, height)
+
+
+def find_dots(white: Picture) -> tuple[Picture, bool]:
+    """The pixels of the rarer colour, and whether that is white. A negative has the same dots."""
+    black = np.equal(white.view(np.uint8), 0, order="C")
+    excess = 2 * np.count_nonzero(black) - black.size
+    white_dots = bool(excess > 0 or (excess == 0 and black[0, 0]))
+    return black ^ white_dots, white_dots

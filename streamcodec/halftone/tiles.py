@@ -1,0 +1,116 @@
+"""A tile of the default stream: its plan, its levels of tones, and then its dots."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from streamcodec.container.packets import Payload
+from streamcodec.container.parser import Piece
+from streamcodec.errors import StreamError
+from streamcodec.halftone.dots import code_dots, code_plain, new_dot_level
+from streamcodec.halftone.payloads import PayloadReader, Walk, check_ending, write_payload
+from streamcodec.halftone.plan import Plan, read_plan
+from streamcodec.halftone.preview import dither
+from streamcodec.halftone.tones import ToneLevel, block_sizes
+from streamcodec.halftone.trained import starting_weights
+from streamcodec.jit import Array
+from streamcodec.modes import Picture
+
+
+class TileCoder:
+    """The sequence of levels, which the encoder and the decoder of a tile share."""
+
+    def __init__(self, dots: Array, plan: Plan) -> None:
+        self._dots, self._plan = dots, plan
+        self._height, self._width = dots.shape
+        self._tones: ToneLevel | None = None
+
+    def _block_sizes(self) -> list[int]:
+        return [] if self._plan.plain else block_sizes(self._width, self._height)
+
+    def _start_tones(self, size: int) -> ToneLevel:
+        self._tones = ToneLevel(self._width, self._height, size, self._tones)
+        return self._tones
+
+    def _start_dots(self) -> Walk:
+        if self._plan.plain:
+            return partial(code_plain, self._dots.ravel())
+        weights = starting_weights(self._plan.prior)
+        level = new_dot_level(self._dots, self._pixel_tones(), self._plan.screen, weights)
+        return partial(code_dots, level)
+
+    def _pixel_tones(self) -> Array:
+        return self._tones.pixel_tones() if self._tones else np.zeros(self._dots.shape, np.int16)
+
+
+class TileEncoder(TileCoder):
+    """Codes the dots of one tile, a C-contiguous array, by a given plan."""
+
+    def payloads(self) -> Iterator[Payload]:
+        """Code one level at each step."""
+        opening = self._plan.pack()
+        for size in self._block_sizes():
+            tones = self._start_tones(size)
+            tones.fit(self._dots)
+            yield Payload(opening + write_payload(tones.walk, tones.most_bits), last=False)
+            opening = b""
+        yield Payload(opening + write_payload(self._start_dots(), self._dots.size), last=True)
+
+
+class TileDecoder(TileCoder):
+    """Decodes one tile as its bytes arrive."""
+
+    def __init__(self, width: int, height: int) -> None:
+        super().__init__(np.zeros((height, width), bool), Plan())
+        self._opening: bytes | None = b""  # the plan's bytes, until they are all there
+        self._reader: PayloadReader | None = None
+        self._exact = 0  # pixels in raster order
+        self._drawn: int | None = None  # `_exact` at the last drawing, if its tones still hold
+        self._guess: Array | None = None
+
+    def feed(self, piece: Piece) -> None:
+        """Decode all that the bytes so far determine."""
+        data = self._after_plan(piece)
+        if data is None:
+            return
+        sizes = self._block_sizes()
+        check_ending(piece, last_level=len(sizes))
+        has_tones = piece.level < len(sizes)
+        reader = self._reader or PayloadReader(
+            self._start_tones(sizes[piece.level]).walk if has_tones else self._start_dots()
+        )
+        reader.feed(data, piece.ends_payload)
+        self._reader = None if piece.ends_payload else reader
+        if has_tones:
+            self._guess = self._drawn = None
+        else:
+            self._exact = reader.done
+
+    def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
+        """Draw the exact pixels, and dithered tones after them. There is nothing to smooth."""
+        rows, columns = divmod(self._exact, self._width)
+        first, end = 0, self._height
+        if changes_only and self._drawn is not None:
+            first, end = self._drawn // self._width, rows + 1
+        white_dots = self._plan.white_dots
+        if rows < self._height:
+            if self._guess is None:
+                self._guess = dither(self._pixel_tones(), self._plan.screen)
+            np.equal(self._guess[rows:end], white_dots, picture[rows:end])
+            picture[rows, :columns] = self._dots[rows, :columns] == white_dots
+        np.equal(self._dots[first:rows], white_dots, picture[first:rows])
+        self._drawn = self._exact
+
+    def _after_plan(self, piece: Piece) -> bytes | None:
+        """The range-coded bytes of a piece, or None while the plan is unfinished."""
+        if self._opening is None:
+            return piece.data
+        self._opening += piece.data
+        if opened := read_plan(self._opening):
+            self._plan, rest = opened
+            self._opening = self._guess = self._drawn = None
+            return rest
+        if piece.ends_payload:
+            raise StreamError("level 0 of a tile is too short to hold its plan")
+        return None
