@@ -1,5 +1,6 @@
 """From an image to a stream, all at once or level by level."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import fields
 from itertools import count
@@ -43,20 +44,23 @@ class Encoder:
 
     def packets(self) -> Iterator[Packet]:
         """Yield the stream's packets. A level is coded only when the one before it is used up."""
-        header, tiles = self._start()
-        unfinished = list(range(len(tiles)))
+        header, tiles, cut = self._start()
+        unfinished, room = list(range(len(tiles))), sys.maxsize if cut is None else cut
         for level in count():
             coded = map_tiles(next, [tiles[tile] for tile in unfinished], self._options.threads)
             payloads = list(zip(unfinished, coded, strict=True))
-            yield from frame_level(header, level, payloads)
+            for packet in frame_level(header, level, payloads):
+                yield packet if len(packet) <= room else Packet(packet[:room], level, packet.tile)
+                if (room := room - len(packet)) <= 0:
+                    return
             unfinished = [tile for tile, payload in payloads if not payload.last]
             if not unfinished:
                 return
 
     def stream(self) -> bytes:
         """Return all packets joined. Tiles are finished in turn, which takes less memory."""
-        header, tiles = self._start()
-        return join_tiles(header, map_tiles(list, tiles, self._options.threads))
+        header, tiles, cut = self._start()
+        return join_tiles(header, map_tiles(list, tiles, self._options.threads))[:cut]
 
     def _start(self) -> Encoding:
         return load_mode(self._header.mode).encode_tiles(self._picture, self._header, self._options)

@@ -21,6 +21,7 @@ class Encoding(NamedTuple):
 
     header: Header
     tiles: list[Iterator[Payload]]
+    cut: int | None = None  # the stream stops after so many bytes
 
 
 class TileDecoder(Protocol):

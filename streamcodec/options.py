@@ -8,6 +8,7 @@ from streamcodec.container.header import MAX_DPI, MODES
 from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES
 from streamcodec.errors import OptionError
 
+DECISIONS = ("errors", "components")
 _IN_EVERY_MODE = ("mode", "threads", "preset", "tile_size", "dpi")
 
 
@@ -24,12 +25,16 @@ class Options:
     block_size: int | None = None
     tile_size: int = DEFAULT_TILE_SIZE
     dpi: tuple[float, float] | None = None
+    presmooth: bool | None = None
+    decision: str = DECISIONS[0]
+    pooled: bool = False
 
     def __post_init__(self) -> None:
         check_choice("mode", self.mode, ("auto", *MODES))
         if not _is_between(self.threshold, 0, 1):
             raise OptionError(f"threshold must be from 0 to 1, not {self.threshold!r}")
         check_count("max_bytes", self.max_bytes, least=0)
+        check_choice("decision", self.decision, DECISIONS)
         check_count("threads", self.threads, least=1)
         check_count("block_size", self.block_size, least=1, most=32)
         if not isinstance(self.tile_size, Integral) or self.tile_size not in TILE_SIZES:

@@ -19,7 +19,7 @@ from streamcodec.cli.messages import (
 )
 from streamcodec.container.header import MODES, PRESETS
 from streamcodec.images.reading import ImageFile, Page, has_image_suffix
-from streamcodec.options import Options
+from streamcodec.options import DECISIONS, Options
 
 
 def add_command(commands: shared.Commands) -> None:
@@ -56,6 +56,17 @@ def add_command(commands: shared.Commands) -> None:
     )
     coder.add_argument("--threads", type=int, metavar="N", help="(default: one a core)")
     shared.add_limits(parser)
+
+    papers = parser.add_argument_group("the papers' presets")
+    papers.add_argument(
+        "--presmooth",
+        action=argparse.BooleanOptionalAction,
+        help="drop stray runs from the cutset (default: only in the hierarchical preset)",
+    )
+    papers.add_argument("--decision", choices=DECISIONS, help="what chooses a connection")
+    papers.add_argument(
+        "--pooled", action="store_true", help="one set of statistics for all levels"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

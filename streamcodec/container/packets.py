@@ -25,6 +25,11 @@ class Packet(bytes):
     level: int
     tile: int
 
+    def __new__(cls, data: bytes, level: int = 0, tile: int = 0) -> "Packet":
+        packet = super().__new__(cls, data)
+        packet.level, packet.tile = level, tile
+        return packet
+
 
 def frame_level(
     header: Header, level: int, payloads: Sequence[tuple[int, Payload]]
@@ -34,9 +39,8 @@ def frame_level(
     for tile, (data, last) in payloads:
         length = _pack_length(2 * len(data) + last)
         start = head if level == tile == 0 else b""
-        packet = Packet(start + length + data + packet_check(head, level, tile, last, data))
-        packet.level, packet.tile = level, tile
-        yield packet
+        check = packet_check(head, level, tile, last, data)
+        yield Packet(start + length + data + check, level, tile)
 
 
 def join_tiles(header: Header, tiles: Sequence[Sequence[Payload]]) -> bytes:

@@ -44,7 +44,7 @@ def _code_side(tile: Tile, block: Block, line: Line) -> None:
 @inline
 def refine_block(tile: Tile, block: Block) -> None:
     """Code a block's split bit and, if it is set, its midlines and its children's connections."""
-    walk, state = tile.walk, tile.states[block.index]
+    walk, state = tile.walk, tile.states[block.slot]
     is_implied = walk.implied and state & RUNS != 0
     split = int(state & WANTED != 0)
     if is_implied:
@@ -66,7 +66,7 @@ def refine_block(tile: Tile, block: Block) -> None:
     else:
         first_order.code_line(tile, Line(block.origin + 1, 1, 2, 1, 0))
     if not tile.model.coder.starved:
-        tile.states[block.index] = state & ~OPEN | split * SPLIT
+        tile.states[block.slot] = state & ~OPEN | split * SPLIT
 
 
 @routine
@@ -79,13 +79,13 @@ def _split_block(tile: Tile, block: Block) -> None:
     if columns == 2:
         line = Line(origin + half, 1, height, height - 1, half if rows == 2 else 0)
         misses = _code_midline(tile, block, line, misses)
-    owed = OWED if misses == 0 and tile.states[block.index] & RUNS == 0 else 0
+    owed = OWED if misses == 0 and tile.states[block.slot] & RUNS == 0 else 0
     for row in range(2 * block.row, 2 * block.row + rows):
         for column in range(2 * block.column, 2 * block.column + columns):
             child = block_at(tile, block.level + 1, row, column)
             if has_interior(child):
                 open_block(tile, child)
-                tile.states[child.index] |= owed
+                tile.states[child.slot] |= owed
 
 
 @inline

@@ -27,8 +27,8 @@ def depth_of(block: Block) -> int:
 def neighbours(tile: Tile, block: Block) -> int:
     """Which of the four neighbours have shown detail, as a number below 36."""
     states, below = tile.states, pitch(tile, block.level)
-    left, above = states[block.index - 1], states[block.index - below]
-    right, under = states[block.index + 1], states[block.index + below]
+    left, above = states[block.slot - 1], states[block.slot - below]
+    right, under = states[block.slot + 1], states[block.slot + below]
     before = 3 * _detail(left) + _detail(above)
     return 4 * before + 2 * int(right & RUNS != 0) + int(under & RUNS != 0)
 

@@ -8,6 +8,11 @@ from streamcodec.jit import inline, routine
 MILLION = 1_000_000
 
 
+def in_millionths(share: float) -> int:
+    """A threshold as an integer, rounded down so that it never allows more."""
+    return int(share * MILLION)
+
+
 @routine
 def choose_connection(tile: Tile, block: Block) -> int:
     """The rank of the pairing with the fewest errors, or with the right number of components."""
@@ -30,7 +35,7 @@ def choose_connection(tile: Tile, block: Block) -> int:
 @inline
 def wants_split(tile: Tile, block: Block, runs: int) -> bool:
     """Whether to split a block whose guessed interior is in the outline's rows."""
-    walk, is_forced = tile.walk, tile.states[block.index] & WANTED != 0
+    walk, is_forced = tile.walk, tile.states[block.slot] & WANTED != 0
     if runs > 0 and (is_forced or block.size & walk.implied_sizes != 0):
         return True
     allowed = 0 if is_forced else walk.tolerance * block.width * block.height

@@ -103,7 +103,7 @@ class Block(NamedTuple):
     level: int
     row: int
     column: int
-    index: int  # in `Tile.states`
+    slot: int  # in `Tile.states`
 
 
 class Line(NamedTuple):
@@ -162,7 +162,7 @@ def leaf_at(tile: Tile, x: int, y: int) -> Block:
     """The unsplit block that holds a pixel, counting a block's top and left sides as its own."""
     level, size = 0, tile.walk.block_size
     block = block_at(tile, 0, y // size, x // size)
-    while tile.states[block.index] & SPLIT and size > 2:
+    while tile.states[block.slot] & SPLIT and size > 2:
         level, size = level + 1, size // 2
         block = block_at(tile, level, y // size, x // size)
     return block
@@ -174,4 +174,4 @@ def is_guessed(tile: Tile, x: int, y: int) -> bool:
     if not (0 < x < tile.walk.width - 1 and 0 < y < tile.walk.height - 1):
         return False
     leaf = leaf_at(tile, x, y)
-    return x % leaf.size != 0 and y % leaf.size != 0 and not tile.states[leaf.index] & SPLIT
+    return x % leaf.size != 0 and y % leaf.size != 0 and not tile.states[leaf.slot] & SPLIT

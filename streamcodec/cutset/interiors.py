@@ -38,7 +38,7 @@ def open_block(tile: Tile, block: Block) -> None:
     if tile.model.coder.encoding and wants_split(tile, block, runs):
         state |= WANTED
         walk.wanted += 1
-    tile.states[block.index] = state
+    tile.states[block.slot] = state
 
 
 @inline

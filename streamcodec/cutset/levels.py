@@ -93,7 +93,7 @@ def _code_blocks(tile: Tile) -> None:
         else:
             code_grid_block(tile, block)
         if len(tile.costs):
-            tile.costs[block.index] = bits_written(coder) - spent
+            tile.costs[block.slot] = bits_written(coder) - spent
         if coder.starved:
             _take_back(tile, block)
             return
@@ -117,9 +117,9 @@ def next_open_column(tile: Tile, level: int, row: int, column: int) -> int:
 def _take_back(tile: Tile, block: Block) -> None:
     _copy_block(tile, block, True)
     if tile.walk.level == 0:
-        tile.states[block.index] = 0
+        tile.states[block.slot] = 0
     elif block.size > 2:
-        eldest = block_at(tile, block.level + 1, 2 * block.row, 2 * block.column).index
+        eldest = block_at(tile, block.level + 1, 2 * block.row, 2 * block.column).slot
         below = pitch(tile, block.level + 1)
         for child in (eldest, eldest + 1, eldest + below, eldest + below + 1):
             tile.states[child] = 0

@@ -88,9 +88,9 @@ def _last_change(tile: Tile, start: int, vertical: int, length: int) -> int:
 @inline
 def _code_any_change(tile: Tile, block: Block, line: Line, is_edge: bool) -> int:
     """Code whether a side has a change, when nothing known of its block has one."""
-    states, above = tile.states, block.index - pitch(tile, 0)
+    states, above = tile.states, block.slot - pitch(tile, 0)
     context = 4 * tile.canvas[line.start] + 2 * (line.last == line.length) + is_edge
-    for neighbour in (block.index - 1, above, above + 1):
+    for neighbour in (block.slot - 1, above, above + 1):
         context = 2 * context + (states[neighbour] & RUNS != 0)
     changes = 0
     if tile.model.coder.encoding:
@@ -101,7 +101,7 @@ def _code_any_change(tile: Tile, block: Block, line: Line, is_edge: bool) -> int
 @inline
 def code_midline(tile: Tile, block: Block, line: Line, misses: int) -> int:
     """Code a midline, and return how many pixels of the block have now differed from the guess."""
-    runs = tile.states[block.index] & RUNS
+    runs = tile.states[block.slot] & RUNS
     is_owed, around = int(runs == 0 or not tile.walk.implied), neighbours(tile, block)
     if block.size == 4:  # inlined apart, so that the compiler can drop all about stretches
         return _code_line(tile, line, Setting(_FOURS, is_owed, min(runs, 4), around), misses)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcodec.cutset.grid import OPEN, RUNS, SPLIT, Block, Line, Tile, pitch
+from streamcodec.cutset.grid import RUNS, SPLIT, Block, Line, Tile, pitch
 from streamcodec.cutset.runs import row_bits
 from streamcodec.cutset.windows import REPAINT, busy_pixels, cut_sections, window_at
 from streamcodec.entropy.model import record_sample
@@ -48,9 +48,9 @@ def _doubted_pixels(tile: Tile, block: Block, y: int) -> int:
     states, below = tile.states, pitch(tile, block.level)
     finer = 0
     for neighbour in (-1, -below, 1, below):
-        finer = 2 * finer + int(states[block.index + neighbour] & SPLIT != 0)
-    state, first = states[block.index], 32 * int(block.size == 16)
-    head = 2 * int(state & OPEN == 0) + int(block.size == 16)
+        finer = 2 * finer + int(states[block.slot + neighbour] & SPLIT != 0)
+    state, first = states[block.slot], 32 * int(block.size == 16)
+    head = int(block.size == 16)
     sections, doubted = tile.outline.sections, 0
     busy = busy_pixels(sections, view, 0), busy_pixels(sections, view, 1)
     for x in range(1, block.width):
@@ -60,7 +60,7 @@ def _doubted_pixels(tile: Tile, block: Block, y: int) -> int:
         window = window_at(sections, view, x, colour)
         spot = 4 * (4 * y >> lowest_one(block.size)) + (4 * x >> lowest_one(block.size))
         shape = 2 * min(state & RUNS, 5) + colour
-        cues = (first + x, first + y, spot, shape, finer, head, 0, 0, 0, 0, 0, 0)
+        cues = (first + x, first + y, spot, shape, finer, 0, 0, 0, 0, 0, 0, 0)
         store(model.scratch.cues, 0, pack(cues, np.int16))
         record_sample(model, number, head, window, tile.source[line.start + x] ^ colour)
         units = hidden_units(

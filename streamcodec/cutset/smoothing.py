@@ -46,7 +46,7 @@ def _visit_guesses(tile: Tile, page: Page, first: int, end: int, task: int) -> N
         if task != _REPAINT and tile.walk.block_size >> level < 4:
             return  # the cutset is too dense to have isolated runs that are not true detail
         for row in range(first << level, min(end << level, tile.grids[level, 1])):
-            start, columns = block_at(tile, level, row, 0).index, tile.grids[level, 2]
+            start, columns = block_at(tile, level, row, 0).slot, tile.grids[level, 2]
             for batch in range(0, columns, 32):
                 mixed = to_bits(load(tile.states, start + batch, 32) & RUNS)
                 while mixed:

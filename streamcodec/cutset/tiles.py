@@ -1,5 +1,6 @@
 """The Python side of a tile: its buffers, and the calls that drive the kernels over it."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
 from streamcodec.cutset import first_order
-from streamcodec.cutset.decisions import MILLION
+from streamcodec.cutset.decisions import in_millionths
 from streamcodec.cutset.grid import (
     MARGIN,
     OPEN,
@@ -108,7 +109,7 @@ class TileCoder:
     def _use_buffer(self, data: Array) -> None:
         self.tile = self.tile._replace(model=self.tile.model._replace(data=data))
 
-    def _finish(self) -> None:
+    def _close_blocks(self) -> None:
         """A tile's last payload stands for a zero in every split bit that is still to come."""
         if self._level < len(self.tile.grids):
             self.tile.states[self.tile.grids[self._level, 0] :] &= ~OPEN
@@ -130,25 +131,37 @@ class TileEncoder(TileCoder):
         if self.preset.trained and (excess > 0 or (excess == 0 and source[0, 0])):
             walk.white_ink = True
             np.logical_not(source, source)
-        walk.tolerance = int(policy.threshold * MILLION)
+        walk.tolerance = in_millionths(policy.threshold)
         walk.implied_sizes = policy.implied_sizes if self.preset.trained else 0
         walk.by_components = policy.by_components
         if policy.forced is not None:
             self.tile.states[policy.forced] = WANTED
         # No bit takes more than two bytes, and pages that stay untouched cost nothing.
         self._use_buffer(np.empty(6 * picture.size + 1024, np.uint8))
+        self._is_done = False
 
     def payloads(self) -> Iterator[Payload]:
         """Code one level at each step, and none that would split nothing."""
-        walk, last = self.tile.walk, False
-        while not last:
+        walk = self.tile.walk
+        while not self._is_done:
             self._level += 1
             length = walk_level(self.tile, True, 0, True)
             # Without progression, a block's connection bits follow its split bit.
             goes_on = walk.wanted if self.preset.progressive else (self.tile.states & OPEN).any()
-            if last := self._level == self._last_level or not goes_on:
-                self._finish()
-            yield Payload(self.tile.model.data[:length].tobytes(), last)
+            self._is_done = self._level == self._last_level or not goes_on
+            if self._is_done:
+                self._close_blocks()
+            yield Payload(self.tile.model.data[:length].tobytes(), self._is_done)
+
+    def finish(self) -> None:
+        """Walk the remaining levels for their effect on the tile alone."""
+        deque(self.payloads(), maxlen=0)
+
+    def picture(self, smooth: bool) -> Picture:
+        """What a decoder would draw from the levels so far."""
+        picture = np.empty((self._height, self._width), bool)
+        self.draw(picture, smooth)
+        return picture
 
 
 class TileDecoder(TileCoder):
@@ -172,7 +185,7 @@ class TileDecoder(TileCoder):
         top, self._row = self._row, walk_level(self.tile, is_new, self._size, piece.ends_payload)
         bottom = self._row + self._block_size
         if piece.ends_tile:
-            self._finish()
+            self._close_blocks()
         if piece.ends_tile or (self._level == 0 and (top <= 0 or bottom >= self._height)):
             top, bottom = 0, self._height  # open blocks closed, or the colours or margin are new
         if self._changed:

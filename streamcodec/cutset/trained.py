@@ -26,7 +26,7 @@ from streamcodec.jit.vectors import pack, store
 @inline
 def code_split(tile: Tile, block: Block, split: int) -> int:
     """Code whether a block is split. For a block of 2 that says that its centre is wrong."""
-    state, seen = tile.states[block.index], tile.walk.plain_splits
+    state, seen = tile.states[block.slot], tile.walk.plain_splits
     around = _owed_context(tile, block) if state & OWED else neighbours(tile, block)
     if state & RUNS:
         return _code_split_by_network(tile, block, around, split)
@@ -45,7 +45,7 @@ def code_split(tile: Tile, block: Block, split: int) -> int:
 def _owed_context(tile: Tile, block: Block) -> int:
     """Of four siblings that owe a split: which this one is, and whether one before it paid."""
     below, sibling = pitch(tile, block.level), 2 * (block.row & 1) + (block.column & 1)
-    eldest, paid = block.index - (block.row & 1) * below - (block.column & 1), 0
+    eldest, paid = block.slot - (block.row & 1) * below - (block.column & 1), 0
     for elder in range(sibling):
         paid |= tile.states[eldest + elder // 2 * below + elder % 2] & SPLIT
     return 36 + 2 * sibling + int(paid != 0)
@@ -53,7 +53,7 @@ def _owed_context(tile: Tile, block: Block) -> int:
 
 @routine
 def _code_split_by_network(tile: Tile, block: Block, around: int, split: int) -> int:
-    runs, depth = min(tile.states[block.index] & RUNS, 4), depth_of(block)
+    runs, depth = min(tile.states[block.slot] & RUNS, 4), depth_of(block)
     rate = min(tile.walk.split_rate >> 12, 15)
     cues = (depth, 1 + runs, 0, 0, 0, 1 + around, 1 + rate, 0)
     store(tile.model.scratch.cues, 0, pack(cues, np.int16))

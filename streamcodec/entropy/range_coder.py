@@ -51,7 +51,7 @@ def start_payload(coder: Coder) -> None:
 def supply(coder: Coder, data: Array, size: int, whole: bool) -> None:
     """Tell the decoder that `data` now holds the first `size` bytes of the payload."""
     for index in range(coder.size, min(size, coder.position)):
-        coder.value += np.int64(data[index]) << 8 * (coder.position - 1 - index)
+        coder.value += data[index] * (1 << 8 * (coder.position - 1 - index))
     coder.size, coder.whole, coder.starved, coder.walked = size, whole, False, 0
     coder.slack = 0 if whole else (1 << 8 * max(coder.position - size, 0)) - 1
 

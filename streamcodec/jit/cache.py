@@ -7,16 +7,19 @@ folder is named after a digest of all source that can reach the kernel.
 import hashlib
 import logging
 import os
+import pickle
 import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 _PACKAGE = Path(__file__).parent.parent
 _SHARED_SOURCE = (_PACKAGE / "jit", _PACKAGE / "entropy")
@@ -27,13 +30,31 @@ def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Wrap `function` in a numba dispatcher whose cache cannot go stale."""
     source = Path(function.__code__.co_filename)
     folder = _cache_folder(source.parent) if source.is_file() else None
-    # numba reads this setting once, as it wraps a function; the host program keeps its own.
-    with _CONFIG_LOCK:
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    dispatcher = numba.njit(**options)(function)
+    if folder:
+        # numba reads this setting once, as it makes a cache; the host program keeps its own.
+        with _CONFIG_LOCK:
+            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                dispatcher._cache = _QuickCache(function)
+            finally:
+                numba.config.CACHE_DIR = previous
+    return dispatcher
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing numba's compiler, which kernels never call."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return numba.njit(cache=folder is not None, **options)(function)
-        finally:
-            numba.config.CACHE_DIR = previous
+            return self._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self.flush()  # a broken entry only costs a compilation
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # and so does a full disk
+            super().save_overload(signature, compiled)
 
 
 @cache
@@ -83,7 +104,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         if module.startswith("streamcodec.") and not self.announced:
             self.announced = True
             logging.getLogger("streamcodec").info(
-                "compiling kernels for this machine; that takes about half a minute, once"
+                "compiling kernels for this machine, which takes up to half a minute; they are kept"
             )
 
     def on_end(self, ended: Any) -> None:

@@ -42,7 +42,7 @@ def new_records(kind: type, count: int) -> Array:
 
 def new_record(kind: type[T]) -> T:
     """One zeroed record. Python and kernels both reach its fields as attributes."""
-    return cast(T, np.zeros(1, layout(kind))[0])
+    return cast(T, np.zeros(1, layout(cast(type, kind)))[0])
 
 
 class _Reference(types.Type):  # type: ignore[misc]

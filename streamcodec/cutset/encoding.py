@@ -1,0 +1,120 @@
+"""From the encoder's options to coded tiles: lossless, by the papers' rules, or with promises."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from streamcodec.container.header import Header
+from streamcodec.container.limits import Limits
+from streamcodec.container.packets import Payload, join_tiles
+from streamcodec.cutset.grid import MAP_ONLY
+from streamcodec.cutset.guarantees import Coded, Promises, code_keeping
+from streamcodec.cutset.presets import POOLED, PRESETS, Preset
+from streamcodec.cutset.pruning import Survey
+from streamcodec.cutset.tiles import Policy, TileEncoder
+from streamcodec.decoder import decode
+from streamcodec.errors import OptionError
+from streamcodec.modes import Encoding, Picture
+from streamcodec.options import Options
+from streamcodec.parallel import map_tiles
+
+_FIRST_PIXELS = 4  # bytes after the header: a packet's length, and the start of its payload
+_NO_LIMITS = Limits(sys.maxsize, sys.maxsize)  # the encoder has checked its own
+
+
+def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
+    """Check the options, fill in the header, and prepare the tiles."""
+    preset = PRESETS[header.preset]
+    options.allow_only(_option_names(preset), f"the {header.preset} preset of cutset mode")
+    block_size = options.block_size or preset.block_size
+    if not preset.allows(block_size):
+        raise OptionError(f"block_size must be a power of two to be split, not {block_size}")
+    header = replace(header, block_size=block_size, parameter=POOLED if options.pooled else 0)
+    pictures = [picture[region.slices] for region in header.tiling]
+    if options.max_bytes is not None:
+        return _within_budget(picture, header, options, options.max_bytes)
+    if preset.splits and options.threshold == 0:
+        policy = Policy(by_components=options.decision == "components")
+        return Encoding(header, [_lazily(header, part, policy) for part in pictures])
+    return _finished(header, _code_lossy(pictures, replace(header, lossy=True), options))
+
+
+def _option_names(preset: Preset) -> list[str]:
+    applies = {
+        "block_size": True,
+        "threshold": preset.splits,
+        "max_bytes": preset.trained,
+        "keep_topology": preset.trained,
+        "presmooth": not preset.post_smoothed,
+        "decision": not preset.trained and preset.connections != MAP_ONLY,
+        "pooled": not preset.trained and preset.splits,
+    }
+    return [name for name, does_apply in applies.items() if does_apply]
+
+
+def _lazily(header: Header, picture: Picture, policy: Policy) -> Iterator[Payload]:
+    yield from TileEncoder(header, picture, policy).payloads()
+
+
+def _finished(header: Header, tiles: list[Coded]) -> Encoding:
+    header = replace(header, lossy=not all(tile.is_exact for tile in tiles))
+    return Encoding(header, [iter(tile.payloads) for tile in tiles])
+
+
+def _promises(options: Options) -> Promises:
+    """Under a budget, the default threshold of 0 asks for nothing."""
+    return Promises(options.threshold or 1.0, options.keep_topology)
+
+
+def _code_lossy(pictures: list[Picture], header: Header, options: Options) -> list[Coded]:
+    """Code with the fewest splits that keep the promises."""
+    preset, promises = PRESETS[header.preset], _promises(options)
+    policy = Policy(promises.threshold, 0, by_components=options.decision == "components")
+    presmooth = not preset.progressive if options.presmooth is None else options.presmooth
+
+    def code(picture: Picture) -> Coded:
+        if preset.trained and promises.is_binding and header.block_size > 1:
+            pruned = Survey(header, picture).within(promises.threshold)
+            return code_keeping(header, picture, pruned, promises)
+        if not presmooth:
+            return code_keeping(header, picture, policy, promises)
+        from streamcodec.cutset.presmoothing import presmoothed
+
+        smoother, same_blocks = presmoothed(header, picture, policy)
+        coded = code_keeping(header, smoother, same_blocks, Promises())
+        return coded._replace(is_exact=coded.is_exact and np.array_equal(smoother, picture))
+
+    return map_tiles(code, pictures, options.threads)
+
+
+def _within_budget(picture: Picture, header: Header, options: Options, max_bytes: int) -> Encoding:
+    """The lossless stream if it fits; else its start or a pruned tree, whichever is better."""
+    from streamcodec.cutset.budget import BudgetSearch, stream_size
+
+    pictures = [picture[region.slices] for region in header.tiling]
+    lossless = map_tiles(
+        lambda part: list(_lazily(header, part, Policy())), pictures, options.threads
+    )
+    whole, promises = join_tiles(header, lossless), _promises(options)
+    cut = Encoding(header, [iter(payloads) for payloads in lossless], max_bytes)
+    if len(whole) <= max_bytes:
+        return cut
+    lossy = replace(header, lossy=True)
+    least = _code_lossy(pictures, lossy, options)
+    if (needed := stream_size(lossy, least)) > max_bytes:
+        if promises.is_binding:
+            raise OptionError(
+                f"max_bytes={max_bytes} is too small for the threshold or the topology, "
+                f"which take {min(needed, len(whole))} bytes"
+            )
+        if max_bytes < (needed := len(header.pack()) + _FIRST_PIXELS):
+            raise OptionError(f"max_bytes={max_bytes} holds no picture; it takes {needed} at least")
+        return cut
+    best = BudgetSearch(lossy, pictures, promises, options.threads).best(least, max_bytes)
+    if not promises.is_binding:
+        preview = decode(whole[:max_bytes], threads=options.threads, limits=_NO_LIMITS)
+        if np.count_nonzero(preview != picture) < sum(tile.errors for tile in best):
+            return cut
+    return _finished(header, best)

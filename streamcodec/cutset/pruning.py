@@ -1,0 +1,133 @@
+"""Choosing splits by rate and distortion: the lossless quadtree, pruned at a price for each bit."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from streamcodec.container.header import Header
+from streamcodec.cutset.grid import RUNS, SPLIT
+from streamcodec.cutset.quadtree import Quadtree
+from streamcodec.cutset.tiles import Policy, TileEncoder
+from streamcodec.jit import Array
+from streamcodec.modes import Picture
+
+PRICES = -6.0, 9.0  # the range to search, as powers of two, in wrong pixels a bit
+_SPLIT_BIT = 0.6  # about what a mixed block's split bit costs, where it is not implied
+_PACKET_BITS = 32
+
+
+class _Level(NamedTuple):
+    """The blocks of one size that the lossless stream splits."""
+
+    places: Array  # in a tree array
+    parents: Array  # in the level above
+    roots: Array  # in the first level
+    errors: Array  # if the block stays whole
+    bits: Array  # if it is split
+    is_mixed: Array
+
+
+class Shape(NamedTuple):
+    """How many levels split at all, and how many of the first split every mixed block."""
+
+    levels: int
+    implied: int
+
+
+class _Pruned(NamedTuple):
+    """A tree: the splits of each level, and the errors and bits under each coarse block."""
+
+    splits: list[Array]
+    errors: Array
+    bits: Array
+
+
+class Survey:
+    """What each split of a tile's lossless stream costs, and what it mends."""
+
+    def __init__(self, header: Header, picture: Picture) -> None:
+        encoder = TileEncoder(replace(header, lossy=False), picture, Policy())
+        self._tree = tree = Quadtree(encoder.tile)
+        costs, errors = tree.zeros(np.float32), tree.zeros(np.int16)
+        encoder.tile = encoder.tile._replace(costs=costs)
+        for level, _ in zip(range(len(tree.sizes)), encoder.payloads(), strict=False):
+            wrong = tree.count(encoder.picture(smooth=True) != picture)
+            tree.grid(errors, level)[:] = tree.grid(wrong, level)
+        encoder.finish()
+        states, places = encoder.tile.states, np.arange(len(costs), dtype=np.int32)
+        self._levels: list[_Level] = []
+        ranks = np.zeros(tree.grid(states, 0).shape, int)
+        for level in range(len(tree.sizes)):
+            is_split = tree.grid(states, level) & SPLIT != 0
+            rows, columns = np.nonzero(is_split)
+            own = tree.grid(places, level)[is_split]
+            parents = ranks[rows // 2, columns // 2]
+            roots = self._levels[-1].roots[parents] if level else np.arange(len(own))
+            is_mixed = states[own] & RUNS != 0
+            self._levels.append(_Level(own, parents, roots, errors[own], costs[own], is_mixed))
+            ranks = is_split.cumsum().reshape(is_split.shape) - 1
+
+    def best_shape(self, price: float) -> Shape:
+        """The shape with the least wrong pixels plus `price` times bits."""
+
+        def loss(shape: Shape) -> float:
+            _, errors, bits = self._prune(price, shape)
+            return float(errors.sum() + price * (bits.sum() + _PACKET_BITS * shape.levels))
+
+        counts = range(len(self._levels) + 1)
+        shapes = (Shape(levels, implied) for levels in counts for implied in range(levels + 1))
+        return min(shapes, key=loss)
+
+    def at_price(self, price: float, shape: Shape) -> Policy:
+        """Make each split that mends more than `price` pixels for each of its bits."""
+        return self._policy(self._prune(price, shape), shape)
+
+    def within(self, threshold: float) -> Policy:
+        """Spend the fewest bits that leave at most a share of each coarse block wrong."""
+        allowed = self._tree.allowances(threshold)[self._levels[0].places]
+
+        def cheapest(shape: Shape) -> _Pruned:
+            # Each block gets a price of its own: the highest at which it is good enough.
+            powers, step = np.full(len(allowed), float(PRICES[0])), PRICES[1] - PRICES[0]
+            while (step := step / 2) > 0.02:
+                powers += step * (self._prune(2 ** (powers + step), shape).errors <= allowed)
+            return self._prune(2**powers, shape)
+
+        levels = len(self._levels)
+        trees = {shape: cheapest(shape) for shape in map(partial(Shape, levels), range(levels))}
+        shape = min(trees, key=lambda shape: trees[shape].bits.sum())
+        return self._policy(trees[shape], shape)
+
+    def _policy(self, pruned: _Pruned, shape: Shape) -> Policy:
+        forced, sizes = self._tree.zeros(bool), self._tree.sizes
+        for level, splits in zip(self._levels, pruned.splits, strict=True):
+            forced[level.places] = splits
+        implied = [size for level, size in enumerate(sizes) if self._implies(shape, level)]
+        return Policy(1.0, sum(implied), forced)
+
+    def _implies(self, shape: Shape, level: int) -> bool:
+        # A coded split of a block of 2 would flip its plain guess, not its smoothed one.
+        return level < shape.implied or (level < shape.levels and self._tree.sizes[level] == 2)
+
+    def _prune(self, price: float | Array, shape: Shape) -> _Pruned:
+        """Work upwards from the smallest blocks. `price` may differ with the coarse block."""
+        splits: list[Array] = []
+        errors = bits = parents = np.zeros(0, int)
+        for number, level in reversed(list(enumerate(self._levels))):
+            count, is_implied = len(level.places), self._implies(shape, number)
+            if number < shape.levels:
+                errors = np.bincount(parents, errors, count)
+                bits = np.bincount(parents, bits, count) + level.bits
+                own_price = price[level.roots] if isinstance(price, np.ndarray) else price
+                is_split = (errors + own_price * bits < level.errors) | (
+                    level.is_mixed & is_implied
+                )
+                errors = np.where(is_split, errors, level.errors)
+                bits = bits * is_split + level.is_mixed * (0 if is_implied else _SPLIT_BIT)
+            else:
+                errors, bits, is_split = level.errors, np.zeros(count), np.zeros(count, bool)
+            splits.insert(0, is_split)
+            parents = level.parents
+        return _Pruned(splits, errors, bits)

@@ -1,0 +1,187 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+from scipy import ndimage
+
+import streamcodec
+from streamcodec import OptionError
+from tests.cutset.pictures import blobs, drawing, pictures, quick
+
+
+def errors(data, picture):
+    return (streamcodec.decode(data) != picture).sum()
+
+
+def worst_block(decoded, picture, size):
+    wrong = decoded != picture
+    rows, columns = (range(0, length, size) for length in wrong.shape)
+    return max(wrong[y : y + size, x : x + size].mean() for y in rows for x in columns)
+
+
+def assert_same_topology(decoded, picture):
+    """Components of each colour match one to one by overlap, as scikit-image labels them."""
+    from skimage.measure import label
+
+    for colour, connectivity in ((False, 2), (True, 1)):
+        ours, theirs = (label(p == colour, connectivity=connectivity) for p in (decoded, picture))
+        both = (ours > 0) & (theirs > 0)
+        pairs = np.unique(ours[both].astype(np.int64) << 32 | theirs[both])
+        assert len(pairs) == ours.max() == theirs.max()
+        assert len(np.unique(pairs >> 32)) == len(np.unique(pairs & 0xFFFFFFFF)) == len(pairs)
+
+
+@quick
+@given(
+    pictures,
+    st.sampled_from([0.005, 0.02, 0.1, 0.3]),
+    st.sampled_from(["default", "progressive", "hierarchical"]),
+    st.sampled_from([8, 32]),
+)
+def test_no_block_has_more_than_the_threshold_wrong(picture, threshold, preset, size):
+    data = streamcodec.encode(picture, threshold=threshold, preset=preset, block_size=size)
+    decoded = streamcodec.decode(data)
+    assert worst_block(decoded, picture, size) <= threshold
+    assert streamcodec.info(data).ending == "lossy" or np.array_equal(decoded, picture)
+
+
+def test_a_higher_threshold_saves_bytes():
+    picture = blobs(200, 200)
+    sizes = [len(streamcodec.encode(picture, threshold=t)) for t in (0, 0.02, 0.05, 0.2)]
+    assert all(np.diff(sizes) < 0)
+
+
+@pytest.mark.parametrize("share", [0.05, 0.2, 0.4, 0.6, 0.8, 0.99])
+@pytest.mark.parametrize("picture", [blobs(140, 170), drawing(90, 120)], ids=["blobs", "drawing"])
+def test_a_budget_is_kept_and_never_worse_than_a_cut(picture, share):
+    options = {"mode": "cutset", "tile_size": 96}
+    whole = streamcodec.encode(picture, **options)
+    budget = int(share * len(whole))
+    data = streamcodec.encode(picture, max_bytes=budget, **options)
+    assert len(data) <= budget
+    assert errors(data, picture) <= errors(whole[:budget], picture)
+    assert b"".join(streamcodec.Encoder(picture, max_bytes=budget, **options).packets()) == data
+
+
+def test_a_budget_clearly_beats_a_cut_and_ends_lossy():
+    picture = blobs(256, 256, blur=4)
+    whole = streamcodec.encode(picture)
+    data = streamcodec.encode(picture, max_bytes=len(whole) // 2)
+    assert errors(data, picture) < 0.9 * errors(whole[: len(whole) // 2], picture)
+    assert streamcodec.info(data).ending == "lossy"
+
+
+def test_an_ample_budget_gives_the_lossless_stream():
+    whole = streamcodec.encode(blobs(60, 60))
+    assert streamcodec.encode(blobs(60, 60), max_bytes=len(whole)) == whole
+
+
+@pytest.mark.parametrize("budget", [0, 5, 11])
+def test_a_budget_too_small_for_a_picture_is_an_error(budget):
+    with pytest.raises(OptionError, match="holds no picture"):
+        streamcodec.encode(blobs(60, 60), max_bytes=budget)
+
+
+@quick
+@given(pictures, st.sampled_from([0.05, 1.0]), st.sampled_from([32, 2048]))
+def test_every_component_and_hole_survives(picture, threshold, tile_size):
+    data = streamcodec.encode(picture, threshold=threshold, keep_topology=True, tile_size=tile_size)
+    for smooth in (True, False):
+        assert_same_topology(streamcodec.decode(data, smooth=smooth), picture)
+
+
+def test_topology_is_lost_without_the_promise_and_is_cheaper_than_exactness():
+    picture = drawing(150, 150)
+    with pytest.raises(AssertionError):
+        assert_same_topology(
+            streamcodec.decode(streamcodec.encode(picture, threshold=0.1)), picture
+        )
+    kept = streamcodec.encode(picture, threshold=1, keep_topology=True)
+    assert len(kept) < len(streamcodec.encode(picture))
+
+
+def test_promises_hold_within_a_budget_or_the_error_names_their_price():
+    picture, promises = blobs(150, 150), {"threshold": 0.2, "keep_topology": True}
+    least = streamcodec.encode(picture, **promises)
+    data = streamcodec.encode(picture, max_bytes=len(least) + 100, **promises)
+    assert len(data) <= len(least) + 100
+    assert errors(data, picture) < errors(least, picture)
+    assert worst_block(streamcodec.decode(data), picture, 32) <= 0.2
+    assert_same_topology(streamcodec.decode(data), picture)
+    with pytest.raises(OptionError, match=f"take {len(least)} bytes"):
+        streamcodec.encode(picture, max_bytes=len(least) - 1, **promises)
+
+
+@pytest.mark.skipif("STREAMCODEC_CORPUS" not in os.environ, reason="needs the corpus")
+@pytest.mark.parametrize(
+    "name",
+    [
+        "masks/drive-13_manual1",
+        "masks/roads-satImage_031",
+        "lineart/sketch-kitten",
+        "lineart/sketch-rough-bird",
+        "documents/dibco-H09_GT",
+        "documents/leptonica-lucasta.1.300",
+    ],
+)
+def test_real_images_keep_their_topology(name):
+    picture = np.array(Image.open(Path(os.environ["STREAMCODEC_CORPUS"], "eval", f"{name}.png")))
+    data = streamcodec.encode(picture, threshold=0.2, keep_topology=True)
+    assert streamcodec.info(data).ending == "lossy"
+    assert_same_topology(streamcodec.decode(data), picture)
+
+
+@pytest.mark.parametrize("preset", ["basic", "decision-bit", "extended"])
+def test_a_fixed_grid_of_any_size_is_exact_on_its_lines(preset):
+    picture = drawing(50, 67)
+    for size in range(1, 33):
+        decoded = streamcodec.decode(streamcodec.encode(picture, preset=preset, block_size=size))
+        on_grid = np.zeros(picture.shape, bool)
+        on_grid[::size] = on_grid[:, ::size] = on_grid[-1] = on_grid[:, -1] = True
+        assert np.array_equal(decoded[on_grid], picture[on_grid])
+
+
+def test_presmoothing_drops_a_stray_run_and_keeps_one_that_bounds_a_region():
+    picture = np.ones((49, 49), bool)
+    picture[14:19, 4:9] = picture[24:, 24:] = False
+    options = {"preset": "extended", "block_size": 16}
+    plain, smoothed = (streamcodec.encode(picture, presmooth=on, **options) for on in (False, True))
+    assert ndimage.label(~streamcodec.decode(plain))[1] == 2
+    assert streamcodec.decode(smoothed)[:20].all()
+    assert np.array_equal(streamcodec.decode(smoothed)[20:], streamcodec.decode(plain)[20:])
+    assert len(smoothed) < len(plain)
+
+
+def test_progression_and_pooling_cost_bytes_and_change_no_pixel():
+    picture = blobs(256, 256)
+    variants = [
+        {"preset": "hierarchical"},
+        {"preset": "progressive"},
+        {"preset": "progressive", "pooled": True},
+    ]
+    streams = [streamcodec.encode(picture, **options) for options in variants]
+    assert len(streams[0]) < len(streams[1]) < len(streams[2])
+    assert all(np.array_equal(streamcodec.decode(data), picture) for data in streams)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"threshold": 1.5}, "threshold must be"),
+        ({"threshold": float("nan")}, "threshold must be"),
+        ({"block_size": 12}, "power of two"),
+        ({"block_size": 33, "preset": "basic"}, "from 1 to 32"),
+        ({"preset": "basic", "threshold": 0.1}, "threshold does not apply"),
+        ({"preset": "hierarchical", "keep_topology": True}, "keep_topology does not apply"),
+        ({"presmooth": True}, "presmooth does not apply"),
+        ({"preset": "fast"}, "must be one of"),
+        ({"colour": 1}, "no option called colour"),
+    ],
+)
+def test_options_that_make_no_sense_are_named(options, cause):
+    with pytest.raises(OptionError, match=cause):
+        streamcodec.encode(blobs(20, 20), **options)

@@ -1,0 +1,101 @@
+import math
+
+import numpy as np
+import pytest
+
+from streamcodec.entropy import network as net
+from streamcodec.entropy import range_coder as rc
+from streamcodec.entropy.network import LANES, SECOND
+from streamcodec.entropy.weights import FOLDER, blank_weights, expand, pack_weights, unpack_weights
+from streamcodec.jit import kernel
+from streamcodec.jit.records import new_record
+from streamcodec.jit.vectors import load
+
+
+@kernel
+def code_bits(coder, data, size, whole, probabilities, bits):
+    """Write all bits and return the length, or read those that are determined and count them."""
+    rc.start_payload(coder)
+    if not coder.encoding:
+        rc.supply(coder, data, size, whole)
+    for index in range(len(bits)):
+        bits[index] = rc.code_bit(coder, data, probabilities[index], bits[index])
+        if coder.starved:
+            return index
+        rc.end_step(coder)
+    return rc.finish_payload(coder, data) if coder.encoding else len(bits)
+
+
+def written(probabilities, bits):
+    coder, data = new_record(rc.Coder), np.zeros(2 * len(bits) + 8, np.uint8)
+    coder.encoding = True
+    return data[: code_bits(coder, data, 0, True, probabilities, bits)]
+
+
+def read(data, whole, probabilities):
+    bits = np.zeros(len(probabilities), np.int64)
+    return bits[: code_bits(new_record(rc.Coder), data, len(data), whole, probabilities, bits)]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_range_coder_is_exact_tight_and_reads_every_prefix(seed):
+    rng = np.random.default_rng(seed)
+    probabilities = rng.choice([1, 2, 300, 20000, 32768, 65000, 65535], 1500)
+    bits = (rng.random(1500) < (probabilities / 65536 if seed % 2 else 0.9)).astype(np.int64)
+    spent = np.cumsum(-np.log2(np.where(bits, probabilities, 65536 - probabilities) / 65536)) / 8
+    data = written(probabilities, bits)
+    assert len(data) <= 1.001 * spent[-1] + 1
+    assert np.array_equal(read(data, True, probabilities), bits)
+    for size in range(len(data)):
+        start = read(data[:size], False, probabilities)
+        assert np.array_equal(start, bits[: len(start)])
+        assert len(start) >= np.searchsorted(spent, size - 4)
+
+
+@kernel
+def predict(networks, number, head, window, scratch):
+    network = networks[number]
+    first = net.window_sum(network, load(window, 0, LANES), scratch)
+    units = net.hidden_units(network, head, first, scratch)
+    logit = net.logit(units, load(network.output, head * SECOND, SECOND))
+    return logit, net.probability(logit)
+
+
+def plain_logit(weights, number, head, window, cues):
+    """The formulas of docs/format-networks.md, in 64-bit numpy."""
+    of_bits, of_cues, second, bias, output = (part[number].astype(int) for part in weights[:5])
+    bits = np.unpackbits(window[:13].view(np.uint8), bitorder="little")
+    first = np.maximum(bits @ of_bits + 4 * of_cues[64 * np.arange(12) + cues].sum(0), 0)
+    units = np.clip((32 * bias[head] + first @ second[head]) >> 2, 0, 4095)
+    return (units @ (512 * output[head] >> 8) + 1024) >> 11
+
+
+def extreme_weights():
+    weights, rng = blank_weights(2, 1), np.random.default_rng(0)
+    for part in weights[:5]:
+        part[0], part[1] = 127, rng.integers(-127, 128, part.shape[1:])
+    return weights
+
+
+@pytest.mark.parametrize(
+    "weights", [unpack_weights((FOLDER / "cutset.weights").read_bytes()), extreme_weights()]
+)
+def test_the_vector_kernel_agrees_with_plain_integers(weights):
+    rng, networks, scratch = np.random.default_rng(1), expand(weights), new_record(net.Scratch)
+    for trial in range(600):
+        number, head = trial % len(networks), int(rng.integers(net.HEADS))
+        window = np.packbits(rng.random(256) < rng.choice([0.05, 0.5, 1])).view(np.int16)
+        scratch.cues[:12] = cues = rng.integers(12, size=12)
+        logit, probability = predict(networks, number, head, window, scratch)
+        assert logit == plain_logit(weights, number, head, window, cues)
+        assert abs(probability - 65536 / (1 + math.exp(-np.clip(logit, -383, 383) / 32))) < 1.01
+        assert 0 < probability < 65536
+
+
+def test_weights_survive_their_file():
+    weights = extreme_weights()
+    assert all(map(np.array_equal, unpack_weights(pack_weights(weights)), weights))
+
+
+def test_the_shipped_weights_are_small_enough_for_a_browser():
+    assert (FOLDER / "cutset.weights").stat().st_size < 100_000
