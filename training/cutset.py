@@ -9,6 +9,7 @@ import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.cutset.contexts import CONTEXTS
+from streamcodec.cutset.quadtree import Quadtree
 from streamcodec.cutset.tiles import Policy, TileEncoder
 from streamcodec.cutset.windows import NETWORKS, REPAINT, VIEWS
 from streamcodec.entropy.counts import ONE_BIT
@@ -20,8 +21,8 @@ from training.fit import fit_network, fit_priors
 from training.pictures import sources
 
 # For each network, in millions: the samples to keep, and the draws from them to train on.
-SAMPLES = (8, 8, 12, 18, 20, 12, 2, 4, 8, 5, 4, 2)
-DRAWS = (140, 160, 240, 380, 420, 160, 20, 40, 100, 60, 40, 15)
+SAMPLES = (8, 8, 11, 15, 16, 10, 3, 5, 8, 5, 4, 2)
+DRAWS = (100, 110, 160, 220, 240, 100, 25, 45, 90, 60, 40, 15)
 # The size of a typical weight, in integer steps: networks that matter less get fewer bits.
 FINENESS = (4.2, 4.2, 4.6, 5.2, 5.2, 4.5, 2.3, 2.6, 2.8, 2.6, 2.3, 2)
 
@@ -77,13 +78,14 @@ class Collector:
 
     def samples(self, image: Array, most: list[int]) -> list[Array]:
         """At most so many samples for each network. The smoother's come from a part of `image`."""
-        coded = self._walk(image, self._policy(self._rng.random() < 0.15), smooth=False)
-        kept = self._choose(coded, range(REPAINT), most)
-        if len(most) > REPAINT:
-            part = crop(image, self._rng, 288)
-            smoothed = self._walk(part, self._policy(self._rng.random() < 0.3), smooth=True)
-            kept += self._choose(smoothed, range(REPAINT, NETWORKS), most)
-        return kept
+        is_lossy = self._rng.random() < 0.25
+        coded = self._walk(image, self._pruned(image) if is_lossy else Policy(), smooth=False)
+        part, is_lossy = crop(image, self._rng, 288), self._rng.random() < 0.5
+        policy = self._pruned(part, by_chance=True) if is_lossy else Policy()
+        smoothed = self._walk(part, policy, smooth=True)
+        return self._choose(coded, range(REPAINT), most) + self._choose(
+            smoothed, range(REPAINT, NETWORKS), most
+        )
 
     def _choose(self, samples: Array, networks: range, most: list[int]) -> list[Array]:
         numbers = samples[:, SAMPLE_NETWORK].copy()
@@ -93,11 +95,24 @@ class Collector:
             for number, own in zip(networks, rows, strict=True)
         ]
 
-    def _policy(self, is_lossy: bool) -> Policy:
-        if not is_lossy:
-            return Policy()
-        threshold = float(np.exp(self._rng.uniform(np.log(0.008), np.log(0.15))))
-        return Policy(threshold, int(self._rng.choice([0, 2, 2 + 4, 2 + 4 + 8, 32, 32 + 16])))
+    def _pruned(self, image: Array, by_chance: bool = False) -> Policy:
+        """A stand-in for a lossy encoder's splits, which depend on the weights still to be trained.
+
+        The smoother must not learn that a block stayed whole because its plain guess was good,
+        since the encoder judges the smoothed one. So its trees are pruned by chance.
+        """
+        rng, (height, width) = self._rng, image.shape
+        encoder = TileEncoder(Header(width, height, "cutset"), image, Policy(), self._weights)
+        tree = Quadtree(encoder.tile)
+        forced, bar = tree.zeros(bool), np.exp(rng.uniform(np.log(1.5), np.log(25)))
+        if by_chance:
+            forced = rng.random(len(forced)) < rng.uniform(0.3, 0.8)
+        else:
+            for level, _ in zip(range(len(tree.sizes) - 1), encoder.payloads(), strict=False):
+                errors = tree.grid(tree.count(encoder.picture(smooth=False) != image), level)
+                bars = bar * (tree.sizes[level] / 8) ** 0.6 * rng.lognormal(0, 0.4, errors.shape)
+                tree.grid(forced, level)[:] = errors + 0.5 > bars
+        return Policy(1.0, 2 + int(rng.choice([0, 0, 32, 32 + 16])), forced)
 
     def _walk(self, image: Array, policy: Policy, smooth: bool) -> Array:
         header = Header(image.shape[1], image.shape[0], "cutset", lossy=policy.threshold > 0)
@@ -106,7 +121,7 @@ class Collector:
         encoder.tile = encoder.tile._replace(model=model)
         for payload in encoder.payloads():
             if smooth and (payload.last or not header.lossy):
-                encoder.draw(np.empty(image.shape, bool), smooth=True)
+                encoder.picture(smooth=True)
         if not smooth:
             self.counts.append((model.counts - self._weights.priors) // ONE_BIT)
         return self._buffer.reshape(-1, SAMPLE_SIZE)[: model.progress.recorded]

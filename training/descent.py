@@ -132,7 +132,7 @@ def _learn_sample(state: Descent, sample: Array, one_head: bool) -> float:
     """Add one sample's gradient, and return its cost in nats."""
     used, gradient, scratch = state.used, state.gradient, state.scratch
     rows, row_gradient, transposed = state.rows, state.row_gradient, state.transposed
-    head = 0 if one_head else np.int64(sample[SAMPLE_HEAD])
+    head = 0 if one_head else int(sample[SAMPLE_HEAD])
     first = other = splat(0, np.float32, FIRST)
     for nibble in range(0, NIBBLES, 2):
         first += load(rows, _nibble_row(sample, nibble), FIRST)

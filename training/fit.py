@@ -23,7 +23,7 @@ from training.descent import (
 )
 
 _CENTRE = 0.35
-_RATE, _DECAY = 5e-3, 0.004
+_RATE, _DECAY = 4e-3, 0.01  # with less decay, long runs outgrow the second layer's integers
 
 
 def _parts(parameters: Array) -> list[Array]:

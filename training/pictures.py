@@ -17,7 +17,7 @@ class Source(NamedTuple):
     """One kind of image: how to draw one, how many to draw, and its share of the samples."""
 
     draw: Callable[[Random], Array]
-    count: int
+    images: int
     share: float
 
 

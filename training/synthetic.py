@@ -73,7 +73,7 @@ def blobs(rng: Random) -> Array:
     while cell > 3:
         coarse = rng.standard_normal((shape / cell).astype(int) + 2, np.float32)
         field += weight * np.asarray(
-            Image.fromarray(coarse).resize(field.shape[::-1], Image.Resampling.BICUBIC)
+            Image.fromarray(coarse).resize(shape[::-1].tolist(), Image.Resampling.BICUBIC)
         )
         cell, weight = cell / 2, weight * roughness
     field = ndimage.gaussian_filter(field, rng.uniform(0.5, 3))
