@@ -20,6 +20,7 @@ class Options:
     threshold: float = 0.0
     max_bytes: int | None = None
     keep_topology: bool = False
+    max_error: int = 0
     threads: int | None = None
     preset: str = "default"
     block_size: int | None = None
@@ -35,6 +36,7 @@ class Options:
             raise OptionError(f"threshold must be from 0 to 1, not {self.threshold!r}")
         check_count("max_bytes", self.max_bytes, least=0)
         check_choice("decision", self.decision, DECISIONS)
+        check_count("max_error", self.max_error, least=0, most=255)
         check_count("threads", self.threads, least=1)
         check_count("block_size", self.block_size, least=1, most=32)
         if not isinstance(self.tile_size, Integral) or self.tile_size not in TILE_SIZES:

@@ -42,6 +42,9 @@ def add_command(commands: shared.Commands) -> None:
         "--max-bytes", type=shared.count, metavar="N", help="the best picture that fits in N bytes"
     )
     lossy.add_argument("--keep-topology", action="store_true", help="keep every component and hole")
+    lossy.add_argument(
+        "--max-error", type=int, metavar="E", help="the gray levels that any pixel may be off by"
+    )
 
     coder = parser.add_argument_group("coder")
     presets = list(dict.fromkeys(preset for row in PRESETS.values() for preset in row))

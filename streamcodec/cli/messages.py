@@ -15,7 +15,7 @@ from streamcodec.errors import DamagedError, StreamcodecError
 log = logging.getLogger("streamcodec")
 
 _STDERR = 2  # the descriptor, which C libraries write to
-_KEYWORDS = re.compile(r"\b(max_(bytes|pixels|tiles)|keep_topology|(block|tile)_size)\b")
+_KEYWORDS = re.compile(r"\b(max_(bytes|error|pixels|tiles)|keep_topology|(block|tile)_size)\b")
 
 
 class CommandError(StreamcodecError):

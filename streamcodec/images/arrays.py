@@ -38,6 +38,16 @@ def as_picture(image: ImageLike) -> Picture:
     return picture
 
 
+def as_gray(image: ImageLike) -> Picture:
+    """Return uint8 pixels. An 8-bit image keeps its levels, and another of two gets 0 and 255."""
+    if isinstance(image, Image) and image.mode == "L" and not image.has_transparency_data:
+        image = np.asarray(image)
+    if isinstance(image, np.ndarray) and image.dtype == np.uint8:
+        return _checked(image)
+    picture = as_picture(image)
+    return np.where(picture, np.uint8(255), np.uint8(0)) if picture.dtype == bool else picture
+
+
 def convert(image: ImageLike) -> Conversion:
     """Do as `as_picture` does, but return the warning."""
     values, loss = appearance.brightness(image) if isinstance(image, Image) else (image, None)

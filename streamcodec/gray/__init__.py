@@ -1,0 +1,58 @@
+"""Gray mode: 8-bit pixels, predicted by a Gaussian Markov random field.
+
+The default stream knows an interval for each pixel, and narrows all intervals round by round,
+coarse lattices first. The codec of the full-range paper is a preset of its own, in `full_range`.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from streamcodec.container.header import Header
+from streamcodec.errors import OptionError, StreamError
+from streamcodec.gray import full_range
+from streamcodec.gray.budget import fit_budget
+from streamcodec.gray.tiles import TileDecoder, encode_tile
+from streamcodec.modes import Encoding, Picture
+from streamcodec.options import Options
+
+PIXEL = np.uint8
+
+
+def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
+    """Check the options, fill in the header, and prepare the tiles."""
+    parts = [picture[region.slices] for region in header.tiling]
+    if header.preset == "full-range":
+        options.allow_only((), "the full-range preset")
+        header = replace(header, block_size=full_range.BLOCK_SIZE, lossy=True)
+        return Encoding(header, [full_range.encode_tile(part) for part in parts])
+    options.allow_only(("max_error", "max_bytes"), "gray mode")
+    max_error = options.max_error or 0
+    header = replace(header, lossy=max_error > 0, parameter=max_error)
+    encoding = Encoding(header, [encode_tile(part, max_error) for part in parts])
+    if options.max_bytes is None:
+        return encoding
+    if max_error:
+        raise OptionError("max_error and max_bytes each decide where the stream ends; give one")
+    return fit_budget(encoding, options.max_bytes, options.threads)
+
+
+def check_header(header: Header) -> None:
+    """Raise `StreamError` if no encoder could have written `header`."""
+    if header.preset == "full-range":
+        block_size, most_parameter = full_range.BLOCK_SIZE, 0
+        if not header.lossy:
+            raise StreamError("the header calls a full-range stream exact, which it cannot be")
+    else:
+        block_size, most_parameter = Header.block_size, 255 * header.lossy
+    if header.block_size != block_size:
+        raise StreamError(f"the header gives blocks of {header.block_size}, not {block_size}")
+    if header.parameter > most_parameter:
+        raise StreamError(f"the header gives the unknown parameter {header.parameter}")
+
+
+def tile_decoder(header: Header, width: int, height: int) -> TileDecoder | full_range.TileDecoder:
+    """Start on a tile of the given size."""
+    if header.preset == "full-range":
+        return full_range.TileDecoder(width, height)
+    return TileDecoder(header, width, height)

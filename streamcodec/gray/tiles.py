@@ -1,0 +1,81 @@
+"""A tile's payloads: the opening and the first round, and then one round each."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from streamcodec.container.header import Header
+from streamcodec.container.packets import Payload
+from streamcodec.container.parser import Piece
+from streamcodec.entropy.counts import uniform_counts
+from streamcodec.errors import StreamError
+from streamcodec.gray.budget import stops_short
+from streamcodec.gray.channel import Channel
+from streamcodec.gray.knowledge import Knowledge
+from streamcodec.gray.opening import OPENING_BITS, code_opening, opening_of
+from streamcodec.gray.schedule import plan_rounds
+from streamcodec.modes import Picture
+
+_MID_GRAY = 128
+_MOST_VISIT_BYTES = 6  # no gray level is less likely than 2 ** -29, and rounding adds a few bits
+
+
+def encode_tile(picture: Picture, max_error: int) -> Iterator[Payload]:
+    """Code one round at each step."""
+    height, width = picture.shape
+    opening, rounds = opening_of(picture), plan_rounds(width, height, max_error)
+    knowledge = Knowledge(width, height, opening, picture)
+    channel = Channel(_MOST_VISIT_BYTES * picture.size + 2 * OPENING_BITS)
+    for level, passes in enumerate(rounds):
+        channel.start()
+        if level == 0:
+            code_opening(channel.coder, channel.data, uniform_counts(2), opening, 0)
+        knowledge.code(passes, channel)
+        yield Payload(channel.finish(), last=level == len(rounds) - 1)
+
+
+class TileDecoder:
+    """Decodes one tile as its bytes arrive."""
+
+    def __init__(self, header: Header, width: int, height: int) -> None:
+        self._header, self._width, self._height = header, width, height
+        self._rounds = plan_rounds(width, height, header.parameter)
+        self._channel, self._level = Channel(), -1
+        self._opening, self._opening_counts = np.zeros(OPENING_BITS, np.uint8), uniform_counts(2)
+        self._opening_known = self._finished_rounds = 0
+        self._knowledge: Knowledge | None = None
+
+    def feed(self, piece: Piece) -> None:
+        """Decode all that the bytes so far determine."""
+        channel, last_level = self._channel, len(self._rounds) - 1
+        was_cut = piece.ends_tile and stops_short(self._header)
+        if piece.level > last_level:
+            raise StreamError(f"the stream has a level {piece.level}, after its last round")
+        if piece.level < last_level and piece.ends_tile and not was_cut:
+            raise StreamError(f"a tile ends with level {piece.level}, before its last round")
+        if piece.level > self._level:
+            self._level = piece.level
+            channel.start()
+        channel.receive(piece.data, piece.ends_payload and not was_cut)
+        if self._knowledge is None:
+            self._opening_known = code_opening(
+                channel.coder,
+                channel.data,
+                self._opening_counts,
+                self._opening,
+                self._opening_known,
+            )
+            if self._opening_known < OPENING_BITS:
+                return
+            self._knowledge = Knowledge(self._width, self._height, self._opening)
+        if self._finished_rounds == self._level:
+            self._finished_rounds += self._knowledge.code(self._rounds[self._level], channel)
+
+    def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
+        """Draw all of the tile: every new bit teaches the field, so any pixel may have changed."""
+        if self._knowledge is None:
+            picture[:] = _MID_GRAY
+        elif self._finished_rounds < len(self._rounds):
+            picture[:] = self._knowledge.preview()
+        else:
+            picture[:] = self._knowledge.final_picture(self._header.parameter)
