@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from streamcodec.cli import decode, encode, info, messages, truncate
+from streamcodec.cli import compare, decode, encode, info, messages, truncate
 from streamcodec.cli.arguments import AddCommand
 from streamcodec.errors import StreamcodecError
 
@@ -17,6 +17,7 @@ _BUILT_IN: dict[str, AddCommand] = {
     "decode": decode.add_command,
     "info": info.add_command,
     "truncate": truncate.add_command,
+    "compare": compare.add_command,
 }
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports those signals
 
