@@ -1,0 +1,149 @@
+"""Gray mode against JPEG 2000 (OpenJPEG, through imagecodecs) on the corpus's photographs.
+
+python benchmarks/gray.py CORPUS
+"""
+
+import argparse
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import imagecodecs
+import numpy as np
+from PIL import Image
+
+import streamcodec
+from streamcodec.metrics import peak_error, psnr
+from streamcodec.modes import Picture
+
+RATES = (0.25, 0.5, 1.0)  # bits a pixel
+MAX_ERRORS = (1, 2, 4)
+GRASS = "sipi-brodatz_D9_grass"
+PAPER = ((0.17, 26.50), (0.90, 50.92))  # bits a pixel and decibels on grass, in its tables 1 and 2
+
+
+class Result(NamedTuple):
+    """Pairs of our figure and JPEG 2000's."""
+
+    sizes: tuple[int, int]
+    seconds: tuple[float, float]
+    decibels: list[tuple[float, float]]  # at each of `RATES`
+
+
+def main(corpus: Path) -> None:
+    """Print the tables of docs/gray.md."""
+    paths = sorted((corpus / "eval" / "photos").glob("*.png"))
+    if not paths:
+        raise SystemExit(f"{corpus} holds no eval/photos/*.png")
+    pictures = {path.stem: np.asarray(Image.open(path)) for path in paths}
+    print_default_stream(pictures)
+    print_near_lossless(list(pictures.values()))
+    print_full_range(pictures[GRASS])
+
+
+def print_default_stream(pictures: dict[str, Picture]) -> None:
+    results = {name: measure(picture) for name, picture in pictures.items()}
+    sizes, seconds, decibels = map(np.array, zip(*results.values(), strict=True))
+    results["**all**"] = Result(sizes.sum(axis=0), seconds.sum(axis=0), decibels.mean(axis=0))
+    print_table(
+        ["Image", "Bytes", "Size", *(f"dB at {rate:g} bit" for rate in RATES), "Decode time"],
+        (
+            [
+                name,
+                f"{result.sizes[0]:,}",
+                f"{result.sizes[0] / result.sizes[1]:.3f}",
+                *(f"{ours:.2f} ({ours - peer:+.2f})" for ours, peer in result.decibels),
+                f"{result.seconds[0] / result.seconds[1]:.2f}",
+            ]
+            for name, result in results.items()
+        ),
+    )
+
+
+def print_near_lossless(pictures: list[Picture]) -> None:
+    pixels, rows = sum(picture.size for picture in pictures), []
+    for max_error in MAX_ERRORS:
+        ours = sum(len(checked_stream(picture, max_error)) for picture in pictures)
+        peer = sum(len(imagecodecs.jpegls_encode(picture, max_error)) for picture in pictures)
+        rows.append([str(max_error), f"{8 * ours / pixels:.2f}", f"{ours / peer:.3f}"])
+    print_table(["`max_error`", "Bits a pixel", "Size over JPEG-LS's"], rows)
+
+
+def print_full_range(grass: Picture) -> None:
+    data, default = streamcodec.encode(grass, preset="full-range"), streamcodec.encode(grass)
+    rows = []
+    for (level, end), (rate, decibels) in zip(streamcodec.info(data).levels, PAPER, strict=True):
+        rows.append(
+            [
+                str(level + 1),
+                f"{decibels:.2f} dB at {rate:.2f} bit",
+                f"{psnr(grass, streamcodec.decode(data, level)):.2f} dB "
+                f"at {8 * end / grass.size:.2f} bit",
+                f"{psnr(grass, streamcodec.decode(default[:end])):.2f} dB",
+                f"{psnr(grass, lossy_jpeg2000(grass, end)[1]):.2f} dB",
+            ]
+        )
+    print_table(["Stage", "The paper", "`full-range`", "Default stream", "JPEG 2000"], rows)
+
+
+def measure(picture: Picture) -> Result:
+    data = checked_stream(picture, 0)
+    peer = imagecodecs.jpeg2k_encode(picture, reversible=True)
+    seconds = best_times(
+        lambda: streamcodec.decode(data, threads=1),
+        lambda: imagecodecs.jpeg2k_decode(peer, numthreads=1),
+    )
+    decibels = []
+    for rate in RATES:
+        size, decoded = lossy_jpeg2000(picture, round(rate * picture.size / 8))
+        decibels.append((psnr(picture, streamcodec.decode(data[:size])), psnr(picture, decoded)))
+    return Result((len(data), len(peer)), seconds, decibels)
+
+
+def checked_stream(picture: Picture, max_error: int) -> bytes:
+    data = streamcodec.encode(picture, max_error=max_error)
+    if peak_error(picture, streamcodec.decode(data)) > max_error:
+        raise SystemExit(f"a round trip is off by more than {max_error}")
+    return data
+
+
+def lossy_jpeg2000(picture: Picture, budget: int) -> tuple[int, Picture]:
+    """The size and the picture of the best bare 9/7 codestream that fits. Its knob is a PSNR."""
+
+    def encoded(decibels: float) -> bytes:
+        return bytes(
+            imagecodecs.jpeg2k_encode(picture, decibels, codecformat="j2k", reversible=False)
+        )
+
+    low, high = 10.0, 60.0
+    while high - low > 0.02:
+        middle = (low + high) / 2
+        low, high = (middle, high) if len(encoded(middle)) <= budget else (low, middle)
+    data = encoded(low)
+    return len(data), imagecodecs.jpeg2k_decode(data)
+
+
+def best_times(ours: Callable[[], object], peer: Callable[[], object]) -> tuple[float, float]:
+    """The least processor time of each in five turns."""
+
+    def timed(call: Callable[[], object]) -> float:
+        start = time.thread_time()
+        call()
+        return time.thread_time() - start
+
+    our_times, peer_times = zip(*((timed(ours), timed(peer)) for _ in range(5)), strict=True)
+    return min(our_times), min(peer_times)
+
+
+def print_table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(f"| {' | '.join(heads)} |", "|---" * len(heads) + "|", sep="\n")
+    for row in rows:
+        print(f"| {' | '.join(row)} |")
+    print()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path)
+    main(parser.parse_args().corpus)
