@@ -9,6 +9,7 @@ import numpy as np
 from streamcodec.container.header import Header
 from streamcodec.container.limits import Limits
 from streamcodec.container.packets import Payload, join_tiles
+from streamcodec.cutset.budget import BudgetSearch, stream_size
 from streamcodec.cutset.grid import MAP_ONLY
 from streamcodec.cutset.guarantees import Coded, Promises, code_keeping
 from streamcodec.cutset.presets import POOLED, PRESETS, Preset
@@ -76,8 +77,7 @@ def _code_lossy(pictures: list[Picture], header: Header, options: Options) -> li
 
     def code(picture: Picture) -> Coded:
         if preset.trained and promises.is_binding and header.block_size > 1:
-            pruned = Survey(header, picture).within(promises.threshold)
-            return code_keeping(header, picture, pruned, promises)
+            return _pruned(header, picture, promises)
         if not presmooth:
             return code_keeping(header, picture, policy, promises)
         from streamcodec.cutset.presmoothing import presmoothed
@@ -89,10 +89,16 @@ def _code_lossy(pictures: list[Picture], header: Header, options: Options) -> li
     return map_tiles(code, pictures, options.threads)
 
 
+def _pruned(header: Header, picture: Picture, promises: Promises) -> Coded:
+    survey = Survey(header, picture)
+    lossy = code_keeping(header, picture, survey.within(promises.threshold), promises)
+    # Where the promises leave little to drop, the split bits can cost more than they save.
+    exact = Coded(survey.lossless, Policy(), errors=0, is_exact=True)
+    return min(exact, lossy, key=lambda tile: stream_size(header, [tile]))
+
+
 def _within_budget(picture: Picture, header: Header, options: Options, max_bytes: int) -> Encoding:
     """The lossless stream if it fits; else its start or a pruned tree, whichever is better."""
-    from streamcodec.cutset.budget import BudgetSearch, stream_size
-
     pictures = [picture[region.slices] for region in header.tiling]
     lossless = map_tiles(
         lambda part: list(_lazily(header, part, Policy())), pictures, options.threads

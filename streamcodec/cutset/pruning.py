@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.container.header import Header
+from streamcodec.container.packets import Payload
 from streamcodec.cutset.grid import RUNS, SPLIT
 from streamcodec.cutset.quadtree import Quadtree
 from streamcodec.cutset.tiles import Policy, TileEncoder
@@ -52,10 +53,12 @@ class Survey:
         self._tree = tree = Quadtree(encoder.tile)
         costs, errors = tree.zeros(np.float32), tree.zeros(np.int16)
         encoder.tile = encoder.tile._replace(costs=costs)
-        for level, _ in zip(range(len(tree.sizes)), encoder.payloads(), strict=False):
-            wrong = tree.count(encoder.picture(smooth=True) != picture)
-            tree.grid(errors, level)[:] = tree.grid(wrong, level)
-        encoder.finish()
+        self.lossless: list[Payload] = []
+        for level, payload in enumerate(encoder.payloads()):
+            self.lossless.append(payload)
+            if not payload.last:
+                wrong = tree.count(encoder.picture(smooth=True) != picture)
+                tree.grid(errors, level)[:] = tree.grid(wrong, level)
         states, places = encoder.tile.states, np.arange(len(costs), dtype=np.int32)
         self._levels: list[_Level] = []
         ranks = np.zeros(tree.grid(states, 0).shape, int)

@@ -94,14 +94,20 @@ def test_every_component_and_hole_survives(picture, threshold, tile_size):
         assert_same_topology(streamcodec.decode(data, smooth=smooth), picture)
 
 
-def test_topology_is_lost_without_the_promise_and_is_cheaper_than_exactness():
+def test_topology_is_lost_without_the_promise():
     picture = drawing(150, 150)
+    decoded = streamcodec.decode(streamcodec.encode(picture, threshold=0.1))
     with pytest.raises(AssertionError):
-        assert_same_topology(
-            streamcodec.decode(streamcodec.encode(picture, threshold=0.1)), picture
-        )
-    kept = streamcodec.encode(picture, threshold=1, keep_topology=True)
-    assert len(kept) < len(streamcodec.encode(picture))
+        assert_same_topology(decoded, picture)
+
+
+def test_topology_is_cheaper_than_exactness_and_no_promise_is_dearer():
+    def size(picture, **options):
+        return len(streamcodec.encode(picture, mode="cutset", **options))
+
+    smooth, fine = blobs(150, 150, blur=5), drawing(150, 150)
+    assert size(smooth, threshold=1, keep_topology=True) < 0.7 * size(smooth)
+    assert size(fine, threshold=0.002, keep_topology=True) <= size(fine)
 
 
 def test_promises_hold_within_a_budget_or_the_error_names_their_price():

@@ -80,22 +80,36 @@ def test_one_run_gives_the_fewest_odd_bonds(size):
         assert odd_bonds(decoded(block, "basic")) == fewest_odd_bonds(block)
 
 
+def with_straight_chords(block):
+    """Both ways to pair four changes, painted by which side of each chord a pixel lies on."""
+    size = len(block) - 1
+    pixels = np.transpose(ring(size))
+    changes = np.flatnonzero(block[ring(size)] != np.roll(block[ring(size)], -1))
+    points = ((pixels + np.roll(pixels, -1, 0)) / 2)[changes]
+    y, x = np.mgrid[1:size, 1:size] + np.array([0, 1e-3])[:, None, None]  # a tie goes right
+    for chords, outside in (([(0, 1), (2, 3)], changes[0]), ([(1, 2), (3, 0)], changes[1])):
+        painted = block.copy()
+        painted[1:-1, 1:-1] = block[tuple(pixels[outside])]
+        for (y0, x0), (y1, x1) in points[chords]:
+            painted[1:-1, 1:-1] ^= (x1 - x0) * (y - y0) < (y1 - y0) * (x - x0)
+        yield painted
+
+
 @pytest.mark.parametrize("size", [4, 8])
-def test_two_runs_depart_from_the_minimum_only_to_be_4_connected(size):
-    """The minimum may link two runs corner to corner; a bridge then costs a few more bonds."""
+def test_two_runs_depart_from_the_minimum_only_by_a_4_connected_bridge(size):
     rng, departures = np.random.default_rng(size), 0
     for _ in range(300):
-        result = decoded(block_with_runs(size, 2, rng), "basic")
-        if odd_bonds(result) > fewest_odd_bonds(result):
+        block = block_with_runs(size, 2, rng)
+        result, fewest = decoded(block, "basic"), fewest_odd_bonds(block)
+        if odd_bonds(result) > fewest:
             departures += 1
-            # The excess lies in a bridge: a passage so thin that it has no 2x2 core throughout.
-            assert odd_bonds(result) - fewest_odd_bonds(result) <= size
-            assert any(
-                ndimage.label(colour, np.ones((3, 3)))[1] == 1
-                and not np.array_equal(ndimage.binary_opening(colour, np.ones((2, 2))), colour)
-                for colour in (result, ~result)
+            straight = min(
+                with_straight_chords(block), key=lambda p: (odd_bonds(p), (p != result).sum())
             )
-    assert departures < 15
+            assert odd_bonds(straight) == fewest
+            (bridge_colour,) = set(result[result != straight])
+            assert ndimage.label(result == bridge_colour, np.ones((3, 3)))[1] == 1
+    assert 0 < departures < 15
 
 
 @pytest.mark.parametrize("end", [(12, 16), (16, 15), (3, 16), (16, 2), (9, 0)])
