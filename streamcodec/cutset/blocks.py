@@ -1,6 +1,6 @@
 """The steps of the walk: all that is coded for one block, in the encoder and the decoder alike."""
 
-from streamcodec.cutset import first_order, trained
+from streamcodec.cutset import first_order, questions
 from streamcodec.cutset.grid import (
     OPEN,
     OWED,
@@ -50,7 +50,7 @@ def refine_block(tile: Tile, block: Block) -> None:
     if is_implied:
         split = 1
     elif walk.trained:
-        split = trained.code_split(tile, block, split)
+        split = questions.code_split(tile, block, split)
     else:
         split = first_order.code_split(tile, split)
 

@@ -1,15 +1,18 @@
 """The best picture in so many bytes: a search for the price of a bit at which the stream fits."""
 
+import sys
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from streamcodec.container.header import Header
+from streamcodec.container.limits import Limits
 from streamcodec.container.packets import join_tiles
+from streamcodec.container.parser import Parser, Piece
 from streamcodec.cutset.guarantees import Coded, Promises, code_keeping
 from streamcodec.cutset.pruning import PRICES, Shape, Survey
-from streamcodec.cutset.tiles import Policy
+from streamcodec.cutset.tiles import Policy, TileDecoder
 from streamcodec.modes import Picture
 from streamcodec.parallel import map_tiles
 
@@ -74,6 +77,19 @@ class BudgetSearch:
 def stream_size(header: Header, tiles: list[Coded]) -> int:
     """The bytes of the stream that holds these tiles."""
     return len(join_tiles(header, [tile.payloads for tile in tiles]))
+
+
+def errors_of_cut(header: Header, cut: bytes, pictures: list[Picture]) -> int:
+    """The wrong pixels that the start of a stream leaves in its tiles' `pictures`."""
+    events = list(Parser(Limits(sys.maxsize, sys.maxsize)).feed(cut))
+    errors = 0
+    for tile, picture in enumerate(pictures):
+        decoder = TileDecoder(header, picture.shape[1], picture.shape[0])
+        for event in events:
+            if isinstance(event, Piece) and event.tile == tile:
+                decoder.feed(event)
+        errors += int(np.count_nonzero(decoder.picture(smooth=True) != picture))
+    return errors
 
 
 def _both(wished: Policy, required: Policy) -> Policy:

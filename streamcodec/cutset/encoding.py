@@ -1,28 +1,24 @@
 """From the encoder's options to coded tiles: lossless, by the papers' rules, or with promises."""
 
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from streamcodec.container.header import Header
-from streamcodec.container.limits import Limits
 from streamcodec.container.packets import Payload, join_tiles
-from streamcodec.cutset.budget import BudgetSearch, stream_size
+from streamcodec.cutset.budget import BudgetSearch, errors_of_cut, stream_size
 from streamcodec.cutset.grid import MAP_ONLY
 from streamcodec.cutset.guarantees import Coded, Promises, code_keeping
 from streamcodec.cutset.presets import POOLED, PRESETS, Preset
 from streamcodec.cutset.pruning import Survey
 from streamcodec.cutset.tiles import Policy, TileEncoder
-from streamcodec.decoder import decode
 from streamcodec.errors import OptionError
 from streamcodec.modes import Encoding, Picture
 from streamcodec.options import Options
 from streamcodec.parallel import map_tiles
 
 _FIRST_PIXELS = 4  # bytes after the header: a packet's length, and the start of its payload
-_NO_LIMITS = Limits(sys.maxsize, sys.maxsize)  # the encoder has checked its own
 
 
 def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
@@ -119,8 +115,7 @@ def _within_budget(picture: Picture, header: Header, options: Options, max_bytes
             raise OptionError(f"max_bytes={max_bytes} holds no picture; it takes {needed} at least")
         return cut
     best = BudgetSearch(lossy, pictures, promises, options.threads).best(least, max_bytes)
-    if not promises.is_binding:
-        preview = decode(whole[:max_bytes], threads=options.threads, limits=_NO_LIMITS)
-        if np.count_nonzero(preview != picture) < sum(tile.errors for tile in best):
-            return cut
+    errors = sum(tile.errors for tile in best)
+    if not promises.is_binding and errors_of_cut(header, whole[:max_bytes], pictures) < errors:
+        return cut
     return _finished(header, best)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcodec.cutset import first_order, trained
+from streamcodec.cutset import first_order, questions
 from streamcodec.cutset.connections import MOST_RUNS, rank_pairings
 from streamcodec.cutset.decisions import choose_connection, wants_split
 from streamcodec.cutset.grid import (
@@ -90,7 +90,7 @@ def guess_interior(tile: Tile, block: Block, is_coded: bool) -> int:
         if tile.model.coder.encoding:
             choice = choose_connection(tile, block)
         if is_coded and walk.trained:
-            trained.code_connection(tile, block, choice)  # which leaves the choice painted
+            questions.code_connection(tile, block, choice)  # which leaves the choice painted
             return runs
         if is_coded:
             choice = first_order.code_connection(tile, choice)

@@ -106,6 +106,12 @@ class TileCoder:
             flat = as_strided(picture, ((self._height - 1) * stride + self._width,), (1,))
             smooth_rows(self.tile, Page(flat, stride), first, end)
 
+    def picture(self, smooth: bool) -> Picture:
+        """A new drawing of the whole tile."""
+        picture = np.empty((self._height, self._width), bool)
+        self.draw(picture, smooth)
+        return picture
+
     def _use_buffer(self, data: Array) -> None:
         self.tile = self.tile._replace(model=self.tile.model._replace(data=data))
 
@@ -156,12 +162,6 @@ class TileEncoder(TileCoder):
     def finish(self) -> None:
         """Walk the remaining levels for their effect on the tile alone."""
         deque(self.payloads(), maxlen=0)
-
-    def picture(self, smooth: bool) -> Picture:
-        """What a decoder would draw from the levels so far."""
-        picture = np.empty((self._height, self._width), bool)
-        self.draw(picture, smooth)
-        return picture
 
 
 class TileDecoder(TileCoder):

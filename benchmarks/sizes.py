@@ -1,0 +1,73 @@
+"""Lossless sizes and preview errors of bilevel images, beside the peers."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+import streamcodec
+from benchmarks import peers
+from benchmarks.common import CLASSES, corpus_argument, publish, read_class, table, wrong_pixels
+from benchmarks.plots import Axes, Curves, save_plots
+from streamcodec.modes import Picture
+
+_QUARTER_SIZE = peers.LAYERS - 2
+_CUTS = np.linspace(0.04, 1, 25)
+
+
+def main(corpus: Path) -> None:
+    classes = {name: read_class(corpus, name) for name in (*CLASSES, "CCITT")}
+    sizes: dict[str, list[object]] = {}
+    previews: dict[str, list[object]] = {}
+    panels: dict[str, Curves] = {}
+    for name, pictures in classes.items():
+        streams = [streamcodec.encode(picture) for picture in pictures]
+        unit = sum(len(peers.jbig(picture)) for picture in pictures)
+        for codec, size in _sizes(corpus, name, pictures, streams).items():
+            sizes.setdefault(codec, []).append("" if size is None else size / unit)
+        layers = np.array([peers.jbig_layers(picture) for picture in pictures])
+        for label, layer in (("eighth", -1), ("quarter", 0), ("half", 1)):
+            cuts, theirs = layers[:, _QUARTER_SIZE + layer].T
+            ours = _errors_at(cuts.tolist(), streams, pictures)
+            previews.setdefault(f"its {label}-size layer", []).append(ours / theirs.sum())
+        scale = np.array([unit, sum(picture.size for picture in pictures)])
+        cut_sizes = [[max(int(share * len(data)), 16) for data in streams] for share in _CUTS]
+        curve = [(sum(cuts), _errors_at(cuts, streams, pictures)) for cuts in cut_sizes]
+        panels[name] = {
+            "streamcodec, cut anywhere": (curve / scale).tolist(),
+            "progressive JBIG's layers": (layers.sum(0) / scale).tolist(),
+        }
+    for mark, heading, rows in (
+        ("sizes", "", sizes),
+        ("previews", "Cut at the bytes of", previews),
+    ):
+        lines = ([label, *row] for label, row in rows.items())
+        publish("benchmarks.md", mark, table([heading, *classes], lines))
+    save_plots("previews.png", panels, Axes("bytes, as a share of sequential JBIG's", "error rate"))
+
+
+def _sizes(
+    corpus: Path, name: str, pictures: list[Picture], streams: list[bytes]
+) -> dict[str, int | None]:
+    sizes: dict[str, int | None] = {"**streamcodec**": sum(map(len, streams))}
+    if "JBIG2 generic" not in peers.LOSSLESS and (corpus / "peers.tsv").exists():
+        with (corpus / "peers.tsv").open() as file:
+            rows = [
+                row for row in csv.DictReader(file, delimiter="\t") if row["file"].startswith(name)
+            ]
+        sizes["JBIG2 generic, as recorded"] = sum(int(row["jbig2"]) for row in rows) or None
+    for codec, encode in peers.LOSSLESS.items():
+        sizes[codec] = sum(len(encode(picture)) for picture in pictures)
+    papers = (streamcodec.encode(picture, preset="progressive") for picture in pictures)
+    return sizes | {"the paper's first-order model": sum(map(len, papers))}
+
+
+def _errors_at(cuts: list[int], streams: list[bytes], pictures: list[Picture]) -> int:
+    return sum(
+        wrong_pixels(data[:cut], picture)
+        for cut, data, picture in zip(cuts, streams, pictures, strict=True)
+    )
+
+
+if __name__ == "__main__":
+    main(corpus_argument(__doc__))
