@@ -7,7 +7,7 @@ import argparse
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import imagecodecs
 import numpy as np
@@ -111,7 +111,7 @@ def checked_stream(picture: Picture, max_error: int) -> bytes:
 def lossy_jpeg2000(picture: Picture, budget: int) -> tuple[int, Picture]:
     """The size and the picture of the best bare 9/7 codestream that fits. Its knob is a PSNR."""
 
-    def encoded(decibels: float) -> bytes:
+    def encoded(decibels: Any) -> bytes:  # imagecodecs declares an int, and honours a float
         return bytes(
             imagecodecs.jpeg2k_encode(picture, decibels, codecformat="j2k", reversible=False)
         )

@@ -40,7 +40,7 @@ def sample_means(fields: Array, rng: np.random.Generator) -> Array:
         zeta = np.where((-rng.exponential(size=len(zeta)) < log_odds)[:, None], candidate, zeta)
         if draw >= _BURN_IN:
             total += zeta
-    return total / _DRAWS
+    return np.asarray(total / _DRAWS)
 
 
 def _opening_fit(zeta: Array, openings: Array) -> tuple[Array, Array]:
