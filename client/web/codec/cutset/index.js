@@ -1,7 +1,7 @@
 /** Cutset mode: a coarse grid of lines, refined where blocks split, with interiors guessed. */
 
 import { countOnes } from "../bits.js";
-import { readNetworks } from "../entropy/network.js";
+import { loadNetworks } from "../entropy/network.js";
 import { fetchWeights } from "../entropy/weights.js";
 import { StreamError } from "../errors.js";
 import { Block, OPEN, SPLIT } from "./grid.js";
@@ -15,11 +15,11 @@ import { smoothRows } from "./smoothing.js";
 /** No change of the canvas alters the smoothing further away: a window, a block and a side. */
 const SMOOTHING_REACH = 64;
 
-/** @type {import("../entropy/network.js").Trained} */
-let trained;
+/** @type {Int32Array} */
+let priors;
 
 export async function load() {
-  trained = readNetworks(await fetchWeights(new URL("../trained/cutset.weights", import.meta.url)));
+  priors = loadNetworks(await fetchWeights(new URL("../trained/cutset.weights", import.meta.url)));
 }
 
 /** @param {Header} header */
@@ -42,7 +42,7 @@ export class TileDecoder {
    * @param {number} height
    */
   constructor({ blockSize, lossy }, width, height) {
-    this.#walk = new Walk(trained, width, height, blockSize);
+    this.#walk = new Walk(priors, width, height, blockSize);
     this.#lossy = lossy;
   }
 

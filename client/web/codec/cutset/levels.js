@@ -13,7 +13,6 @@ import { openBlock } from "./opening.js";
 import { SplitReader } from "./questions.js";
 
 /** @import { Payload } from "../container/packets.js" */
-/** @import { Trained } from "../entropy/network.js" */
 
 /** The pixels of the current block as they were before its step. */
 const saved = new Uint8Array(33 * 33);
@@ -29,14 +28,14 @@ export class Walk {
   #splits;
 
   /**
-   * @param {Trained} trained
+   * @param {Int32Array} priors
    * @param {number} width
    * @param {number} height
    * @param {number} blockSize
    */
-  constructor(trained, width, height, blockSize) {
+  constructor(priors, width, height, blockSize) {
     this.canvas = new Canvas(width, height);
-    this.model = new Model(trained, width * height);
+    this.model = new Model(priors, width * height);
     this.grids = [new Grid(this.canvas, blockSize)];
     for (let size = blockSize >> 1; size >= 2; size >>= 1) {
       this.grids.push(new Grid(this.canvas, size));
@@ -76,7 +75,7 @@ export class Walk {
    */
   advance(payload) {
     const { coder } = this.model;
-    coder.supply(payload);
+    this.model.resume(payload);
     if (this.row < 0) this.#readOpening();
     while (!coder.starved && this.row < this.grid.rows) this.#readRow();
   }

@@ -4,7 +4,7 @@
  */
 
 import { bitLength, countOnes, ladder, lowest } from "../bits.js";
-import { cues, window } from "../entropy/model.js";
+import { cues, window } from "../entropy/network.js";
 import { CERTAIN } from "../entropy/range-decoder.js";
 import { isMixed, RUNS } from "./grid.js";
 import { MIDLINES, SIDES, VIEWS } from "./views.js";

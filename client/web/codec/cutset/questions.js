@@ -1,6 +1,6 @@
 /** The bits about whole blocks: connections and split bits. */
 
-import { cues, window } from "../entropy/model.js";
+import { cues, window } from "../entropy/network.js";
 import { CERTAIN } from "../entropy/range-decoder.js";
 import { isSplit, OWED, RUNS } from "./grid.js";
 import { LARGE_BLOCKS, SMALL_BLOCKS, VIEWS } from "./views.js";

@@ -1,27 +1,25 @@
 /** The first pass of post-smoothing: a network repaints the interior of a guess. */
 
 import { countOnes, lowest } from "../bits.js";
-import { cues, window } from "../entropy/model.js";
+import { cues, storedLogit, window } from "../entropy/network.js";
 import { isSplit, OPEN, RUNS } from "./grid.js";
 import { LEAST_CONNECTED } from "./opening.js";
 import { REPAINT, VIEWS } from "./views.js";
 
-/** @import { Model } from "../entropy/model.js" */
 /** @import { Block } from "./grid.js" */
 
 /** Pixel (x, y) of the block is doubted if bit `x` of row `y` is set. */
 const doubted = new Int32Array(32);
 
 /**
- * @param {Model} model
  * @param {Block} block
  * @param {Uint8Array} copy rows of the canvas, to draw on
  * @param {number} corner the block's place in `copy`
  */
-export function repaint(model, block, copy, corner) {
+export function repaint(block, copy, corner) {
   const { stride } = block.grid.canvas;
   const onlyEdgesMove = block.grid.size >= LEAST_CONNECTED;
-  findDoubted(model, block);
+  findDoubted(block);
   for (let sweeping = true; sweeping; ) {
     sweeping = false;
     for (let y = 1; y < block.height; y++) {
@@ -63,10 +61,9 @@ function movesAnEdge(pixels, place, stride) {
 }
 
 /**
- * @param {Model} model
  * @param {Block} block
  */
-function findDoubted(model, { grid, index, corner, width, height, state }) {
+function findDoubted({ grid, index, corner, width, height, state }) {
   const { canvas, size, states, pitch } = grid;
   const network = REPAINT + Math.max(grid.depth - 1, 0);
   const view = VIEWS[network];
@@ -95,7 +92,7 @@ function findDoubted(model, { grid, index, corner, width, height, state }) {
       cues[1] = first + y;
       cues[2] = 4 * ((4 * y) >> shift) + ((4 * x) >> shift);
       cues[3] = 2 * Math.min(state & RUNS, 5) + colour;
-      if (model.storedLogit(network, head) > 0) doubted[y] |= 1 << x;
+      if (storedLogit(network, head) > 0) doubted[y] |= 1 << x;
     }
   }
 }

@@ -57,7 +57,7 @@ export function smoothRows(walk, { top, bottom }, lossy) {
         const state = grid.states[grid.index(row, column)];
         if (state & SPLIT || !(lossy || state & OPEN)) continue;
         const block = new Block(grid, row, column);
-        repaint(walk.model, block, band.pixels, block.corner - band.offset);
+        repaint(block, band.pixels, block.corner - band.offset);
         if (grid.size >= LEAST_CLEANED) cleaned.push(block);
       }
     }

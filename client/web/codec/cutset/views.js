@@ -3,7 +3,7 @@
  * number, and a window is 12 sections along it.
  */
 
-import { window } from "../entropy/model.js";
+import { window } from "../entropy/network.js";
 
 /** @import { Canvas } from "./canvas.js" */
 /** @import { Block } from "./grid.js" */

@@ -1,16 +1,12 @@
 /** What followed the same window before: hashed contexts, whose counts are cues for a network. */
 
 import { bitLength, clamp, ladder } from "../bits.js";
-import { CONTEXTS, LANES } from "./network.js";
+import { CONTEXTS, contextSums, sumContexts } from "./network.js";
 
 const COUNTS = 0x3ff;
 const CHECK = 0xfc00;
 const MOST_COUNT = 31;
 const RUNG = ladder(MOST_COUNT + 1, [1, 2, 3, 5, 9, 16]);
-
-const MULTIPLIERS = Int16Array.from({ length: LANES }, (_, lane) =>
-  Number(7321n ** BigInt(lane + 3) % 65536n),
-);
 
 /** The slots of one tile. Each holds six bits of check, and two counts of five bits. */
 export class Memory {
@@ -25,17 +21,13 @@ export class Memory {
   }
 
   /**
-   * Look up the three contexts of a window.
+   * Look up the three contexts of the window.
    * @param {number} network
-   * @param {Int16Array} masks
-   * @param {Int16Array} window
    */
-  recall(network, masks, window) {
+  recall(network) {
+    sumContexts(network);
     for (let context = 0; context < CONTEXTS; context++) {
-      let key = Math.imul(CONTEXTS * network + context, 0x3c6ef372);
-      for (let lane = 0; lane < LANES; lane++) {
-        key = (key + Math.imul(window[lane] & masks[context * LANES + lane], MULTIPLIERS[lane])) | 0;
-      }
+      let key = contextSums[context] + Math.imul(CONTEXTS * network + context, 0x3c6ef372);
       key = Math.imul(key ^ (key >>> 15), 0x2c1b3c6d);
       const slot = this.#slots[this.#place(key)];
       const check = (key << 5) & CHECK;

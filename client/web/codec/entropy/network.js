@@ -1,112 +1,154 @@
-/** A small integer network, which gives the logit of a bit from a window and twelve cues. */
+/** Small integer networks, which give the logit of a bit from a window and twelve cues. */
 
-import { clamp, lowest } from "../bits.js";
+import { assemble } from "../simd/assembler.js";
+import { Heap, Seat } from "../simd/heap.js";
+import { hold, int16, int32, load, scalar, store } from "../simd/vectors.js";
 
+/** @import { Code } from "../simd/assembler.js" */
 /** @import { WeightsFile } from "./weights.js" */
 
-export const LANES = 16;
-export const CUES = 12;
-export const HEADS = 10;
-export const SECOND = 16;
+export const NETWORKS = 12;
 export const CONTEXTS = 3;
 
-const INPUT_LANES = 13;
+const LANES = 16;
+const INPUT_BYTES = 26;
+const CUES = 12;
 const CUE_VALUES = 64;
+const HEADS = 10;
 const FIRST = 32;
+const SECOND = 16;
 const MOST_UNIT = 4095;
+const MOST_OUTPUT = 1 << 19;
 
-// The first layer is a sum of rows: one for each byte of the window, and one for each cue.
-// A row holds two units in each 32-bit word, so that one addition serves both.
-const ROW = FIRST / 2;
-const BYTES = 2 * INPUT_LANES;
-const CUE_ROWS = 256 * BYTES;
+// The first layer is a sum of rows: one for each byte of the window, and one for each cue. Rows go
+// by value and then by input, at an odd pitch, so that the common values share no cache set.
+const BYTE_PITCH = INPUT_BYTES + 1;
+const CUE_PITCH = CUES + 1;
+const CUE_ROWS = 256 * BYTE_PITCH;
+const ROWS = CUE_ROWS + CUE_VALUES * CUE_PITCH;
 
-const chosenRows = new Int32Array(BYTES + CUES);
-const first = new Int32Array(ROW);
+const MULTIPLIERS = Array.from({ length: LANES }, (_, lane) =>
+  Number(7321n ** BigInt(lane + 3) % 65536n),
+);
 
-/** The second layer's units in the latest prediction. */
-export const units = new Int32Array(SECOND);
+const heap = new Heap(6 << 20);
+const rows = heap.int16(NETWORKS * ROWS * FIRST);
+/** Network, head, pair of first units, second unit, and which of the pair. */
+const second = heap.int16(NETWORKS * HEADS * FIRST * SECOND);
+const bias = heap.int32(NETWORKS * HEADS * SECOND);
+const masks = heap.int16(NETWORKS * CONTEXTS * LANES);
+const firstUnits = heap.int16(FIRST);
+const secondUnits = heap.int32(SECOND);
+
+/** The output weights as trained, and those of the tile that is being decoded. */
+export const storedOutput = heap.int32(NETWORKS * HEADS * SECOND);
+export const learningOutput = new Seat(heap.int32(storedOutput.length));
+
+/** The inputs of the next prediction. */
+export const window = heap.int16(LANES);
+export const cues = heap.uint8(CUES);
+/** For each remembered context, the sum that `sumContexts` found. */
+export const contextSums = heap.int32(CONTEXTS);
 
 /**
- * The networks of a weights file, and the priors of its counted contexts.
- * @param {WeightsFile} file
+ * @param {Code} network
+ * @param {Code} head
+ * @param {Int32Array} output
  */
-export function readNetworks(file) {
-  const [count, contexts] = file.int16(2);
-  /** @type {<T>(read: () => T) => T[]} */
-  const each = (read) => Array.from({ length: count }, read);
-  const window = each(() => file.int8(16 * INPUT_LANES * FIRST));
-  const cues = each(() => file.int8(CUES * CUE_VALUES * FIRST));
-  const second = each(() => file.int8(HEADS * FIRST * SECOND));
-  const bias = each(() => file.int16(HEADS * SECOND));
-  const output = each(() => file.int16(HEADS * SECOND));
-  const masks = each(() => file.int16(CONTEXTS * LANES));
-  const networks = window.map((_, n) => ({
-    rows: sumRows(window[n], cues[n]),
-    second: second[n],
-    bias: bias[n],
-    output: Int32Array.from(output[n], (weight) => 512 * weight),
-    masks: masks[n],
-  }));
-  return { networks, priors: file.int32(2 * contexts) };
+function logit(network, head, output) {
+  const { add, mul } = scalar;
+  const windowBytes = new Uint8Array(window.buffer, window.byteOffset, INPUT_BYTES);
+  /** @type {(first: Code, values: Uint8Array, pitch: number) => (i: Code) => Code[]} */
+  const rowOf = (first, values, pitch) => (i) =>
+    load(rows, mul(add(add(first, i), mul(scalar.load(values, i), pitch)), FIRST), FIRST);
+  const byteRows = scalar.hold(mul(network, ROWS));
+  const cueRows = scalar.hold(add(byteRows, CUE_ROWS));
+  let first = int16.constant(Array(FIRST).fill(0));
+  first = int16.accumulate(first, INPUT_BYTES, rowOf(byteRows, windowBytes, BYTE_PITCH));
+  first = int16.accumulate(first, CUES, rowOf(cueRows, cues, CUE_PITCH));
+  store(firstUnits, 0, int16.max(first, 0));
+
+  const pairs = new Int32Array(firstUnits.buffer, firstUnits.byteOffset, FIRST / 2);
+  const place = scalar.hold(placeOf(network, head));
+  const sums = int32.accumulate(load(bias, place, SECOND), pairs.length, (i) => {
+    const weights = load(second, add(mul(place, FIRST), mul(i, 2 * SECOND)), 2 * SECOND);
+    return int16.dotPairs(weights, int32.splat(scalar.load(pairs, i)));
+  });
+  const units = hold(int32.clamp(int32.shiftRight(sums, 2), 0, MOST_UNIT));
+  store(secondUnits, 0, units);
+  const products = int32.mul(units, int32.shiftRight(load(output, place, SECOND), 8));
+  return scalar.shiftRight(add(int32.total(products), 1024), 11);
 }
 
-/** @typedef {ReturnType<typeof readNetworks>} Trained */
-/** @typedef {Trained["networks"][number]} Network */
+/**
+ * Where the numbers of a head's second units start.
+ * @param {Code} network
+ * @param {Code} head
+ */
+function placeOf(network, head) {
+  return scalar.mul(scalar.add(scalar.mul(network, HEADS), head), SECOND);
+}
+
+export const { storedLogit, learnedLogit, learn, sumContexts, addRows } = await assemble(heap, {
+  /** The log odds of a 1, in 32nds. */
+  storedLogit: (network, head) => logit(network, head, storedOutput),
+  learnedLogit: (network, head) => logit(network, head, learningOutput.numbers),
+
+  /** One step of gradient descent on the latest prediction. */
+  learn(network, head, error) {
+    const gradient = int32.mul(load(secondUnits, 0, SECOND), int32.splat(scalar.shiftRight(error, 1)));
+    const step = int32.shiftRight(int32.add(gradient, 8192), 14);
+    const output = int32.add(load(learningOutput.numbers, placeOf(network, head), SECOND), step);
+    store(learningOutput.numbers, placeOf(network, head), int32.clamp(output, -MOST_OUTPUT, MOST_OUTPUT));
+  },
+
+  sumContexts(network) {
+    const lanes = hold(load(window, 0, LANES));
+    for (let context = 0; context < CONTEXTS; context++) {
+      const start = scalar.add(scalar.mul(network, CONTEXTS * LANES), context * LANES);
+      const masked = int16.and(lanes, load(masks, start, LANES));
+      const products = int16.dotPairs(masked, int16.constant(MULTIPLIERS));
+      scalar.store(contextSums, context, int32.total(products));
+    }
+  },
+
+  addRows(sum, a, b) {
+    store(rows, sum, int16.add(load(rows, a, FIRST), load(rows, b, FIRST)));
+  },
+});
 
 /**
- * @param {Int8Array} window
- * @param {Int8Array} cues
+ * Lay the networks of a weights file out for the kernels, and return its priors.
+ * @param {WeightsFile} file
  */
-function sumRows(window, cues) {
-  const rows = new Int32Array((CUE_ROWS + CUES * CUE_VALUES) * ROW);
-  for (let byte = 0; byte < BYTES; byte++) {
-    for (let value = 1; value < 256; value++) {
-      const row = (value * BYTES + byte) * ROW;
-      const rest = ((value & (value - 1)) * BYTES + byte) * ROW;
-      const input = (8 * byte + lowest(value)) * FIRST;
-      for (let i = 0; i < ROW; i++) {
-        rows[row + i] = rows[rest + i] + window[input + 2 * i] + (window[input + 2 * i + 1] << 16);
+export function loadNetworks(file) {
+  const [, contexts] = file.int16(2);
+  for (let network = 0; network < NETWORKS; network++) {
+    for (let byte = 0; byte < INPUT_BYTES; byte++) {
+      /** @param {number} value */
+      const row = (value) => (network * ROWS + value * BYTE_PITCH + byte) * FIRST;
+      for (let bit = 1; bit < 256; bit *= 2) {
+        rows.set(file.int8(FIRST), row(bit));
+        for (let lower = 1; lower < bit; lower++) addRows(row(bit + lower), row(bit), row(lower));
       }
     }
   }
-  for (let i = 0; i < cues.length / 2; i++) {
-    rows[CUE_ROWS * ROW + i] = 4 * (cues[2 * i] + (cues[2 * i + 1] << 16));
+  for (let network = 0; network < NETWORKS; network++) {
+    for (let i = 0; i < CUES * CUE_VALUES; i++) {
+      const cue = Math.floor(i / CUE_VALUES);
+      const row = (network * ROWS + CUE_ROWS + (i % CUE_VALUES) * CUE_PITCH + cue) * FIRST;
+      rows.set(file.int8(FIRST), row);
+      addRows(row, row, row); // a cue's weights count four times
+      addRows(row, row, row);
+    }
   }
-  return rows;
-}
-
-/**
- * The log odds of a 1, in 32nds.
- * @param {Network} network
- * @param {number} head
- * @param {Int16Array} window
- * @param {Uint8Array} cues
- * @param {Int32Array} output the network's output weights, as stored or as they have learned
- */
-export function logit(network, head, window, cues, output) {
-  let count = 0;
-  for (let lane = 0; lane < INPUT_LANES; lane++) {
-    const low = window[lane] & 0xff;
-    const high = (window[lane] >> 8) & 0xff;
-    if (low) chosenRows[count++] = (low * BYTES + 2 * lane) * ROW;
-    if (high) chosenRows[count++] = (high * BYTES + 2 * lane + 1) * ROW;
+  for (let unit = 0; unit < NETWORKS * HEADS * FIRST; unit++) {
+    const start = (unit & ~1) * SECOND + (unit & 1);
+    const weights = file.int8(SECOND);
+    for (let j = 0; j < SECOND; j++) second[start + 2 * j] = weights[j];
   }
-  for (let cue = 0; cue < CUES; cue++) {
-    chosenRows[count++] = (CUE_ROWS + cue * CUE_VALUES + cues[cue]) * ROW;
-  }
-  first.fill(0);
-  const { rows, second, bias } = network;
-  for (let r = 0; r < count; r++) for (let i = 0; i < ROW; i++) first[i] += rows[chosenRows[r] + i];
-  for (let j = 0; j < SECOND; j++) units[j] = 32 * bias[head * SECOND + j];
-  for (let i = 0; i < FIRST; i++) {
-    const unit = i & 1 ? (first[i >> 1] + 0x8000) >> 16 : (first[i >> 1] << 16) >> 16;
-    if (unit > 0) for (let j = 0; j < SECOND; j++) units[j] += unit * second[(head * FIRST + i) * SECOND + j];
-  }
-  let sum = 1024;
-  for (let j = 0; j < SECOND; j++) {
-    units[j] = clamp(units[j] >> 2, 0, MOST_UNIT);
-    sum += units[j] * (output[head * SECOND + j] >> 8);
-  }
-  return sum >> 11;
+  bias.set(Int32Array.from(file.int16(bias.length), (weight) => 32 * weight));
+  storedOutput.set(Int32Array.from(file.int16(storedOutput.length), (weight) => 512 * weight));
+  masks.set(file.int16(masks.length));
+  return file.int32(2 * contexts);
 }

@@ -1,0 +1,65 @@
+/** The memory that kernels and JavaScript share. It never grows, so its arrays stay valid. */
+
+import { StreamcodecError } from "../errors.js";
+
+const PAGE = 65536;
+const CACHE_LINE = 64;
+
+/** @typedef {Uint8Array | Int16Array | Int32Array} Numbers */
+
+export class Heap {
+  #used = 0;
+
+  /** @param {number} bytes */
+  constructor(bytes) {
+    if (typeof WebAssembly === "undefined") {
+      throw new StreamcodecError("the decoder needs WebAssembly, which is turned off here");
+    }
+    const pages = Math.ceil(bytes / PAGE);
+    this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+  }
+
+  /** @param {number} length */
+  uint8(length) {
+    return new Uint8Array(this.memory.buffer, this.#take(length), length);
+  }
+
+  /** @param {number} length */
+  int16(length) {
+    return new Int16Array(this.memory.buffer, this.#take(2 * length), length);
+  }
+
+  /** @param {number} length */
+  int32(length) {
+    return new Int32Array(this.memory.buffer, this.#take(4 * length), length);
+  }
+
+  /** @param {number} bytes */
+  #take(bytes) {
+    const start = this.#used;
+    this.#used += CACHE_LINE * Math.ceil(bytes / CACHE_LINE);
+    return start;
+  }
+}
+
+/** Room on the heap for weights that learn. Tiles take turns in it, each with its own. */
+export class Seat {
+  /** @type {Int32Array | null} */
+  #owner = null;
+
+  /** @param {Int32Array} numbers on the heap */
+  constructor(numbers) {
+    this.numbers = numbers;
+  }
+
+  /**
+   * Move a tile's weights in, after handing the previous tile's back.
+   * @param {Int32Array} owner
+   */
+  take(owner) {
+    if (owner === this.#owner) return;
+    this.#owner?.set(this.numbers);
+    this.numbers.set(owner);
+    this.#owner = owner;
+  }
+}
