@@ -5,7 +5,7 @@
  * @param {number} bits
  */
 export function lowest(bits) {
-  return bits ? 31 - Math.clz32(bits & -bits) : 64;
+  return bits ? 31 - Math.clz32(bits & ~(bits - 1)) : 64;
 }
 
 /**

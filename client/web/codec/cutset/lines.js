@@ -172,7 +172,7 @@ export class LineReader {
           due = span;
         } else {
           t += span;
-          history = ((history ^ -colour) << span) ^ -colour;
+          history = ((history ^ (0 - colour)) << span) ^ (0 - colour);
         }
         continue;
       } else if (due === 1 || this.#ask(t, history, due)) {
@@ -220,7 +220,7 @@ export class LineReader {
     cues[5] = this.#around;
     cues[6] = Math.min(this.#missRate >> 10, 23);
     cues[7] = question;
-    window[12] = (history ^ -colour) >> 1;
+    window[12] = (history ^ (0 - colour)) >> 1;
     window[13] = spot;
     window[14] = 2 * question + colour;
 

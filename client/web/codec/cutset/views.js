@@ -86,7 +86,7 @@ class View {
     const { core, reach } = this;
     let quiet = 0;
     for (let t = 1 - reach, run = 0; t <= last + reach; t++) {
-      run = (sections[ORIGIN + t] ^ -colour) & core ? 0 : run + 1;
+      run = (sections[ORIGIN + t] ^ (0 - colour)) & core ? 0 : run + 1;
       if (run > 2 * reach) quiet |= 1 << (t - reach - 1);
     }
     return quiet;
@@ -101,7 +101,7 @@ class View {
     const { along } = this;
     let any = 0;
     for (let lane = 0; lane < SECTIONS; lane++) {
-      const bits = sections[ORIGIN + t + along[lane]] ^ -colour;
+      const bits = sections[ORIGIN + t + along[lane]] ^ (0 - colour);
       window[lane] = bits;
       any |= bits;
     }
