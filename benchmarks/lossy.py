@@ -155,7 +155,8 @@ def _claims(scenes: Trials) -> list[list[str]]:
         ],
         [
             "The threshold gives near-constant quality",
-            f"error rates vary by {steady:.0%} of their mean at T=0.05, and by {unsteady:.0%} on a grid of 8",
+            f"error rates vary by {steady:.0%} of their mean at T=0.05, "
+            f"and by {unsteady:.0%} on a grid of 8",
             verdict(steady < unsteady / 2),
         ],
         _fewer_bytes(

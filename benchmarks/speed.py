@@ -20,7 +20,8 @@ _CHUNK = 1024
 _MEASURE = """
 import re, sys, time, numpy, streamcodec
 from pathlib import Path
-status = lambda name: int(re.search(name + r":\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
+def status(name):
+    return int(re.search(name + r":\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
 streamcodec.decode(streamcodec.encode(numpy.eye(99) > 0)[:-9])
 job, path, before = sys.argv[1], Path(sys.argv[2]), status("VmRSS")
 given = numpy.load(path) if job == "encode" else path.read_bytes()
