@@ -31,6 +31,8 @@ import { OptionError } from "./errors.js";
 const IMPORTS = new Map(
   Object.entries({
     cutset: () => import("./cutset/index.js"),
+    gray: () => import("./gray/index.js"),
+    halftone: () => import("./halftone/index.js"),
   }),
 );
 

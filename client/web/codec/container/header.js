@@ -26,6 +26,8 @@ import { crc16 } from "./checks.js";
  */
 const PRESETS = {
   cutset: ["default", "progressive", "hierarchical", "extended", "decision-bit", "basic"],
+  gray: ["default", "full-range"],
+  halftone: ["default", "two-pass"],
 };
 export const MODES = Object.keys(PRESETS);
 

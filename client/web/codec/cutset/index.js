@@ -19,7 +19,7 @@ const SMOOTHING_REACH = 64;
 let priors;
 
 export async function load() {
-  priors = loadNetworks(await fetchWeights(new URL("../trained/cutset.weights", import.meta.url)));
+  priors = loadNetworks(await fetchWeights(new URL("./cutset.weights", import.meta.url)));
 }
 
 /** @param {Header} header */

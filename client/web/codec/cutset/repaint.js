@@ -2,7 +2,7 @@
 
 import { countOnes, lowest } from "../bits.js";
 import { cues, storedLogit, window } from "../entropy/network.js";
-import { isSplit, OPEN, RUNS } from "./grid.js";
+import { isSplit, RUNS } from "./grid.js";
 import { LEAST_CONNECTED } from "./opening.js";
 import { REPAINT, VIEWS } from "./views.js";
 
@@ -67,16 +67,15 @@ function findDoubted({ grid, index, corner, width, height, state }) {
   const { canvas, size, states, pitch } = grid;
   const network = REPAINT + Math.max(grid.depth - 1, 0);
   const view = VIEWS[network];
-  const first = size === 16 ? 32 : 0;
-  const head = (state & OPEN ? 0 : 2) + (size === 16 ? 1 : 0);
+  const head = size === 16 ? 1 : 0;
+  const first = 32 * head;
   const shift = lowest(size);
-  for (let cue = 6; cue < cues.length; cue++) cues[cue] = 0;
+  for (let cue = 5; cue < cues.length; cue++) cues[cue] = 0;
   cues[4] =
     8 * isSplit(states[index - 1]) +
     4 * isSplit(states[index - pitch]) +
     2 * isSplit(states[index + 1]) +
     isSplit(states[index + pitch]);
-  cues[5] = head;
   window[12] = 0;
   for (let y = 1; y < height; y++) {
     const start = corner + y * canvas.stride;

@@ -8,6 +8,14 @@ import { CERTAIN } from "./range-decoder.js";
 const ONE_BIT = 16;
 
 /**
+ * Counts that start from half a one and half a zero in each context.
+ * @param {number} contexts
+ */
+export function evenCounts(contexts) {
+  return Float64Array.from({ length: 2 * contexts }, (_, i) => (i % 2 ? ONE_BIT : ONE_BIT / 2));
+}
+
+/**
  * Read a bit with the frequency in its context, and count it.
  * @param {RangeDecoder} coder
  * @param {Float64Array} counts `ones` and `all` of each context

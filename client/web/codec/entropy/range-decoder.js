@@ -10,6 +10,7 @@
 /** The probability that stands for 1. */
 export const CERTAIN = 65536;
 
+const PER_CERTAIN = 1 / CERTAIN;
 const MOST_STEP_BITS = 256;
 const FULL_RANGE = 2 ** 32;
 const LEAST_RANGE = 2 ** 24;
@@ -36,7 +37,7 @@ export class RangeDecoder {
 
   /**
    * Go on from the start of the current step, with the bytes that the payload has now.
-   * @param {Payload} payload
+   * @param {Pick<Payload, "bytes" | "size" | "whole">} payload
    */
   supply({ bytes, size, whole }) {
     for (let i = this.#size; i < Math.min(size, this.#position); i++) {
@@ -69,7 +70,7 @@ export class RangeDecoder {
       this.fresh = false;
       return this.#log[this.#walked++];
     }
-    const bound = Math.floor(this.#range * p * (1 / CERTAIN));
+    const bound = Math.floor(this.#range * p * PER_CERTAIN);
     const bit = this.#value < bound ? 1 : 0;
     if (!this.#whole && !this.#keepIfDetermined(bit, bound)) return 0;
     this.fresh = true;

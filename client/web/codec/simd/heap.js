@@ -42,23 +42,26 @@ export class Heap {
   }
 }
 
-/** Room on the heap for weights that learn. Tiles take turns in it, each with its own. */
+/**
+ * Room on the heap for state that each tile has its own of. Tiles take turns in it.
+ * @template {Numbers} T
+ */
 export class Seat {
-  /** @type {Int32Array | null} */
+  /** @type {T | null} */
   #owner = null;
 
-  /** @param {Int32Array} numbers on the heap */
+  /** @param {T} numbers on the heap */
   constructor(numbers) {
     this.numbers = numbers;
   }
 
   /**
-   * Move a tile's weights in, after handing the previous tile's back.
-   * @param {Int32Array} owner
+   * Move a tile's numbers in, after handing the previous tile's back.
+   * @param {T} owner no longer than the seat
    */
   take(owner) {
     if (owner === this.#owner) return;
-    this.#owner?.set(this.numbers);
+    this.#owner?.set(this.numbers.subarray(0, this.#owner.length));
     this.numbers.set(owner);
     this.#owner = owner;
   }

@@ -18,11 +18,17 @@ const scalarOp = (opcode) => (a, b) => [...code(a), ...code(b), opcode];
 
 export const scalar = {
   add: scalarOp(0x6a),
+  sub: scalarOp(0x6b),
   mul: scalarOp(0x6c),
   and: scalarOp(0x71),
   or: scalarOp(0x72),
   shiftLeft: scalarOp(0x74),
   shiftRight: scalarOp(0x75),
+  /** @param {Scalar} value */
+  countOnes: (value) => [...code(value), 0x69],
+  /** @type {(value: Scalar, least: number, most: number) => Code} */
+  clamp: (value, least, most) =>
+    int32.clamp(int32.splat(value), least, most)[0].concat(simd(0x1b), 0),
   /** @param {Scalar} value */
   hold: (value) => local(I32, code(value)),
 
@@ -69,6 +75,33 @@ export function store(array, start, vector) {
   for (const [i, part] of vector.entries()) {
     emit(base.concat(part, simd(0x0b), 0, leb(array.byteOffset + 16 * i)));
   }
+}
+
+/**
+ * A lane for each of the numbers at `start + offsets[i]`, and zeros up to a whole part.
+ * @param {Int16Array} array
+ * @param {Scalar} start
+ * @param {number[]} offsets none below 0
+ * @returns {Vector}
+ */
+export function gather(array, start, offsets) {
+  const base = scalar.hold(address(array, start));
+  const parts = int16.constant(Array(8 * Math.ceil(offsets.length / 8)).fill(0));
+  for (const [i, offset] of offsets.entries()) {
+    parts[i >> 3] = base.concat(parts[i >> 3], simd(0x55), 0, leb(array.byteOffset + 2 * offset), i & 7);
+  }
+  return hold(parts);
+}
+
+/**
+ * The bits of `a` where `mask` has them set, and those of `b` elsewhere.
+ * @param {Vector} mask
+ * @param {Vector} a
+ * @param {Vector} b
+ * @returns {Vector}
+ */
+export function select(mask, a, b) {
+  return mask.map((part, i) => a[i].concat(b[i], part, simd(0x52)));
 }
 
 /**

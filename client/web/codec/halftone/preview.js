@@ -1,0 +1,34 @@
+/** Stands in for the dots that have not arrived, by dithering the tones again. */
+
+import { FULL } from "./tones.js";
+
+/** @import { Plan } from "./plan.js" */
+
+/**
+ * Dots for the pixel tones: under the tile's own screen if it has one, or by error diffusion.
+ * @param {Int16Array} tones
+ * @param {number} width
+ * @param {Plan} plan
+ */
+export function dither(tones, width, plan) {
+  const dots = new Uint8Array(tones.length);
+  let own = new Int32Array(width + 2); // the errors of a row, with a margin of one
+  let above = new Int32Array(width + 2);
+  for (let y = 0, pixel = 0; pixel < tones.length; y++) {
+    if (plan.period > 1) {
+      for (let x = 0; x < width; x++, pixel++) {
+        dots[pixel] = tones[pixel] > plan.screen[plan.phase(x, y)] ? 1 : 0;
+      }
+      continue;
+    }
+    for (let x = 0; x < width; x++, pixel++) {
+      const carried = 7 * own[x] + above[x] + 5 * above[x + 1] + 3 * above[x + 2];
+      const value = tones[pixel] + ((carried + 8) >> 4);
+      const dot = (0 - value) >>> 31; // without a branch, which no processor could predict
+      dots[pixel] = dot;
+      own[x + 1] = value + FULL - 2 * FULL * dot;
+    }
+    [own, above] = [above, own];
+  }
+  return dots;
+}
