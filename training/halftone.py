@@ -16,7 +16,7 @@ import numpy as np
 from PIL import Image
 
 from streamcodec.halftone import find_dots
-from streamcodec.halftone.cells import S_VALUE, to_cells
+from streamcodec.halftone.cells import C_CONTEXTS, S_VALUE, c_context, to_cells
 from streamcodec.halftone.dots import code_dots, new_dot_level
 from streamcodec.halftone.model import zero_weights
 from streamcodec.halftone.payloads import write_payload
@@ -24,7 +24,7 @@ from streamcodec.halftone.plan import ATKINSON, FLOYD_STEINBERG, JARVIS, NO_SCRE
 from streamcodec.halftone.screens import find_screen
 from streamcodec.halftone.tones import ToneLevel, block_sizes
 from streamcodec.halftone.trained import PATTERNS_PATH, PRIORS_PATH, WEIGHT_UNIT, save
-from streamcodec.jit import Array
+from streamcodec.jit import Array, kernel
 
 SEED = 2007
 CROP = 192
@@ -130,15 +130,22 @@ def train_prior(photos: list[Array], given: list[Array], prior: int, count: int)
     return ((weights + WEIGHT_UNIT // 2) // WEIGHT_UNIT).clip(-128, 127)
 
 
+@kernel
+def count_patterns(cells: Array, counts: Array) -> None:
+    """Count the C-values of the inner cells by their context."""
+    for y in range(1, cells.shape[0] - 1):
+        for x in range(1, cells.shape[1] - 1):
+            counts[c_context(cells, y, x, S_VALUE[cells[y, x]]), cells[y, x]] += 1
+
+
 def most_probable_patterns(halftones: list[Array]) -> Array:
     """For each context and S-value, the C-value that the halftones show most often."""
-    counts = np.zeros(256 * 16, int)
+    counts = np.zeros((C_CONTEXTS, 16), np.int64)
     for white in halftones:
-        for cells in (to_cells(white).astype(int), to_cells(~white).astype(int)):
-            contexts = 16 * cells[:-1, 1:] + cells[1:, :-1]
-            counts += np.bincount((16 * contexts + cells[1:, 1:]).ravel(), minlength=len(counts))
+        count_patterns(to_cells(white), counts)
+        count_patterns(to_cells(~white), counts)
     has_sum = np.arange(5)[:, None] == S_VALUE
-    return np.where(has_sum, counts.reshape(-1, 1, 16), -1).argmax(-1)
+    return np.asarray(np.where(has_sum, counts[:, None], -1).argmax(-1))
 
 
 def read_all(folder: Path, names: str) -> list[Array]:

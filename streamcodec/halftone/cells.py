@@ -16,6 +16,7 @@ S_VALUE = np.array([c_value.bit_count() for c_value in range(16)], np.uint8)
 _MEMBERS = np.argsort(S_VALUE, kind="stable")
 _RANK = np.argsort(_MEMBERS)
 _FIRST = np.searchsorted(S_VALUE[_MEMBERS], range(6))
+C_CONTEXTS = 16 * 16 * 3 * 3
 _PLACE_VALUES = np.array([[8, 4], [2, 1]], np.uint8)
 
 
@@ -31,7 +32,10 @@ class Passes(NamedTuple):
 def new_passes(cells: Array, patterns: Array) -> Passes:
     """Start on a tile of C-values, with every count at zero."""
     return Passes(
-        np.pad(cells, 1), patterns, np.ones((5**4, 5), np.int32), np.ones((256 * 9, 16), np.int32)
+        np.pad(cells, 1),
+        patterns,
+        np.ones((5**4, 5), np.int32),
+        np.ones((C_CONTEXTS, 16), np.int32),
     )
 
 
@@ -70,20 +74,21 @@ def code_s_values(passes: Passes, coder: Coder, data: Array, start: int) -> int:
         if coder.starved:
             return cell
         if not coder.encoding:
-            cells[y, x] = passes.patterns[_dot_context(cells, y, x), s_value]
+            _guess(passes, y, x, s_value)
+            if y > 1:  # only now is the context of the cell above complete
+                _guess(passes, y - 1, x, S_VALUE[cells[y - 1, x]])
     return int(rows * columns)
 
 
 @kernel
 def code_c_values(passes: Passes, coder: Coder, data: Array, start: int) -> int:
-    """The second pass, by equation 8. The context is eight earlier dots and two later S-values."""
+    """The second pass, by equation 8."""
     cells = passes.cells
     rows, columns = cells.shape[0] - 2, cells.shape[1] - 2
     for cell in range(start, rows * columns):
         y, x = cell // columns + 1, cell % columns + 1
         s_value = S_VALUE[cells[y, x]]
-        right, below = _compare(cells[y, x + 1], s_value), _compare(cells[y + 1, x], s_value)
-        counts = passes.c_counts[9 * _dot_context(cells, y, x) + 3 * right + below]
+        counts = passes.c_counts[c_context(cells, y, x, s_value)]
         first, end = _FIRST[s_value], _FIRST[s_value + 1]
         rank = _code_symbol(coder, data, counts, first, end, _RANK[cells[y, x]])
         if coder.starved:
@@ -93,9 +98,15 @@ def code_c_values(passes: Passes, coder: Coder, data: Array, start: int) -> int:
 
 
 @inline
-def _dot_context(cells: Array, y: int, x: int) -> int:
-    """The C-values of the cells above and to the left."""
-    return int(16 * cells[y - 1, x] + cells[y, x - 1])
+def c_context(cells: Array, y: int, x: int, s_value: int) -> int:
+    """The C-values above and to the left, and how the S-values to the right and below compare."""
+    right, below = _compare(cells[y, x + 1], s_value), _compare(cells[y + 1, x], s_value)
+    return int(9 * (16 * cells[y - 1, x] + cells[y, x - 1]) + 3 * right + below)
+
+
+@inline
+def _guess(passes: Passes, y: int, x: int, s_value: int) -> None:
+    passes.cells[y, x] = passes.patterns[c_context(passes.cells, y, x, s_value), s_value]
 
 
 @inline

@@ -47,7 +47,7 @@ class TwoPassDecoder:
             self._white_dots, data = any(data[:1]), data[1:]
             self._stale[:] = True
         reader, columns = self._readers[piece.level], self._cells.shape[1]
-        first = reader.done // columns
+        first = max(reader.done // columns - 1, 0)  # an S-value also changes the guess above it
         reader.feed(data, piece.ends_payload)
         self._stale[first : reader.done // columns + 1] = True
 
