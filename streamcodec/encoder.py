@@ -6,12 +6,13 @@ from dataclasses import fields
 from itertools import count
 from typing import Any
 
+from streamcodec.auto import asked_mode, choose_mode
 from streamcodec.container.header import PRESETS, Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import Packet, frame_level, join_tiles
-from streamcodec.errors import ImageError, OptionError
+from streamcodec.errors import OptionError
 from streamcodec.images.arrays import ImageLike, as_gray, as_picture, resolution
-from streamcodec.modes import Encoding, Picture, load_mode
+from streamcodec.modes import Encoding, load_mode
 from streamcodec.options import Options, check_choice
 from streamcodec.parallel import map_tiles
 
@@ -30,8 +31,8 @@ class Encoder:
         if unknown := options.keys() - _OPTION_NAMES:
             raise OptionError(f"there is no option called {min(unknown)}")
         self._options = chosen = Options(**options)
-        self._picture = as_gray(image) if chosen.mode == "gray" else as_picture(image)
-        mode = _choose_mode(self._picture, chosen.mode)
+        self._picture = as_gray(image) if asked_mode(chosen) == "gray" else as_picture(image)
+        mode = choose_mode(self._picture, chosen)
         check_choice(f"the preset of {mode} mode", chosen.preset, PRESETS[mode])
         height, width = self._picture.shape
         dpi = chosen.dpi or resolution(image)
@@ -87,14 +88,3 @@ def encode(
         threads=threads,
         **options,
     ).stream()
-
-
-def _choose_mode(picture: Picture, asked: str) -> str:
-    if picture.dtype == bool:
-        return "cutset" if asked == "auto" else asked
-    if asked not in ("auto", "gray"):
-        raise ImageError(
-            f"the image has more than two values, and {asked} mode codes two; "
-            "choose gray mode, or make the image bilevel first"
-        )
-    return "gray"

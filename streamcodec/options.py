@@ -56,12 +56,19 @@ class Options:
             if isinstance(value, Integral) and not isinstance(value, int):
                 object.__setattr__(self, name, int(value))  # numpy's integers overflow
 
+    def particular(self) -> list[str]:
+        """The names of the options that are set, and that not every mode takes."""
+        return [
+            field.name
+            for field in fields(self)
+            if getattr(self, field.name) != field.default and field.name not in _IN_EVERY_MODE
+        ]
+
     def allow_only(self, names: Collection[str], user: str) -> None:
         """Refuse any option beyond `names` that is set, since `user` would ignore it."""
-        for field in fields(self):
-            is_set = getattr(self, field.name) != field.default
-            if is_set and field.name not in (*_IN_EVERY_MODE, *names):
-                raise OptionError(f"{field.name} does not apply to {user}")
+        for name in self.particular():
+            if name not in names:
+                raise OptionError(f"{name} does not apply to {user}")
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -1,0 +1,76 @@
+"""The choice between cutset and halftone mode."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import streamcodec
+from streamcodec.auto import looks_dithered
+from tests.halftone.support import diffused, noise, photo, screened
+from tests.product.support import corpus
+
+SPOTS = np.hypot(*np.indices((6, 6)) - 2.4).argsort(None).argsort().reshape(6, 6)
+CASES = {
+    "diffused": (diffused(200, 300), True),
+    "dark": (np.array(Image.fromarray(photo(200, 300) // 5).convert("1")), True),
+    "dispersed screen": (screened(200, 300), True),
+    "clustered screen": (screened(200, 300, SPOTS), True),
+    "noise": (noise(200, 300), True),
+    "shapes": (photo(200, 300) > 128, False),
+    "fine shapes": ((photo(1400, 2100) > 128)[::7, ::7], False),
+    "specks": (noise(200, 300, 0.01), False),
+    "blank": (np.ones((200, 300), bool), False),
+    "one pixel": (np.ones((1, 1), bool), False),
+}
+
+
+def mode_of(picture, **options):
+    return streamcodec.info(streamcodec.encode(picture, **options)).mode
+
+
+@pytest.mark.parametrize(("picture", "is_dithered"), CASES.values(), ids=CASES)
+def test_the_look_ignores_polarity_and_layout(picture, is_dithered):
+    spread = np.repeat(picture, 2, axis=1)[:, ::2]
+    for same in (picture, ~picture, np.asfortranarray(picture), spread):
+        assert looks_dithered(same) is is_dithered
+
+
+def test_auto_follows_the_look():
+    assert mode_of(diffused(64, 64)) == "halftone"
+    assert mode_of(photo(64, 64) > 128) == "cutset"
+    assert mode_of(photo(64, 64)) == "gray"
+
+
+@pytest.mark.parametrize("option", [{"threshold": 0.1}, {"max_bytes": 200}, {"keep_topology": True}, {"block_size": 16}])
+def test_an_option_of_cutset_mode_selects_it(option):
+    assert mode_of(diffused(64, 64), **option) == "cutset"
+
+
+@pytest.mark.parametrize(
+    ("preset", "mode"), [("basic", "cutset"), ("two-pass", "halftone"), ("full-range", "gray")]
+)
+def test_a_preset_selects_its_mode(preset, mode):
+    for picture in (diffused(64, 64), photo(64, 64) > 128):
+        assert mode_of(picture, preset=preset) == mode
+
+
+@pytest.mark.parametrize("share", [0.5, 0.45, 0.4])
+@pytest.mark.parametrize("side", [80, 500])
+def test_noise_grows_by_at_most_three_percent(side, share):
+    assert len(streamcodec.encode(noise(side, side, share))) <= 1.03 * side**2 / 8
+
+
+def test_the_look_loads_no_compiler():
+    program = "import sys, streamcodec.auto; print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
+
+
+@pytest.mark.parametrize("kind", ["halftones", "screens", "lineart"])
+def test_auto_is_within_three_percent_of_the_better_mode(kind):
+    for path in corpus(f"eval/{kind}"):
+        picture = np.array(Image.open(path))
+        best = min(len(streamcodec.encode(picture, mode)) for mode in ("cutset", "halftone"))
+        assert len(streamcodec.encode(picture)) <= 1.03 * best, path.name
