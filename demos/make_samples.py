@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from skimage import data, filters
 
@@ -17,6 +18,7 @@ def main() -> None:
         "camera": camera > filters.threshold_otsu(camera),
         "astronaut": astronaut > filters.threshold_otsu(astronaut),
         "text": text > filters.threshold_sauvola(text, window_size=31, k=0.12, r=0.5),
+        "halftone": np.array(Image.fromarray(data.camera()).convert("1")),
     }
     SAMPLES.mkdir(exist_ok=True)
     for name, picture in pictures.items():
