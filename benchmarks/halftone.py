@@ -27,8 +27,12 @@ class Coded:
 
     def __init__(self, picture: Picture) -> None:
         self.picture = picture
-        self.files = {name: streamcodec.encode(picture, "halftone", preset=name) for name in PRESETS}
-        if not all(np.array_equal(streamcodec.decode(data), picture) for data in self.files.values()):
+        self.files = {
+            name: streamcodec.encode(picture, "halftone", preset=name) for name in PRESETS
+        }
+        if not all(
+            np.array_equal(streamcodec.decode(data), picture) for data in self.files.values()
+        ):
             raise SystemExit("a round trip is not exact")
         self.files |= {"sequential": jbig(picture), "progressive": jbig(picture, "-d", str(LAYERS))}
         height, width = picture.shape

@@ -44,7 +44,9 @@ def test_auto_follows_the_look():
     assert mode_of(photo(64, 64)) == "gray"
 
 
-@pytest.mark.parametrize("option", [{"threshold": 0.1}, {"max_bytes": 200}, {"keep_topology": True}, {"block_size": 16}])
+@pytest.mark.parametrize(
+    "option", [{"threshold": 0.1}, {"max_bytes": 200}, {"keep_topology": True}, {"block_size": 16}]
+)
 def test_an_option_of_cutset_mode_selects_it(option):
     assert mode_of(diffused(64, 64), **option) == "cutset"
 

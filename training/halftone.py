@@ -74,7 +74,7 @@ def ordered(gray: Array, random: np.random.Generator) -> Array:
         spot = (y + x if kind == "clustered" else y * x).round(6)
         order = spot.argsort(None, kind="stable").argsort().reshape(period, period)
     y, x = np.indices(gray.shape) % len(order)
-    return gray > (order[y, x] + 0.5) * 255 / order.size
+    return np.asarray(gray > (order[y, x] + 0.5) * 255 / order.size)
 
 
 DITHERS: dict[int, Dither] = {
@@ -99,7 +99,7 @@ def example(
     if given and random.random() < 0.4:
         white = crop(given, random)
     else:
-        gray = np.rot90(crop(photos, random), random.integers(4))[:: random.choice([1, -1])]
+        gray = np.rot90(crop(photos, random), int(random.integers(4)))[:: random.choice([1, -1])]
         if random.random() < 0.3:  # some programs dither light, not its perception
             gray = (255 * (gray / 255) ** 2.2).round().astype(np.uint8)
         white = DITHERS[prior](np.ascontiguousarray(gray), random)
@@ -127,7 +127,7 @@ def train_prior(photos: list[Array], given: list[Array], prior: int, count: int)
         level.rates[:] = 2 + FIRST_RATE * (count - number) ** 2 // count**2
         size += len(write_payload(partial(code_dots, level), dots.size))
     print(f"prior {prior}: {8 * size / (count * CROP**2):.4f} bits a pixel")
-    return ((weights + WEIGHT_UNIT // 2) // WEIGHT_UNIT).clip(-128, 127)
+    return np.asarray((weights + WEIGHT_UNIT // 2) // WEIGHT_UNIT).clip(-128, 127)
 
 
 @kernel
