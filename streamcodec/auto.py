@@ -9,10 +9,7 @@ from streamcodec.options import Options
 
 _ROWS = 32  # about so many are looked at,
 _LEAST_STEP = 7  # but never more than one in seven
-_WORD = 64  # pixels are compared within words of so many
-# To the neighbour, and to where common screens repeat.
-_DISTANCES = np.array([[1], [4], [5], [6], [8], [12]], np.uint64)
-_PAIRS = (_WORD - _DISTANCES).ravel().tolist()
+_FAR = (4, 5, 6, 8, 12)  # distances at which common screens repeat
 _CALM, _BUSY = 0.1, 0.35  # shares of neighbours that differ, beyond which nothing else matters
 
 
@@ -46,11 +43,18 @@ def looks_dithered(picture: Picture) -> bool:
     """
     step = max(len(picture) // _ROWS, _LEAST_STEP) | 1  # odd, to meet every row of a screen
     rows = picture[min(step, len(picture)) // 2 :: step]
-    if rows.size < _WORD:
+    if rows.size <= 2 * _FAR[-1]:
         return False
-    words = np.packbits(rows, bitorder="little")[: rows.size // _WORD * 8].view("<u8")
-    unlike = np.bitwise_count((words ^ words << _DISTANCES) >> _DISTANCES).sum(1).tolist()
-    near, *far = (count / (len(words) * pairs) for count, pairs in zip(unlike, _PAIRS, strict=True))
+    pixels = int.from_bytes(np.packbits(rows).tobytes()) >> -rows.size % 8
+
+    def unlike(distance: int) -> float:
+        """The share of pixels that differ from the one so far before them."""
+        pairs = rows.size - distance
+        unpaired = pixels >> pairs
+        return ((pixels ^ pixels >> distance).bit_count() - unpaired.bit_count()) / pairs
+
+    near = unlike(1)
     if not _CALM < near < _BUSY:
-        return bool(near >= _BUSY)
-    return bool(min(far) < max(1.15 * near, 0.55 * max(far)))
+        return near >= _BUSY
+    far = [unlike(distance) for distance in _FAR]
+    return min(far) < max(1.15 * near, 0.55 * max(far))
