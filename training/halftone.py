@@ -11,7 +11,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import numba
 import numpy as np
 from PIL import Image
 
@@ -42,21 +41,24 @@ WIDE_SHARES = [
 Dither = Callable[[Array, np.random.Generator], Array]
 
 
-@numba.njit
 def diffuse(gray: Array, shares: Array) -> Array:
     """Halftone a photo by error diffusion."""
     height, width = gray.shape
-    errors, white = np.zeros((height + 2, width + 4)), np.empty(gray.shape, np.bool_)
-    for y in range(height):
-        for x in range(width):
+    white = np.empty(gray.shape, bool)
+    _diffuse(gray, shares, np.zeros((height + 2, width + 4)), white)
+    return white
+
+
+@kernel
+def _diffuse(gray: Array, shares: Array, errors: Array, white: Array) -> None:
+    for y in range(gray.shape[0]):
+        for x in range(gray.shape[1]):
             value = gray[y, x] + errors[y, x + 2]
             white[y, x] = value >= 128
+            error = value - 255 * white[y, x]
             for down in range(3):
                 for across in range(5):
-                    errors[y + down, x + across] += (value - 255 * white[y, x]) * shares[
-                        down, across
-                    ]
-    return white
+                    errors[y + down, x + across] += error * shares[down, across]
 
 
 def ordered(gray: Array, random: np.random.Generator) -> Array:
