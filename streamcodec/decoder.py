@@ -1,17 +1,26 @@
 """From a stream, or any start of one, to a picture."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
-from streamcodec.container.parser import Bytes, LevelEnd, Parser, Piece, StreamEnd
+from streamcodec.container.parser import Bytes, LevelEnd, Parser, Piece, StreamEnd, TileParser
 from streamcodec.container.tiles import Region
 from streamcodec.errors import DamagedError, OptionError
 from streamcodec.modes import Picture, TileDecoder, load_mode
 from streamcodec.options import check_count
 from streamcodec.parallel import map_tiles
+
+
+class TileState(NamedTuple):
+    """Where a tile lies, its finest whole level or -1, and whether that is its last."""
+
+    region: Region
+    level: int
+    complete: bool
 
 
 class _Tile:
@@ -20,9 +29,17 @@ class _Tile:
     def __init__(self, header: Header, region: Region) -> None:
         self.region = region
         self.pieces: list[Piece] = []
+        self.level, self.complete = -1, False
         self._header = header
         self._decoder: TileDecoder | None = None
         self._decoded = 0
+        self._smooth: bool | None = None  # how it was last drawn; None if that drawing is void
+        self._drawn = 0  # the pieces in that drawing
+
+    def add(self, piece: Piece) -> None:
+        self.pieces.append(piece)
+        if piece.ends_payload:
+            self.level, self.complete = piece.level, piece.ends_tile
 
     def catch_up(self) -> TileDecoder:
         """Decode the pieces that are new."""
@@ -34,6 +51,14 @@ class _Tile:
             self._decoded += 1
         return self._decoder
 
+    def is_drawn(self, smooth: bool) -> bool:
+        return (self._smooth, self._drawn) == (smooth, len(self.pieces))
+
+    def draw(self, picture: Picture, smooth: bool) -> None:
+        """Bring this tile's part of `picture`, which is the same at every call, up to date."""
+        self.catch_up().render(picture[self.region.slices], smooth, smooth == self._smooth)
+        self._smooth, self._drawn = smooth, len(self.pieces)
+
     def drop_unchecked(self) -> None:
         """Forget an unfinished payload, and all that was decoded from it."""
         while self.pieces and not self.pieces[-1].ends_payload:
@@ -42,7 +67,7 @@ class _Tile:
 
     def release(self) -> None:
         """Free the decoder's memory. The pieces stay, so it can be rebuilt."""
-        self._decoder, self._decoded = None, 0
+        self._decoder, self._decoded, self._smooth = None, 0, None
 
 
 class Decoder:
@@ -53,9 +78,8 @@ class Decoder:
         self._threads = threads
         self._parser = Parser(limits)
         self._tiles: list[_Tile] = []
+        self._tile_parsers: dict[int, TileParser] = {}
         self._picture: Picture | None = None
-        self._smooth: bool | None = None  # how `_picture` was drawn; None if it is void
-        self._changed: set[_Tile] = set()
 
     @property
     def header(self) -> Header | None:
@@ -63,63 +87,82 @@ class Decoder:
         return self._parser.header
 
     @property
+    def tiles(self) -> list[TileState]:
+        """The tiles in the order of their numbers, once the header has arrived."""
+        return [TileState(tile.region, tile.level, tile.complete) for tile in self._tiles]
+
+    @property
     def level(self) -> int:
         """The finest level that has arrived whole, or -1."""
-        return len(self._parser.levels) - 1
+        return whole_level(self.tiles) if self._tile_parsers else len(self._parser.levels) - 1
 
     @property
     def bytes_received(self) -> int:
-        return self._parser.received
+        return self._parser.received + sum(each.received for each in self._tile_parsers.values())
 
     @property
     def complete(self) -> bool:
         """Whether the whole stream has arrived and passed its checks."""
-        return self._parser.complete
+        return bool(self._tiles) and all(tile.complete for tile in self._tiles)
 
     def feed(self, chunk: Bytes) -> list[Header | LevelEnd | StreamEnd]:
         """Decode a chunk of any size, and return the milestones that it passed.
 
         After a `DamagedError`, `image` still shows all that came before the damage.
         """
+        if self._tile_parsers:
+            raise OptionError("this decoder is fed tile by tile; go on with feed_tile")
+        return self._decode(self._parser, chunk)
+
+    def feed_tile(self, tile: int, chunk: Bytes) -> None:
+        """Decode the next bytes of one tile's packets. `feed` must have had just the header."""
+        header = self._parser.require_header()
+        if self._parser.received > self._parser.header_size:
+            raise OptionError("this decoder is fed the stream in order; go on with feed")
+        if tile not in range(len(self._tiles)):
+            raise OptionError(f"there is no tile {tile!r}; the last is {len(self._tiles) - 1}")
+        if (tile := int(tile)) not in self._tile_parsers:
+            self._tile_parsers[tile] = TileParser(header, tile)
+        self._decode(self._tile_parsers[tile], chunk)
+
+    def image(
+        self, smooth: bool = True, *, region: Sequence[int] | None = None, copy: bool = True
+    ) -> Picture:
+        """Return the picture so far, or its `region`. Only what has changed is drawn again.
+
+        With `copy=False` the result is a read-only view that the next call overwrites.
+        """
+        header = self._parser.require_header()
+        window = window_of(header, region)
+        if self._picture is None:
+            self._picture = np.empty((header.height, header.width), load_mode(header.mode).PIXEL)
+        picture, smooth = self._picture, bool(smooth)
+        stale = [t for t in self._tiles if not t.is_drawn(smooth) and t.region.intersect(window)]
+        map_tiles(lambda tile: tile.draw(picture, smooth), stale, self._threads)
+        result = picture[window.slices].copy() if copy else picture[window.slices]
+        result.flags.writeable = copy
+        return result
+
+    def _decode(
+        self, parser: Parser | TileParser, chunk: Bytes
+    ) -> list[Header | LevelEnd | StreamEnd]:
         events: list[Header | LevelEnd | StreamEnd] = []
         fed: set[_Tile] = set()
         try:
-            for event in self._parser.feed(chunk):
+            for event in parser.feed(chunk):
                 if isinstance(event, Piece):
-                    self._tiles[event.tile].pieces.append(event)
+                    self._tiles[event.tile].add(event)
                     fed.add(self._tiles[event.tile])
                     continue
                 if isinstance(event, Header):
                     self._tiles = _tiles_of(event)
                 events.append(event)
         except DamagedError:
-            for tile in self._tiles:
-                tile.drop_unchecked()
-            self._smooth = None
+            if parser.spans:  # only the latest packet can have been passed on unchecked
+                self._tiles[parser.spans[-1].tile].drop_unchecked()
             raise
         map_tiles(_Tile.catch_up, fed, self._threads)
-        self._changed |= fed
         return events
-
-    def image(self, smooth: bool = True, *, copy: bool = True) -> Picture:
-        """Return the picture so far, at full size. Only what has changed is drawn again.
-
-        With `copy=False` the result is a read-only view that the next call overwrites.
-        """
-        header = self._parser.require_header()
-        if self._picture is None:
-            self._picture = np.empty((header.height, header.width), load_mode(header.mode).PIXEL)
-        picture, smooth = self._picture, bool(smooth)
-        changes_only = smooth == self._smooth
-
-        def render(tile: _Tile) -> None:
-            tile.catch_up().render(picture[tile.region.slices], smooth, changes_only)
-
-        map_tiles(render, self._changed if changes_only else self._tiles, self._threads)
-        self._smooth, self._changed = smooth, set()
-        result = picture.copy() if copy else picture.view()
-        result.flags.writeable = copy
-        return result
 
 
 def decode(
@@ -144,9 +187,9 @@ def decode(
         elif isinstance(event, LevelEnd) and event.level == level:
             break
     header = parser.require_header()
-    window, tiles = _window(header, region), _tiles_of(header)
+    window, tiles = window_of(header, region), _tiles_of(header)
     for piece in pieces:
-        tiles[piece.tile].pieces.append(piece)
+        tiles[piece.tile].add(piece)
     picture = np.empty((window.height, window.width), load_mode(header.mode).PIXEL)
 
     def render(tile: _Tile) -> None:
@@ -166,12 +209,19 @@ def decode(
     return picture
 
 
+def whole_level(tiles: Sequence[TileState]) -> int:
+    """The finest level that all these tiles have. One that has ended holds no other back."""
+    unfinished = [tile.level for tile in tiles if not tile.complete]
+    return min(unfinished) if unfinished else max(tile.level for tile in tiles)
+
+
 def _tiles_of(header: Header) -> list[_Tile]:
     load_mode(header.mode).check_header(header)
     return [_Tile(header, region) for region in header.tiling]
 
 
-def _window(header: Header, region: Sequence[int] | None) -> Region:
+def window_of(header: Header, region: Sequence[int] | None) -> Region:
+    """Check a caller's (x, y, width, height) against the image. None stands for all of it."""
     whole = Region(0, 0, header.width, header.height)
     if region is None:
         return whole

@@ -13,6 +13,7 @@ from streamcodec.errors import StreamcodecError
 SUBPROTOCOL = "streamcodec.v1"
 MAX_DATA = 16_384  # stream bytes in one message
 MAX_REPLY = 65_536  # bytes in any message from a server
+MAX_TILES = 512  # in one request, so that it fits the message size that servers allow by default
 _MAX_NUMBER = 2**53 - 1  # JavaScript's largest exact integer
 
 
@@ -31,6 +32,21 @@ class Get:
     rate: int | None = None  # bits a second
     offset: int | None = None
     version: str | None = None  # of the bytes before `offset`
+    format: str | None = None  # "png" asks for the same picture as a PNG file
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """Asks for the packets of some tiles, or for the header unless `version` is the stream's."""
+
+    id: int
+    name: str | None = None
+    level: int | None = None
+    max_bytes: int | None = None  # of this request alone
+    rate: int | None = None
+    version: str | None = None
+    tiles: list[int] | None = None
+    offsets: list[int] | None = None  # for each of `tiles`, the bytes that the client has of it
 
 
 @dataclass(frozen=True)
@@ -82,6 +98,25 @@ class Level:
 
 
 @dataclass(frozen=True)
+class Head:
+    """The header of a stream, from which a client works out the tiles of its region."""
+
+    id: int
+    version: str
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Part:
+    """The next bytes of one tile, all from its packet of one level."""
+
+    id: int
+    tile: int
+    level: int
+    data: bytes
+
+
+@dataclass(frozen=True)
 class Entry:
     """One image of a listing, and the size of its file."""
 
@@ -95,7 +130,7 @@ class Done:
     """Ends a request that went well."""
 
     id: int
-    reason: str  # complete, level, max-bytes, cut or cancelled
+    reason: str  # complete, level, max-bytes, cut, head or cancelled
 
 
 @dataclass(frozen=True)
@@ -107,8 +142,8 @@ class Error:
     message: str
 
 
-Request: TypeAlias = Get | List | Cancel
-Reply: TypeAlias = Start | Size | Data | Level | Entry | Done | Error
+Request: TypeAlias = Get | Tiles | List | Cancel
+Reply: TypeAlias = Start | Size | Data | Level | Head | Part | Entry | Done | Error
 
 _REQUESTS = {kind.__name__.lower(): kind for kind in get_args(Request)}
 _REPLIES = {kind.__name__.lower(): kind for kind in get_args(Reply)}
@@ -145,10 +180,17 @@ def _read(packed: bytes | str, kinds: dict[str, Any]) -> object:
     values = []
     for place, field in enumerate(fields(kinds[name])):  # later fields are for later releases
         value = given[place] if place < len(given) else None
-        if type(value) not in (get_args(field.type) or (field.type,)):
-            problem = "is missing" if value is None else "has the wrong type"
+        if problem := _problem(value, get_args(field.type) or (field.type,)):
             raise ProtocolError(f"the {field.name} of a {name} message {problem}")
-        if isinstance(value, int) and not 0 <= value <= _MAX_NUMBER:
-            raise ProtocolError(f"the {field.name} of a {name} message is out of range")
         values.append(value)
     return kinds[name](*values)
+
+
+def _problem(value: object, types: tuple[object, ...]) -> str | None:
+    if isinstance(value, list) and list[int] in types:
+        return next(filter(None, (_problem(item, (int,)) for item in value)), None)
+    if type(value) not in types:
+        return "is missing" if value is None else "has the wrong type"
+    if isinstance(value, int) and not 0 <= value <= _MAX_NUMBER:
+        return "is out of range"
+    return None

@@ -3,6 +3,7 @@
 from streamcodec_client.download import Download, list_images
 from streamcodec_client.errors import ClientError, ConnectionFailedError, RefusedError
 from streamcodec_client.frames import Frame, stream
+from streamcodec_client.region import RegionDownload
 
 __all__ = [
     "ClientError",
@@ -10,6 +11,7 @@ __all__ = [
     "Download",
     "Frame",
     "RefusedError",
+    "RegionDownload",
     "list_images",
     "stream",
 ]

@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import ssl
+from collections.abc import AsyncIterator
 from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import unquote
@@ -12,8 +13,8 @@ from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import PIPE, Output
 from streamcodec.cli.messages import CommandError, about, log, note_if_preview, printable, summarize
 from streamcodec.images.writing import FORMATS, image_file
-from streamcodec_client import ClientError, Download, list_images, stream
-from streamcodec_client.download import RETRIES, TIMEOUT
+from streamcodec_client import ClientError, Download, Frame, list_images, stream
+from streamcodec_client.transfer import RETRIES, TIMEOUT
 
 
 def add_commands(commands: shared.Commands) -> None:
@@ -47,6 +48,7 @@ def _add_request(parser: argparse.ArgumentParser) -> None:
         ("--timeout", shared.positive, "S", TIMEOUT, "seconds of silence (default: %(default)d)"),
     ):
         parser.add_argument(flag, type=kind, metavar=metavar, default=default, help=meaning)
+    shared.add_region(parser, "fetch and show only this part")
     shared.add_smoothing(parser)
     shared.add_limits(parser)
 
@@ -63,9 +65,8 @@ def _watch(arguments: argparse.Namespace) -> None:
 
     from streamcodec_client.terminal import show
 
-    options = {"smooth": arguments.smooth, "limits": shared.limits(arguments)}
     with about(arguments.url):
-        asyncio.run(show(stream(arguments.url, **options, **_request(arguments)), Console()))
+        asyncio.run(show(_frames(arguments), Console()))
 
 
 def _fetch(arguments: argparse.Namespace) -> None:
@@ -77,6 +78,9 @@ def _fetch(arguments: argparse.Namespace) -> None:
     output = Output(name, arguments.force)
     suffix = output.format(arguments.format, (*FORMATS, "stc"))
     with about(arguments.url):
+        if arguments.region:
+            _fetch_region(output, suffix, arguments)
+            return
         try:
             data = asyncio.run(Download(arguments.url, **request).read())
         except ClientError as error:
@@ -91,6 +95,34 @@ def _fetch(arguments: argparse.Namespace) -> None:
             raise CommandError(f"{len(data):,} bytes hold no whole level; raise --max-bytes")
         for end, each in [(end, output.variant(f"-{level}")) for level, end in levels]:
             _save(data[:end], each, suffix, arguments)
+
+
+def _fetch_region(output: Output, suffix: str, arguments: argparse.Namespace) -> None:
+    if suffix == "stc" or arguments.each_level:
+        raise CommandError("--region saves one picture; drop --each-level, and name an image file")
+
+    async def last_frame() -> Frame:
+        async for frame in _frames(arguments):
+            last = frame
+        return last
+
+    try:
+        _save_frame(asyncio.run(last_frame()), output, suffix)
+    except ClientError as error:
+        if error.frame and arguments.output != PIPE:
+            _save_frame(error.frame, output.variant(".partial"), suffix)
+        raise
+
+
+def _save_frame(frame: Frame, output: Output, suffix: str) -> None:
+    output.write(image_file(frame.image, suffix, frame.header.dpi))
+    height, width = frame.image.shape
+    total = f" of the stream's {frame.size:,}" if frame.size else ""
+    log.info(
+        "%s: %dx%d, from %s%s bytes", output, width, height, f"{frame.bytes_received:,}", total
+    )
+    if not frame.complete:
+        log.warning("%s is a preview: not all of the region has arrived", output)
 
 
 def _save(
@@ -113,6 +145,11 @@ def _save_partial(data: bytes, output: Output, suffix: str, arguments: argparse.
         _save(data, output.variant(".partial"), suffix, arguments)
     except streamcodec.StreamcodecError as error:
         log.warning("the part that arrived is not saved: %s", error)
+
+
+def _frames(arguments: argparse.Namespace) -> AsyncIterator[Frame]:
+    options = {"smooth": arguments.smooth, "limits": shared.limits(arguments)}
+    return stream(arguments.url, region=arguments.region, **options, **_request(arguments))
 
 
 def _request(arguments: argparse.Namespace) -> dict[str, Any]:

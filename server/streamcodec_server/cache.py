@@ -11,6 +11,7 @@ from streamcodec_server.settings import Settings
 from streamcodec_server.stream import Stream
 
 _ENTRY_BYTES = 2048  # about what the objects around a stream take, so that tiny ones count too
+_SPAN_BYTES = 160
 
 
 class Cache:
@@ -69,4 +70,4 @@ class Cache:
 
 
 def _cost(stream: Stream) -> int:
-    return len(stream.data) + _ENTRY_BYTES
+    return len(stream.data) + _SPAN_BYTES * len(stream.spans) + _ENTRY_BYTES

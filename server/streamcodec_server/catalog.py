@@ -16,6 +16,7 @@ class Source(NamedTuple):
     path: Path
     size: int
     stamp: tuple[int, int, int]
+    as_png: bool = False  # its picture is wanted as a PNG file, and not as a stream
 
 
 class Catalog:

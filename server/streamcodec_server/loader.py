@@ -8,12 +8,15 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
+from io import BytesIO
 from pathlib import Path
 
-from streamcodec import DamagedError, Encoder, LimitError, StreamcodecError
+from PIL import Image
+
+from streamcodec import DamagedError, Encoder, LimitError, StreamcodecError, decode
 from streamcodec.container.header import MAGIC
 from streamcodec.container.parser import Parser
-from streamcodec.images.reading import ImageFile
+from streamcodec.images.reading import ImageFile, Page
 from streamcodec_server.catalog import Source
 from streamcodec_server.settings import Settings
 from streamcodec_server.stream import RequestError, Stream
@@ -35,11 +38,13 @@ class Loader:
         try:
             if source.size > (most := self._settings.max_file_bytes):
                 raise LimitError(f"the file is over the server's limit of {most:,} bytes")
-            if await asyncio.to_thread(_read, source.path, len(MAGIC)) == MAGIC:
+            if not source.as_png and await asyncio.to_thread(_is_stream, source.path):
                 await self._load_stored(stream, source)
             else:
                 async with self._turns:
-                    await self._encode(stream, source)
+                    if not stream.readers:
+                        raise RequestError("busy", "all who asked for this image have left")
+                    await (self._make_png if source.as_png else self._encode)(stream, source)
         except Exception as error:
             stream.finish(_failure(error))
         else:
@@ -55,23 +60,40 @@ class Loader:
             await asyncio.to_thread(_parse, parser, content)
         except DamagedError:
             if parser.levels:
-                stream.extend(content[: parser.levels[-1].end], parser.levels)
+                stream.extend(content[: parser.levels[-1].end], parser)
             raise
-        parser.require_header()
-        stream.extend(content, parser.levels, parser.complete)
+        stream.extend(content, parser)
 
     async def _encode(self, stream: Stream, source: Source) -> None:
-        if not stream.readers:
-            raise RequestError("busy", "all who asked for this image left before its turn")
         run, parser = asyncio.get_running_loop().run_in_executor, Parser(self._settings.limits)
         content, stream.version = await run(self._threads, _read_with_version, source, self._recipe)
         packets = self._packets(content, source.path)
         while not parser.complete:
             packet = await run(self._threads, next, packets)
             _parse(parser, packet)
-            stream.extend(packet, parser.levels, parser.complete)
+            stream.extend(packet, parser)
+
+    async def _make_png(self, stream: Stream, source: Source) -> None:
+        run = asyncio.get_running_loop().run_in_executor
+        content = await run(self._threads, _read, source.path, source.size)
+        png = await run(self._threads, self._png, content, source.path)
+        stream.version = _version(png)  # it depends on zlib too, so only the bytes can vouch for it
+        stream.hold(png)
 
     def _packets(self, content: bytes, path: Path) -> Iterator[bytes]:
+        page = self._page(content, path)
+        yield from Encoder(page.picture, dpi=page.dpi, limits=self._settings.limits).packets()
+
+    def _png(self, content: bytes, path: Path) -> bytes:
+        """The picture that the stream ends in, as small as Pillow can make it."""
+        if content.startswith(MAGIC):
+            picture = decode(content, limits=self._settings.limits)
+        else:
+            picture = self._page(content, path).picture
+        Image.fromarray(picture).save(png := BytesIO(), "PNG", optimize=True)
+        return png.getvalue()
+
+    def _page(self, content: bytes, path: Path) -> Page:
         file = ImageFile(content, self._settings.limits)
         if file.page_count > 1:
             log.warning(
@@ -80,7 +102,7 @@ class Loader:
         page = file.page(1, self._settings.binarize)
         if page.loss:
             log.warning("%r: %s", path.name, page.loss)
-        yield from Encoder(page.picture, dpi=page.dpi, limits=self._settings.limits).packets()
+        return page
 
 
 def _read(path: Path, size: int) -> bytes:
@@ -93,9 +115,17 @@ def _read(path: Path, size: int) -> bytes:
 def _read_with_version(source: Source, recipe: bytes) -> tuple[bytes, str]:
     """The version hashes all that decides the stream, so every copy of a server agrees on it."""
     content = _read(source.path, source.size)
+    return content, _version(content, recipe)
+
+
+def _version(content: bytes, recipe: bytes = b"") -> str:
     digest = hashlib.sha256(recipe)
     digest.update(content)
-    return content, digest.hexdigest()[:16]
+    return digest.hexdigest()[:16]
+
+
+def _is_stream(path: Path) -> bool:
+    return _read(path, len(MAGIC)) == MAGIC
 
 
 def _parse(parser: Parser, data: bytes) -> None:

@@ -11,9 +11,22 @@ from websockets import CloseCode, ConnectionClosed
 from websockets.asyncio.server import ServerConnection
 
 from streamcodec import protocol
-from streamcodec.protocol import Cancel, Data, Done, Entry, Error, Get, List, ProtocolError, Reply
+from streamcodec.protocol import (
+    Cancel,
+    Data,
+    Done,
+    Entry,
+    Error,
+    Get,
+    List,
+    Part,
+    ProtocolError,
+    Reply,
+    Tiles,
+)
 from streamcodec_server.cache import Cache
-from streamcodec_server.catalog import Catalog
+from streamcodec_server.catalog import Catalog, Source
+from streamcodec_server.regions import transfer_tiles
 from streamcodec_server.settings import Settings
 from streamcodec_server.stream import RequestError
 from streamcodec_server.transfer import transfer
@@ -64,7 +77,7 @@ class Session:
             self._tasks.add(task)
             task.add_done_callback(self._tasks.discard)
 
-    async def _answer(self, request: Get | List) -> None:
+    async def _answer(self, request: Get | Tiles | List) -> None:
         began, sent, outcome = monotonic(), 0, "abandoned"
         try:
             async with aclosing(self._replies(request)) as replies:
@@ -73,32 +86,45 @@ class Session:
                         del self._open[request.id]
                         outcome = reply.reason if isinstance(reply, Done) else repr(reply.message)
                     await self._send(reply)
-                    sent += len(reply.data) if isinstance(reply, Data) else 0
+                    sent += len(reply.data) if isinstance(reply, Data | Part) else 0
         except ConnectionClosed:
             pass
         finally:
-            asked = f"get {self._name(request)!r}" if isinstance(request, Get) else "list"
+            asked = type(request).__name__.lower()
+            asked += "" if isinstance(request, List) else f" {self._name(request)!r}"
             log.info(
                 "%s %s: %s, %d bytes, %.2f s", self._peer, asked, outcome, sent, monotonic() - began
             )
 
-    async def _replies(self, request: Get | List) -> AsyncGenerator[Reply]:
+    async def _replies(self, request: Get | Tiles | List) -> AsyncGenerator[Reply]:
         try:
             if isinstance(request, List):
                 for name, file in (await asyncio.to_thread(self._catalog.listing)).items():
                     yield Entry(request.id, name, file.size)
                 yield Done(request.id, "complete")
-            elif source := await asyncio.to_thread(self._catalog.find, self._name(request)):
-                with self._cache.reading(source) as stream:
-                    async for reply in transfer(request, stream):
-                        yield reply
-            else:
-                yield Error(request.id, "not-found", "the server has no image of that name")
+                return
+            with self._cache.reading(await self._source(request)) as stream:
+                if isinstance(request, Tiles):
+                    replies = transfer_tiles(request, stream)
+                else:
+                    replies = transfer(request, stream)
+                async for reply in replies:
+                    yield reply
         except RequestError as error:
             yield Error(request.id, error.code, str(error))
         except Exception:
             log.exception("%s: a request failed", self._peer)
             yield Error(request.id, "internal", "the server failed; its log says why")
+
+    async def _source(self, request: Get | Tiles) -> Source:
+        source = await asyncio.to_thread(self._catalog.find, self._name(request))
+        if source is None:
+            raise RequestError("not-found", "the server has no image of that name")
+        if isinstance(request, Tiles) or request.format is None:
+            return source
+        if request.format != "png":
+            raise RequestError("bad-request", "the only other format is png")
+        return source._replace(as_png=True)
 
     async def _send(self, reply: Reply) -> None:
         try:
@@ -109,7 +135,7 @@ class Session:
             self._connection.transport.abort()
         await asyncio.sleep(0)  # `send` yields only when its buffer is full
 
-    def _name(self, request: Get) -> str:
+    def _name(self, request: Get | Tiles) -> str:
         return self._default_name if request.name is None else request.name
 
 

@@ -1,9 +1,10 @@
 """A stream in memory, which clients read while it is still being made."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 
 from streamcodec import LevelEnd
+from streamcodec.container.parser import Parser, Span
 
 
 class RequestError(Exception):
@@ -15,23 +16,33 @@ class RequestError(Exception):
 
 
 class Stream:
-    """The bytes so far and their levels. Only the event loop's thread touches it."""
+    """The bytes so far and what lies where in them. Only the event loop's thread touches it."""
 
     def __init__(self) -> None:
         self.version = ""  # set before the first byte
         self.data = bytearray()
+        self.header_size = self.tile_count = 0
         self.levels: Sequence[LevelEnd] = ()
+        self.spans: list[Span] = []
         self.complete = False
         self.finished = False  # no more will come, whether it is complete, cut or failed
         self.failure: RequestError | None = None
         self.readers = 0
         self._changed = asyncio.Event()
 
-    def extend(self, data: bytes, levels: Sequence[LevelEnd], complete: bool = False) -> None:
-        """Append bytes. `levels` lists all that are whole by now."""
+    def extend(self, data: bytes, parser: Parser) -> None:
+        """Append bytes that `parser` has read."""
+        if not self.data:
+            self.header_size = parser.header_size
+            self.tile_count = len(parser.require_header().tiling)
         self.data += data
-        self.levels, self.complete = tuple(levels), complete
+        self.levels, self.complete = tuple(parser.levels), parser.complete
+        self.spans += (s for s in parser.spans[len(self.spans) :] if s.start < len(self.data))
         self._wake_readers()
+
+    def hold(self, content: bytes) -> None:
+        """Take a whole file that has no levels."""
+        self.data[:], self.complete = content, True
 
     def finish(self, failure: RequestError | None = None) -> None:
         self.finished, self.failure = True, failure
@@ -44,6 +55,14 @@ class Stream:
         if len(self.data) < size and self.failure:
             raise RequestError(self.failure.code, str(self.failure))
         return len(self.data) >= size
+
+    async def packets(self) -> AsyncIterator[Span]:
+        """Yield the place of each packet as it appears. A cut stream ends inside its last."""
+        count = 0
+        while count < len(self.spans) or await self.wait_for(len(self.data) + 1):
+            for span in self.spans[count:]:
+                count += 1
+                yield span
 
     def _wake_readers(self) -> None:
         self._changed.set()

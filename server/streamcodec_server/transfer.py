@@ -1,36 +1,18 @@
 """The replies to one `get`, in order and on time. There is no socket here."""
 
-import asyncio
 import sys
 from collections.abc import AsyncIterator
-from time import monotonic
 
-from streamcodec.protocol import MAX_DATA, Data, Done, Get, Level, Reply, Size, Start
+from streamcodec.protocol import Data, Done, Get, Level, Reply, Size, Start
+from streamcodec_server.link import Link
 from streamcodec_server.stream import RequestError, Stream
-
-_TICK = 0.05  # seconds of a simulated link that one message holds
-
-
-class _Link:
-    """Holds bytes back as long as a link of `rate` bits a second would."""
-
-    def __init__(self, rate: int | None) -> None:
-        self.chunk_size = min(MAX_DATA, max(1, int(rate * _TICK / 8))) if rate else MAX_DATA
-        self._rate = rate
-        self._free_at = monotonic()
-
-    async def carry(self, size: int) -> None:
-        if self._rate:
-            # A late timer is made up for, but a link that stood idle has saved nothing up.
-            self._free_at = max(self._free_at, monotonic() - _TICK) + 8 * size / self._rate
-            await asyncio.sleep(self._free_at - monotonic())
 
 
 async def transfer(request: Get, stream: Stream) -> AsyncIterator[Reply]:
     """Yield the part of `stream` that was asked for, as it appears. The last reply is `Done`."""
+    link, size_is_sent = Link(request.rate), False
     position = await _starting_point(request, stream)
     yield Start(request.id, stream.version, position)
-    link, size_is_sent = _Link(request.rate), False
     budget = sys.maxsize if request.max_bytes is None else request.max_bytes
     while True:
         if not size_is_sent and stream.finished and not stream.failure:
@@ -51,8 +33,6 @@ async def transfer(request: Get, stream: Stream) -> AsyncIterator[Reply]:
 
 
 async def _starting_point(request: Get, stream: Stream) -> int:
-    if request.rate == 0:
-        raise RequestError("bad-request", "a rate must be at least 1 bit a second")
     if request.offset and request.version is None:
         raise RequestError("bad-request", "a resume must give the version of the bytes so far")
     await stream.wait_for(1)

@@ -42,6 +42,10 @@ def add_format(parser: argparse.ArgumentParser, *more_choices: str) -> None:
     )
 
 
+def add_region(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument("--region", type=_region, metavar="X,Y,W,H", help=meaning)
+
+
 def add_smoothing(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-smooth", dest="smooth", action="store_false", help="do not smooth previews"
@@ -88,6 +92,12 @@ def positive(text: str) -> int:
     if value := count(text):
         return value
     raise argparse.ArgumentTypeError("it must be at least 1")
+
+
+def _region(text: str) -> list[int]:
+    if text.count(",") != 3:
+        raise argparse.ArgumentTypeError(f"{text!r} is not four numbers such as 0,0,640,480")
+    return [count(number) for number in text.split(",")]
 
 
 def _binarizer(text: str) -> binarize.Binarizer:

@@ -17,7 +17,7 @@ def add_command(commands: shared.Commands) -> None:
     parser.add_argument(
         "--level", type=shared.count, metavar="K", help="stop after level K; 0 is the coarsest"
     )
-    parser.add_argument("--region", type=_region, metavar="X,Y,W,H", help="decode only this part")
+    shared.add_region(parser, "decode only this part")
     shared.add_smoothing(parser)
     parser.add_argument("--threads", type=int, metavar="N", help="(default: one a core)")
     shared.add_limits(parser)
@@ -40,9 +40,3 @@ def run(arguments: argparse.Namespace) -> None:
         )
         output.write(image_file(picture, suffix, stream.dpi))
     note_if_preview(arguments.input, stream)
-
-
-def _region(text: str) -> list[int]:
-    if text.count(",") != 3:
-        raise argparse.ArgumentTypeError(f"{text!r} is not four numbers such as 0,0,640,480")
-    return [shared.count(number) for number in text.split(",")]

@@ -1,5 +1,6 @@
-"""Bytes in, events out: the incremental parser of a stream."""
+"""Bytes in, events out: the incremental parsers of a stream, and of one tile's packets."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
@@ -34,19 +35,25 @@ class StreamEnd(NamedTuple):
     end: int
 
 
+class Span(NamedTuple):
+    """Where a packet lies among the bytes that were fed, its length and its check included."""
+
+    level: int
+    tile: int
+    start: int
+    end: int
+    ends_tile: bool
+
+
 Event = Header | Piece | LevelEnd | StreamEnd
 
 
-class Parser:
-    """Splits a stream, given in chunks of any size, into checked pieces."""
+class _PacketParser(ABC):
+    """Splits packets, given in chunks of any size, into checked pieces."""
 
-    def __init__(self, limits: Limits = DEFAULT_LIMITS) -> None:
-        self.header: Header | None = None
-        self.header_size = 0
-        self.levels: list[LevelEnd] = []
-        self.complete = False
+    def __init__(self) -> None:
+        self.spans: list[Span] = []  # the last may not have arrived whole
         self.received = 0
-        self._limits = limits
         self._buffer = bytearray()
         self._error: StreamError | None = None
         self._events = self._parse()
@@ -64,16 +71,6 @@ class Parser:
         self.received += len(data)
         return self._drain()
 
-    def require_header(self) -> Header:
-        """Return the header, or say why there is none."""
-        if self.header is None:
-            raise self._error or TruncatedError(
-                f"the stream ends inside its header, after {self.received} bytes"
-                if self.received
-                else "the stream is empty"
-            )
-        return self.header
-
     def _drain(self) -> Iterator[Event]:
         if self._error:
             raise self._error
@@ -83,6 +80,70 @@ class Parser:
         except StreamError as error:
             self._error = error
             raise
+
+    @abstractmethod
+    def _parse(self) -> Iterator[Event | None]:
+        """Yield events, and None while bytes run short."""
+
+    @abstractmethod
+    def _damage(self, level: int, start: int) -> DamagedError:
+        """The error for a bad packet that begins at byte `start`."""
+
+    def _packet(self, head: bytes, level: int, tile: int) -> Generator[Piece | None, None, bool]:
+        """Parse one packet, and return whether it is the last of its tile."""
+        start = self._position
+        frame = yield from read_length(self._take)
+        if frame is None or level == MAX_LEVELS:
+            raise self._damage(level, start)
+        length, last = frame
+        end = self._position + length + check_size(length)
+        self.spans.append(Span(level, tile, start, end, last))
+        passed_on = 0
+        while len(self._buffer) < length + check_size(length):
+            if fresh := bytes(self._buffer[passed_on:length]):
+                passed_on += len(fresh)
+                yield Piece(level, tile, fresh)
+            else:
+                yield None
+        data = yield from self._take(length)
+        check = yield from self._take(check_size(length))
+        if check != packet_check(head, level, tile, last, data):
+            raise self._damage(level, start)
+        yield Piece(level, tile, data[passed_on:], ends_payload=True, ends_tile=last)
+        return last
+
+    def _take(self, count: int) -> Reading[bytes]:
+        while len(self._buffer) < count:
+            yield
+        data = bytes(self._buffer[:count])
+        del self._buffer[:count]
+        return data
+
+    @property
+    def _position(self) -> int:
+        return self.received - len(self._buffer)
+
+
+class Parser(_PacketParser):
+    """Parses a stream: its header, and then every tile's packet of one level after another."""
+
+    def __init__(self, limits: Limits = DEFAULT_LIMITS) -> None:
+        super().__init__()
+        self.header: Header | None = None
+        self.header_size = 0
+        self.levels: list[LevelEnd] = []
+        self.complete = False
+        self._limits = limits
+
+    def require_header(self) -> Header:
+        """Return the header, or say why there is none."""
+        if self.header is None:
+            raise self._error or TruncatedError(
+                f"the stream ends inside its header, after {self.received} bytes"
+                if self.received
+                else "the stream is empty"
+            )
+        return self.header
 
     def _parse(self) -> Iterator[Event | None]:
         header = yield from read_header(self._take)
@@ -106,39 +167,30 @@ class Parser:
             f"the stream ends at byte {self._position}, but more bytes follow it", len(self.levels)
         )
 
-    def _packet(self, head: bytes, level: int, tile: int) -> Generator[Piece | None, None, bool]:
-        """Parse one packet, and return whether it is the last of its tile."""
-        start = self._position
-        frame = yield from read_length(self._take)
-        if frame is None or level == MAX_LEVELS:
-            raise self._damage(start)
-        length, last = frame
-        passed_on = 0
-        while len(self._buffer) < length + check_size(length):
-            if fresh := bytes(self._buffer[passed_on:length]):
-                passed_on += len(fresh)
-                yield Piece(level, tile, fresh)
-            else:
-                yield None
-        data = yield from self._take(length)
-        check = yield from self._take(check_size(length))
-        if check != packet_check(head, level, tile, last, data):
-            raise self._damage(start)
-        yield Piece(level, tile, data[passed_on:], ends_payload=True, ends_tile=last)
-        return last
+    def _damage(self, level: int, start: int) -> DamagedError:
+        return DamagedError(f"level {level} is damaged at byte {start}; {_intact(level)}", level)
 
-    def _take(self, count: int) -> Reading[bytes]:
-        while len(self._buffer) < count:
-            yield
-        data = bytes(self._buffer[:count])
-        del self._buffer[:count]
-        return data
 
-    @property
-    def _position(self) -> int:
-        return self.received - len(self._buffer)
+class TileParser(_PacketParser):
+    """Parses the packets of one tile alone, as a region request brings them."""
 
-    def _damage(self, start: int) -> DamagedError:
-        level = len(self.levels)
-        intact = {0: "no level is", 1: "level 0 is"}.get(level, f"levels 0 to {level - 1} are")
-        return DamagedError(f"level {level} is damaged at byte {start}; {intact} intact", level)
+    def __init__(self, header: Header, tile: int) -> None:
+        super().__init__()
+        self._head, self._tile = header.pack(), tile
+
+    def _parse(self) -> Iterator[Event | None]:
+        level = 0
+        while not (yield from self._packet(self._head, level, self._tile)):
+            level += 1
+        while not self._buffer:
+            yield None
+        raise DamagedError(f"tile {self._tile} has ended, but more bytes follow it", level + 1)
+
+    def _damage(self, level: int, start: int) -> DamagedError:
+        message = f"level {level} of tile {self._tile} is damaged; {_intact(level)}"
+        return DamagedError(message, level)
+
+
+def _intact(levels: int) -> str:
+    which = {0: "no level is", 1: "level 0 is"}.get(levels, f"levels 0 to {levels - 1} are")
+    return f"{which} intact"

@@ -11,7 +11,7 @@ import streamcodec
 from streamcodec.images.binarize import Binarizer
 from streamcodec.protocol import Cancel, Data, Done, Get, Level, List, Size, Start
 from streamcodec_client import Download, list_images
-from streamcodec_server import Server, ServerError, loader, transfer
+from streamcodec_server import Server, ServerError, link, loader, transfer
 from streamcodec_server.stream import Stream
 
 from .support import PATIENCE, blobs, data_of, peer, saved, until
@@ -72,10 +72,10 @@ async def test_a_rate_spaces_the_bytes_out(monkeypatch, data):
     async def sleep(seconds):
         clock[0] += seconds
 
-    monkeypatch.setattr(transfer, "monotonic", lambda: clock[0])
-    monkeypatch.setattr(transfer.asyncio, "sleep", sleep)
+    monkeypatch.setattr(link, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(link.asyncio, "sleep", sleep)
     stream, sent = Stream(), 0
-    stream.extend(data, streamcodec.info(data).levels, complete=True)
+    stream.hold(data)
     async for reply in transfer.transfer(Get(1, rate=1200), stream):
         sent += len(data_of([reply]))
         assert clock[0] == pytest.approx(8 * sent / 1200)
@@ -148,7 +148,7 @@ async def test_the_cache_forgets_the_stalest_stream(folder, encodes, data):
     encodes.go_on.set()
     for seed in range(3):
         (folder / f"{seed}.png").write_bytes(saved(blobs(seed=seed)))
-    room_for_two = int(2.5 * (len(data) + 2048))
+    room_for_two = int(2.5 * (len(data) + 2048 + 160 * len(streamcodec.info(data).levels)))
     async with Server(folder, port=0, cache_bytes=room_for_two) as server:
         counts = []
         for seed in 0, 1, 0, 2, 0, 1:

@@ -1,0 +1,63 @@
+"""The replies to one `tiles` request: the stream with all other tiles left out."""
+
+import sys
+from collections.abc import AsyncIterator
+
+from streamcodec.protocol import Done, Head, Part, Reply, Size, Tiles
+from streamcodec_server.link import Link
+from streamcodec_server.stream import RequestError, Stream
+
+
+async def transfer_tiles(request: Tiles, stream: Stream) -> AsyncIterator[Reply]:
+    """Yield what the client lacks of its tiles, coarse levels first. The last reply is `Done`."""
+    link = Link(request.rate)
+    await stream.wait_for(1)
+    if request.version != stream.version:  # then the numbers of its tiles mean nothing
+        await link.carry(stream.header_size)
+        yield Head(request.id, stream.version, bytes(stream.data[: stream.header_size]))
+        yield Done(request.id, "head")
+        return
+    size_is_sent = False
+    async for reply in _parts(request, stream, link):
+        if not size_is_sent and stream.finished and not stream.failure:
+            size_is_sent = True
+            yield Size(request.id, len(stream.data))
+        yield reply
+
+
+async def _parts(request: Tiles, stream: Stream, link: Link) -> AsyncIterator[Part | Done]:
+    to_skip, stopped_short = _offsets(request, stream), False
+    budget = sys.maxsize if request.max_bytes is None else request.max_bytes
+    async for level, tile, start, end, ends_tile in stream.packets():
+        if tile not in to_skip:
+            continue
+        skipped = min(to_skip[tile], end - start)
+        to_skip[tile] -= skipped
+        position, available = start + skipped, min(end, len(stream.data))
+        while size := min(link.chunk_size, budget, max(0, available - position)):
+            await link.carry(size)
+            yield Part(request.id, tile, level, bytes(stream.data[position : position + size]))
+            position, budget = position + size, budget - size
+        if position < end:
+            yield Done(request.id, "cut" if budget else "max-bytes")
+            return
+        if ends_tile and to_skip[tile]:
+            raise RequestError("bad-request", f"the offset of tile {tile} is beyond its end")
+        if ends_tile or level == request.level:
+            del to_skip[tile]
+            stopped_short |= not ends_tile
+        if not to_skip:
+            yield Done(request.id, "level" if stopped_short else "complete")
+            return
+    yield Done(request.id, "cut")
+
+
+def _offsets(request: Tiles, stream: Stream) -> dict[int, int]:
+    tiles = request.tiles or []
+    offsets = [0] * len(tiles) if request.offsets is None else request.offsets
+    if not tiles or not len(tiles) == len(set(tiles)) == len(offsets):
+        raise RequestError("bad-request", "name one or more tiles, each once and with one offset")
+    if max(tiles) >= stream.tile_count:
+        last = stream.tile_count - 1
+        raise RequestError("bad-request", f"there is no tile {max(tiles)}; the last is {last}")
+    return dict(zip(tiles, offsets, strict=True))
