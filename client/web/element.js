@@ -1,0 +1,232 @@
+/** `<streamcodec-image>`: like `<img>`, but whole at once and sharper with every byte. */
+
+import { OptionError, TruncatedError } from "./codec/errors.js";
+import { HttpDownload } from "./link/http.js";
+import { StreamDownload } from "./link/socket.js";
+import { Display } from "./paint/display.js";
+import { measure, pixelAspect } from "./paint/geometry.js";
+import { Painter } from "./paint/painter.js";
+
+/** @import { Download } from "./link/download.js" */
+/** @import { Look } from "./paint/types.js" */
+
+/**
+ * @typedef {object} Progress The `detail` of the events `progress` and `load`.
+ * @property {number} level the finest whole level, or -1
+ * @property {number} bytes those that the picture is made of
+ * @property {number | null} size the length of the whole stream, if it is known
+ * @property {boolean} complete whether the stream has ended and passed its checks
+ */
+
+const LAZY_MARGIN = "300px"; // a lazy image starts this far before it scrolls into view
+
+const style = new CSSStyleSheet();
+style.replaceSync(`
+  :host { display: inline-block; position: relative; max-width: 100%; min-height: 0; }
+  :host([hidden]) { display: none; }
+  canvas { position: absolute; inset: 0; width: 100%; height: 100%; }
+`);
+const painter = new Painter();
+
+export class StreamcodecImage extends HTMLElement {
+  static observedAttributes = ["src", "alt", "level", "max-bytes", "max-pixels", "loading"];
+
+  #canvas = document.createElement("canvas");
+  #altText = document.createElement("span");
+  #naturalSize = new CSSStyleSheet();
+  #sizeRule = "";
+  #resizes = new ResizeObserver(() => this.#session?.display.refresh());
+  #approaches = new IntersectionObserver(
+    (entries) => {
+      this.#isNear ||= entries.some((entry) => entry.isIntersecting);
+      if (this.#isNear) this.#updateSoon();
+    },
+    { rootMargin: LAZY_MARGIN },
+  );
+  #isNear = false;
+  /** @type {{ download: Download, display: Display } | null} */
+  #session = null;
+  /** @type {{ level?: number, maxBytes?: number } | null} a new object for each new wish */
+  #request = null;
+  #isUpdateDue = false;
+  #reportedBytes = 0;
+
+  constructor() {
+    super();
+    const root = this.attachShadow({ mode: "open" });
+    root.adoptedStyleSheets = [style, this.#naturalSize];
+    root.append(this.#canvas, this.#altText);
+    this.#canvas.setAttribute("role", "img");
+    this.#canvas.width = this.#canvas.height = 1;
+    this.#altText.ariaHidden = "true";
+  }
+
+  get src() {
+    return this.getAttribute("src") ?? "";
+  }
+
+  set src(value) {
+    this.setAttribute("src", value);
+  }
+
+  /** The image's size, mode and resolution, once they have arrived. */
+  get header() {
+    return this.#session?.display.state.header ?? null;
+  }
+
+  /** @returns {Progress} */
+  get progress() {
+    const { level = -1, bytes = 0, complete = false } = this.#session?.display.state ?? {};
+    const size = complete ? bytes : (this.#session?.download.size ?? null);
+    return { level, bytes, size, complete };
+  }
+
+  connectedCallback() {
+    this.#resizes.observe(this.#canvas);
+    this.#approaches.observe(this);
+    this.#updateSoon();
+  }
+
+  disconnectedCallback() {
+    this.#resizes.disconnect();
+    this.#approaches.disconnect();
+    this.#updateSoon();
+  }
+
+  /**
+   * @param {string} name
+   * @param {string | null} before
+   * @param {string | null} value
+   */
+  attributeChangedCallback(name, before, value) {
+    if (name === "alt") {
+      this.#canvas.ariaLabel = value;
+      this.#canvas.ariaHidden = String(value === "");
+    } else if (name === "src" || name === "max-pixels") {
+      this.#close();
+    } else if (name !== "loading" && value !== before) {
+      this.#request = null;
+    }
+    this.#updateSoon();
+  }
+
+  /** Wait for the script to finish, which may set several attributes or move the element. */
+  #updateSoon() {
+    if (this.#isUpdateDue) return;
+    this.#isUpdateDue = true;
+    queueMicrotask(() => {
+      this.#isUpdateDue = false;
+      const isWanted = this.#isNear || this.getAttribute("loading") !== "lazy";
+      if (!this.isConnected) this.#close();
+      else if (this.src && isWanted && !this.#request) this.#load();
+    });
+  }
+
+  async #load() {
+    const request = {};
+    this.#request = request;
+    this.#altText.textContent = "";
+    try {
+      Object.assign(request, { level: this.#count("level"), maxBytes: this.#count("max-bytes") });
+      this.#session ??= this.#open();
+      const { download, display } = this.#session;
+      display.refresh();
+      try {
+        await download.fetch(request);
+      } finally {
+        await display.settled();
+      }
+      if (request !== this.#request) return;
+      if (display.error) throw display.error;
+      if (!this.header) throw new TruncatedError(`${download.received} bytes hold no picture`);
+      this.dispatchEvent(new CustomEvent("load", { detail: this.progress }));
+    } catch (error) {
+      if (request !== this.#request) return;
+      if (!this.header) this.#altText.textContent = this.getAttribute("alt");
+      const { message } = /** @type {Error} */ (error);
+      this.dispatchEvent(new ErrorEvent("error", { error, message }));
+    }
+  }
+
+  #open() {
+    const url = new URL(this.src, document.baseURI);
+    painter.warmUp();
+    const owner = { look: () => this.#look(), onFrame: () => this.#onFrame() };
+    const options = { maxPixels: this.#count("max-pixels"), frugal: true };
+    const display = new Display(this.#canvas, painter, owner, options);
+    const Kind = /^wss?:$/.test(url.protocol) ? StreamDownload : HttpDownload;
+    /** @type {Download} */
+    const download = new Kind(url, {
+      onChunk: (chunk) => download === this.#session?.download && display.add(chunk),
+      onRestart: () => download === this.#session?.download && display.clear(),
+    });
+    return { download, display };
+  }
+
+  #close() {
+    const session = this.#session;
+    this.#session = this.#request = null;
+    this.#reportedBytes = 0;
+    session?.download.pause();
+    session?.display.clear();
+  }
+
+  /** @returns {Look} the whole image in the middle of the element, as large as fits */
+  #look() {
+    const { level, maxBytes: bytes } = this.#request ?? {};
+    const [header, { width, height }] = [this.header, measure(this.#canvas)];
+    if (!header || !width || !height) return { view: null, level, bytes };
+    const trueHeight = header.height * pixelAspect(header);
+    const scale = Math.min(width / header.width, height / trueHeight);
+    // A box of the image's shape is off by a rounded pixel or two, which must not show as a gap.
+    const fill = (/** @type {number} */ side, /** @type {number} */ room) =>
+      room - side < 3 ? room : Math.max(1, Math.round(side));
+    const [across, down] = [fill(scale * header.width, width), fill(scale * trueHeight, height)];
+    const [left, top] = [(width - across) >> 1, (height - down) >> 1];
+    const [scaleX, scaleY] = [across / header.width, down / header.height];
+    return { view: { width, height, left, top, scaleX, scaleY }, level, bytes };
+  }
+
+  #onFrame() {
+    if (!this.#session) return;
+    const { download, display } = this.#session;
+    const { header, level, bytes, error } = display.state;
+    // A static host knows nothing of levels.
+    const hasLevel =
+      download instanceof HttpDownload && level >= (this.#request?.level ?? Infinity);
+    if (error || hasLevel) download.pause();
+    if (header && this.#takeSizeOf(header)) return; // the picture comes with the next frame
+    if (!header || bytes === this.#reportedBytes) return;
+    this.#reportedBytes = bytes;
+    this.dispatchEvent(new CustomEvent("progress", { detail: this.progress }));
+  }
+
+  /**
+   * Give the element a natural size, which the page's own styles override.
+   * @param {import("./paint/types.js").Header} header
+   * @returns {boolean} whether that has changed
+   */
+  #takeSizeOf(header) {
+    const [width, height] = [header.width, header.height * pixelAspect(header)];
+    const rule = `:host {
+      contain: size; contain-intrinsic-size: ${width}px ${height}px;
+      aspect-ratio: ${width} / ${height};
+    }`;
+    if (rule === this.#sizeRule) return false;
+    this.#naturalSize.replaceSync(rule);
+    this.#sizeRule = rule;
+    return true;
+  }
+
+  /** @param {string} name of an attribute that holds a whole number, if it is there */
+  #count(name) {
+    const text = this.getAttribute(name);
+    if (text === null) return undefined;
+    if (/^\d{1,15}$/.test(text)) return Number(text);
+    throw new OptionError(`${name} must be a whole number, not "${text}"`);
+  }
+}
+
+if (!customElements.get("streamcodec-image")) {
+  customElements.define("streamcodec-image", StreamcodecImage);
+}

@@ -1,0 +1,137 @@
+/** What all downloads share: pausing, and trying again when the connection drops. */
+
+import { ConnectionFailedError, DroppedError } from "./errors.js";
+
+/**
+ * @typedef {object} Chunk The next bytes of the stream, or else of one tile's packet of one level.
+ * @property {Uint8Array<ArrayBuffer>} data
+ * @property {number} [tile]
+ * @property {number} [level]
+ *
+ * @typedef {object} Listener
+ * @property {(chunk: Chunk) => void} onChunk
+ * @property {() => void} onRestart The image has changed, so all chunks so far are void.
+ * @property {() => void} [onDrop] The connection has dropped, and will be tried again.
+ *
+ * @typedef {object} Request
+ * @property {number} [level] stop after this level
+ * @property {number} [maxBytes] stop at this byte
+ * @property {number} [rate] simulate a link of so many bits a second
+ * @property {number[]} [tiles] those to fetch, for a `RegionDownload`
+ */
+
+const RETRIES = 12; // in a row and without a new byte, which takes about 40 seconds
+const FIRST_PAUSE = 100; // milliseconds
+const LONGEST_PAUSE = 5000;
+
+/** A subclass makes the attempts. */
+export class Download {
+  received = 0;
+  /** @type {number | null} the length of the whole stream, once it is known */
+  size = null;
+  /** Whether to keep trying for ever. */
+  isTireless = false;
+  #listener;
+  #stop = new AbortController();
+  /** @type {Promise<unknown>} */
+  #idle = Promise.resolve();
+
+  /**
+   * @param {URL} url
+   * @param {Listener} listener
+   */
+  constructor(url, listener) {
+    this.url = url;
+    this.#listener = listener;
+  }
+
+  /**
+   * Fetch what is missing of a request, in place of any earlier one.
+   * @param {Request} request
+   * @returns {Promise<boolean>} false if it was paused or replaced before its end
+   */
+  fetch(request) {
+    this.pause();
+    this.#stop = new AbortController();
+    const { signal } = this.#stop;
+    const run = this.#idle.then(() => this.#persist(request, signal));
+    this.#idle = run.catch(() => {});
+    return run;
+  }
+
+  pause() {
+    this.#stop.abort();
+  }
+
+  /**
+   * Ask for what is missing, and `deliver` it until the connection drops.
+   * @protected
+   * @param {Request} _request
+   * @param {AbortSignal} _signal
+   * @returns {Promise<void>}
+   */
+  attempt(_request, _signal) {
+    throw new TypeError("a subclass makes the attempts");
+  }
+
+  /**
+   * @protected
+   * @param {Chunk} chunk
+   */
+  deliver(chunk) {
+    this.received += chunk.data.length;
+    this.#listener.onChunk(chunk);
+  }
+
+  /** @protected */
+  restart() {
+    const hadBytes = this.received > 0;
+    this.received = 0;
+    this.size = null;
+    if (hadBytes) this.#listener.onRestart();
+  }
+
+  /**
+   * @param {Request} request
+   * @param {AbortSignal} signal
+   */
+  async #persist(request, signal) {
+    for (let failures = 0, furthest = this.received; !signal.aborted; failures++) {
+      try {
+        await this.attempt(request, signal);
+        break;
+      } catch (error) {
+        if (signal.aborted) break;
+        if (this.received > furthest) [failures, furthest] = [0, this.received];
+        if (!this.#mayRetry(error, failures)) throw error;
+        this.#listener.onDrop?.();
+        await backOff(failures, signal);
+      }
+    }
+    return !signal.aborted;
+  }
+
+  /**
+   * @param {unknown} error
+   * @param {number} failures
+   */
+  #mayRetry(error, failures) {
+    if (!(error instanceof ConnectionFailedError)) return false;
+    // Silence at the very first attempt is more likely a wrong URL than a bad link.
+    const wasThere = this.received > 0 || failures > 0 || error instanceof DroppedError;
+    return this.isTireless || (wasThere && failures < RETRIES);
+  }
+}
+
+/**
+ * Wait before the next attempt, the longer the more have failed.
+ * @param {number} failures
+ * @param {AbortSignal} [signal] ends the wait
+ */
+export function backOff(failures, signal) {
+  const pause = Math.min(FIRST_PAUSE * 2 ** failures, LONGEST_PAUSE);
+  return new Promise((resolve) => {
+    setTimeout(resolve, pause * (0.75 + Math.random() / 2)); // a crowd must not return as one
+    signal?.addEventListener("abort", resolve, { once: true });
+  });
+}

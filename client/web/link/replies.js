@@ -1,0 +1,36 @@
+/** The server's messages, as docs/protocol.md defines them. There is no socket here. */
+
+import { ProtocolError } from "./errors.js";
+import { unpack } from "./msgpack.js";
+
+/** Each kind's fields in their order, with an example of the type. */
+const FIELDS = {
+  start: { version: "", offset: 0 },
+  size: { size: 0 },
+  data: { data: new Uint8Array() },
+  level: { level: 0, end: 0 },
+  head: { version: "", data: new Uint8Array() },
+  part: { tile: 0, level: 0, data: new Uint8Array() },
+  entry: { name: "", fileSize: 0 },
+  done: { reason: "" },
+  error: { code: "", message: "" },
+};
+
+/** @typedef {keyof typeof FIELDS} Kind */
+/** @typedef {{ [K in Kind]: { kind: K, id: number } & typeof FIELDS[K] }[Kind]} Reply */
+
+/** @param {ArrayBuffer | string} packed */
+export function readReply(packed) {
+  if (typeof packed === "string") throw new ProtocolError("a message must be binary, not text");
+  const elements = unpack(new Uint8Array(packed));
+  const kind = /** @type {Kind} */ (elements.next().value);
+  if (!Object.hasOwn(FIELDS, kind)) throw new ProtocolError("a message is of an unknown kind");
+  const fields = Object.entries({ id: 0, ...FIELDS[kind] }).map(([name, example]) => {
+    const { value } = elements.next();
+    if (value?.constructor !== example.constructor) {
+      throw new ProtocolError(`the ${name} of a ${kind} message has the wrong type`);
+    }
+    return [name, value];
+  });
+  return /** @type {Reply} */ ({ kind, ...Object.fromEntries(fields) });
+}

@@ -1,0 +1,49 @@
+/** Rectangles and views, for the page and the worker alike. */
+
+/** @import { Header, Rectangle, View } from "./types.js" */
+
+const MAX_CANVAS_AREA = 16e6; // iOS draws nothing on a larger canvas
+const MAX_CANVAS_SIDE = 16384;
+
+/**
+ * The pixels that both rectangles hold, if there are any.
+ * @param {Rectangle} a
+ * @param {Rectangle} b
+ */
+export function intersect(a, b) {
+  const x = Math.max(a.x, b.x);
+  const y = Math.max(a.y, b.y);
+  const width = Math.min(a.x + a.width, b.x + b.width) - x;
+  const height = Math.min(a.y + a.height, b.y + b.height) - y;
+  return width > 0 && height > 0 ? { x, y, width, height } : null;
+}
+
+/**
+ * What a view shows, in the image's pixels.
+ * @param {View} view
+ */
+export function windowOf({ width, height, left, top, scaleX, scaleY }) {
+  return { x: -left / scaleX, y: -top / scaleY, width: width / scaleX, height: height / scaleY };
+}
+
+/**
+ * How much taller than wide a pixel is on paper.
+ * @param {Header} header
+ */
+export function pixelAspect({ dpi }) {
+  return dpi ? dpi[0] / dpi[1] : 1;
+}
+
+/**
+ * The pixels that a canvas needs to fill its box on this screen, and how many go to a CSS pixel.
+ * @param {HTMLCanvasElement} canvas
+ */
+export function measure({ clientWidth, clientHeight }) {
+  const density = Math.min(
+    devicePixelRatio,
+    Math.sqrt(MAX_CANVAS_AREA / (clientWidth * clientHeight)),
+    MAX_CANVAS_SIDE / Math.max(clientWidth, clientHeight),
+  );
+  const [width, height] = [clientWidth, clientHeight].map((side) => Math.round(side * density));
+  return { width, height, density };
+}

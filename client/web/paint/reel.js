@@ -1,0 +1,87 @@
+/** All chunks of one download, and a picture that can be wound to any byte among them. */
+
+/** @import { Chunk } from "../link/download.js" */
+/** @import { Look, Picture, State } from "./types.js" */
+
+// Bytes that come faster than they can be decoded are shown in strides, so coarse comes first.
+const FIRST_STRIDE = 32_768;
+const STRIDE_GROWTH = 4;
+
+/** @template {Picture} P */
+export class Reel {
+  /** @type {Chunk[]} */
+  chunks = [];
+  #newPicture;
+  /** @type {number[]} the byte at which each level ends, as far as that has been seen */
+  #levelEnds = [];
+  /** @type {State["error"]} */
+  #error = null;
+  #strideEnd = FIRST_STRIDE;
+  #hasStoppedShort = false;
+  #position = 0; // the bytes that the picture has had,
+  #next = 0; // which are this many chunks
+  #into = 0; // and this much of the next
+
+  /** @param {() => P} newPicture */
+  constructor(newPicture) {
+    this.#newPicture = newPicture;
+    this.picture = newPicture();
+  }
+
+  /** @returns {State} */
+  get state() {
+    const { state } = this.picture;
+    const isBehind = state.isBehind || this.#hasStoppedShort;
+    return { ...state, isBehind, bytes: this.#position, error: this.#error };
+  }
+
+  /** The chunks that the picture has had. */
+  get played() {
+    const played = this.chunks.slice(0, this.#next);
+    const next = this.chunks[this.#next];
+    return this.#into ? [...played, { ...next, data: next.data.subarray(0, this.#into) }] : played;
+  }
+
+  /**
+   * Wind as far as a look allows, by one stride at most. No decoder runs backwards, so winding
+   * back starts again.
+   * @param {Look} look
+   */
+  async wind({ bytes = Infinity, level = Infinity }) {
+    if (!this.picture.state.isBehind) {
+      this.#strideEnd = Math.max(this.#strideEnd, STRIDE_GROWTH * this.#position);
+    }
+    const goal = () => Math.min(bytes, this.#levelEnds[level] ?? Infinity, this.#strideEnd);
+    while (this.#position !== goal()) {
+      if (this.#position > goal()) this.rewind();
+      else if (this.#next === this.chunks.length || this.#error) break;
+      else this.#step(goal() - this.#position);
+    }
+    this.#hasStoppedShort = this.#position === this.#strideEnd;
+    await this.picture.ready();
+  }
+
+  /** Drop the picture and its memory. The chunks stay. */
+  rewind() {
+    this.picture = this.#newPicture();
+    this.#error = null;
+    this.#position = this.#next = this.#into = 0;
+  }
+
+  /** @param {number} most bytes */
+  #step(most) {
+    const chunk = this.chunks[this.#next];
+    const data = chunk.data.subarray(this.#into, this.#into + most);
+    this.#position += data.length;
+    this.#into += data.length;
+    if (this.#into === chunk.data.length) [this.#next, this.#into] = [this.#next + 1, 0];
+    try {
+      for (const { level, end } of this.picture.add({ ...chunk, data })) {
+        this.#levelEnds[level] = end;
+      }
+    } catch (error) {
+      const { name, message } = /** @type {Error} */ (error);
+      this.#error = { name, message }; // what came before it can still be drawn
+    }
+  }
+}

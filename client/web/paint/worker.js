@@ -1,0 +1,67 @@
+/** The worker. All decoding and resampling happens here, so the page never waits for it. */
+
+import { pngFile, streamFile } from "./files.js";
+import { Reel } from "./reel.js";
+import { render } from "./render.js";
+import { StreamPicture } from "./stream-picture.js";
+
+/** @import { Options, Picture, Result, Task } from "./types.js" */
+
+const IDLE_TIME = 5000; // milliseconds until a frugal reel frees its decoder
+
+/** @type {Map<number, Reel<Picture>>} */
+const reels = new Map();
+/** @type {Map<number, ReturnType<typeof setTimeout>>} */
+const idleTimers = new Map();
+
+self.onmessage = async (/** @type {MessageEvent<Task>} */ { data: task, ports: [port] }) => {
+  try {
+    const result = await perform(task);
+    port.postMessage({ result }, result.frame ? [result.frame.bitmap] : []);
+  } catch (error) {
+    const { name, message } = /** @type {Error} */ (error);
+    port.postMessage({ error: { name, message } });
+  }
+};
+
+/**
+ * The page sends a reel's next task only after the result of the last.
+ * @param {Task} task
+ * @returns {Promise<Result>}
+ */
+async function perform(task) {
+  clearTimeout(idleTimers.get(task.reel));
+  idleTimers.delete(task.reel);
+  if (task.kind === "close") {
+    reels.delete(task.reel);
+    return {};
+  }
+  if (task.kind === "draw") {
+    const reel = reels.get(task.reel) ?? (await newReel(task.options));
+    reels.set(task.reel, reel);
+    for (const chunk of task.chunks) reel.chunks.push(chunk);
+    await reel.wind(task.look);
+    const frame = await render(reel.picture, task.look);
+    if (task.options.frugal) {
+      const timer = setTimeout(() => reel.rewind(), IDLE_TIME);
+      idleTimers.set(task.reel, timer);
+    }
+    return { frame, state: reel.state };
+  }
+  const reel = reels.get(task.reel);
+  await reel?.wind(task.look);
+  const { header, tiles = [] } = reel?.state ?? {};
+  if (!header || !(reel?.picture instanceof StreamPicture)) throw new Error("nothing has arrived");
+  if (task.kind === "stream") return { file: streamFile(reel.played, tiles) };
+  return { file: await pngFile(reel.picture.image(task.look), header) };
+}
+
+/**
+ * @param {Options} options
+ * @returns {Promise<Reel<Picture>>}
+ */
+async function newReel(options) {
+  if (options.format !== "png") return new Reel(() => new StreamPicture(options));
+  const { PngPicture } = await import("./png-picture.js");
+  return new Reel(() => new PngPicture());
+}
