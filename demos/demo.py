@@ -1,9 +1,10 @@
-"""Serve the samples, and watch two of them sharpen over a slow link. `make demo` runs this."""
+"""Watch two samples sharpen over a slow link, and then all in a browser. `make demo` runs this."""
 
 import argparse
 import asyncio
 import math
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,10 @@ import streamcodec
 from streamcodec.cli.messages import reporting
 from streamcodec_client import stream
 from streamcodec_client.terminal import show
-from streamcodec_server import Server
+from streamcodec_server import Server, desktop
 
 SAMPLES = Path(__file__).parent / "samples"
+SERVE = ".venv/bin/streamcodec serve demos/samples --open"
 
 
 async def watch(server: Server, name: str, seconds: float, console: Console) -> None:
@@ -34,12 +36,25 @@ async def watch(server: Server, name: str, seconds: float, console: Console) -> 
     )
 
 
+async def offer_viewer(server: Server, console: Console) -> None:
+    """Keep serving for someone who is there to look, and otherwise say how to."""
+    if not (console.is_terminal and desktop.has_display()):
+        console.print(f"\nFor the viewer, run [bold]{SERVE}", soft_wrap=True)
+        return
+    url = f"{server.viewer_url}?rate=2400&race"
+    console.print(f"\nThe viewer is at [bold]{url}[/] for the next ten minutes. Ctrl-C ends it.")
+    desktop.open_in_browser(url)
+    with suppress(asyncio.CancelledError):  # here Ctrl-C is the ordinary way out
+        await asyncio.sleep(600)
+
+
 async def main(seconds: float) -> None:
     console = Console(highlight=False)
     async with Server(SAMPLES, port=0) as server:
         await watch(server, "horse.png", seconds, console)
         await asyncio.sleep(seconds / 4)
         await watch(server, "camera.png", seconds, console)
+        await offer_viewer(server, console)
 
 
 if __name__ == "__main__":

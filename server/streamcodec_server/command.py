@@ -11,7 +11,7 @@ import threading
 from contextlib import suppress
 
 from streamcodec.cli import arguments as shared
-from streamcodec_server import Server, ServerError, Settings
+from streamcodec_server import Server, ServerError, Settings, desktop
 
 log = logging.getLogger("streamcodec_server")
 
@@ -27,12 +27,13 @@ _LIMITS = {
 
 
 def add_command(commands: shared.Commands) -> None:
-    parser = shared.new_command(commands, "serve", "stream images over websockets", run)
+    parser = shared.new_command(commands, "serve", "stream images, and serve a viewer", run)
     parser.add_argument("paths", nargs="+", metavar="PATH", help="a folder, an image or a stream")
     parser.add_argument("--host", default=Settings.host, help="(default: %(default)s)")
     parser.add_argument(
         "--port", type=int, default=Settings.port, help="0 for any free one (default: %(default)s)"
     )
+    parser.add_argument("--open", action="store_true", help="open the viewer in a browser")
     parser.add_argument(
         "--allow-origin",
         action="append",
@@ -69,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
     )
     _log_to_stderr(arguments.quiet)
     raise_open_file_limit(2 * arguments.max_connections)
-    asyncio.run(_serve_until_signalled(server))
+    asyncio.run(_serve_until_signalled(server, arguments.open))
     _abandon_encodes()
 
 
@@ -84,13 +85,18 @@ def raise_open_file_limit(wanted: int) -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
 
 
-async def _serve_until_signalled(server: Server) -> None:
+async def _serve_until_signalled(server: Server, open_viewer: bool) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         with suppress(NotImplementedError):  # on Windows, Ctrl-C cancels this task instead
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
     async with server:
         print(f"serving on {server.url}", flush=True)
+        log.info("the viewer is at %s", server.viewer_url)
+        if open_viewer and desktop.has_display():
+            desktop.open_in_browser(server.viewer_url)
+        elif open_viewer:
+            log.warning("--open finds no display; open %s yourself", server.viewer_url)
         await stop.wait()
     log.info("stopped")
 

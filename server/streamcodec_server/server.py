@@ -12,7 +12,7 @@ from websockets import CloseCode, Request, Response, Subprotocol
 from websockets.asyncio.server import ServerConnection, serve
 
 from streamcodec.protocol import SUBPROTOCOL
-from streamcodec_server import origins
+from streamcodec_server import origins, pages
 from streamcodec_server.cache import Cache
 from streamcodec_server.catalog import Catalog
 from streamcodec_server.session import Session, hang_up, peer_name
@@ -20,7 +20,7 @@ from streamcodec_server.settings import ServerError, Settings
 
 log = logging.getLogger("streamcodec_server")
 
-_GREETING = "This is a streamcodec server. Try: streamcodec list {url}\n"
+_LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 class Server:
@@ -36,8 +36,13 @@ class Server:
     def url(self) -> str:
         """Where the server listens, with the port that it really got."""
         host, port, *_ = self._listener.sockets[0].getsockname()
-        scheme = "wss" if self.settings.tls else "ws"
-        return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
+        return self._url("ws", host, port)
+
+    @property
+    def viewer_url(self) -> str:
+        """Where a browser on this machine finds the viewer."""
+        host, port, *_ = self._listener.sockets[0].getsockname()
+        return self._url("http", _LOOPBACK_FOR.get(host, host), port) + "/"
 
     async def __aenter__(self) -> Self:
         settings = self.settings
@@ -68,14 +73,19 @@ class Server:
             await asyncio.wait_for(self._listener.wait_closed(), 1)
         await self.cache.close()
 
+    def _url(self, scheme: str, host: str, port: int) -> str:
+        scheme += "s" if self.settings.tls else ""
+        return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
+
     def _route(self, connection: ServerConnection, request: Request) -> Response | None:
         """Answer plain HTTP and refuse foreign pages. None lets a websocket through."""
         if "Upgrade" not in request.headers:
             path = request.path.partition("?")[0]
             if path == "/health":
                 return connection.respond(HTTPStatus.OK, "ok\n")
-            status = HTTPStatus.OK if path == "/" else HTTPStatus.NOT_FOUND
-            return connection.respond(status, _GREETING.format(url=self.url))
+            return pages.respond(path, request.headers) or connection.respond(
+                HTTPStatus.NOT_FOUND, "Images come over websockets here. The viewer is at /.\n"
+            )
         host = ",".join(request.headers.get_all("Host"))
         for origin in request.headers.get_all("Origin"):
             if not origins.is_allowed(origin, host, self.settings):

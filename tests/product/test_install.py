@@ -5,7 +5,9 @@ import sys
 import sysconfig
 import tomllib
 import venv
+from http.client import HTTPConnection
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -13,6 +15,12 @@ from .support import ROOT, run_process, server_process
 
 PIP = [sys.executable, "-m", "pip"]
 OFFLINE = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
+WEB = ROOT / "client/web"
+PAGES = {
+    "/": WEB / "viewer/index.html",
+    "/web/element.js": WEB / "element.js",
+    "/web/codec/cutset/cutset.weights": ROOT / "streamcodec/entropy/trained/cutset.weights",
+}
 
 
 @pytest.fixture(params=["wheel", "git"])
@@ -43,6 +51,11 @@ def test_an_installed_copy_serves_and_fetches(installed, folder, data):
     assert run_process("--version", command=command, text=True).stdout == f"streamcodec {version}\n"
     with server_process(folder, command=command) as (_, url):
         run_process("fetch", f"{url}/stored.stc", "-o", "raw.stc", command=command, check=True)
+        for page, source in PAGES.items():
+            connection = HTTPConnection(urlsplit(url).netloc)
+            connection.request("GET", page)
+            with connection.getresponse() as response:
+                assert response.read() == source.read_bytes()
     assert (folder / "raw.stc").read_bytes() == data
     assert len(list(packages.glob("streamcodec*/py.typed"))) == 3
     assert list(packages.glob("streamcodec-*.dist-info/licenses/LICENSE"))
@@ -62,3 +75,4 @@ def test_the_demo_runs_to_its_end(data):
     assert result.returncode == 0, result.stderr
     assert "preview" in result.stdout
     assert result.stdout.count("Every pixel of") == 2
+    assert "serve demos/samples --open" in result.stdout

@@ -154,7 +154,17 @@ def test_a_foreign_name_for_a_loopback_server_is_not_its_own_origin():
     assert origins.is_allowed(*page, Settings(allowed_origins=("*",)))
 
 
-@pytest.mark.parametrize(("path", "status"), [("/health", b"200"), ("/stored.stc", b"404")])
+@pytest.mark.parametrize(
+    ("path", "status"),
+    [
+        ("/health", b"200"),
+        ("/?rate=1200", b"200"),
+        ("/web/element.js", b"200"),
+        ("/stored.stc", b"404"),
+        ("/web/package.json", b"404"),
+        ("/web/../web/element.js", b"404"),
+    ],
+)
 async def test_plain_http_gets_an_answer(server, path, status):
     reader, writer = await asyncio.open_connection("127.0.0.1", urlsplit(server.url).port)
     writer.write(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())

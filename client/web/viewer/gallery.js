@@ -1,0 +1,54 @@
+/** The list of images. A thumbnail is nothing but the first bytes of the image's stream. */
+
+import { StreamcodecImage } from "../element.js";
+import { copyOf, find, grouped, write } from "./dom.js";
+import { imageUrl } from "./server.js";
+
+// A stream's length is unknown until it is encoded, so the budget goes by the size of its file.
+const SHARE_OF_FILE = 1 / 12;
+const FEWEST_BYTES = 150;
+const MOST_BYTES = 48_000;
+
+export class Gallery {
+  #list = find("#gallery");
+  /** @type {Map<string, HTMLElement>} */
+  #cards = new Map();
+
+  /** @param {import("./server.js").Entry[]} entries */
+  show(entries) {
+    const cards = entries.map((entry) => {
+      const known = this.#cards.get(entry.name);
+      return /** @type {const} */ ([entry.name, known?.dataset.loaded ? known : newCard(entry)]);
+    });
+    this.#cards = new Map(cards);
+    this.#list.replaceChildren(...this.#cards.values());
+  }
+
+  /** @param {string} name */
+  select(name) {
+    for (const [each, card] of this.#cards) {
+      find("a", card).ariaCurrent = each === name ? "true" : null;
+    }
+    this.#cards.get(name)?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  }
+}
+
+/** @param {import("./server.js").Entry} entry */
+function newCard({ name, fileSize }) {
+  const card = find("li", copyOf("#card"));
+  const link = find("a", card, HTMLAnchorElement);
+  const thumbnail = find("streamcodec-image", card, StreamcodecImage);
+  const budget = Math.min(Math.max(fileSize * SHARE_OF_FILE, FEWEST_BYTES), MOST_BYTES);
+  link.setAttribute("href", `#${new URLSearchParams({ image: name })}`);
+  link.title = name;
+  write(find(".name", card), name);
+  thumbnail.setAttribute("max-bytes", budget.toFixed());
+  thumbnail.src = imageUrl(name).href;
+  thumbnail.addEventListener("error", () => write(find(".cost", card), "no preview"));
+  thumbnail.addEventListener("load", () => {
+    const { bytes, complete } = thumbnail.progress;
+    card.dataset.loaded = "true";
+    write(find(".cost", card), `${complete ? "all" : "first"} ${grouped(bytes)} bytes`);
+  });
+  return card;
+}

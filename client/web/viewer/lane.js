@@ -1,0 +1,152 @@
+/** One side of the race: a download, the canvas that shows it, and the figures below that. */
+
+import { PngDownload, RegionDownload } from "../link/socket.js";
+import { Display } from "../paint/display.js";
+import { intersect, windowOf } from "../paint/geometry.js";
+import { Painter } from "../paint/painter.js";
+import { copyOf, find, grouped, write } from "./dom.js";
+import { Log } from "./log.js";
+
+/** @import { Download, Request } from "../link/download.js" */
+/** @import { Look } from "../paint/types.js" */
+
+const FORMATS = {
+  stream: { title: "streamcodec", Download: RegionDownload },
+  png: { title: "PNG", Download: PngDownload },
+};
+
+export class Lane {
+  log = new Log();
+  #painter = new Painter(); // a worker for each lane, so that neither waits for the other
+  #root;
+  #format;
+  #look;
+  #onChange;
+  /** @type {Download | null} */
+  #download = null;
+  #request = "";
+  /** @type {Error | null} */
+  #failure = null;
+
+  /**
+   * @param {HTMLElement} root
+   * @param {keyof typeof FORMATS} format
+   * @param {(canvas: HTMLCanvasElement) => Look} look
+   * @param {() => void} onChange
+   */
+  constructor(root, format, look, onChange) {
+    root.append(copyOf("#lane"));
+    write(find(".title", root), FORMATS[format].title);
+    this.canvas = find("canvas", root, HTMLCanvasElement);
+    this.#root = root;
+    this.#format = format;
+    this.#look = () => look(this.canvas);
+    this.#onChange = onChange;
+    const owner = { look: this.#look, onFrame: onChange };
+    this.display = new Display(this.canvas, this.#painter, owner, { format });
+  }
+
+  /** The length of the whole file, once the server has told it. */
+  get size() {
+    return this.#download?.size ?? null;
+  }
+
+  get error() {
+    return this.#failure ?? this.display.error;
+  }
+
+  /** The numbers of the tiles that the canvas shows some of. */
+  get tilesInView() {
+    const { view } = this.#look();
+    const { tiles } = this.display.state;
+    return view ? [...tiles.keys()].filter((n) => intersect(tiles[n], windowOf(view))) : [];
+  }
+
+  /** Whether there is nothing more to wait for, as long as the view stays. */
+  get isFinished() {
+    const { complete, tiles, bytes } = this.display.state;
+    const inView = this.tilesInView;
+    const isSharp = inView.length > 0 && inView.every((n) => tiles[n].complete);
+    return complete || isSharp || bytes === this.#download?.size;
+  }
+
+  /** @param {URL | null} url the image to begin from its first byte, or null to leave the stage */
+  open(url) {
+    this.pause();
+    this.#root.hidden = !url;
+    this.#download = url && this.#newDownload(url);
+    this.#forget();
+  }
+
+  /** @param {Request} request what to go on with; the same as before changes nothing */
+  fetch(request) {
+    const [download, key] = [this.#download, JSON.stringify(request)];
+    if (this.error) return this.pause();
+    if (key === this.#request) return;
+    this.#request = key;
+    this.log.resume();
+    download?.fetch(request).catch((error) => {
+      if (download === this.#download) this.#failure = error;
+      this.#onChange();
+    });
+  }
+
+  pause() {
+    this.#request = "";
+    this.#download?.pause();
+  }
+
+  /** @param {"receiving" | "paused" | "offline"} activity the status, unless it has ended */
+  report(activity) {
+    const { header, bytes, tiles } = this.display.state;
+    const shown = this.tilesInView.map((n) => tiles[n]);
+    const waiting = shown.filter((tile) => !tile.complete).map((tile) => tile.level);
+    const level = waiting.length ? Math.min(...waiting) : Math.max(...shown.map((t) => t.level));
+    const density = header && (8 * bytes) / (header.width * header.height);
+    const status = this.#status(activity);
+    const figures = {
+      status,
+      level: level >= 0 ? String(level) : "–",
+      bytes: grouped(bytes),
+      density: density?.toFixed(density < 0.1 ? 4 : 3) ?? "–",
+      seconds: this.log.secondsAt(bytes).toFixed(1),
+    };
+    for (const [name, text] of Object.entries(figures)) write(find(`.${name}`, this.#root), text);
+    find(".status", this.#root).dataset.status = status;
+  }
+
+  /** @param {string} activity */
+  #status(activity) {
+    const { header, complete, bytes, isBehind } = this.display.state;
+    if (this.error) return "failed";
+    if (isBehind && (this.isFinished || this.log.bytes === this.size)) return "decoding";
+    if (!this.isFinished) return header || activity !== "receiving" ? activity : "waiting";
+    if (!complete && bytes === this.#download?.size) return "cut short";
+    return `${header?.lossy ? "complete" : "exact"}${complete ? "" : " in view"}`;
+  }
+
+  /** @param {URL} url */
+  #newDownload(url) {
+    this.#painter.warmUp();
+    const isCurrent = () => download === this.#download;
+    /** @type {Download} */
+    const download = new FORMATS[this.#format].Download(url, {
+      onChunk: (chunk) => {
+        if (!isCurrent()) return;
+        this.log.add(chunk);
+        this.display.add(chunk);
+      },
+      onRestart: () => isCurrent() && this.#forget(),
+      onDrop: () => isCurrent() && this.log.suspend(),
+    });
+    download.isTireless = true;
+    return download;
+  }
+
+  #forget() {
+    this.log = new Log();
+    this.#request = "";
+    this.#failure = null;
+    this.display.clear();
+  }
+}

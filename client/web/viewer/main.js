@@ -1,0 +1,123 @@
+/** The viewer's page: ties its controls, its address and the server's listing to the player. */
+
+import { find, grouped, save, write } from "./dom.js";
+import { Gallery } from "./gallery.js";
+import { followKeys } from "./keys.js";
+import { Player } from "./player.js";
+import { listings } from "./server.js";
+import { Timeline } from "./timeline.js";
+
+/** @import { Entry } from "./server.js" */
+
+const ZOOM_STEP = Math.SQRT2;
+
+const rate = find("#rate", document, HTMLSelectElement);
+const [race, grid, smooth] = ["#race", "#grid", "#smooth"].map((selector) =>
+  find(selector, document, HTMLInputElement),
+);
+/** @type {Entry[] | null} */
+let entries = null;
+let isOffline = false;
+
+const query = new URLSearchParams(location.search);
+for (const option of rate.options) option.selected ||= option.value === query.get("rate");
+race.checked = query.has("race");
+
+const player = new Player(settings(), report);
+const timeline = new Timeline((bytes) => player.scrub(bytes));
+const gallery = new Gallery();
+
+function settings() {
+  return {
+    rate: Number(rate.value),
+    race: race.checked,
+    grid: grid.checked,
+    smooth: smooth.checked,
+  };
+}
+
+function configure() {
+  const search = `?rate=${rate.value}${race.checked ? "&race" : ""}`;
+  history.replaceState(null, "", search + location.hash);
+  player.configure(settings());
+}
+
+/** Play the image that the address names, or else the first. */
+function navigate() {
+  const name = new URLSearchParams(location.hash.slice(1)).get("image") || entries?.[0]?.name;
+  if (!name) return;
+  document.title = `${name} · streamcodec`;
+  write(find("#name"), name);
+  gallery.select(name);
+  if (name !== player.name) player.open(name);
+}
+
+function report() {
+  const { stream, png, shown, received, isPaused } = player;
+  const { header } = stream.display.state;
+  const activity = isPaused ? "paused" : isOffline ? "offline" : "receiving";
+  for (const lane of player.lanes) lane.report(activity);
+  const size = stream.size && Math.max(stream.size, png.size ?? 0);
+  timeline.show({ shown, received, size, levelEnds: stream.log.levelEnds });
+  write(find("#facts"), facts().join(" · "));
+  write(find("#notice"), notice());
+  write(find("#fit"), `${Number((100 * player.camera.zoom).toPrecision(3))}%`);
+  find("#fit").ariaLabel = `Fit; the zoom is ${find("#fit").textContent}`;
+  find("#play").ariaLabel = isPaused || player.isFinished || stream.error ? "Play" : "Pause";
+  for (const id of ["#save-picture", "#save-stream"]) find(id).toggleAttribute("disabled", !header);
+  grid.disabled = (player.camera.header?.mode ?? "cutset") !== "cutset";
+}
+
+function facts() {
+  const { header } = player.camera;
+  if (!header) return [];
+  const { tiles } = player.stream.display.state;
+  return [
+    `${grouped(header.width)} × ${grouped(header.height)}`,
+    `${header.lossy ? "lossy " : ""}${header.mode}`,
+    header.dpi && `${[...new Set(header.dpi.map(Math.round))].join(" × ")} dpi`,
+    tiles.length > 1 && `${player.stream.tilesInView.length} of ${tiles.length} tiles in view`,
+  ].filter(Boolean);
+}
+
+function notice() {
+  if (isOffline) return "The server has gone away. The picture goes on as soon as it is back.";
+  if (player.stream.error) return `${player.name}: ${player.stream.error.message}`;
+  if (player.png.error) return `${player.name} as PNG: ${player.png.error.message}`;
+  return entries?.length === 0 ? "This server has no images yet." : "";
+}
+
+/** @param {"picture" | "stream"} kind */
+async function saveAs(kind) {
+  const stem = player.name.replace(/^.*\/|\.[^.]*$/g, "");
+  const { complete, bytes } = player.stream.display.state;
+  try {
+    const file = await player.stream.display.file(kind);
+    const [size, suffix] = kind === "stream" ? [file.size, "stc"] : [bytes, "png"];
+    save(file, `${stem}${complete ? "" : `-${size}-bytes`}.${suffix}`);
+  } catch (error) {
+    write(find("#notice"), `The ${kind} cannot be saved: ${/** @type {Error} */ (error).message}`);
+  }
+}
+
+for (const control of [rate, race, grid, smooth]) control.onchange = configure;
+find("#play").onclick = () => player.togglePause();
+find("#replay").onclick = () => player.replay();
+find("#fit").onclick = () => player.camera.fit();
+find("#zoom-in").onclick = () => player.camera.move({ factor: ZOOM_STEP });
+find("#zoom-out").onclick = () => player.camera.move({ factor: 1 / ZOOM_STEP });
+find("#save-picture").onclick = () => saveAs("picture");
+find("#save-stream").onclick = () => saveAs("stream");
+addEventListener("hashchange", navigate);
+followKeys(player);
+navigate();
+
+for await (const listing of listings()) {
+  isOffline = !listing;
+  if (listing) {
+    entries = listing;
+    gallery.show(listing);
+    navigate();
+  }
+  report();
+}

@@ -1,0 +1,136 @@
+/** What the viewer does: plays an image, and the same as PNG beside it. No control is read here. */
+
+import { Camera } from "./camera.js";
+import { find } from "./dom.js";
+import { followGestures } from "./gestures.js";
+import { Lane } from "./lane.js";
+import { imageUrl } from "./server.js";
+
+/**
+ * @typedef {object} Settings
+ * @property {number} rate bits a second, or 0 for as fast as can be
+ * @property {boolean} race
+ * @property {boolean} grid
+ * @property {boolean} smooth
+ */
+
+export class Player {
+  name = "";
+  isPaused = false;
+  /** @type {number | undefined} the byte that is on show, unless that is the latest */
+  #scrubbedTo;
+  #settings;
+  #onChange;
+
+  /**
+   * @param {Settings} settings
+   * @param {() => void} onChange
+   */
+  constructor(settings, onChange) {
+    this.#settings = settings;
+    this.#onChange = onChange;
+    /** @type {(canvas: HTMLCanvasElement) => import("../paint/types.js").Look} */
+    const look = (canvas) => {
+      const { grid, smooth } = this.#settings;
+      return { view: this.camera.view(canvas), bytes: this.#scrubbedTo, grid, smooth };
+    };
+    this.stream = new Lane(find("#stream-lane"), "stream", look, () => this.#steer());
+    this.png = new Lane(find("#png-lane"), "png", look, () => this.#steer());
+    this.lanes = [this.stream, this.png];
+    this.camera = new Camera(this.stream.canvas, () => this.#redraw());
+    const resizes = new ResizeObserver(() => this.#redraw());
+    for (const { canvas } of this.lanes) {
+      followGestures(canvas, this.camera);
+      resizes.observe(canvas);
+    }
+  }
+
+  /** The bytes that have come down the busier link. */
+  get received() {
+    return Math.max(...this.lanes.map((lane) => lane.log.bytes));
+  }
+
+  get shown() {
+    return this.#scrubbedTo ?? this.received;
+  }
+
+  get isFinished() {
+    return this.stream.isFinished && (this.png.isFinished || !this.#settings.race);
+  }
+
+  /** @param {string} name */
+  open(name) {
+    this.name = name;
+    this.camera.header = null;
+    this.replay();
+    this.camera.fit();
+  }
+
+  /** @param {Settings} settings */
+  configure(settings) {
+    const startsRace = settings.race && !this.#settings.race;
+    this.#settings = settings;
+    if (startsRace) return this.replay();
+    if (!settings.race) this.png.open(null);
+    if (this.shown >= this.received) this.#scrubbedTo = undefined;
+    this.#redraw();
+  }
+
+  /** Fetch everything again, in the same view. */
+  replay() {
+    if (!this.name) return;
+    this.stream.open(imageUrl(this.name));
+    this.png.open(this.#settings.race ? imageUrl(this.name) : null);
+    this.#play();
+  }
+
+  togglePause() {
+    if ((this.isFinished && this.#scrubbedTo === undefined) || this.stream.error) this.replay();
+    else if (this.isPaused) this.#play();
+    else this.scrub(Infinity);
+  }
+
+  /** @param {number} bytes pause, and show only this many */
+  scrub(bytes) {
+    this.#scrubbedTo = bytes < this.received ? bytes : undefined;
+    this.isPaused = true;
+    this.#redraw();
+  }
+
+  /** @param {1 | -1} direction towards the end of the next level, or of the last */
+  step(direction) {
+    const ends = [...this.stream.log.levelEnds, this.stream.log.bytes];
+    if (direction > 0) this.scrub(ends.find((end) => end > this.shown) ?? Infinity);
+    else this.scrub(ends.findLast((end) => end < this.shown) ?? this.shown);
+  }
+
+  #play() {
+    this.isPaused = false;
+    this.#scrubbedTo = undefined;
+    this.#redraw();
+  }
+
+  #redraw() {
+    for (const lane of this.lanes) lane.display.refresh();
+    this.#steer();
+  }
+
+  /** Point the downloads at what is wanted now. */
+  #steer() {
+    const { header } = this.stream.display.state;
+    const isNew = header && JSON.stringify(header) !== JSON.stringify(this.camera.header);
+    if (isNew) {
+      this.camera.header = header;
+      for (const lane of this.lanes) lane.display.refresh();
+    }
+    const rate = this.#settings.rate || undefined;
+    if (this.isPaused) {
+      for (const lane of this.lanes) lane.pause();
+    } else {
+      this.stream.fetch({ rate, tiles: this.stream.tilesInView });
+      // The PNG sets off with the stream's first byte, so an encode gives it no head start.
+      if (header && !this.png.isFinished) this.png.fetch({ rate });
+    }
+    this.#onChange();
+  }
+}

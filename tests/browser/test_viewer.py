@@ -1,0 +1,177 @@
+"""The viewer, as `streamcodec serve` offers it."""
+
+import re
+from io import BytesIO
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import expect
+
+import streamcodec
+from streamcodec import protocol
+from streamcodec.protocol import Data, Head, Part
+
+from ..product.support import blobs, pixels, saved
+from .support import eventually, painted, shows
+
+
+class Lane:
+    def __init__(self, page, name="stream"):
+        self.canvas, self.status, self.level, self.bytes, self.density = (
+            page.locator(f"#{name}-lane {part}")
+            for part in ("canvas", ".status", ".level", ".bytes", ".density")
+        )
+
+    @property
+    def received(self):
+        return int(self.bytes.inner_text().replace(",", "") or 0)
+
+
+def replies_of(page):
+    """The list of all that the page will be told over websockets."""
+    replies = []
+    record = lambda packed: replies.append(protocol.read_reply(packed))  # noqa: E731
+    page.on("websocket", lambda socket: socket.on("framereceived", record))
+    return replies
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).click()
+    return started.value.path().read_bytes()
+
+
+def test_the_keys_step_through_the_levels_and_switch_the_drawing(page, server, picture, data):
+    page.goto(f"{server.viewer_url}?rate=0")
+    lane, levels = Lane(page), streamcodec.info(data).levels
+    expect(lane.status).to_have_text("exact")
+    assert shows(lane.canvas, picture)
+    expect(lane.density).to_have_text(f"{8 * len(data) / picture.size:.3f}")
+    for level, end in reversed(levels[:-1]):
+        page.keyboard.press("[")
+        expect(lane.level).to_have_text(str(level))
+        assert lane.received == end and shows(lane.canvas, streamcodec.decode(data, level))
+
+    page.keyboard.press("]")
+    page.keyboard.press("s")
+    rough = streamcodec.decode(data, 1, smooth=False)
+    assert not np.array_equal(rough, streamcodec.decode(data, 1))
+    eventually(page, lambda: shows(lane.canvas, rough))
+    page.keyboard.press("1")
+    page.keyboard.press("g")
+    eventually(page, lambda: np.ptp(painted(lane.canvas), axis=2).any())
+    is_tinted = np.ptp(painted(lane.canvas), axis=2) > 0
+    assert (
+        is_tinted[::32].all() and is_tinted[:, ::32].all() and not is_tinted[1:-1:2, 1:-1:2].any()
+    )
+
+    page.keyboard.press("g")
+    page.keyboard.press("Space")
+    eventually(page, lambda: shows(lane.canvas, picture))
+    for key in ["ArrowRight", *"++++++"]:  # eight times the size, at the right edge
+        page.keyboard.press(key)
+    width, height = lane.canvas.evaluate("canvas => [canvas.width, canvas.height]")
+    top = 8 * 48 - height // 2 - height % 2
+    corner = picture.repeat(8, 0).repeat(8, 1)[top : top + height, -((width + 1) // 2) :]
+    eventually(page, lambda: shows(lane.canvas, corner))
+
+
+def test_the_slider_scrubs_and_what_is_shown_can_be_saved(page, server, folder, picture):
+    data = streamcodec.encode(picture, tile_size=64, dpi=(200, 100))
+    (folder / "fax.stc").write_bytes(data)
+    page.goto(f"{server.viewer_url}?rate=0#image=fax.stc")
+    lane = Lane(page)
+    expect(lane.status).to_have_text("exact")
+    assert download(page, "Save stream") == data
+    page.get_by_role("slider").fill("500")
+    expect(lane.bytes).to_have_text("500")
+    eventually(page, lambda: shows(lane.canvas, streamcodec.decode(data[:500]).repeat(2, axis=0)))
+    assert download(page, "Save stream") == data[:500]
+    with Image.open(BytesIO(download(page, "Save picture"))) as image:
+        assert np.array_equal(image, streamcodec.decode(data[:500]))
+        assert np.round(image.info["dpi"]).tolist() == [200, 100]
+
+
+def test_the_race_has_real_bytes_on_both_sides(page, server, picture, data):
+    replies, png = replies_of(page), saved(picture, optimize=True)
+    page.goto(f"{server.viewer_url}?rate=56000&race")
+    ours, theirs = Lane(page), Lane(page, "png")
+    for lane, content in (ours, data), (theirs, png):
+        expect(lane.status).to_have_text("exact")
+        assert lane.received == len(content) and shows(lane.canvas, picture)
+    sent = [reply.data for reply in replies if isinstance(reply, Data) and reply.data in png]
+    assert png in b"".join(sent) and max(map(len, sent)) == 56000 // 8 // 20
+
+    page.get_by_role("slider").fill(str(len(png) // 2))
+    expect(theirs.bytes).to_have_text(f"{len(png) // 2:,}")
+    seen = painted(theirs.canvas)[..., 0]
+    zoom = len(seen) // len(picture)
+    assert np.array_equal(seen[: 30 * zoom : zoom, ::zoom], 255 * picture[:30])
+    assert len(np.unique(seen[-30 * zoom :])) == 1
+
+
+def test_tiles_out_of_view_wait_and_no_byte_comes_twice(page, server, folder):
+    picture = blobs(256, 384)
+    (folder / "map.stc").write_bytes(data := streamcodec.encode(picture, tile_size=128))
+    replies, lane = replies_of(page), Lane(page)
+    page.goto(f"{server.viewer_url}?rate=1200#image=map.stc")
+    expect(page.locator("#facts")).to_contain_text("6 of 6 tiles in view")
+    for key in "1" + "+" * 6:
+        page.keyboard.press(key)
+    expect(page.locator("#facts")).to_contain_text("2 of 6 tiles in view")
+    page.get_by_label("Link").select_option("0")
+    expect(lane.status).to_have_text("exact in view")
+    assert {part.tile for part in replies if isinstance(part, Part) and part.level > 2} == {1, 4}
+    assert data.startswith(download(page, "Save stream"))
+
+    page.keyboard.press("0")
+    expect(lane.status).to_have_text("exact")
+    assert sum(len(each.data) for each in replies if isinstance(each, Head | Part)) == len(data)
+    assert download(page, "Save stream") == data
+    assert np.array_equal(pixels(BytesIO(download(page, "Save picture"))), picture)
+
+
+def test_it_pauses_says_when_the_server_is_gone_and_goes_on(page, server, picture, data):
+    replies, lane = replies_of(page), Lane(page)
+    page.goto(f"{server.viewer_url}?rate=1200#image=stored.stc")
+    eventually(page, lambda: lane.received > 20)
+    page.keyboard.press("Space")
+    eventually(page, lambda: protocol.Done(1, "cancelled") in replies)
+    expect(lane.status).to_have_text("paused")
+    server.stop()
+    expect(page.get_by_role("alert")).to_contain_text("The server has gone away")
+    page.get_by_label("Link").select_option("0")
+    page.get_by_role("button", name="Play", exact=True).click()
+    expect(lane.status).to_have_text("offline")
+    server.start()
+    expect(lane.status).to_have_text("exact")
+    expect(page.locator("#notice")).to_be_empty()
+    assert shows(lane.canvas, picture)
+    assert sum(len(each.data) for each in replies if isinstance(each, Head | Part)) == len(data)
+
+
+def test_names_are_text_and_a_phone_has_room(page, server, folder, data):
+    name = "<img src=x onerror=alert(1)> #1 & 50%?.stc"
+    (folder / name).write_bytes(data)
+    (folder / "<b>broken.png").write_bytes(b"no image")
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(f"{server.viewer_url}?rate=0")
+    expect(page.get_by_role("alert")).to_contain_text("<b>broken.png: not a PNG")
+    page.get_by_role("link", name=name).press("Enter")
+    expect(page.get_by_role("heading")).to_have_text(name)
+    expect(Lane(page).status).to_have_text("exact")
+    expect(page.get_by_role("link", name=name)).to_have_text(re.compile("first 150 bytes"))
+    assert page.locator("main img, nav img, nav b, #notice b").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_large_gray_picture_is_averaged_onto_a_small_canvas(page, server, folder):
+    ramp = np.linspace(0, 255, 4000)[None].repeat(60, axis=0).astype(np.uint8)
+    ramp[::2] = 0
+    (folder / "ramp.png").write_bytes(saved(ramp))
+    page.goto(f"{server.viewer_url}?rate=0&race#image=ramp.png")
+    for lane in Lane(page), Lane(page, "png"):
+        expect(lane.status).to_have_text("exact")
+        middle = painted(lane.canvas)[1, :, 0]
+        assert len(middle) < 450
+        assert np.abs(middle - np.linspace(0, 127.5, len(middle))).max() < 3

@@ -1,0 +1,41 @@
+"""How the browser's code reaches people: by `serve --open`, and as an npm package."""
+
+import os
+import shutil
+import sys
+import tarfile
+
+import pytest
+
+from .support import ROOT, run_process, server_process
+
+DECODE = """
+import { readFileSync } from "node:fs";
+import { Decoder } from "streamcodec";
+const decoder = new Decoder();
+decoder.feed(readFileSync("stored.stc"));
+process.stdout.write(decoder.image().data);
+"""
+
+
+def test_open_hands_the_viewer_to_the_browser(folder, monkeypatch):
+    (folder / "browser.py").write_text("import sys; print(sys.argv[1], flush=True)")
+    monkeypatch.setenv("BROWSER", f"{sys.executable} browser.py %s")
+    with server_process(folder, "--open") as (process, url):
+        assert process.stdout.readline() == f"{url.replace('ws', 'http')}/\n"
+
+
+@pytest.mark.skipif(not (shutil.which("npm") or "CI" in os.environ), reason="npm is missing")
+def test_the_npm_package_decodes_outside_the_checkout(folder, tmp_path, picture):
+    web, copy = ROOT / "client/web", tmp_path / "client/web"
+    shutil.copytree(web, copy, symlinks=True, ignore=shutil.ignore_patterns("node_modules"))
+    (tmp_path / "streamcodec").symlink_to(ROOT / "streamcodec")
+    run_process("pack", "--offline", command=["npm"], cwd=copy, check=True)
+    assert all(path.is_symlink() for path in copy.rglob("*.weights*"))
+    (archive,) = copy.glob("*.tgz")
+    with tarfile.open(archive) as package:
+        assert {"package/element.js", "package/paint/worker.js"} < set(package.getnames())
+    (folder / "package.json").write_text("{}")
+    run_process("install", "--offline", "--no-audit", archive, command=["npm"], check=True)
+    result = run_process("--input-type=module", "--eval", DECODE, command=["node"])
+    assert result.stdout == (255 * picture).astype("uint8").tobytes(), result.stderr
