@@ -118,7 +118,7 @@ def test_the_mode_follows_the_picture():
         ({"threshold": 0.1}, "threshold does not apply to gray mode"),
         ({"keep_topology": True}, "keep_topology does not apply"),
         ({"block_size": 8}, "block_size does not apply"),
-        ({"preset": "basic"}, "must be one of default, full-range"),
+        ({"mode": "gray", "preset": "basic"}, "must be one of default, full-range"),
         ({"preset": "full-range", "max_error": 1}, "does not apply to the full-range preset"),
         ({"max_error": 256}, "from 0 to 255"),
         ({"max_error": 1.5}, "whole number"),
