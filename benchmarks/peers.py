@@ -32,7 +32,9 @@ def _through_files(picture: Picture, command: Callable[[Path, Path], list[str | 
 LOSSLESS: dict[str, Callable[[Picture], bytes]] = {
     "DjVu (cjb2)": lambda p: _through_files(p, lambda a, b: ["cjb2", "-lossless", a, b]),
     "progressive JBIG": lambda p: jbig(p, "-d", str(LAYERS)),
-    "JPEG XL": lambda p: imagecodecs.jpegxl_encode(p * np.uint8(255), lossless=True, effort=7),
+    "JPEG XL": lambda p: bytes(
+        imagecodecs.jpegxl_encode(p * np.uint8(255), lossless=True, effort=7)
+    ),
     "G4": lambda p: _through_files(p, lambda a, _: ["pnmtotiff", "-g4", a]),
     "PNG": lambda p: saved(p, "PNG", optimize=True),
 }

@@ -93,7 +93,10 @@ def errors_of_cut(header: Header, cut: bytes, pictures: list[Picture]) -> int:
 
 
 def _both(wished: Policy, required: Policy) -> Policy:
-    """A policy that makes the splits of two others."""
-    forced = [policy.forced for policy in (wished, required) if policy.forced is not None]
+    """A policy that also makes the splits of another."""
+    if required.threshold == 0:
+        return required
+    if required.forced is None:
+        return wished
     implied = wished.implied_sizes | required.implied_sizes
-    return Policy(required.threshold, implied, np.logical_or.reduce(forced))
+    return wished._replace(implied_sizes=implied, forced=required.forced | wished.forced)

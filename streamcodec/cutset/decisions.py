@@ -29,7 +29,9 @@ def choose_connection(tile: Tile, block: Block) -> int:
             best, least = choice, score
         if least <= handicap:
             break
-    return best
+    # In noise no pairing is any good, and the first costs least.
+    is_noise = tile.outline.count > 4 and 3 * least > (block.width - 1) * (block.height - 1)
+    return 0 if walk.trained and is_noise else best
 
 
 @inline

@@ -57,6 +57,7 @@ class Walk:
     implied_sizes: int  # the sum of the sizes whose mixed blocks are all split
     tolerance: int  # the share of a block that may be wrong, in millionths
     by_components: bool  # choose connections by the number of components, not by errors
+    pixel_stake: int  # see `Progress.stake`; for the pixels that split blocks of 4 and 2
     wanted: int  # blocks marked in this level
 
 
@@ -87,6 +88,7 @@ class Tile(NamedTuple):
     states: Array  # a grid of block states for each level, each with a border of one
     grids: Array  # for each level: where its block (0, 0) is in `states`, its rows and columns
     costs: Array  # if not empty, gets the bits that refining each block took; as `states`
+    stakes: Array  # if not empty, each block's `Progress.stake`, or 0 if it binds; as `states`
     views: Array  # see `windows`
     fours: Array  # see `interiors.KNOWN_FOURS`
     outline: Outline

@@ -6,6 +6,7 @@ import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
+from streamcodec.cutset.grid import Tile
 from streamcodec.cutset.quadtree import Quadtree
 from streamcodec.cutset.tiles import Policy, TileEncoder
 from streamcodec.jit import Array
@@ -35,28 +36,47 @@ class Coded(NamedTuple):
 def code_keeping(header: Header, picture: Picture, policy: Policy, promises: Promises) -> Coded:
     """Code a tile by `policy`, with as many more splits as the promises need.
 
-    Smoothing looks across blocks, so one split can undo a neighbour's result. Each round splits
-    at least one more block, so the rounds end, at worst on the exact picture.
+    Smoothing looks across blocks, so one split can undo a neighbour's result. Each round makes
+    at least one more block binding, so the rounds end, at worst on the exact picture.
     """
     original = picture.view(np.uint8) != 0
+    if promises.keep_topology:
+        policy = policy._replace(pixel_stake=0)
     while True:
         encoder = TileEncoder(header, original, policy)
         payloads = list(encoder.payloads())
         plain, smoothed = encoder.picture(smooth=False), encoder.picture(smooth=True)
-        wrong = smoothed != original
-        if not promises.is_binding or not (wrong | (plain != original)).any():
-            break
-        tree = Quadtree(encoder.tile)
-        leaves = tree.leaves(encoder.tile.states)
-        if policy.forced is not None:
-            leaves &= ~policy.forced  # these have nothing left to split
-        forced = _over_threshold(tree, leaves, wrong, promises.threshold)
-        if promises.keep_topology:
-            forced |= leaves & (_touching(tree, _breaches([smoothed, plain], original)) > 0)
-        if not forced.any():
-            break
-        policy = policy._replace(forced=forced if policy.forced is None else forced | policy.forced)
-    return Coded(payloads, policy, int(np.count_nonzero(wrong)), np.array_equal(plain, original))
+        errors, is_exact = (
+            int(np.count_nonzero(smoothed != original)),
+            np.array_equal(plain, original),
+        )
+        stricter = None
+        if promises.is_binding and (errors or not is_exact):
+            stricter = _stricter(policy, promises, encoder.tile, original, [smoothed, plain])
+        if stricter is None:
+            return Coded(payloads, policy, errors, is_exact)
+        policy = stricter
+
+
+def _stricter(
+    policy: Policy, promises: Promises, tile: Tile, original: Picture, drawings: list[Picture]
+) -> Policy | None:
+    """A policy that attends to each broken promise, or None if all hold."""
+    tree, wrong = Quadtree(tile), drawings[0] != original
+    forced = tree.zeros(bool) if policy.forced is None else policy.forced
+    stakes = tree.zeros(np.int16) if policy.stakes is None else policy.stakes
+    leaves = tree.leaves(tile.states) & ~(forced & (stakes == 0))  # those cannot split
+    errors = tree.count(wrong)
+    is_over = tree.grid(errors > tree.allowances(promises.threshold), 0)
+    # A block over the threshold first stops giving way, and only then splits further.
+    is_loose = tree.most(stakes) > 0
+    splits = _worst_leaves(tree, leaves, wrong, errors, is_over & ~is_loose)
+    if promises.keep_topology:
+        splits |= leaves & (_touching(tree, _breaches(drawings, original)) > 0)
+    binding = splits | tree.spread(is_over & is_loose)
+    return (
+        policy._replace(forced=forced | splits, stakes=stakes * ~binding) if binding.any() else None
+    )
 
 
 def _touching(tree: Quadtree, marked: Array) -> Array:
@@ -67,13 +87,13 @@ def _touching(tree: Quadtree, marked: Array) -> Array:
     return tree.count(spread)
 
 
-def _over_threshold(tree: Quadtree, leaves: Array, wrong: Array, threshold: float) -> Array:
-    """The worst leaves of each coarse block that has too many wrong pixels."""
-    errors = tree.count(wrong)
-    is_over = tree.grid(errors > tree.allowances(threshold), 0)
+def _worst_leaves(
+    tree: Quadtree, leaves: Array, wrong: Array, errors: Array, is_over: Array
+) -> Array:
+    """The leaves with the most errors in each coarse block that is over the threshold."""
     if not is_over.any():
         return tree.zeros(bool)
-    errors *= leaves & tree.spread(is_over)
+    errors = errors * (leaves & tree.spread(is_over))
     most = tree.most(errors)
     forced = (errors > 0) & (4 * errors >= 3 * tree.spread(most))
     if (is_stuck := is_over & (most == 0)).any():  # a neighbour has smoothed its side away

@@ -45,6 +45,7 @@ class Setting(NamedTuple):
     is_owed: int  # some guess is known to be wrong, on this line or further in
     shape: int  # these two are cues, of the block and of its neighbours
     around: int
+    stake: int  # what an encoder would pay to have a pixel right; see `Progress.stake`
 
 
 @inline
@@ -71,7 +72,7 @@ def code_side(tile: Tile, block: Block, line: Line) -> None:
     is_calm = near == far == _NOWHERE and changes_in(guess, line.length) == 0
     if not is_calm or _code_any_change(tile, block, line, reach == 0):
         around = _GRADE[far] + _GRADES * (reach == 0)
-        _code_long_line(tile, line, Setting(GRID, int(is_calm), _GRADE[near], around), 0)
+        _code_long_line(tile, line, Setting(GRID, int(is_calm), _GRADE[near], around, 0), 0)
 
 
 @inline
@@ -103,18 +104,26 @@ def code_midline(tile: Tile, block: Block, line: Line, misses: int) -> int:
     """Code a midline, and return how many pixels of the block have now differed from the guess."""
     runs = tile.states[block.slot] & RUNS
     is_owed, around = int(runs == 0 or not tile.walk.implied), neighbours(tile, block)
+    shape = min(runs, 4)
     if block.size == 4:  # inlined apart, so that the compiler can drop all about stretches
-        return _code_line(tile, line, Setting(_FOURS, is_owed, min(runs, 4), around), misses)
-    setting = Setting(MIDLINES + depth_of(block), is_owed, min(runs, 4), around)
+        setting = Setting(_FOURS, is_owed, shape, around, _pixel_stake(tile, block))
+        return _code_line(tile, line, setting, misses)
+    setting = Setting(MIDLINES + depth_of(block), is_owed, shape, around, 0)
     return _code_long_line(tile, line, setting, misses)
 
 
 @inline
 def code_centre(tile: Tile, block: Block) -> None:
     """Code the one pixel inside a mixed block of 2."""
-    _code_line(
-        tile, Line(block.origin + 1, 1, 2, 1, 0), Setting(_TWOS, 0, 1, neighbours(tile, block)), 0
-    )
+    setting = Setting(_TWOS, 0, 1, neighbours(tile, block), _pixel_stake(tile, block))
+    _code_line(tile, Line(block.origin + 1, 1, 2, 1, 0), setting, 0)
+
+
+@inline
+def _pixel_stake(tile: Tile, block: Block) -> int:
+    """A block whose split is binding has true pixels too."""
+    is_loose = len(tile.stakes) > 0 and tile.stakes[block.slot] != 0
+    return tile.walk.pixel_stake if is_loose else 0
 
 
 @routine
@@ -207,7 +216,9 @@ def _ask(
     else:
         head = 4 * (question > 0) + 2 * line.vertical + expected
     window = with_extras(window, (history ^ -colour) >> 1, spot, 2 * question + colour)
+    model.progress.stake = setting.stake
     change = code_predicted(model, setting.network, head, window, change)
+    model.progress.stake = 0
     if model.coder.fresh:
         walk.misses += (change ^ expected) * CERTAIN - walk.misses >> 7
     return change

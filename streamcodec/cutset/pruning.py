@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from streamcodec.modes import Picture
 
 PRICES = -6.0, 9.0  # the range to search, as powers of two, in wrong pixels a bit
 _SPLIT_BIT = 0.6  # about what a mixed block's split bit costs, where it is not implied
+_STAKE_PER_BIT = 22  # logits count 32nds of a natural unit
+_PIXEL_WORTH = 1.5  # in errors: a wrong cutset pixel also misleads the guesses beside it
 _PACKET_BITS = 32
 
 
@@ -40,9 +43,12 @@ class Shape(NamedTuple):
 class _Pruned(NamedTuple):
     """A tree: the splits of each level, and the errors and bits under each coarse block."""
 
-    splits: list[Array]
+    gains: list[Array]  # in bits, of splitting each block; it is split if that is above 0
     errors: Array
     bits: Array
+
+    def loss(self, price: float) -> float:
+        return float(self.errors.sum() + price * self.bits.sum())
 
 
 class Survey:
@@ -76,8 +82,7 @@ class Survey:
         """The shape with the least wrong pixels plus `price` times bits."""
 
         def loss(shape: Shape) -> float:
-            _, errors, bits = self._prune(price, shape)
-            return float(errors.sum() + price * (bits.sum() + _PACKET_BITS * shape.levels))
+            return self._prune(price, shape).loss(price) + price * _PACKET_BITS * shape.levels
 
         counts = range(len(self._levels) + 1)
         shapes = (Shape(levels, implied) for levels in counts for implied in range(levels + 1))
@@ -85,30 +90,37 @@ class Survey:
 
     def at_price(self, price: float, shape: Shape) -> Policy:
         """Make each split that mends more than `price` pixels for each of its bits."""
-        return self._policy(self._prune(price, shape), shape)
+        return self._policy(self._prune(price, shape), shape, price)
 
     def within(self, threshold: float) -> Policy:
-        """Spend the fewest bits that leave at most a share of each coarse block wrong."""
+        """Leave at most a share of each coarse block wrong, and mend what is cheap to mend.
+
+        Filling each block's allowance would leave many errors for few bytes. So every block is
+        also refined at a usual price, at which a threshold gives about the papers' error rate.
+        """
         allowed = self._tree.allowances(threshold)[self._levels[0].places]
+        usual = 0.25 + 4 * threshold / max(1 - threshold, 0.01)
 
         def cheapest(shape: Shape) -> _Pruned:
             # Each block gets a price of its own: the highest at which it is good enough.
             powers, step = np.full(len(allowed), float(PRICES[0])), PRICES[1] - PRICES[0]
             while (step := step / 2) > 0.02:
                 powers += step * (self._prune(2 ** (powers + step), shape).errors <= allowed)
-            return self._prune(2**powers, shape)
+            return self._prune(np.minimum(2**powers, usual), shape)
 
         levels = len(self._levels)
         trees = {shape: cheapest(shape) for shape in map(partial(Shape, levels), range(levels))}
-        shape = min(trees, key=lambda shape: trees[shape].bits.sum())
-        return self._policy(trees[shape], shape)
+        shape = min(trees, key=lambda shape: trees[shape].loss(usual))
+        return self._policy(trees[shape], shape, usual)
 
-    def _policy(self, pruned: _Pruned, shape: Shape) -> Policy:
-        forced, sizes = self._tree.zeros(bool), self._tree.sizes
-        for level, splits in zip(self._levels, pruned.splits, strict=True):
-            forced[level.places] = splits
+    def _policy(self, pruned: _Pruned, shape: Shape, price: float) -> Policy:
+        gains, sizes = self._tree.zeros(np.float32), self._tree.sizes
+        for level, own in zip(self._levels, pruned.gains, strict=True):
+            gains[level.places] = own
+        stakes = np.clip(abs(gains) * _STAKE_PER_BIT, 1, 1000).astype(np.int16)
         implied = [size for level, size in enumerate(sizes) if self._implies(shape, level)]
-        return Policy(1.0, sum(implied), forced)
+        pixel_stake = ceil(_STAKE_PER_BIT * _PIXEL_WORTH / price)
+        return Policy(1.0, sum(implied), gains > 0, stakes=stakes, pixel_stake=pixel_stake)
 
     def _implies(self, shape: Shape, level: int) -> bool:
         # A coded split of a block of 2 would flip its plain guess, not its smoothed one.
@@ -116,7 +128,7 @@ class Survey:
 
     def _prune(self, price: float | Array, shape: Shape) -> _Pruned:
         """Work upwards from the smallest blocks. `price` may differ with the coarse block."""
-        splits: list[Array] = []
+        gains: list[Array] = []
         errors = bits = parents = np.zeros(0, int)
         for number, level in reversed(list(enumerate(self._levels))):
             count, is_implied = len(level.places), self._implies(shape, number)
@@ -124,13 +136,12 @@ class Survey:
                 errors = np.bincount(parents, errors, count)
                 bits = np.bincount(parents, bits, count) + level.bits
                 own_price = price[level.roots] if isinstance(price, np.ndarray) else price
-                is_split = (errors + own_price * bits < level.errors) | (
-                    level.is_mixed & is_implied
-                )
+                gain = (level.errors - errors) / own_price - bits
+                is_split = (gain > 0) | (level.is_mixed & is_implied)
                 errors = np.where(is_split, errors, level.errors)
                 bits = bits * is_split + level.is_mixed * (0 if is_implied else _SPLIT_BIT)
             else:
-                errors, bits, is_split = level.errors, np.zeros(count), np.zeros(count, bool)
-            splits.insert(0, is_split)
+                errors, bits, gain = level.errors, np.zeros(count), np.zeros(count)
+            gains.insert(0, gain)
             parents = level.parents
-        return _Pruned(splits, errors, bits)
+        return _Pruned(gains, errors, bits)

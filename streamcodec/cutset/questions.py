@@ -57,7 +57,9 @@ def _code_split_by_network(tile: Tile, block: Block, around: int, split: int) ->
     rate = min(tile.walk.split_rate >> 12, 15)
     cues = (depth, 1 + runs, 0, 0, 0, 1 + around, 1 + rate, 0)
     store(tile.model.scratch.cues, 0, pack(cues, np.int16))
+    tile.model.progress.stake = tile.stakes[block.slot] if len(tile.stakes) and runs else 0
     split = _code_about_block(tile, block, 3 + int(runs > 0), split)
+    tile.model.progress.stake = 0
     if runs and tile.model.coder.fresh:
         tile.walk.split_rate += split * CERTAIN - tile.walk.split_rate >> 5
     return split

@@ -38,6 +38,7 @@ from streamcodec.modes import Picture
 _FIRST_ORDER = Trained(new_records(Network, 0), uniform_counts(first_order.CONTEXTS))
 _REPAINT_REACH = 32  # no window of the smoother sees further
 _NO_COSTS = np.zeros(0, np.float32)
+_NO_STAKES = np.zeros(0, np.int16)
 ALL_SIZES = 32 + 16 + 8 + 4 + 2
 
 
@@ -48,6 +49,9 @@ class Policy(NamedTuple):
     implied_sizes: int = ALL_SIZES  # the sum of the sizes whose mixed blocks are all split
     forced: Array | None = None  # also split the blocks marked here, laid out as `Tile.states`
     by_components: bool = False
+    # With these, a split bit or a fine pixel that would cost more than it is worth gives way.
+    stakes: Array | None = None
+    pixel_stake: int = 0
 
 
 class TileCoder:
@@ -77,6 +81,7 @@ class TileCoder:
             states=np.zeros(blocks, np.int8),
             grids=grids,
             costs=_NO_COSTS,
+            stakes=_NO_STAKES,
             views=VIEWS,
             fours=KNOWN_FOURS,
             outline=new_record(Outline),
@@ -139,7 +144,9 @@ class TileEncoder(TileCoder):
             np.logical_not(source, source)
         walk.tolerance = in_millionths(policy.threshold)
         walk.implied_sizes = policy.implied_sizes if self.preset.trained else 0
-        walk.by_components = policy.by_components
+        walk.by_components, walk.pixel_stake = policy.by_components, policy.pixel_stake
+        if policy.stakes is not None:
+            self.tile = self.tile._replace(stakes=policy.stakes)
         if policy.forced is not None:
             self.tile.states[policy.forced] = WANTED
         # No bit takes more than two bytes, and pages that stay untouched cost nothing.

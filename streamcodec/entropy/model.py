@@ -35,6 +35,8 @@ class Progress:
     """What the model has noticed so far."""
 
     recorded: int
+    # If not 0, an encoder writes the opposite bit where the logit is against its own by more.
+    stake: int
     # For each network, the recent share of bits that the middle context had never seen,
     # though it had seen the opposite; of `CERTAIN`.
     letdowns: Annotated[Array, np.int64, 16]
@@ -98,7 +100,10 @@ def code_predicted(model: Model, number: int, head: int, window: Vector, bit: in
     output = load(model.outputs, output_place, SECOND)
     leaning_place = narrow_key >> 32 - _LEANING_BITS
     leaning = model.leanings[leaning_place]
-    chance = probability(logit(units, output) + (leaning + 32 >> 6))
+    log_odds = logit(units, output) + (leaning + 32 >> 6)
+    if model.progress.stake and (-log_odds if bit else log_odds) > model.progress.stake:
+        bit ^= 1
+    chance = probability(log_odds)
     bit = code_bit(model.coder, model.data, chance, bit)
     if not model.coder.fresh:
         return bit
