@@ -87,7 +87,11 @@ export class TileDecoder {
       const start = canvas.place(0, y) - offset;
       let x = 0;
       for (; x + 4 <= width; x += 4) {
-        target.setInt32(y * width + x, Math.imul(source.getInt32(start + x, true), 255) ^ paper, true);
+        target.setInt32(
+          y * width + x,
+          Math.imul(source.getInt32(start + x, true), 255) ^ paper,
+          true,
+        );
       }
       for (; x < width; x++) data[y * width + x] = (255 * pixels[start + x]) ^ paper;
     }
@@ -103,8 +107,10 @@ export class TileDecoder {
     /** @type {(block: Block, x: number, y: number) => void} */
     const markCross = (block, x, y) => {
       const corner = block.y * width + block.x;
-      if (y <= block.height) known.fill(1, corner + y * width, corner + y * width + block.width + 1);
-      if (x <= block.width) for (let t = 0; t <= block.height; t++) known[corner + t * width + x] = 1;
+      if (y <= block.height)
+        known.fill(1, corner + y * width, corner + y * width + block.width + 1);
+      if (x <= block.width)
+        for (let t = 0; t <= block.height; t++) known[corner + t * width + x] = 1;
     };
     for (const grid of walk.grids) {
       const { size, columns } = grid;

@@ -92,7 +92,9 @@ function amongSiblings({ grid, row, column }) {
   const sibling = 2 * (row & 1) + (column & 1);
   let paid = 0;
   for (let elder = 0; elder < sibling; elder++) {
-    paid |= isSplit(grid.states[grid.index((row & ~1) + (elder >> 1), (column & ~1) + (elder & 1))]);
+    paid |= isSplit(
+      grid.states[grid.index((row & ~1) + (elder >> 1), (column & ~1) + (elder & 1))],
+    );
   }
   return 36 + 2 * sibling + paid;
 }

@@ -81,7 +81,8 @@ function findIsolatedRuns(band, { x, y, corner, width, height }, isolated) {
   const { stride } = canvas;
   if (y > 0) searchSide(band, corner, 1, width, isolated);
   if (x > 0) searchSide(band, corner, stride, height, isolated);
-  if (y + height < canvas.height - 1) searchSide(band, corner + height * stride, 1, width, isolated);
+  if (y + height < canvas.height - 1)
+    searchSide(band, corner + height * stride, 1, width, isolated);
   if (x + width < canvas.width - 1) searchSide(band, corner + width, stride, height, isolated);
 }
 

@@ -3,7 +3,15 @@
 import { clamp } from "../bits.js";
 import { countedBit } from "./counts.js";
 import { asCue, countOf, Memory } from "./memory.js";
-import { CONTEXTS, cues, learn, learnedLogit, learningOutput, NETWORKS, storedOutput } from "./network.js";
+import {
+  CONTEXTS,
+  cues,
+  learn,
+  learnedLogit,
+  learningOutput,
+  NETWORKS,
+  storedOutput,
+} from "./network.js";
 import { CERTAIN, RangeDecoder } from "./range-decoder.js";
 
 /** @import { Payload } from "../container/packets.js" */

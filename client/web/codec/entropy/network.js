@@ -96,10 +96,17 @@ export const { storedLogit, learnedLogit, learn, sumContexts, addRows } = await 
 
   /** One step of gradient descent on the latest prediction. */
   learn(network, head, error) {
-    const gradient = int32.mul(load(secondUnits, 0, SECOND), int32.splat(scalar.shiftRight(error, 1)));
+    const gradient = int32.mul(
+      load(secondUnits, 0, SECOND),
+      int32.splat(scalar.shiftRight(error, 1)),
+    );
     const step = int32.shiftRight(int32.add(gradient, 8192), 14);
     const output = int32.add(load(learningOutput.numbers, placeOf(network, head), SECOND), step);
-    store(learningOutput.numbers, placeOf(network, head), int32.clamp(output, -MOST_OUTPUT, MOST_OUTPUT));
+    store(
+      learningOutput.numbers,
+      placeOf(network, head),
+      int32.clamp(output, -MOST_OUTPUT, MOST_OUTPUT),
+    );
   },
 
   sumContexts(network) {

@@ -6,7 +6,16 @@
 import { assemble, repeat } from "../simd/assembler.js";
 import { Seat } from "../simd/heap.js";
 import { hold, int16, int32, load, scalar, select, store } from "../simd/vectors.js";
-import { EVEN_TAPS, FINEST_TAPS, heap, lines, ODD_TAPS, OUTSIDE, STRIP, VALUE_TAPS } from "./taps.js";
+import {
+  EVEN_TAPS,
+  FINEST_TAPS,
+  heap,
+  lines,
+  ODD_TAPS,
+  OUTSIDE,
+  STRIP,
+  VALUE_TAPS,
+} from "./taps.js";
 
 /** @import { Code, Scalar } from "../simd/assembler.js" */
 /** @import { Vector } from "../simd/vectors.js" */
@@ -131,14 +140,23 @@ export const { predictFinest, predictOdd, predictEven, learn } = await assemble(
   /** Move a field's weights by the gains of the whole strip. */
   learn(number) {
     for (const { weights, inputs, gains, least, most } of [
-      { weights: centreWeights, inputs: signed, gains: strip.centreGains, least: -2 * ONE, most: 2 * ONE },
+      {
+        weights: centreWeights,
+        inputs: signed,
+        gains: strip.centreGains,
+        least: -2 * ONE,
+        most: 2 * ONE,
+      },
       { weights: scaleWeights, inputs: sizes, gains: strip.scaleGains, least: 0, most: ONE },
     ]) {
       const gain = hold(row(gains, 0));
       repeat(INPUTS, (k) => {
         const place = scalar.hold(scalar.add(scalar.mul(number, INPUTS), k));
         const sum = int32.total(int32.mul(row(inputs, k), gain));
-        const weight = scalar.add(scalar.load(weights, place), scalar.shiftRight(scalar.add(sum, 128), 8));
+        const weight = scalar.add(
+          scalar.load(weights, place),
+          scalar.shiftRight(scalar.add(sum, 128), 8),
+        );
         scalar.store(weights, place, scalar.clamp(weight, least, most));
       });
     }

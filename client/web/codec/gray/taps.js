@@ -78,7 +78,8 @@ export class Taps {
       const end = row >= 0 && row < source.length ? row + width : row;
       let to = start;
       if (step > 1) {
-        for (let from = row + ((shift * step) >> 1); from < end; from += step) lines[to++] = source[from];
+        for (let from = row + ((shift * step) >> 1); from < end; from += step)
+          lines[to++] = source[from];
       } else if (row < end) {
         lines.set(source.subarray(row, end), to);
         to += width;
@@ -94,7 +95,9 @@ export class Taps {
    */
   #place(plane, [down, right]) {
     const shift = right & 1;
-    let line = this.#lines.findIndex((l) => l.plane === plane && l.down === down && l.shift === shift);
+    let line = this.#lines.findIndex(
+      (l) => l.plane === plane && l.down === down && l.shift === shift,
+    );
     if (line < 0) line = this.#lines.push({ plane, down, shift }) - 1;
     return line * PITCH + MARGIN + (right >> 1);
   }

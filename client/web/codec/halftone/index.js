@@ -26,7 +26,9 @@ export async function load() {
 /** @param {Header} header */
 export function checkHeader({ lossy, blockSize, parameter }) {
   if (lossy || parameter || blockSize !== 32) {
-    throw new StreamError("the header sets a loss, block size or parameter; halftone mode has none");
+    throw new StreamError(
+      "the header sets a loss, block size or parameter; halftone mode has none",
+    );
   }
 }
 

@@ -34,6 +34,7 @@ export class ToneLevel {
   #width;
   #height;
   #size;
+  /** @type {Int16Array} */
   #predicted;
   #corrections;
   /** @type {Float64Array} */

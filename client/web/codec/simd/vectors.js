@@ -88,7 +88,13 @@ export function gather(array, start, offsets) {
   const base = scalar.hold(address(array, start));
   const parts = int16.constant(Array(8 * Math.ceil(offsets.length / 8)).fill(0));
   for (const [i, offset] of offsets.entries()) {
-    parts[i >> 3] = base.concat(parts[i >> 3], simd(0x55), 0, leb(array.byteOffset + 2 * offset), i & 7);
+    parts[i >> 3] = base.concat(
+      parts[i >> 3],
+      simd(0x55),
+      0,
+      leb(array.byteOffset + 2 * offset),
+      i & 7,
+    );
   }
   return hold(parts);
 }

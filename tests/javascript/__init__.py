@@ -1,0 +1,1 @@
+"""Tests of the JavaScript decoder, which they drive in Node."""

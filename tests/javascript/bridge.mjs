@@ -1,0 +1,29 @@
+/** Lets the tests use decoders: a line of JSON in is a call, and a line out is its result. */
+
+import { createInterface } from "node:readline";
+
+const { Decoder, loadMode, StreamcodecError } = await import(process.argv[2]);
+const decoders = new Map();
+
+function call({ id, name, args }) {
+  if (name === "loadMode") return loadMode(...args);
+  if (name === "new") return void decoders.set(id, new Decoder(...args));
+  if (name === "drop") return void decoders.delete(id);
+  const member = decoders.get(id)[name];
+  return typeof member === "function" ? member.apply(decoders.get(id), args) : member;
+}
+
+const revive = (_, value) => (value?.bytes === undefined ? value : Buffer.from(value.bytes, "hex"));
+const replace = (_, value) =>
+  value instanceof Uint8Array ? { bytes: Buffer.from(value).toString("hex") } : value;
+
+for await (const line of createInterface({ input: process.stdin })) {
+  try {
+    console.log(JSON.stringify({ result: await call(JSON.parse(line, revive)) }, replace));
+  } catch (error) {
+    const isDeliberate = error instanceof StreamcodecError;
+    console.log(
+      JSON.stringify(isDeliberate ? { ...error, message: error.message } : { bug: error.stack }),
+    );
+  }
+}

@@ -1,0 +1,60 @@
+"""A small stream of each kind that the JavaScript decoder reads."""
+
+from functools import cache
+
+import numpy as np
+
+import streamcodec
+from streamcodec.container.packets import Payload
+from streamcodec.container.parser import Parser, Piece
+from tests.cutset.pictures import blobs, drawing
+from tests.gray.support import scene
+from tests.halftone.support import diffused, noise, screened
+
+from .node import as_bytes
+
+# How to make the picture, the mode, and the options.
+KINDS = {
+    "cutset": (drawing, "cutset", {}),
+    "cutset-white-ink": (lambda *shape: ~blobs(*shape), "cutset", {}),
+    "cutset-noise": (noise, "cutset", {}),
+    "cutset-blocks-of-1": (blobs, "cutset", {"block_size": 1}),
+    "cutset-blocks-of-2": (drawing, "cutset", {"block_size": 2}),
+    "cutset-blocks-of-8": (drawing, "cutset", {"block_size": 8}),
+    "cutset-threshold": (drawing, "cutset", {"threshold": 0.05}),
+    "cutset-topology": (drawing, "cutset", {"threshold": 0.2, "keep_topology": True}),
+    "cutset-max-bytes": (drawing, "cutset", {"max_bytes": 150}),
+    "gray": (scene, "gray", {}),
+    "gray-few-levels": (lambda *shape: scene(*shape) // 40 * 40, "gray", {}),
+    "gray-max-error": (scene, "gray", {"max_error": 3}),
+    "gray-max-bytes": (scene, "gray", {"max_bytes": 90}),
+    "halftone": (diffused, "halftone", {}),
+    "halftone-screen": (screened, "halftone", {}),
+    "halftone-white-dots": (lambda *shape: diffused(*shape) & screened(*shape), "halftone", {}),
+    "halftone-plain": (noise, "halftone", {}),
+}
+MODES = ("cutset", "gray", "halftone")
+
+
+@cache
+def stream(kind, height, width, **more):
+    make, mode, options = KINDS[kind]
+    return streamcodec.encode(make(height, width), mode, **options | more)
+
+
+def header_size(data):
+    return len(take_apart(data)[0].pack())
+
+
+def take_apart(data):
+    """The header of a whole stream, and the payloads of each tile."""
+    header, *events = Parser().feed(data)
+    tiles = [[] for _ in header.tiling]
+    for piece in (event for event in events if isinstance(event, Piece)):
+        tiles[piece.tile].append(Payload(piece.data, piece.ends_tile))
+    return header, tiles
+
+
+def assert_as_in_python(picture, data, **options):
+    expected = as_bytes(streamcodec.decode(data, **options))
+    assert np.array_equal(picture, expected), f"after {len(data)} bytes, with {options}"
