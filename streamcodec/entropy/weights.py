@@ -50,7 +50,7 @@ def blank_weights(networks: int, contexts: int) -> Weights:
 def pack_weights(weights: Weights) -> bytes:
     """The bytes of a weights file."""
     raw = struct.pack("<2H", len(weights.window), len(weights.priors))
-    packer = zlib.compressobj(9, memLevel=6, strategy=zlib.Z_FILTERED)
+    packer = zlib.compressobj(9, memLevel=5, strategy=zlib.Z_RLE)
     return packer.compress(raw + b"".join(array.tobytes() for array in weights)) + packer.flush()
 
 
