@@ -4,7 +4,7 @@
  */
 
 import { bitLength, countOnes, ladder, lowest } from "../bits.js";
-import { cues, window } from "../entropy/network.js";
+import * as networks from "../entropy/network.js";
 import { CERTAIN } from "../entropy/range-decoder.js";
 import { isMixed, RUNS } from "./grid.js";
 import { MIDLINES, SIDES, VIEWS } from "./views.js";
@@ -12,6 +12,8 @@ import { MIDLINES, SIDES, VIEWS } from "./views.js";
 /** @import { Model } from "../entropy/model.js" */
 /** @import { Canvas } from "./canvas.js" */
 /** @import { Block } from "./grid.js" */
+
+const { cues, window } = networks;
 
 const NOWHERE = 64;
 const GRADE = ladder(NOWHERE + 1, [1, 2, 3, 4, 6, 8, 11, 15, 21, NOWHERE]);

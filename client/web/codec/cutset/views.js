@@ -3,10 +3,12 @@
  * number, and a window is 12 sections along it.
  */
 
-import { window } from "../entropy/network.js";
+import * as networks from "../entropy/network.js";
 
 /** @import { Canvas } from "./canvas.js" */
 /** @import { Block } from "./grid.js" */
+
+const { window } = networks;
 
 // The networks. Each has the view of the same number.
 export const SIDES = 0;
@@ -57,9 +59,16 @@ class View {
       for (let t = first; t <= end; t += 4) {
         let low = 0;
         let high = 0;
-        for (let j = 0; j < 8; j++) {
-          low |= words.getInt32(start + t + across[j] * stride, true) << j;
-          high |= words.getInt32(start + t + across[j + 8] * stride, true) << j;
+        if (this.isDense) {
+          for (let j = 0, at = start + t; j < 8; j++, at += stride) {
+            low |= words.getInt32(at - 8 * stride, true) << j;
+            high |= words.getInt32(at, true) << j;
+          }
+        } else {
+          for (let j = 0; j < 8; j++) {
+            low |= words.getInt32(start + t + across[j] * stride, true) << j;
+            high |= words.getInt32(start + t + across[j + 8] * stride, true) << j;
+          }
         }
         for (let i = 0; i < 4; i++) {
           sections[ORIGIN + t + i] = ((low >> (8 * i)) & 0xff) | ((high >> (8 * i)) << 8);

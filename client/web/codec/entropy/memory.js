@@ -1,7 +1,9 @@
 /** What followed the same window before: hashed contexts, whose counts are cues for a network. */
 
 import { bitLength, clamp, ladder } from "../bits.js";
-import { CONTEXTS, contextSums, sumContexts } from "./network.js";
+import * as networks from "./network.js";
+
+const { CONTEXTS, contextSums, sumContexts } = networks;
 
 const COUNTS = 0x3ff;
 const CHECK = 0xfc00;
@@ -27,12 +29,14 @@ export class Memory {
   recall(network) {
     sumContexts(network);
     for (let context = 0; context < CONTEXTS; context++) {
-      let key = contextSums[context] + Math.imul(CONTEXTS * network + context, 0x3c6ef372);
+      let key = (contextSums[context] + Math.imul(CONTEXTS * network + context, 0x3c6ef372)) | 0;
       key = Math.imul(key ^ (key >>> 15), 0x2c1b3c6d);
       const slot = this.#slots[this.#place(key)];
       const check = (key << 5) & CHECK;
       this.keys[context] = key;
-      this.recalled[context] = (slot & CHECK) === check ? slot : check;
+      // No branch depends on a slot, so that the three cache misses overlap.
+      const ifOurs = (((slot & CHECK) ^ check) - 1) >> 31;
+      this.recalled[context] = check | (slot & ifOurs);
     }
   }
 

@@ -3,18 +3,13 @@
 import { clamp } from "../bits.js";
 import { countedBit } from "./counts.js";
 import { asCue, countOf, Memory } from "./memory.js";
-import {
-  CONTEXTS,
-  cues,
-  learn,
-  learnedLogit,
-  learningOutput,
-  NETWORKS,
-  storedOutput,
-} from "./network.js";
+import * as networks from "./network.js";
 import { CERTAIN, RangeDecoder } from "./range-decoder.js";
 
 /** @import { Payload } from "../container/packets.js" */
+
+// V8 folds a module's own constants into its code, but looks imported ones up at every use.
+const { CONTEXTS, NETWORKS, cues, learn, learnedLogit, learningOutput, storedOutput } = networks;
 
 const OWN_CUES = 8;
 const MOST_LOGIT = 383;
