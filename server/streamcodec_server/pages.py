@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import os
+import re
 from functools import cache, lru_cache
 from http import HTTPStatus
 from pathlib import Path
@@ -24,6 +25,7 @@ _HEADERS = {
     "Vary": "Accept-Encoding",
     "X-Content-Type-Options": "nosniff",
 }
+_JSDOC = re.compile(rb"^ */\*\*.*?\*/", re.DOTALL | re.MULTILINE)
 
 
 def respond(path: str, request: Headers) -> Response | None:
@@ -59,4 +61,6 @@ def _files() -> dict[str, Path]:
 def _read(file: Path, _changed_at: int) -> tuple[bytes, bytes, str]:
     """A file's content, that gzipped, and its entity tag."""
     content = file.read_bytes()
+    if file.suffix == ".js":  # JSDoc is a third of the code; line numbers stay as they are
+        content = _JSDOC.sub(lambda comment: b"\n" * comment[0].count(b"\n"), content)
     return content, gzip.compress(content), f'W/"{hashlib.sha256(content).hexdigest()[:16]}"'

@@ -1,0 +1,1 @@
+"""Streams that pin format version 1."""
