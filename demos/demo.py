@@ -38,7 +38,7 @@ async def watch(server: Server, name: str, seconds: float, console: Console) -> 
 
 async def offer_viewer(server: Server, console: Console) -> None:
     """Keep serving for someone who is there to look, and otherwise say how to."""
-    if not (console.is_terminal and desktop.has_display()):
+    if not (sys.stdout.isatty() and desktop.has_display()):
         console.print(f"\nFor the viewer, run [bold]{SERVE}", soft_wrap=True)
         return
     url = f"{server.viewer_url}?rate=2400&race"

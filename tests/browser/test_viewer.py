@@ -83,6 +83,7 @@ def test_the_slider_scrubs_and_what_is_shown_can_be_saved(page, server, folder, 
     lane = Lane(page)
     expect(lane.status).to_have_text("exact")
     assert download(page, "Save stream") == data
+    page.keyboard.press("1")
     page.get_by_role("slider").fill("500")
     expect(lane.bytes).to_have_text("500")
     eventually(page, lambda: shows(lane.canvas, streamcodec.decode(data[:500]).repeat(2, axis=0)))
@@ -116,12 +117,18 @@ def test_tiles_out_of_view_wait_and_no_byte_comes_twice(page, server, folder):
     replies, lane = replies_of(page), Lane(page)
     page.goto(f"{server.viewer_url}?rate=1200#image=map.stc")
     expect(page.locator("#facts")).to_contain_text("6 of 6 tiles in view")
-    for key in "1" + "+" * 6:
-        page.keyboard.press(key)
+    page.keyboard.press("1")
+    lane.canvas.hover()
+    page.mouse.wheel(0, -1000)
     expect(page.locator("#facts")).to_contain_text("2 of 6 tiles in view")
+    box = lane.canvas.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2, 1)  # drags the upper row of tiles out of view
+    page.mouse.up()
+    expect(page.locator("#facts")).to_contain_text("1 of 6 tiles in view")
     page.get_by_label("Link").select_option("0")
     expect(lane.status).to_have_text("exact in view")
-    assert {part.tile for part in replies if isinstance(part, Part) and part.level > 2} == {1, 4}
+    assert {part.tile for part in replies if isinstance(part, Part) and part.level > 2} == {4}
     assert data.startswith(download(page, "Save stream"))
 
     page.keyboard.press("0")
@@ -160,7 +167,9 @@ def test_names_are_text_and_a_phone_has_room(page, server, folder, data):
     page.get_by_role("link", name=name).press("Enter")
     expect(page.get_by_role("heading")).to_have_text(name)
     expect(Lane(page).status).to_have_text("exact")
-    expect(page.get_by_role("link", name=name)).to_have_text(re.compile("first 150 bytes"))
+    expect(page.get_by_role("link", name=name)).to_have_text(
+        re.compile(f"first {len(data) // 4} bytes")
+    )
     assert page.locator("main img, nav img, nav b, #notice b").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 

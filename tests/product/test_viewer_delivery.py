@@ -1,13 +1,16 @@
-"""How the browser's code reaches people: by `serve --open`, and as an npm package."""
+"""How the browser's code reaches people: by `serve --open`, by the demo, and as an npm package."""
 
 import os
+import pty
 import shutil
+import signal
+import subprocess
 import sys
 import tarfile
 
 import pytest
 
-from .support import ROOT, run_process, server_process
+from .support import PATIENCE, ROOT, run_process, server_process
 
 DECODE = """
 import { readFileSync } from "node:fs";
@@ -23,6 +26,23 @@ def test_open_hands_the_viewer_to_the_browser(folder, monkeypatch):
     monkeypatch.setenv("BROWSER", f"{sys.executable} browser.py %s")
     with server_process(folder, "--open") as (process, url):
         assert process.stdout.readline() == f"{url.replace('ws', 'http')}/\n"
+
+
+def test_on_a_desktop_the_demo_serves_the_viewer_until_ctrl_c(data, monkeypatch):
+    monkeypatch.setenv("BROWSER", "true")
+    screen, terminal = pty.openpty()
+    line = [sys.executable, ROOT / "demos/demo.py", "--seconds", "0.1"]
+    with (
+        subprocess.Popen(line, stdout=terminal) as demo,
+        os.fdopen(screen, errors="replace") as shown,
+    ):
+        os.close(terminal)
+        try:
+            assert any("The viewer is at" in text for text in shown)
+            demo.send_signal(signal.SIGINT)
+            assert demo.wait(PATIENCE) == 0
+        finally:
+            demo.kill()
 
 
 @pytest.mark.skipif(not (shutil.which("npm") or "CI" in os.environ), reason="npm is missing")

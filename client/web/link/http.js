@@ -63,7 +63,10 @@ export class HttpDownload extends Download {
       const { value } = await inTime(reader.read()).catch(() => {
         throw new DroppedError(`the download of ${this.url} broke off`);
       });
-      if (!value) break;
+      if (!value) {
+        this.size ??= position;
+        break;
+      }
       const data = value.slice(Math.max(0, this.received - position), maxBytes - position);
       position += value.length;
       if (data.length) this.deliver({ data });

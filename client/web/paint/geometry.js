@@ -1,22 +1,9 @@
-/** Rectangles and views, for the page and the worker alike. */
+/** Views and canvases, for the page and the worker alike. */
 
-/** @import { Header, Rectangle, View } from "./types.js" */
+/** @import { Header, View } from "./types.js" */
 
 const MAX_CANVAS_AREA = 16e6; // iOS draws nothing on a larger canvas
 const MAX_CANVAS_SIDE = 16384;
-
-/**
- * The pixels that both rectangles hold, if there are any.
- * @param {Rectangle} a
- * @param {Rectangle} b
- */
-export function intersect(a, b) {
-  const x = Math.max(a.x, b.x);
-  const y = Math.max(a.y, b.y);
-  const width = Math.min(a.x + a.width, b.x + b.width) - x;
-  const height = Math.min(a.y + a.height, b.y + b.height) - y;
-  return width > 0 && height > 0 ? { x, y, width, height } : null;
-}
 
 /**
  * What a view shows, in the image's pixels.

@@ -1,6 +1,6 @@
 /** Draws what a view shows of a picture. The work goes by the canvas's size, not the image's. */
 
-import { intersect } from "./geometry.js";
+import { intersect } from "../codec/container/tiling.js";
 import { axis, resample } from "./resample.js";
 
 /** @import { Frame, Layer, Look, Picture, Rectangle } from "./types.js" */

@@ -1,7 +1,7 @@
 /** A stream as a picture. Only the tiles that come into view are ever drawn. */
 
+import { intersect } from "../codec/container/tiling.js";
 import { Decoder, loadMode } from "../codec/decoder.js";
-import { intersect } from "./geometry.js";
 import { Pyramid } from "./pyramid.js";
 
 /** @import { Layer, Look, Options, Picture, Rectangle } from "./types.js" */

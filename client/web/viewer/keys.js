@@ -3,7 +3,11 @@
 import { find } from "./dom.js";
 
 const PAN = 80; // CSS pixels
-const KEYS_OF_CONTROLS = /^(Arrow| $)/;
+const KEYS_OF_CONTROLS = [
+  { keys: /^Arrow/, controls: "select, [type=range]" },
+  { keys: /^ $/, controls: "select, button, [type=checkbox]" },
+  { keys: /^\d$/, controls: "select" },
+];
 
 /** @param {import("./player.js").Player} player */
 export function followKeys(player) {
@@ -32,10 +36,11 @@ export function followKeys(player) {
     const action = actions[event.key.toLowerCase()];
     const target = event.target instanceof Element ? event.target : document.body;
     // Many layouts need AltGr or Option for the brackets.
-    const isShortcut =
-      (event.ctrlKey || event.altKey || event.metaKey) && !"[]".includes(event.key);
-    const isForControl = target.matches("input, button") && KEYS_OF_CONTROLS.test(event.key);
-    if (!action || isShortcut || event.metaKey || isForControl || target.matches("select")) return;
+    const hasModifier = (event.ctrlKey || event.altKey) && !"[]".includes(event.key);
+    const isForControl = KEYS_OF_CONTROLS.some(
+      ({ keys, controls }) => keys.test(event.key) && target.matches(controls),
+    );
+    if (!action || hasModifier || event.metaKey || isForControl) return;
     event.preventDefault();
     action();
   });

@@ -1,8 +1,9 @@
 /** One side of the race: a download, the canvas that shows it, and the figures below that. */
 
+import { intersect } from "../codec/container/tiling.js";
 import { PngDownload, RegionDownload } from "../link/socket.js";
 import { Display } from "../paint/display.js";
-import { intersect, windowOf } from "../paint/geometry.js";
+import { windowOf } from "../paint/geometry.js";
 import { Painter } from "../paint/painter.js";
 import { copyOf, find, grouped, write } from "./dom.js";
 import { Log } from "./log.js";

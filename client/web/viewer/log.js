@@ -11,7 +11,7 @@ export class Log {
   #since = null;
 
   /**
-   * The clock starts with the first chunk, so that a server's time to encode does not count.
+   * The clock starts with the first chunk, so the wait for a server to begin does not count.
    * @param {import("../link/download.js").Chunk} chunk
    */
   add({ data, level = 0 }) {
