@@ -25,10 +25,7 @@ def corpus_argument(description: str | None) -> Path:
     """Parse a command line that holds only the corpus folder."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("corpus", type=Path, help="a folder with one folder of PNG files a class")
-    corpus: Path = parser.parse_args().corpus
-    if missing := [name for name in CLASSES if not any((corpus / name).glob("*.png"))]:
-        parser.error(f"{corpus / missing[0]} holds no PNG files")
-    return corpus
+    return Path(parser.parse_args().corpus)
 
 
 def run(*command: str | Path, given: bytes = b"") -> bytes:
@@ -43,7 +40,15 @@ def read_class(corpus: Path, name: str) -> list[Picture]:
     """The images of a class of the corpus, or the eight CCITT pages."""
     if name == "CCITT":
         return [from_pbm(run("jbgtopbm", _CCITT / f"ccitt{page}.jbg")) for page in range(1, 9)]
-    return [np.array(Image.open(path)) for path in sorted((corpus / name).glob("*.png"))]
+    return list(read_named(corpus, name).values())
+
+
+def read_named(corpus: Path, name: str) -> dict[str, Picture]:
+    """The images of a class of the corpus, by their names."""
+    paths = sorted((corpus / name).glob("*.png"))
+    if not paths:
+        raise SystemExit(f"{corpus / name} holds no PNG files")
+    return {path.stem: np.array(Image.open(path)) for path in paths}
 
 
 def saved(picture: Picture, file_format: str, **options: Any) -> bytes:

@@ -1,19 +1,13 @@
-"""Gray mode against JPEG 2000 (OpenJPEG, through imagecodecs) on the corpus's photographs.
+"""Gray mode against JPEG 2000 (OpenJPEG, through imagecodecs) on the corpus's photographs."""
 
-python benchmarks/gray.py CORPUS
-"""
-
-import argparse
-import time
-from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import imagecodecs
 import numpy as np
-from PIL import Image
 
 import streamcodec
+from benchmarks.common import best_time, corpus_argument, publish, read_named, table
 from streamcodec.metrics import peak_error, psnr
 from streamcodec.modes import Picture
 
@@ -32,21 +26,17 @@ class Result(NamedTuple):
 
 
 def main(corpus: Path) -> None:
-    """Print the tables of docs/gray.md."""
-    paths = sorted((corpus / "eval" / "photos").glob("*.png"))
-    if not paths:
-        raise SystemExit(f"{corpus} holds no eval/photos/*.png")
-    pictures = {path.stem: np.asarray(Image.open(path)) for path in paths}
-    print_default_stream(pictures)
-    print_near_lossless(list(pictures.values()))
-    print_full_range(pictures[GRASS])
+    pictures = read_named(corpus, "photos")
+    publish("gray.md", "photos", default_table(pictures))
+    publish("gray.md", "near-lossless", near_lossless_table(list(pictures.values())))
+    publish("gray.md", "full-range", full_range_table(pictures[GRASS]))
 
 
-def print_default_stream(pictures: dict[str, Picture]) -> None:
+def default_table(pictures: dict[str, Picture]) -> str:
     results = {name: measure(picture) for name, picture in pictures.items()}
     sizes, seconds, decibels = map(np.array, zip(*results.values(), strict=True))
     results["**all**"] = Result(sizes.sum(axis=0), seconds.sum(axis=0), decibels.mean(axis=0))
-    print_table(
+    return table(
         ["Image", "Bytes", "Size", *(f"dB at {rate:g} bit" for rate in RATES), "Decode time"],
         (
             [
@@ -61,16 +51,16 @@ def print_default_stream(pictures: dict[str, Picture]) -> None:
     )
 
 
-def print_near_lossless(pictures: list[Picture]) -> None:
+def near_lossless_table(pictures: list[Picture]) -> str:
     pixels, rows = sum(picture.size for picture in pictures), []
     for max_error in MAX_ERRORS:
         ours = sum(len(checked_stream(picture, max_error)) for picture in pictures)
         peer = sum(len(imagecodecs.jpegls_encode(picture, max_error)) for picture in pictures)
         rows.append([str(max_error), f"{8 * ours / pixels:.2f}", f"{ours / peer:.3f}"])
-    print_table(["`max_error`", "Bits a pixel", "Size over JPEG-LS's"], rows)
+    return table(["`max_error`", "Bits a pixel", "Size over JPEG-LS's"], rows)
 
 
-def print_full_range(grass: Picture) -> None:
+def full_range_table(grass: Picture) -> str:
     data, default = streamcodec.encode(grass, preset="full-range"), streamcodec.encode(grass)
     rows = []
     for (level, end), (rate, decibels) in zip(streamcodec.info(data).levels, PAPER, strict=True):
@@ -84,15 +74,15 @@ def print_full_range(grass: Picture) -> None:
                 f"{psnr(grass, lossy_jpeg2000(grass, end)[1]):.2f} dB",
             ]
         )
-    print_table(["Stage", "The paper", "`full-range`", "Default stream", "JPEG 2000"], rows)
+    return table(["Stage", "The paper", "`full-range`", "Default stream", "JPEG 2000"], rows)
 
 
 def measure(picture: Picture) -> Result:
     data = checked_stream(picture, 0)
     peer = imagecodecs.jpeg2k_encode(picture, reversible=True)
-    seconds = best_times(
-        lambda: streamcodec.decode(data, threads=1),
-        lambda: imagecodecs.jpeg2k_decode(peer, numthreads=1),
+    seconds = (
+        best_time(lambda: streamcodec.decode(data, threads=1)),
+        best_time(lambda: imagecodecs.jpeg2k_decode(peer, numthreads=1)),
     )
     decibels = []
     for rate in RATES:
@@ -124,26 +114,5 @@ def lossy_jpeg2000(picture: Picture, budget: int) -> tuple[int, Picture]:
     return len(data), imagecodecs.jpeg2k_decode(data)
 
 
-def best_times(ours: Callable[[], object], peer: Callable[[], object]) -> tuple[float, float]:
-    """The least processor time of each in five turns."""
-
-    def timed(call: Callable[[], object]) -> float:
-        start = time.thread_time()
-        call()
-        return time.thread_time() - start
-
-    our_times, peer_times = zip(*((timed(ours), timed(peer)) for _ in range(5)), strict=True)
-    return min(our_times), min(peer_times)
-
-
-def print_table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"| {' | '.join(heads)} |", "|---" * len(heads) + "|", sep="\n")
-    for row in rows:
-        print(f"| {' | '.join(row)} |")
-    print()
-
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path)
-    main(parser.parse_args().corpus)
+    main(corpus_argument(__doc__))

@@ -3,7 +3,6 @@
 python -m benchmarks.halftone CORPUS
 """
 
-import argparse
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -12,7 +11,7 @@ from statistics import fmean
 import numpy as np
 
 import streamcodec
-from benchmarks.common import best_time, from_pbm, read_class, run, table
+from benchmarks.common import best_time, corpus_argument, from_pbm, publish, read_class, run, table
 from benchmarks.peers import LAYERS, Libjbig, jbig
 from streamcodec.metrics import wsnr
 from streamcodec.modes import Picture
@@ -98,15 +97,10 @@ def speed_table(kinds: dict[str, list[Coded]]) -> str:
 
 
 def main(corpus: Path) -> None:
-    """Print the tables of docs/halftone.md."""
-    kinds = {kind: list(map(Coded, read_class(corpus / "eval", kind))) for kind in KINDS}
-    if not all(kinds.values()):
-        raise SystemExit(f"{corpus} needs PNG files in both eval/halftones and eval/screens")
-    for make in (size_table, preview_table, speed_table):
-        print(make(kinds), end="\n\n", flush=True)
+    kinds = {kind: list(map(Coded, read_class(corpus, kind))) for kind in KINDS}
+    for mark, make in (("sizes", size_table), ("previews", preview_table), ("speed", speed_table)):
+        publish("halftone.md", mark, make(kinds))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help="the folder that holds eval/")
-    main(parser.parse_args().corpus)
+    main(corpus_argument(__doc__))

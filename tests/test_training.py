@@ -18,7 +18,7 @@ def test_the_shipped_integers_learn_a_rule_that_needs_the_hidden_layers():
     samples[:, SAMPLE_BIT] = np.isin(samples[:, 5], (1, 2)) ^ (rng.random(len(samples)) < 0.1)
     results = [blank_weights(1, 1), blank_weights(1, 1)]
     for weights in results:
-        fit_network(weights, 0, samples, 1_000_000, 5, np.random.default_rng(1))
+        fit_network(weights, 0, samples, 3_000_000, 5, np.random.default_rng(1))
     assert all(map(np.array_equal, *results))
     for value, chance in enumerate([0.1, 0.9, 0.9, 0.1]):
         window = samples[samples[:, 5] == value][0, : net.LANES]

@@ -96,7 +96,11 @@ def _both(wished: Policy, required: Policy) -> Policy:
     """A policy that also makes the splits of another."""
     if required.threshold == 0:
         return required
-    if required.forced is None:
+    if required.forced is None or required.stakes is None or wished.stakes is None:
         return wished
-    implied = wished.implied_sizes | required.implied_sizes
-    return wished._replace(implied_sizes=implied, forced=required.forced | wished.forced)
+    return wished._replace(
+        implied_sizes=wished.implied_sizes | required.implied_sizes,
+        forced=required.forced | wished.forced,
+        stakes=np.where(required.forced, required.stakes, wished.stakes),
+        pixel_stake=max(wished.pixel_stake, required.pixel_stake),
+    )

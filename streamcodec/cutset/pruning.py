@@ -114,7 +114,7 @@ class Survey:
         return self._policy(trees[shape], shape, usual)
 
     def _policy(self, pruned: _Pruned, shape: Shape, price: float) -> Policy:
-        gains, sizes = self._tree.zeros(np.float32), self._tree.sizes
+        gains, sizes = self._tree.zeros(np.float32) - np.inf, self._tree.sizes
         for level, own in zip(self._levels, pruned.gains, strict=True):
             gains[level.places] = own
         stakes = np.clip(abs(gains) * _STAKE_PER_BIT, 1, 1000).astype(np.int16)
@@ -141,7 +141,7 @@ class Survey:
                 errors = np.where(is_split, errors, level.errors)
                 bits = bits * is_split + level.is_mixed * (0 if is_implied else _SPLIT_BIT)
             else:
-                errors, bits, gain = level.errors, np.zeros(count), np.zeros(count)
+                errors, bits, gain = level.errors, np.zeros(count), np.full(count, -np.inf)
             gains.insert(0, gain)
             parents = level.parents
         return _Pruned(gains, errors, bits)

@@ -96,20 +96,26 @@ def with_straight_chords(block):
 
 
 @pytest.mark.parametrize("size", [4, 8])
-def test_two_runs_depart_from_the_minimum_only_by_a_4_connected_bridge(size):
-    rng, departures = np.random.default_rng(size), 0
-    for _ in range(300):
+def test_two_runs_depart_from_the_minimum_only_by_a_bridge_or_at_a_run_of_one_pixel(size):
+    """Chords are priced apart, but the two ends of a one-pixel run share a diagonal bond."""
+    rng, bridges, short_runs = np.random.default_rng(size), 0, 0
+    for _ in range(400):
         block = block_with_runs(size, 2, rng)
         result, fewest = decoded(block, "basic"), fewest_odd_bonds(block)
-        if odd_bonds(result) > fewest:
-            departures += 1
-            straight = min(
-                with_straight_chords(block), key=lambda p: (odd_bonds(p), (p != result).sum())
-            )
-            assert odd_bonds(straight) == fewest
-            (bridge_colour,) = set(result[result != straight])
-            assert ndimage.label(result == bridge_colour, np.ones((3, 3)))[1] == 1
-    assert 0 < departures < 15
+        if odd_bonds(result) == fewest:
+            continue
+        assert odd_bonds(result) <= fewest + 4
+        straight = min(with_straight_chords(block), key=lambda p: (p != result).sum())
+        if odd_bonds(straight) == fewest:
+            bridges += 1
+            (colour,) = set(result[result != straight])
+            assert ndimage.label(result == colour, np.ones((3, 3)))[1] == 1
+        else:
+            short_runs += 1
+            boundary = block[ring(size)]
+            assert ((boundary != np.roll(boundary, 1)) & (boundary != np.roll(boundary, -1))).any()
+    assert bridges > 0
+    assert bridges + short_runs < 12
 
 
 @pytest.mark.parametrize("end", [(12, 16), (16, 15), (3, 16), (16, 2), (9, 0)])
