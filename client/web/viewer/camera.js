@@ -60,7 +60,9 @@ export class Camera {
     const fitted = this.#fitted(this.header);
     const before = this.#pose ?? fitted;
     const least = Math.min(fitted.zoom / 2, 1);
-    const zoom = clamp(before.zoom * factor, least, Math.max(MAX_ZOOM, fitted.zoom));
+    const wanted = clamp(before.zoom * factor, least, Math.max(MAX_ZOOM, fitted.zoom));
+    // Steps that add up to a whole zoom must not miss it by a rounding error.
+    const zoom = Math.abs(Math.round(wanted) / wanted - 1) < 1e-9 ? Math.round(wanted) : wanted;
     const x = before.x + about.x / before.zoom - (about.x + dx) / zoom;
     const y = before.y + (about.y / before.zoom - (about.y + dy) / zoom) / pixelAspect(this.header);
     this.#pose = { x: clamp(x, 0, this.header.width), y: clamp(y, 0, this.header.height), zoom };
