@@ -18,7 +18,7 @@ OFFLINE = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
 WEB = ROOT / "client/web"
 PAGES = {
     "/": WEB / "viewer/index.html",
-    "/web/element.js": WEB / "element.js",
+    "/web/viewer/page.css": WEB / "viewer/page.css",
     "/web/codec/cutset/cutset.weights": ROOT / "streamcodec/entropy/trained/cutset.weights",
 }
 
@@ -45,17 +45,22 @@ def installed(request, tmp_path, monkeypatch):
     return [home / "bin/streamcodec"], packages
 
 
+def get(url, path):
+    connection = HTTPConnection(urlsplit(url).netloc)
+    connection.request("GET", path)
+    with connection.getresponse() as response:
+        return response.read()
+
+
 def test_an_installed_copy_serves_and_fetches(installed, folder, data):
     command, packages = installed
     version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
     assert run_process("--version", command=command, text=True).stdout == f"streamcodec {version}\n"
     with server_process(folder, command=command) as (_, url):
         run_process("fetch", f"{url}/stored.stc", "-o", "raw.stc", command=command, check=True)
+        assert b"customElements.define" in get(url, "/web/element.js")
         for page, source in PAGES.items():
-            connection = HTTPConnection(urlsplit(url).netloc)
-            connection.request("GET", page)
-            with connection.getresponse() as response:
-                assert response.read() == source.read_bytes()
+            assert get(url, page) == source.read_bytes()
     assert (folder / "raw.stc").read_bytes() == data
     assert len(list(packages.glob("streamcodec*/py.typed"))) == 3
     assert list(packages.glob("streamcodec-*.dist-info/licenses/LICENSE"))
