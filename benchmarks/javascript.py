@@ -3,47 +3,46 @@
 import gzip
 import os
 import re
+import shutil
+import subprocess
 import time
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
+import numpy as np
 from websockets import Headers
 
 import streamcodec
-from benchmarks.common import CLASSES, corpus_argument, publish, read_class, run, table
+from benchmarks.common import CLASSES, corpus_argument, publish, read_class, table
 from streamcodec_server import pages
 
 WEB = Path(__file__).resolve().parent.parent / "client" / "web"
 MODES = {**dict.fromkeys(CLASSES, "cutset"), "halftones": "halftone", "photos": "gray"}
 _IMAGES = 3  # of each class
-_LEAST_RUNS, _LEAST_SECONDS = 3, 1.5  # so that neither side's compiler is timed
+_LEAST_RUNS, _LEAST_SECONDS = 3, 2.5  # so that neither side's compiler is timed
 
 # What a module imports statically, and its weights.
 _FETCHED = re.compile(r'(?:^(?:import|export) [^;]*? from |new URL\()"(.+?)"', re.MULTILINE)
 
-# Prints the processor seconds of the quickest run over some streams.
+# For each line that holds a stream in hexadecimal, prints the processor seconds to decode it.
 _MEASURE = """
-import { readFileSync } from "node:fs";
-const [module, leastRuns, leastSeconds, ...paths] = process.argv.slice(1);
-const { Decoder } = await import(module);
-const streams = paths.map((path) => readFileSync(path));
-const times = [];
-while (times.length < leastRuns || times.reduce((a, b) => a + b) < leastSeconds) {
+import { createInterface } from "node:readline";
+const { Decoder } = await import(process.argv[1]);
+for await (const line of createInterface({ input: process.stdin })) {
+  const stream = Buffer.from(line, "hex");
   const start = process.cpuUsage();
-  for (const stream of streams) {
-    const decoder = new Decoder();
-    decoder.feed(stream);
-    decoder.image();
-  }
+  const decoder = new Decoder();
+  decoder.feed(stream);
+  decoder.image();
   const { user, system } = process.cpuUsage(start);
-  times.push((user + system) / 1e6);
+  console.log((user + system) / 1e6);
 }
-console.log(Math.min(...times));
 """
 
 
 def main(corpus: Path) -> None:
     """Measure, print the tables, and put them into docs/javascript.md."""
+    if not shutil.which("node"):
+        raise SystemExit("node is not installed")
     rows = []
     for name, mode in MODES.items():
         pictures = read_class(corpus, name)
@@ -86,20 +85,22 @@ def served_size(file: Path) -> int:
 
 
 def time_ratio(streams: list[bytes]) -> float:
-    """The processor time that Node takes to decode some streams, over Python's."""
-    python_times: list[float] = []
-    while len(python_times) < _LEAST_RUNS or sum(python_times) < _LEAST_SECONDS:
-        start = time.process_time()
-        for data in streams:
+    """Node's best processor time over Python's. They take turns, to meet the same machine."""
+    line = ["node", "--input-type=module", "-e", _MEASURE, (WEB / "index.js").as_uri()]
+    runs: list[list[tuple[float, float]]] = []
+    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as node:
+
+        def both_times(data: bytes) -> tuple[float, float]:
+            assert node.stdin and node.stdout
+            print(data.hex(), file=node.stdin, flush=True)
+            node_time, start = float(node.stdout.readline()), time.process_time()
             streamcodec.decode(data, threads=1)
-        python_times.append(time.process_time() - start)
-    with TemporaryDirectory() as folder:
-        paths = [Path(folder, str(number)) for number in range(len(streams))]
-        for path, data in zip(paths, streams, strict=True):
-            path.write_bytes(data)
-        settings = (WEB / "index.js").as_uri(), str(_LEAST_RUNS), str(_LEAST_SECONDS)
-        seconds = run("node", "--input-type=module", "-e", _MEASURE, *settings, *paths)
-    return float(seconds) / min(python_times)
+            return node_time, time.process_time() - start
+
+        while len(runs) < _LEAST_RUNS or np.sum(runs) < _LEAST_SECONDS:
+            runs.append([both_times(data) for data in streams])
+    node_time, python_time = np.min(runs, axis=0).sum(axis=0)
+    return float(node_time / python_time)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ export class Model {
    * @param {number} pixels the tile's
    */
   constructor(priors, pixels) {
-    this.#counts = Float64Array.from(priors);
+    this.#counts = new Float64Array(priors);
     this.#memory = new Memory(pixels);
   }
 
