@@ -51,29 +51,11 @@ class View {
    */
   cutSections(canvas, start, vertical, last) {
     const { across } = this;
-    const { pixels, words, stride } = canvas;
+    const { pixels, stride } = canvas;
     const first = 1 + this.along[0];
     const end = last + this.along[SECTIONS - 1];
     if (!vertical) {
-      // Four sections at a time: each byte of `low` and `high` gathers half of one.
-      for (let t = first; t <= end; t += 4) {
-        let low = 0;
-        let high = 0;
-        if (this.isDense) {
-          for (let j = 0, at = start + t; j < 8; j++, at += stride) {
-            low |= words.getInt32(at - 8 * stride, true) << j;
-            high |= words.getInt32(at, true) << j;
-          }
-        } else {
-          for (let j = 0; j < 8; j++) {
-            low |= words.getInt32(start + t + across[j] * stride, true) << j;
-            high |= words.getInt32(start + t + across[j + 8] * stride, true) << j;
-          }
-        }
-        for (let i = 0; i < 4; i++) {
-          sections[ORIGIN + t + i] = ((low >> (8 * i)) & 0xff) | ((high >> (8 * i)) << 8);
-        }
-      }
+      this.#cutColumns(canvas, start, first, end);
     } else if (this.isDense) {
       for (let t = first; t <= end; t++) {
         const centre = start + t * stride;
@@ -82,6 +64,36 @@ class View {
     } else {
       for (let t = first; t <= end; t++) {
         sections[ORIGIN + t] = section(pixels, start + t * stride, across, 1);
+      }
+    }
+  }
+
+  /**
+   * Cut eight sections of a horizontal line at a time. A byte of each word gathers half of one.
+   * @param {Canvas} canvas
+   * @param {number} start
+   * @param {number} first
+   * @param {number} end
+   */
+  #cutColumns({ words, stride }, start, first, end) {
+    const { across } = this;
+    for (let t = first; t <= end; t += 8) {
+      let leftLow = 0;
+      let leftHigh = 0;
+      let rightLow = 0;
+      let rightHigh = 0;
+      for (let j = 7; j >= 0; j--) {
+        const upper = (start + t + Math.imul(across[j], stride)) | 0;
+        const lower = (start + t + Math.imul(across[j + 8], stride)) | 0;
+        leftLow = (leftLow << 1) | words.getInt32(upper, true);
+        rightLow = (rightLow << 1) | words.getInt32(upper + 4, true);
+        leftHigh = (leftHigh << 1) | words.getInt32(lower, true);
+        rightHigh = (rightHigh << 1) | words.getInt32(lower + 4, true);
+      }
+      for (let i = 0; i < 4; i++) {
+        sections[ORIGIN + t + i] = ((leftLow >> (8 * i)) & 0xff) | ((leftHigh >> (8 * i)) << 8);
+        sections[ORIGIN + t + i + 4] =
+          ((rightLow >> (8 * i)) & 0xff) | ((rightHigh >> (8 * i)) << 8);
       }
     }
   }
@@ -142,7 +154,7 @@ class View {
  */
 function section(pixels, centre, across, scale) {
   let bits = 0;
-  for (let j = 0; j < 16; j++) bits |= pixels[centre + across[j] * scale] << j;
+  for (let j = 0; j < 16; j++) bits |= pixels[(centre + Math.imul(across[j], scale)) | 0] << j;
   return bits;
 }
 
