@@ -17,6 +17,9 @@ def in_millionths(share: float) -> int:
 def choose_connection(tile: Tile, block: Block) -> int:
     """The rank of the pairing with the fewest errors, or with the right number of components."""
     walk, best, least = tile.walk, 0, 1 << 62
+    changes = tile.outline.count + 2 * tile.outline.chords
+    if walk.trained and 3 * changes > 2 * (block.width + block.height):
+        return 0  # in noise no pairing is any good, and the first costs least
     # A later rank costs the trained model more bits, so it has to save some pixels.
     handicap = block.size // 2 if walk.trained else 0
     components = _count_components(tile, block, False) if walk.by_components else 0
@@ -29,9 +32,7 @@ def choose_connection(tile: Tile, block: Block) -> int:
             best, least = choice, score
         if least <= handicap:
             break
-    # In noise no pairing is any good, and the first costs least.
-    is_noise = tile.outline.count > 4 and 3 * least > (block.width - 1) * (block.height - 1)
-    return 0 if walk.trained and is_noise else best
+    return best
 
 
 @inline
