@@ -19,6 +19,7 @@ def main() -> None:
         "astronaut": astronaut > filters.threshold_otsu(astronaut),
         "text": text > filters.threshold_sauvola(text, window_size=31, k=0.12, r=0.5),
         "halftone": np.array(Image.fromarray(data.camera()).convert("1")),
+        "cat": np.array(Image.fromarray(data.chelsea()[20:276, 110:366]).convert("L")),
     }
     SAMPLES.mkdir(exist_ok=True)
     for name, picture in pictures.items():
