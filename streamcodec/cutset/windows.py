@@ -12,7 +12,7 @@ import numpy as np
 from streamcodec.cutset.grid import Line, Tile
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.records import new_records
-from streamcodec.jit.vectors import Vector, convert, gather, load, pack, splat, store, to_bits
+from streamcodec.jit.vectors import Vector, convert, fixed_gather, load, pack, splat, store, to_bits
 
 SECTIONS = 12
 _ORIGIN = 24  # the place of a line's pixel 0 among its sections
@@ -28,14 +28,13 @@ NETWORKS = 12
 class View:
     """Where a network's window lies around a pixel."""
 
+    number: int
     across: Annotated[Array, np.int64, 16]
     along: Annotated[Array, np.int64, SECTIONS]
     # The *core* is the window's centre: these bits of a section, and so many sections each way.
     core: int
     core_reach: int
     stretch: int  # the most pixels with cores of one colour that one bit may speak for
-    dense_across: bool
-    dense_along: bool
 
 
 def _views() -> Array:
@@ -76,12 +75,15 @@ def _views() -> Array:
     for view, (across, along, core, reach, stretch) in zip(views, shapes, strict=True):
         view.across, view.along, view.core_reach, view.stretch = across, along, reach, stretch
         view.core = (1 << np.flatnonzero(abs(view.across) <= core)).sum()
-        view.dense_across, view.dense_along = across == dense[0], along == dense[1]
+    views["number"] = range(NETWORKS)
     return views
 
 
 VIEWS = _views()
 _SECTION_LANES = np.array([-1] * SECTIONS + [0] * 4, np.int16)
+_pixels_across = fixed_gather(VIEWS["across"].tolist(), 16)
+_sections_along = fixed_gather(VIEWS["along"].tolist(), 16)
+_block_pixels = fixed_gather([(VIEWS[LARGE_BLOCKS].across << n).tolist() for n in range(3)], 16)
 
 
 @inline
@@ -96,31 +98,16 @@ def cut_sections(tile: Tile, view: View, line: Line) -> None:
                 row = load(canvas, line.start + offset + view.across[15 - bit] * stride, 16)
                 batch = batch + batch + convert(row, np.int16)
             store(sections, _ORIGIN + offset, batch)
-    elif view.dense_across:
-        for offset in range(first, end):
-            sections[_ORIGIN + offset] = to_bits(load(canvas, line.start + offset * stride - 8, 16))
     else:
         for offset in range(first, end):
-            pixels = gather(canvas, line.start + offset * stride, view.across, 16)
+            pixels = _pixels_across(canvas, line.start + offset * stride, view.number)
             sections[_ORIGIN + offset] = to_bits(pixels)
-
-
-@inline
-def _section(canvas: Array, centre: int, view: View, scale: int) -> int:
-    section = 0
-    for bit in range(16):
-        section |= canvas[centre + view.across[bit] * scale] << bit
-    return section
 
 
 @inline
 def window_at(sections: Array, view: View, offset: int, colour: int) -> Vector:
     """The window of a line's pixel. A bit is set where the canvas differs from `colour`."""
-    centre = _ORIGIN + offset
-    if view.dense_along:
-        window = load(sections, centre - 5, 16)
-    else:
-        window = gather(sections, centre, view.along, 16)
+    window = _sections_along(sections, _ORIGIN + offset, view.number)
     return (window ^ -colour) & load(_SECTION_LANES, 0, 16)
 
 
@@ -149,8 +136,5 @@ def block_window(tile: Tile, view: View, origin: int, size: int) -> Vector:
     scale = max(size // 8, 1)
     for lane in range(SECTIONS):
         row = origin + view.along[lane] * scale * stride
-        if scale == 1:
-            sections[lane] = to_bits(load(canvas, row + view.across[0], 16))
-        else:
-            sections[lane] = _section(canvas, row, view, scale)
+        sections[lane] = to_bits(_block_pixels(canvas, row, scale // 2))
     return load(sections, 0, 16) & load(_SECTION_LANES, 0, 16)

@@ -28,8 +28,8 @@ _CUE = (_GRADE[:, None] * _GRADES + _GRADE).astype(np.int8).ravel()
 
 
 def new_slots(pixels: int) -> Array:
-    """An empty table, of a size that suits a tile of so many pixels."""
-    return np.zeros(1 << min(max(pixels.bit_length() - 2, _LEAST_BITS), _MOST_BITS), np.uint16)
+    """An empty table for a tile of so many pixels. A larger one would miss the cache."""
+    return np.zeros(1 << min(max(pixels.bit_length() - 4, _LEAST_BITS), _MOST_BITS), np.uint16)
 
 
 @inline

@@ -13,6 +13,7 @@ from streamcodec.entropy.range_coder import CERTAIN
 from streamcodec.jit import Array, inline
 from streamcodec.jit.vectors import (
     Vector,
+    apart,
     as_bytes,
     clip,
     dot_pairs,
@@ -93,11 +94,20 @@ def hidden_units(network: Network, head: int, first: Vector, scratch: Scratch) -
     for cue in range(CUES):
         first += load(rows, (CUE_ROW + cues[cue] * CUE_PITCH + cue) * FIRST, FIRST)
     store(scratch.first, 0, clip(first, 0, 32767))
+    keep_order()
     second = load(network.bias, head * SECOND, SECOND)
-    for pair in range(FIRST // 2):
-        weights = load(network.second, (head * FIRST + 2 * pair) * SECOND, _HEAD_LANES)
-        second += dot_pairs(load_pair(scratch.first, 2 * pair, _HEAD_LANES), weights)
+    for start in range(0, FIRST, 8):
+        part = _weighted_pair(network, head, scratch, start)
+        for unit in range(start + 2, start + 8, 2):
+            part += _weighted_pair(network, head, scratch, unit)
+        second += apart(part)
     return clip(second >> 2, 0, MOST_UNIT)
+
+
+@inline
+def _weighted_pair(network: Network, head: int, scratch: Scratch, unit: int) -> Vector:
+    weights = load(network.second, (head * FIRST + unit) * SECOND, _HEAD_LANES)
+    return dot_pairs(load_pair(scratch.first, unit, _HEAD_LANES), weights)
 
 
 @inline

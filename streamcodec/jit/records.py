@@ -1,6 +1,7 @@
 """State that kernels share: records of numbers, and tuples of arrays passed by reference."""
 
 from functools import cache
+from operator import itemgetter, setitem
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast, get_args, get_origin
 
 import numpy as np
@@ -29,7 +30,13 @@ def layout(kind: type) -> np.dtype[Any]:
         return {int: np.int64, bool: np.bool_}[annotation]
 
     fields = [(name, field(annotation)) for name, annotation in kind.__annotations__.items()]
-    return np.dtype((np.record, np.dtype(fields, align=True)))
+    # np.record would do, but its attributes are so slow that they show in a small image's time.
+    record = type(kind.__name__, (np.void,), {name: _attribute(name) for name, _ in fields})
+    return np.dtype((record, np.dtype(fields, align=True)))
+
+
+def _attribute(name: str) -> property:
+    return property(itemgetter(name), lambda record, value: setitem(record, name, value))
 
 
 def new_records(kind: type, count: int) -> Array:

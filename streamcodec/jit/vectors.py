@@ -6,7 +6,7 @@ Everything here is portable LLVM, so the results are the same on every CPU. Vect
 
 import inspect
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from llvmlite import ir
@@ -108,6 +108,48 @@ def gather(array: Any, index: Any, offsets: Any, lanes: Any) -> _Definition:
     return vector, emit
 
 
+def fixed_gather(patterns: Sequence[Sequence[int]], lanes: int) -> Callable[..., Vector]:
+    """A quicker `gather` for offsets that are known now. Its third argument numbers a pattern.
+
+    It loads all elements from the first offset to the last, and up to 15 more, and shuffles them.
+    """
+
+    distinct = dict.fromkeys(map(tuple, patterns))
+
+    def gather_pattern(array: Any, index: Any, number: Any) -> _Definition:
+        vector = _VectorType(array.dtype, lanes)
+
+        def shuffled(e: _Emitter, source: Any, start: Any, offsets: Sequence[int]) -> Any:
+            span = _VectorType(array.dtype, (offsets[-1] - offsets[0] | 15) + 1)
+            first = e.builder.add(start, start.type(offsets[0]))
+            loaded = e.builder.load(e.address(array, source, first, span), align=1)
+            order = [offset - offsets[0] for offset in offsets]
+            order += [span.lanes] * (lanes - len(order))
+            return e.builder.shuffle_vector(
+                loaded, span.llvm(None), ir.VectorType(_INDEX, lanes)(order)
+            )
+
+        def emit(e: _Emitter, source: Any, start: Any, chosen: Any) -> Any:
+            result, end = (
+                cgutils.alloca_once(e.builder, vector.llvm),
+                e.builder.append_basic_block(),
+            )
+            cases = {offsets: e.builder.append_basic_block() for offsets in distinct}
+            switch = e.builder.switch(chosen, cases[tuple(patterns[0])])
+            for place, offsets in enumerate(patterns):
+                switch.add_case(place, cases[tuple(offsets)])
+            for offsets, case in cases.items():
+                e.builder.position_at_end(case)
+                e.builder.store(shuffled(e, source, start, offsets), result)
+                e.builder.branch(end)
+            e.builder.position_at_end(end)
+            return e.builder.load(result)
+
+        return vector, emit
+
+    return _primitive(gather_pattern)
+
+
 @_primitive
 def store(array: Any, index: Any, vector: Any) -> _Definition:
     """Write a vector's bytes into a flat array from `index` on."""
@@ -144,6 +186,18 @@ def keep_order() -> _Definition:
         return e.context.get_dummy_value()
 
     return types.none, emit
+
+
+@_primitive
+def apart(vector: Any) -> _Definition:
+    """The same vector, as a partial sum that the compiler may not merge into one long chain."""
+
+    def emit(e: _Emitter, value: Any) -> Any:
+        frozen = ir.Instruction(e.builder.block, vector.llvm, "freeze", [value])
+        e.builder._insert(frozen)
+        return frozen
+
+    return vector, emit
 
 
 @_primitive

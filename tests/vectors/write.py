@@ -44,6 +44,8 @@ def accepted():
             yield f"{mode}-{preset}", streamcodec.encode(picture, mode, preset=preset)
     for name, options in PAPER_OPTIONS.items():
         yield f"cutset-{name}", streamcodec.encode(drawing(*SHAPES["cutset"]), "cutset", **options)
+    # Large enough for a larger table of slots, and busy enough for its slots to be fought over.
+    yield "cutset-large", streamcodec.encode(np.pad(drawing(260, 300), 120, "edge"), "cutset")
     data = stream(*LONG_PAYLOAD)
     # The width has a needless second byte, and the packets' checks still cover the shortest form.
     yield "header-long-form", checked(data[:6] + bytes([0x80 | data[6], 0, data[7]])) + data[10:]

@@ -19,7 +19,7 @@ export class Memory {
 
   /** @param {number} pixels the tile's */
   constructor(pixels) {
-    this.#slots = new Uint16Array(1 << clamp(bitLength(pixels) - 2, 14, 19));
+    this.#slots = new Uint16Array(1 << clamp(bitLength(pixels) - 4, 14, 19));
   }
 
   /**
