@@ -12,11 +12,12 @@ from streamcodec.container.packets import join_tiles
 from streamcodec.container.parser import Parser, Piece
 from streamcodec.cutset.guarantees import Coded, Promises, code_keeping
 from streamcodec.cutset.pruning import PRICES, Shape, Survey
+from streamcodec.cutset.simplifying import Simplifier
 from streamcodec.cutset.tiles import Policy, TileDecoder
 from streamcodec.modes import Picture
 from streamcodec.parallel import map_tiles
 
-_STEPS = 11
+_STEPS, _ROUGH_STEPS = 11, 5
 _FULL_ENOUGH = 0.997
 
 
@@ -30,48 +31,74 @@ class BudgetSearch:
     """Codes an image again and again, with one price for all its tiles."""
 
     def __init__(
-        self, header: Header, pictures: list[Picture], promises: Promises, threads: int | None
+        self,
+        header: Header,
+        pictures: list[Picture],
+        promises: Promises,
+        max_bytes: int,
+        threads: int | None,
     ) -> None:
-        self._header, self._pictures = header, pictures
-        self._promises, self._threads = promises, threads
-        self._surveys = map_tiles(partial(Survey, header), pictures, threads)
+        self._header, self._pictures, self._promises = header, pictures, promises
+        self._max_bytes, self._threads = max_bytes, threads
+        self._surveys = map_tiles(lambda tile: Survey(header, tile, tile), pictures, threads)
+        self._required = [Policy(1.0, 0)] * len(pictures)
+        self._best: list[Coded] | None = None
 
-    def best(self, least: list[Coded], max_bytes: int) -> list[Coded]:
+    def keeping(self, least: list[Coded]) -> list[Coded]:
         """Improve on `least`, the fewest splits that keep the promises, which must fit."""
-        fitting = [least]
+        self._best, self._required = least, [tile.policy for tile in least]
+        self._search()
+        return self._best
 
-        def bisect(low: float, high: float, steps: int, shapes: list[Shape] | None) -> None:
-            too_large = None
-            for _ in range(steps):
-                middle = (low + high) / 2
-                attempt = self._attempt(2**middle, least, shapes)
-                if attempt.size > max_bytes:
-                    low, too_large = middle, attempt
-                    continue
-                high = middle
-                fitting.append(attempt.tiles)
-                if attempt.size >= _FULL_ENOUGH * max_bytes:
-                    return
-            if shapes is None and too_large:
-                # The size jumps where the best shape changes, so fill the gap from either side.
-                bisect(high, high + 3, steps // 2 + 2, too_large.shapes)
-                bisect(high - 3, high, steps // 2 + 2, self._best_shapes(2**high))
+    def simplifying(self) -> list[Coded] | None:
+        """The best stream of simpler stand-ins, if any fits. It keeps no promises."""
+        simplifiers = map_tiles(partial(Simplifier, self._header), self._surveys, self._threads)
+        for _ in range(2):  # the price chooses the stand-ins, and they in turn move the price
+            power, _ = self._bisect(*PRICES, _ROUGH_STEPS, None)
+            simplify = partial(Simplifier.at_price, price=2**power)
+            self._surveys = map_tiles(simplify, simplifiers, self._threads)
+        self._search()
+        return self._best
 
-        bisect(*PRICES, _STEPS, None)
-        return min(fitting, key=lambda tiles: sum(tile.errors for tile in tiles))
+    def _search(self) -> None:
+        power, too_large = self._bisect(*PRICES, _STEPS, None)
+        if too_large:  # the size jumps where the best shape changes; fill the gap from either side
+            self._bisect(power, power + 3, _STEPS // 2 + 2, too_large.shapes)
+            self._bisect(power - 3, power, _STEPS // 2 + 2, self._best_shapes(2**power))
+
+    def _bisect(
+        self, low: float, high: float, steps: int, shapes: list[Shape] | None
+    ) -> tuple[float, _Attempt | None]:
+        """The lowest power of the price that fits and, if it leaves room, a try that did not."""
+        too_large = None
+        for _ in range(steps):
+            middle = (low + high) / 2
+            attempt = self._attempt(2**middle, shapes or self._best_shapes(2**middle))
+            if attempt.size > self._max_bytes:
+                low, too_large = middle, attempt
+                continue
+            high = middle
+            self._best = min(self._best or attempt.tiles, attempt.tiles, key=errors_of)
+            if attempt.size >= _FULL_ENOUGH * self._max_bytes:
+                return high, None
+        return high, too_large
 
     def _best_shapes(self, price: float) -> list[Shape]:
         return [survey.best_shape(price) for survey in self._surveys]
 
-    def _attempt(self, price: float, least: list[Coded], shapes: list[Shape] | None) -> _Attempt:
-        chosen = shapes or self._best_shapes(price)
-
+    def _attempt(self, price: float, shapes: list[Shape]) -> _Attempt:
         def code(tile: int) -> Coded:
-            policy = _both(self._surveys[tile].at_price(price, chosen[tile]), least[tile].policy)
-            return code_keeping(self._header, self._pictures[tile], policy, self._promises)
+            survey, original = self._surveys[tile], self._pictures[tile]
+            policy = _both(survey.at_price(price, shapes[tile]), self._required[tile])
+            return code_keeping(self._header, survey.source, original, policy, self._promises)
 
-        tiles = map_tiles(code, range(len(least)), self._threads)
-        return _Attempt(stream_size(self._header, tiles), tiles, chosen)
+        tiles = map_tiles(code, range(len(shapes)), self._threads)
+        return _Attempt(stream_size(self._header, tiles), tiles, shapes)
+
+
+def errors_of(tiles: list[Coded]) -> int:
+    """The wrong pixels of the stream that holds these tiles."""
+    return sum(tile.errors for tile in tiles)
 
 
 def stream_size(header: Header, tiles: list[Coded]) -> int:

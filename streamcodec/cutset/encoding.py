@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload, join_tiles
-from streamcodec.cutset.budget import BudgetSearch, errors_of_cut, stream_size
+from streamcodec.cutset.budget import BudgetSearch, errors_of, errors_of_cut, stream_size
 from streamcodec.cutset.grid import MAP_ONLY
 from streamcodec.cutset.guarantees import Coded, Promises, code_keeping
 from streamcodec.cutset.presets import POOLED, PRESETS, Preset
-from streamcodec.cutset.pruning import Survey
+from streamcodec.cutset.pruning import Survey, usual_price
+from streamcodec.cutset.simplifying import Simplifier
 from streamcodec.cutset.tiles import Policy, TileEncoder
 from streamcodec.errors import OptionError
 from streamcodec.modes import Encoding, Picture
@@ -30,11 +32,12 @@ def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding
         raise OptionError(f"block_size must be a power of two to be split, not {block_size}")
     header = replace(header, block_size=block_size, parameter=POOLED if options.pooled else 0)
     pictures = [picture[region.slices] for region in header.tiling]
-    if options.max_bytes is not None:
-        return _within_budget(picture, header, options, options.max_bytes)
-    if preset.splits and options.threshold == 0:
+    if preset.splits and options.threshold == 0 and options.max_bytes is None:
         policy = Policy(by_components=options.decision == "components")
         return Encoding(header, [_lazily(header, part, policy) for part in pictures])
+    pictures = [part.view(np.uint8) != 0 for part in pictures]  # Pillow's True is 255
+    if options.max_bytes is not None:
+        return _within_budget(pictures, header, options, options.max_bytes)
     return _finished(header, _code_lossy(pictures, replace(header, lossy=True), options))
 
 
@@ -75,27 +78,30 @@ def _code_lossy(pictures: list[Picture], header: Header, options: Options) -> li
         if preset.trained and promises.is_binding and header.block_size > 1:
             return _pruned(header, picture, promises)
         if not presmooth:
-            return code_keeping(header, picture, policy, promises)
+            return code_keeping(header, picture, picture, policy, promises)
         from streamcodec.cutset.presmoothing import presmoothed
 
         smoother, same_blocks = presmoothed(header, picture, policy)
-        coded = code_keeping(header, smoother, same_blocks, Promises())
-        return coded._replace(is_exact=coded.is_exact and np.array_equal(smoother, picture))
+        return code_keeping(header, smoother, picture, same_blocks, Promises())
 
     return map_tiles(code, pictures, options.threads)
 
 
 def _pruned(header: Header, picture: Picture, promises: Promises) -> Coded:
-    survey = Survey(header, picture)
-    lossy = code_keeping(header, picture, survey.within(promises.threshold), promises)
+    threshold, plain = promises.threshold, Survey(header, picture, picture)
+    survey = plain
+    if not promises.keep_topology:
+        survey = Simplifier(header, plain).at_price(usual_price(threshold), threshold)
+    lossy = code_keeping(header, survey.source, picture, survey.within(threshold), promises)
     # Where the promises leave little to drop, the split bits can cost more than they save.
-    exact = Coded(survey.lossless, Policy(), errors=0, is_exact=True)
+    exact = Coded(plain.lossless, Policy(), errors=0, is_exact=True)
     return min(exact, lossy, key=lambda tile: stream_size(header, [tile]))
 
 
-def _within_budget(picture: Picture, header: Header, options: Options, max_bytes: int) -> Encoding:
+def _within_budget(
+    pictures: list[Picture], header: Header, options: Options, max_bytes: int
+) -> Encoding:
     """The lossless stream if it fits; else its start or a pruned tree, whichever is better."""
-    pictures = [picture[region.slices] for region in header.tiling]
     lossless = map_tiles(
         lambda part: list(_lazily(header, part, Policy())), pictures, options.threads
     )
@@ -104,18 +110,18 @@ def _within_budget(picture: Picture, header: Header, options: Options, max_bytes
     if len(whole) <= max_bytes:
         return cut
     lossy = replace(header, lossy=True)
-    least = _code_lossy(pictures, lossy, options)
-    if (needed := stream_size(lossy, least)) > max_bytes:
-        if promises.is_binding:
+    search = partial(BudgetSearch, lossy, pictures, promises, max_bytes, options.threads)
+    if promises.is_binding:
+        least = _code_lossy(pictures, lossy, options)
+        if (needed := stream_size(lossy, least)) > max_bytes:
             raise OptionError(
                 f"max_bytes={max_bytes} is too small for the threshold or the topology, "
                 f"which take {min(needed, len(whole))} bytes"
             )
-        if max_bytes < (needed := len(header.pack()) + _FIRST_PIXELS):
-            raise OptionError(f"max_bytes={max_bytes} holds no picture; it takes {needed} at least")
-        return cut
-    best = BudgetSearch(lossy, pictures, promises, options.threads).best(least, max_bytes)
-    errors = sum(tile.errors for tile in best)
-    if not promises.is_binding and errors_of_cut(header, whole[:max_bytes], pictures) < errors:
+        return _finished(header, search().keeping(least))
+    if max_bytes < (needed := len(header.pack()) + _FIRST_PIXELS):
+        raise OptionError(f"max_bytes={max_bytes} holds no picture; it takes {needed} at least")
+    best = search().simplifying() if header.block_size > 1 else None
+    if best is None or errors_of_cut(header, whole[:max_bytes], pictures) < errors_of(best):
         return cut
     return _finished(header, best)

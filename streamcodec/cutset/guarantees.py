@@ -33,17 +33,18 @@ class Coded(NamedTuple):
     is_exact: bool  # even before it
 
 
-def code_keeping(header: Header, picture: Picture, policy: Policy, promises: Promises) -> Coded:
-    """Code a tile by `policy`, with as many more splits as the promises need.
+def code_keeping(
+    header: Header, source: Picture, original: Picture, policy: Policy, promises: Promises
+) -> Coded:
+    """Code `source` by `policy`, with as many more splits as the promises on `original` need.
 
     Smoothing looks across blocks, so one split can undo a neighbour's result. Each round makes
-    at least one more block binding, so the rounds end, at worst on the exact picture.
+    at least one more block binding, so the rounds end, at worst on `source` itself.
     """
-    original = picture.view(np.uint8) != 0
     if promises.keep_topology:
         policy = policy._replace(pixel_stake=0)
     while True:
-        encoder = TileEncoder(header, original, policy)
+        encoder = TileEncoder(header, source, policy)
         payloads = list(encoder.payloads())
         plain, smoothed = encoder.picture(smooth=False), encoder.picture(smooth=True)
         errors, is_exact = (

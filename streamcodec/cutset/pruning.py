@@ -22,6 +22,11 @@ _PIXEL_WORTH = 1.5  # in errors: a wrong cutset pixel also misleads the guesses 
 _PACKET_BITS = 32
 
 
+def usual_price(threshold: float) -> float:
+    """The price of a bit at which a threshold gives about the papers' error rate."""
+    return 0.25 + 4 * threshold / max(1 - threshold, 0.01)
+
+
 class _Level(NamedTuple):
     """The blocks of one size that the lossless stream splits."""
 
@@ -52,19 +57,27 @@ class _Pruned(NamedTuple):
 
 
 class Survey:
-    """What each split of a tile's lossless stream costs, and what it mends."""
+    """What each split of a tile's lossless stream costs, and what it mends.
 
-    def __init__(self, header: Header, picture: Picture) -> None:
-        encoder = TileEncoder(replace(header, lossy=False), picture, Policy())
-        self._tree = tree = Quadtree(encoder.tile)
+    The stream is that of `source`, which may be a simpler stand-in for the `original`.
+    """
+
+    def __init__(self, header: Header, source: Picture, original: Picture) -> None:
+        encoder = TileEncoder(replace(header, lossy=False), source, Policy())
+        self.source, self.tree = source, (tree := Quadtree(encoder.tile))
         costs, errors = tree.zeros(np.float32), tree.zeros(np.int16)
         encoder.tile = encoder.tile._replace(costs=costs)
+        unmendable = tree.count(source != original)
+        self.least_errors = tree.grid(unmendable, 0).copy()  # of each coarse block
         self.lossless: list[Payload] = []
         for level, payload in enumerate(encoder.payloads()):
             self.lossless.append(payload)
+            if level == 0:
+                self._grid_bits = tree.grid(costs, 0).copy()
             if not payload.last:
-                wrong = tree.count(encoder.picture(smooth=True) != picture)
-                tree.grid(errors, level)[:] = tree.grid(wrong, level)
+                wrong = tree.count(encoder.picture(smooth=True) != original)
+                tree.grid(errors, level)[:] = tree.grid(wrong - unmendable, level)
+        self._is_split = tree.grid(encoder.tile.states, 0) & SPLIT != 0
         states, places = encoder.tile.states, np.arange(len(costs), dtype=np.int32)
         self._levels: list[_Level] = []
         ranks = np.zeros(tree.grid(states, 0).shape, int)
@@ -88,6 +101,12 @@ class Survey:
         shapes = (Shape(levels, implied) for levels in counts for implied in range(levels + 1))
         return min(shapes, key=loss)
 
+    def losses(self, price: float, shape: Shape) -> Array:
+        """For each coarse block, its wrong pixels plus `price` times its bits."""
+        pruned, losses = self._prune(price, shape), self.least_errors + price * self._grid_bits
+        losses[self._is_split] += pruned.errors + price * pruned.bits
+        return np.asarray(losses)
+
     def at_price(self, price: float, shape: Shape) -> Policy:
         """Make each split that mends more than `price` pixels for each of its bits."""
         return self._policy(self._prune(price, shape), shape, price)
@@ -96,10 +115,10 @@ class Survey:
         """Leave at most a share of each coarse block wrong, and mend what is cheap to mend.
 
         Filling each block's allowance would leave many errors for few bytes. So every block is
-        also refined at a usual price, at which a threshold gives about the papers' error rate.
+        also refined at the usual price.
         """
-        allowed = self._tree.allowances(threshold)[self._levels[0].places]
-        usual = 0.25 + 4 * threshold / max(1 - threshold, 0.01)
+        allowed = self.tree.grid(self.tree.allowances(threshold), 0) - self.least_errors
+        allowed, usual = allowed[self._is_split], usual_price(threshold)
 
         def cheapest(shape: Shape) -> _Pruned:
             # Each block gets a price of its own: the highest at which it is good enough.
@@ -114,7 +133,7 @@ class Survey:
         return self._policy(trees[shape], shape, usual)
 
     def _policy(self, pruned: _Pruned, shape: Shape, price: float) -> Policy:
-        gains, sizes = self._tree.zeros(np.float32) - np.inf, self._tree.sizes
+        gains, sizes = self.tree.zeros(np.float32) - np.inf, self.tree.sizes
         for level, own in zip(self._levels, pruned.gains, strict=True):
             gains[level.places] = own
         stakes = np.clip(abs(gains) * _STAKE_PER_BIT, 1, 1000).astype(np.int16)
@@ -124,7 +143,7 @@ class Survey:
 
     def _implies(self, shape: Shape, level: int) -> bool:
         # A coded split of a block of 2 would flip its plain guess, not its smoothed one.
-        return level < shape.implied or (level < shape.levels and self._tree.sizes[level] == 2)
+        return level < shape.implied or (level < shape.levels and self.tree.sizes[level] == 2)
 
     def _prune(self, price: float | Array, shape: Shape) -> _Pruned:
         """Work upwards from the smallest blocks. `price` may differ with the coarse block."""

@@ -67,6 +67,23 @@ def test_a_budget_is_kept_and_never_worse_than_a_cut(picture, share):
     assert b"".join(streamcodec.Encoder(picture, max_bytes=budget, **options).packets()) == data
 
 
+@quick
+@given(pictures, st.floats(0, 1), st.sampled_from([1, 2, 4, 32]))
+def test_a_budget_suits_any_size_of_picture_and_block(picture, share, size):
+    whole = streamcodec.encode(picture, block_size=size)
+    budget = max(int(share * len(whole)), 14)
+    data = streamcodec.encode(picture, block_size=size, max_bytes=budget)
+    assert len(data) <= budget
+    assert errors(data, picture) <= errors(whole[:budget], picture)
+
+
+def test_a_budget_is_not_spent_on_specks():
+    clean = blobs(200, 200, blur=5)
+    specked = clean ^ (np.random.default_rng(0).random(clean.shape) < 0.01)
+    data = streamcodec.encode(specked, max_bytes=len(streamcodec.encode(clean)))
+    assert errors(data, clean) < 0.5 * (specked != clean).sum()
+
+
 def test_a_budget_beats_a_cut_and_ends_lossy():
     picture = blobs(256, 256, blur=4)
     whole = streamcodec.encode(picture)
