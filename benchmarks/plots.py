@@ -31,7 +31,7 @@ def save_plots(name: str, panels: Mapping[str, Curves], axes: Axes, columns: int
             )
         plot.grid(alpha=0.25)
         plot.spines[["top", "right"]].set_visible(False)
-        plot.legend(fontsize=8, frameon=False)
+        plot.legend(fontsize=8, frameon=False, loc="lower left")
     figure.supxlabel(axes.x, fontsize=10)
     figure.supylabel(axes.y, fontsize=10)
     (DOCS / "images").mkdir(exist_ok=True)

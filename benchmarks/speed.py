@@ -34,15 +34,17 @@ print(time.perf_counter() - start, 1024 * (status("VmHWM") - before))
 def main(corpus: Path) -> None:
     classes = {name: read_class(corpus, name) for name in (*CLASSES, "CCITT")}
     totals = np.array([sum(map(_times, pictures)) for pictures in classes.values()]).T
-    peer_decode, peer_encode, decode, encode, decode_two = totals
+    peer_decode, peer_encode, decode, encode, decode_two, first_order = totals
     rows = [
         ["decode, one thread", *(decode / peer_decode)],
         ["encode, one thread", *(encode / peer_encode)],
         ["decode, two threads", *(decode_two / peer_decode)],
+        ["decode the paper's first-order model, one thread", *(first_order / peer_decode)],
     ]
     publish("benchmarks.md", "speed", table(["Time over libjbig's", *classes], rows))
     pages = classes["CCITT"]
     rows = [*_streaming(pages), *_scaling(pages), *_start_up(classes["silhouettes"][0])]
+    rows += _worst_cases([picture for pictures in classes.values() for picture in pictures])
     publish("benchmarks.md", "costs", table(["Measure", "Result"], rows))
 
 
@@ -54,6 +56,7 @@ def _times(picture: Picture) -> Picture:
         partial(streamcodec.decode, data, threads=1),
         partial(streamcodec.encode, picture, threads=1),
         partial(streamcodec.decode, data, threads=2),
+        partial(streamcodec.decode, streamcodec.encode(picture, preset="progressive"), threads=1),
     )
     return np.array([best_time(call) for call in calls])
 
@@ -107,6 +110,17 @@ def _scaling(pages: list[Picture]) -> list[list[object]]:
             [f"{job}: peak bytes a pixel, image included, at 10 and 100 megapixels", memory]
         )
     return rows
+
+
+def _worst_cases(pictures: list[Picture]) -> list[list[object]]:
+    gap = max(abs(len(streamcodec.encode(p)) - len(streamcodec.encode(~p))) for p in pictures)
+    noise = np.random.default_rng(0).random((1024, 1024)) < 0.5
+    sizes = (len(streamcodec.encode(noise, mode)) for mode in ("auto", "cutset"))
+    growth = " and ".join(f"{8 * size / noise.size - 1:.2%}" for size in sizes)
+    return [
+        ["largest difference between an image and its negative, in bytes", gap],
+        ['growth of a megapixel of noise, by default and with `mode="cutset"`', growth],
+    ]
 
 
 def _start_up(picture: Picture) -> list[list[object]]:
