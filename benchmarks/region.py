@@ -20,7 +20,7 @@ from PIL import Image
 
 import streamcodec
 from streamcodec.cli.arguments import positive
-from streamcodec.container.tiles import DEFAULT_TILE_SIZE, Region
+from streamcodec.container.tiles import Region
 from streamcodec.modes import Picture
 from streamcodec_client import Frame, stream
 
@@ -83,7 +83,7 @@ def main() -> int:
     parser.add_argument("pictures", nargs="*", type=Path, help="(default: the demo's samples)")
     parser.add_argument("--side", type=positive, default=10_000, help="of the image, in pixels")
     parser.add_argument("--window", type=positive, default=1000, help="its side, in pixels")
-    parser.add_argument("--tile-size", type=positive, default=DEFAULT_TILE_SIZE)
+    parser.add_argument("--tile-size", type=positive)
     arguments = parser.parse_args()
     image = mosaic(arguments.pictures or sorted(SAMPLES.glob("*.png")), arguments.side)
     encoder = streamcodec.Encoder(image, mode="cutset", tile_size=arguments.tile_size)

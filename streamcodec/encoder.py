@@ -10,6 +10,7 @@ from streamcodec.auto import asked_mode, choose_mode
 from streamcodec.container.header import PRESETS, Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import Packet, frame_level, join_tiles
+from streamcodec.container.tiles import usual_tile_size
 from streamcodec.errors import OptionError
 from streamcodec.images.arrays import ImageLike, as_gray, as_picture, resolution
 from streamcodec.modes import Encoding, load_mode
@@ -36,9 +37,8 @@ class Encoder:
         check_choice(f"the preset of {mode} mode", chosen.preset, PRESETS[mode])
         height, width = self._picture.shape
         dpi = chosen.dpi or resolution(image)
-        self._header = Header(
-            width, height, mode, chosen.preset, tile_size=chosen.tile_size, dpi=dpi
-        )
+        tile_size = chosen.tile_size or usual_tile_size(width * height)
+        self._header = Header(width, height, mode, chosen.preset, tile_size=tile_size, dpi=dpi)
         limits.check(self._header)
 
     def packets(self) -> Iterator[Packet]:

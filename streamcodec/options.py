@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 
 from streamcodec.container.header import MAX_DPI, MODES
-from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES
+from streamcodec.container.tiles import TILE_SIZES
 from streamcodec.errors import OptionError
 
 DECISIONS = ("errors", "components")
@@ -24,7 +24,7 @@ class Options:
     threads: int | None = None
     preset: str = "default"
     block_size: int | None = None
-    tile_size: int = DEFAULT_TILE_SIZE
+    tile_size: int | None = None
     dpi: tuple[float, float] | None = None
     presmooth: bool | None = None
     decision: str = DECISIONS[0]
@@ -39,7 +39,9 @@ class Options:
         check_count("max_error", self.max_error, least=0, most=255)
         check_count("threads", self.threads, least=1)
         check_count("block_size", self.block_size, least=1, most=32)
-        if not isinstance(self.tile_size, Integral) or self.tile_size not in TILE_SIZES:
+        if self.tile_size is not None and not (
+            isinstance(self.tile_size, Integral) and self.tile_size in TILE_SIZES
+        ):
             raise OptionError(
                 f"tile_size must be a multiple of {TILE_SIZES.step} up to {TILE_SIZES[-1]}, "
                 f"not {self.tile_size!r}"

@@ -92,6 +92,12 @@ def test_a_bad_stream_names_its_cause(stream, cause):
         streamcodec.decode(stream)
 
 
+@pytest.mark.parametrize(("side", "tile_size"), [(8000, 2048), (10_000, 1024)])
+def test_a_huge_image_gets_smaller_tiles(side, tile_size):
+    packets = streamcodec.Encoder(np.broadcast_to(True, (side, side))).packets()
+    assert streamcodec.info(next(packets)).tile_size == tile_size
+
+
 def test_limits_refuse_a_huge_claim_and_can_be_moved(data):
     huge = Header(1 << 30, 1 << 30, "cutset")
     with pytest.raises(LimitError, match="max_pixels"):

@@ -52,7 +52,7 @@ def add_command(commands: shared.Commands) -> None:
     coder.add_argument("--preset", choices=presets, metavar="NAME", help=", ".join(presets))
     coder.add_argument("--block-size", type=int, metavar="N", help="the coarsest grid's spacing")
     coder.add_argument(
-        "--tile-size", type=int, metavar="N", help=f"a tile's side (default: {Options.tile_size})"
+        "--tile-size", type=int, metavar="N", help="a tile's side (default: 2048, or 1024 if huge)"
     )
     coder.add_argument(
         "--dpi", type=_dpi, metavar="X[xY]", help="the resolution to record (default: the file's)"
