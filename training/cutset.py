@@ -22,9 +22,9 @@ from training.pictures import sources
 
 # For each network, in millions: the samples to keep, and the draws from them to train on.
 SAMPLES = (8, 8, 11, 15, 16, 10, 3, 5, 8, 5, 4, 2)
-DRAWS = (400, 400, 600, 850, 900, 350, 80, 150, 350, 200, 150, 30)
+DRAWS = (400, 400, 600, 850, 900, 350, 80, 150, 350, 240, 160, 30)
 # The size of a typical weight, in integer steps: networks that matter less get fewer bits.
-FINENESS = (2.7, 2.7, 3.1, 3.6, 3.7, 3.1, 1.5, 1.7, 2, 2, 1.8, 1.7)
+FINENESS = (2.7, 2.7, 3.1, 3.6, 3.7, 3.1, 1.5, 1.7, 2, 2.6, 2.3, 1.7)
 
 
 class Context(NamedTuple):
