@@ -53,18 +53,20 @@ class BudgetSearch:
     def simplifying(self) -> list[Coded] | None:
         """The best stream of simpler stand-ins, if any fits. It keeps no promises."""
         simplifiers = map_tiles(partial(Simplifier, self._header), self._surveys, self._threads)
-        for _ in range(2):  # the price chooses the stand-ins, and they in turn move the price
-            power, _ = self._bisect(*PRICES, _ROUGH_STEPS, None)
+        power, _ = self._bisect(*PRICES, _ROUGH_STEPS, None)
+        for _ in range(3):  # the price chooses the stand-ins, and they in turn move the price
             simplify = partial(Simplifier.at_price, price=2**power)
             self._surveys = map_tiles(simplify, simplifiers, self._threads)
-        self._search()
+            power = max(self._search(), power - 1)  # too strong a blur lets the price collapse
         return self._best
 
-    def _search(self) -> None:
+    def _search(self) -> float:
+        """Fill the budget as well as the present surveys can, and return the price's power."""
         power, too_large = self._bisect(*PRICES, _STEPS, None)
         if too_large:  # the size jumps where the best shape changes; fill the gap from either side
             self._bisect(power, power + 3, _STEPS // 2 + 2, too_large.shapes)
             self._bisect(power - 3, power, _STEPS // 2 + 2, self._best_shapes(2**power))
+        return power
 
     def _bisect(
         self, low: float, high: float, steps: int, shapes: list[Shape] | None
