@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tarfile
+from functools import partial
 
 import pytest
 
@@ -32,8 +33,10 @@ def test_on_a_desktop_the_demo_serves_the_viewer_until_ctrl_c(data, monkeypatch)
     monkeypatch.setenv("BROWSER", "true")
     screen, terminal = pty.openpty()
     line = [sys.executable, ROOT / "demos/demo.py", "--seconds", "0.1"]
+    # Tests run as a background job ignore Ctrl-C, and the demo would inherit that.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with (
-        subprocess.Popen(line, stdout=terminal) as demo,
+        subprocess.Popen(line, stdout=terminal, preexec_fn=heed_ctrl_c) as demo,
         os.fdopen(screen, errors="replace") as shown,
     ):
         os.close(terminal)
