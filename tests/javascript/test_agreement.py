@@ -27,14 +27,14 @@ def spread_cuts(data, count):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_cut(node, kind):
-    data = stream(kind, *((11, 13) if kind.startswith("gray") else (34, 37)))
+    data = stream(kind, *((11, 13) if kind.startswith("gray") else (35, 43)))
     assert_agreement_at(node, data, range(header_size(data), len(data) + 1))
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_several_tiles(node, kind):
     data = stream(kind, 70, 131, tile_size=64)
-    assert_agreement_at(node, data, spread_cuts(data, 8))
+    assert_agreement_at(node, data, spread_cuts(data, 12))
 
 
 @pytest.mark.parametrize("kind", [*MODES, "cutset-threshold", "halftone-screen"])
@@ -46,7 +46,7 @@ def test_odd_sizes(node, kind):
 
 @pytest.mark.parametrize("kind", MODES)
 def test_the_widest_tile(node, kind):
-    data = stream(kind, 3, 16384, tile_size=16384)
+    data = stream(kind, 6, 16384, tile_size=16384)
     assert_agreement_at(node, data, [len(data) // 2, len(data)])
 
 

@@ -119,11 +119,11 @@ def fuzzed_stream(rng):
 
 def test_both_decoders_agree_on_fuzzed_streams(node):
     pictures = 0
-    for seed in range(200):
+    for seed in range(300):
         rng = np.random.default_rng(seed)
         data = fuzzed_stream(rng)
         for end in (rng.integers(len(data)), len(data)):
             expected = outcome(streamcodec.decode, data[:end])
             assert outcome(node.decode, data[:end]) == expected, f"seed {seed}, {end} bytes"
             pictures += isinstance(expected, bytes)
-    assert 200 < pictures < 400
+    assert 300 < pictures < 600
