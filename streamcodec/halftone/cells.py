@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
+from streamcodec.halftone.trained import probable_patterns
 from streamcodec.jit import Array, inline, kernel
 
 S_VALUE = np.array([c_value.bit_count() for c_value in range(16)], np.uint8)
@@ -24,19 +25,29 @@ class Passes(NamedTuple):
     """The state of both passes over a tile. Cells have an empty margin of one all round."""
 
     cells: Array  # C-values; a decoder holds a guess with the right sum until it knows better
-    patterns: Array  # the guesses, by context and S-value
+    patterns: Array  # the guesses by context, or under a screen by phase, and then by S-value
+    period: int  # of the screen, or 1
     s_counts: Array  # n + 1 of equation 7, by context and S-value
     c_counts: Array  # n + 1 of equation 8, by context and place in `_MEMBERS`
 
 
-def new_passes(cells: Array, patterns: Array) -> Passes:
+def new_passes(cells: Array, screen: Array) -> Passes:
     """Start on a tile of C-values, with every count at zero."""
     return Passes(
         np.pad(cells, 1),
-        patterns,
+        screen_patterns(screen) if len(screen) > 1 else probable_patterns().copy(),
+        len(screen),
         np.ones((5**4, 5), np.int32),
         np.ones((C_CONTEXTS, 16), np.int32),
     )
+
+
+def screen_patterns(screen: Array) -> Array:
+    """For each phase of a cell and each S-value, the C-value with dots at the lowest thresholds."""
+    twice = np.tile(screen, (2, 2))  # whole cells, even if the period is odd
+    thresholds = np.stack([twice[y::2, x::2].ravel() for y, x in np.ndindex(2, 2)], axis=1)
+    gained = _PLACE_VALUES.ravel()[thresholds.argsort(kind="stable")]
+    return np.pad(gained.cumsum(axis=1), [(0, 0), (1, 0)]).astype(np.int8)
 
 
 def to_cells(dots: Array) -> Array:
@@ -106,7 +117,12 @@ def c_context(cells: Array, y: int, x: int, s_value: int) -> int:
 
 @inline
 def _guess(passes: Passes, y: int, x: int, s_value: int) -> None:
-    passes.cells[y, x] = passes.patterns[c_context(passes.cells, y, x, s_value), s_value]
+    period = passes.period
+    if period > 1:
+        row = (y - 1) % period * period + (x - 1) % period
+    else:
+        row = c_context(passes.cells, y, x, s_value)
+    passes.cells[y, x] = passes.patterns[row, s_value]
 
 
 @inline

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcodec.container.parser import Piece
+from streamcodec.errors import StreamError
 from streamcodec.jit import Array
 
 # The kinds of halftone that the model has starting weights for.
@@ -27,6 +29,27 @@ class Plan(NamedTuple):
         period = len(self.screen)
         first = _WHITE_DOTS * self.white_dots | _PLAIN * self.plain | self.prior << 4 | period - 1
         return bytes([first]) + (self.screen.tobytes() if period > 1 else b"")
+
+
+class PlanReader:
+    """Takes the plan off the front of a tile's bytes. `plan` is a blank one until then."""
+
+    def __init__(self) -> None:
+        self.plan = Plan()
+        self._opening: bytes | None = b""  # the plan's bytes, until they are all there
+
+    def strip(self, piece: Piece) -> bytes | None:
+        """The range-coded bytes of a piece, or None while the plan is unfinished."""
+        if self._opening is None:
+            return piece.data
+        self._opening += piece.data
+        if opened := read_plan(self._opening):
+            self.plan, rest = opened
+            self._opening = None
+            return rest
+        if piece.ends_payload:
+            raise StreamError("level 0 of a tile is too short to hold its plan")
+        return None
 
 
 def read_plan(data: bytes) -> tuple[Plan, bytes] | None:

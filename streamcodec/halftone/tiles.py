@@ -7,10 +7,9 @@ import numpy as np
 
 from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
-from streamcodec.errors import StreamError
 from streamcodec.halftone.dots import code_dots, code_plain, new_dot_level
 from streamcodec.halftone.payloads import PayloadReader, Walk, check_ending, write_payload
-from streamcodec.halftone.plan import Plan, read_plan
+from streamcodec.halftone.plan import Plan, PlanReader
 from streamcodec.halftone.preview import dither
 from streamcodec.halftone.tones import ToneLevel, block_sizes
 from streamcodec.halftone.trained import starting_weights
@@ -63,7 +62,7 @@ class TileDecoder(TileCoder):
 
     def __init__(self, width: int, height: int) -> None:
         super().__init__(np.zeros((height, width), bool), Plan())
-        self._opening: bytes | None = b""  # the plan's bytes, until they are all there
+        self._opening = PlanReader()
         self._reader: PayloadReader | None = None
         self._exact = 0  # pixels in raster order
         self._drawn: int | None = None  # `_exact` at the last drawing, if its tones still hold
@@ -71,9 +70,11 @@ class TileDecoder(TileCoder):
 
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
-        data = self._after_plan(piece)
+        data = self._opening.strip(piece)
         if data is None:
             return
+        if self._plan is not self._opening.plan:
+            self._plan, self._guess, self._drawn = self._opening.plan, None, None
         sizes = self._block_sizes()
         check_ending(piece, last_level=len(sizes))
         has_tones = piece.level < len(sizes)
@@ -101,16 +102,3 @@ class TileDecoder(TileCoder):
             picture[rows, :columns] = self._dots[rows, :columns] == white_dots
         np.equal(self._dots[first:rows], white_dots, picture[first:rows])
         self._drawn = self._exact
-
-    def _after_plan(self, piece: Piece) -> bytes | None:
-        """The range-coded bytes of a piece, or None while the plan is unfinished."""
-        if self._opening is None:
-            return piece.data
-        self._opening += piece.data
-        if opened := read_plan(self._opening):
-            self._plan, rest = opened
-            self._opening = self._guess = self._drawn = None
-            return rest
-        if piece.ends_payload:
-            raise StreamError("level 0 of a tile is too short to hold its plan")
-        return None

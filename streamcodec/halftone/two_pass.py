@@ -1,4 +1,4 @@
-"""A tile of the paper's preset. Level 0 is a byte for the dots' colour and the first pass."""
+"""A tile of the paper's preset. Level 0 is the plan and the first pass, and level 1 the second."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,7 +9,8 @@ from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
 from streamcodec.halftone.cells import code_c_values, code_s_values, new_passes, to_cells, to_dots
 from streamcodec.halftone.payloads import PayloadReader, check_ending, write_payload
-from streamcodec.halftone.trained import probable_patterns
+from streamcodec.halftone.plan import Plan, PlanReader
+from streamcodec.halftone.screens import find_screen
 from streamcodec.jit import Array
 from streamcodec.modes import Picture
 
@@ -19,10 +20,10 @@ _MOST_QUESTIONS = 5  # about a cell in one pass
 
 def encode_two_pass(dots: Array, white_dots: bool) -> Iterator[Payload]:
     """Code one pass at each step."""
-    cells = to_cells(dots)
-    passes, most_bits = new_passes(cells, probable_patterns()), _MOST_QUESTIONS * cells.size
+    cells, plan = to_cells(dots), Plan(white_dots, screen=find_screen(dots))
+    passes, most_bits = new_passes(cells, plan.screen), _MOST_QUESTIONS * cells.size
     sums = write_payload(partial(code_s_values, passes), most_bits)
-    yield Payload(bytes([white_dots]) + sums, last=False)
+    yield Payload(plan.pack() + sums, last=False)
     yield Payload(write_payload(partial(code_c_values, passes), most_bits), last=True)
 
 
@@ -30,22 +31,19 @@ class TwoPassDecoder:
     """Decodes one tile as its bytes arrive."""
 
     def __init__(self, width: int, height: int) -> None:
-        gray = np.full(((height + 1) // 2, (width + 1) // 2), _GRAY, np.uint8)
-        passes = new_passes(gray, probable_patterns())
-        self._cells = passes.cells[1:-1, 1:-1]
-        self._readers = [
-            PayloadReader(partial(walk, passes)) for walk in (code_s_values, code_c_values)
-        ]
-        self._white_dots: bool | None = None
-        self._stale = np.ones(len(gray), bool)  # the rows of cells that need drawing
+        self._cells = np.full(((height + 1) // 2, (width + 1) // 2), _GRAY, np.uint8)
+        self._opening = PlanReader()
+        self._readers: list[PayloadReader] = []
+        self._stale = np.ones(len(self._cells), bool)  # the rows of cells that need drawing
 
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
         check_ending(piece, last_level=1)
-        data = piece.data
-        if self._white_dots is None:
-            self._white_dots, data = any(data[:1]), data[1:]
-            self._stale[:] = True
+        data = self._opening.strip(piece)
+        if data is None:
+            return
+        if not self._readers:
+            self._start()
         reader, columns = self._readers[piece.level], self._cells.shape[1]
         first = max(reader.done // columns - 1, 0)  # an S-value also changes the guess above it
         reader.feed(data, piece.ends_payload)
@@ -58,5 +56,13 @@ class TwoPassDecoder:
             first, end = rows[0], rows[-1] + 1
             band = picture[2 * first : 2 * end]
             dots = to_dots(self._cells[first:end])[: len(band), : band.shape[1]]
-            np.equal(dots, bool(self._white_dots), band)
+            np.equal(dots, self._opening.plan.white_dots, band)
         self._stale[:] = False
+
+    def _start(self) -> None:
+        passes = new_passes(self._cells, self._opening.plan.screen)
+        self._cells = passes.cells[1:-1, 1:-1]
+        self._readers = [
+            PayloadReader(partial(walk, passes)) for walk in (code_s_values, code_c_values)
+        ]
+        self._stale[:] = True

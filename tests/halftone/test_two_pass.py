@@ -9,7 +9,7 @@ import pytest
 import streamcodec
 from streamcodec.metrics import wsnr
 
-from .support import diffused, payloads_of
+from .support import BAYER_4, diffused, payloads_of, screened, stream_of
 
 PICTURE = diffused(120, 160)
 
@@ -59,3 +59,17 @@ def test_probable_patterns_beat_one_template_for_each_sum(data):
     order = np.tile([[0, 2], [3, 1]], (60, 80))
     templates = sums(PICTURE).repeat(2, 0).repeat(2, 1) > order
     assert wsnr(PICTURE, streamcodec.decode(data, level=0)) > wsnr(PICTURE, templates) + 0.5
+
+
+@pytest.mark.parametrize("order", [BAYER_4, np.array([[7, 2, 6], [3, 0, 1], [8, 4, 5]])])
+@pytest.mark.parametrize("negative", [False, True])
+def test_under_a_screen_the_first_pass_places_nearly_every_dot(order, negative):
+    picture = screened(121, 161, order) ^ negative
+    data = streamcodec.encode(picture, "halftone", preset="two-pass")
+    assert np.mean(streamcodec.decode(data, level=0) != picture) < 0.03
+
+
+def test_a_first_pass_too_short_for_its_screen_is_an_error():
+    data = stream_of(streamcodec.Header(9, 9, "halftone", "two-pass"), [b"\3", b""])
+    with pytest.raises(streamcodec.StreamError, match="too short to hold its plan"):
+        streamcodec.decode(data)

@@ -15,7 +15,7 @@ from streamcodec.container.header import PRESETS
 from streamcodec.container.packets import MAX_LEVELS, Payload, join_tiles
 from tests.cutset.pictures import drawing
 from tests.gray.support import scene
-from tests.halftone.support import diffused
+from tests.halftone.support import diffused, screened
 from tests.javascript.node import as_bytes
 from tests.javascript.streams import KINDS, header_size, stream, take_apart
 
@@ -44,6 +44,8 @@ def accepted():
             yield f"{mode}-{preset}", streamcodec.encode(picture, mode, preset=preset)
     for name, options in PAPER_OPTIONS.items():
         yield f"cutset-{name}", streamcodec.encode(drawing(*SHAPES["cutset"]), "cutset", **options)
+    dithered = screened(*SHAPES["halftone"])
+    yield "halftone-two-pass-screen", streamcodec.encode(dithered, preset="two-pass")
     # Large enough for a larger table of slots, and busy enough for its slots to be fought over.
     yield "cutset-large", streamcodec.encode(np.pad(drawing(260, 300), 120, "edge"), "cutset")
     data = stream(*LONG_PAYLOAD)
