@@ -33,16 +33,18 @@ class Passes(NamedTuple):
 
 def new_passes(cells: Array, screen: Array) -> Passes:
     """Start on a tile of C-values, with every count at zero."""
+    # The trained table is read-only, a type for which the kernels would be compiled again.
+    patterns = _screen_patterns(screen) if len(screen) > 1 else probable_patterns().copy()
     return Passes(
         np.pad(cells, 1),
-        screen_patterns(screen) if len(screen) > 1 else probable_patterns().copy(),
+        patterns,
         len(screen),
         np.ones((5**4, 5), np.int32),
         np.ones((C_CONTEXTS, 16), np.int32),
     )
 
 
-def screen_patterns(screen: Array) -> Array:
+def _screen_patterns(screen: Array) -> Array:
     """For each phase of a cell and each S-value, the C-value with dots at the lowest thresholds."""
     twice = np.tile(screen, (2, 2))  # whole cells, even if the period is odd
     thresholds = np.stack([twice[y::2, x::2].ravel() for y, x in np.ndindex(2, 2)], axis=1)
@@ -69,7 +71,7 @@ def to_dots(cells: Array) -> Array:
 @kernel
 def code_s_values(passes: Passes, coder: Coder, data: Array, start: int) -> int:
     """The first pass, by equation 7. The context is the S-values of four earlier neighbours."""
-    cells = passes.cells
+    cells, period = passes.cells, passes.period
     rows, columns = cells.shape[0] - 2, cells.shape[1] - 2
     for cell in range(start, rows * columns):
         y, x = cell // columns + 1, cell % columns + 1
@@ -84,7 +86,11 @@ def code_s_values(passes: Passes, coder: Coder, data: Array, start: int) -> int:
         s_value = _code_symbol(coder, data, passes.s_counts[context], 0, 5, S_VALUE[cells[y, x]])
         if coder.starved:
             return cell
-        if not coder.encoding:
+        if coder.encoding:
+            continue
+        if period > 1:
+            cells[y, x] = passes.patterns[(y - 1) % period * period + (x - 1) % period, s_value]
+        else:
             _guess(passes, y, x, s_value)
             if y > 1:  # only now is the context of the cell above complete
                 _guess(passes, y - 1, x, S_VALUE[cells[y - 1, x]])
@@ -117,12 +123,7 @@ def c_context(cells: Array, y: int, x: int, s_value: int) -> int:
 
 @inline
 def _guess(passes: Passes, y: int, x: int, s_value: int) -> None:
-    period = passes.period
-    if period > 1:
-        row = (y - 1) % period * period + (x - 1) % period
-    else:
-        row = c_context(passes.cells, y, x, s_value)
-    passes.cells[y, x] = passes.patterns[row, s_value]
+    passes.cells[y, x] = passes.patterns[c_context(passes.cells, y, x, s_value), s_value]
 
 
 @inline
