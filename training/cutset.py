@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.container.header import Header
-from streamcodec.cutset.contexts import CONTEXTS
-from streamcodec.cutset.quadtree import Quadtree
-from streamcodec.cutset.tiles import Policy, TileEncoder
-from streamcodec.cutset.windows import NETWORKS, REPAINT, VIEWS
+from streamcodec.cutset.coders import Policy, TileEncoder
+from streamcodec.cutset.lossy.quadtree import Quadtree
+from streamcodec.cutset.models.version1.contexts import CONTEXTS
+from streamcodec.cutset.models.version1.views import NETWORKS, REPAINT, VIEWS
 from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.entropy.model import SAMPLE_NETWORK, SAMPLE_SIZE
 from streamcodec.entropy.weights import Trained, Weights, blank_weights

@@ -7,9 +7,9 @@ Cutset Sampling", IEEE Transactions on Image Processing, 2021.
 import numpy as np
 
 from streamcodec.container.header import Header
+from streamcodec.cutset.coders import TileDecoder
 from streamcodec.cutset.encoding import encode_tiles
 from streamcodec.cutset.presets import POOLED, PRESETS
-from streamcodec.cutset.tiles import TileDecoder
 from streamcodec.errors import StreamError
 
 __all__ = ["PIXEL", "check_header", "encode_tiles", "tile_decoder"]

@@ -8,13 +8,13 @@ import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload, join_tiles
-from streamcodec.cutset.budget import BudgetSearch, errors_of, errors_of_cut, stream_size
+from streamcodec.cutset.coders import Policy, TileEncoder
 from streamcodec.cutset.grid import MAP_ONLY
-from streamcodec.cutset.guarantees import Coded, Promises, code_keeping
+from streamcodec.cutset.lossy.budget import BudgetSearch, errors_of, errors_of_cut, stream_size
+from streamcodec.cutset.lossy.guarantees import Coded, Promises, code_keeping
+from streamcodec.cutset.lossy.pruning import Survey, usual_price
+from streamcodec.cutset.lossy.simplifying import Simplifier
 from streamcodec.cutset.presets import POOLED, PRESETS, Preset
-from streamcodec.cutset.pruning import Survey, usual_price
-from streamcodec.cutset.simplifying import Simplifier
-from streamcodec.cutset.tiles import Policy, TileEncoder
 from streamcodec.errors import OptionError
 from streamcodec.modes import Encoding, Picture
 from streamcodec.options import Options
@@ -79,7 +79,7 @@ def _code_lossy(pictures: list[Picture], header: Header, options: Options) -> li
             return _pruned(header, picture, promises)
         if not presmooth:
             return code_keeping(header, picture, picture, policy, promises)
-        from streamcodec.cutset.presmoothing import presmoothed
+        from streamcodec.cutset.lossy.presmoothing import presmoothed
 
         smoother, same_blocks = presmoothed(header, picture, policy)
         return code_keeping(header, smoother, picture, same_blocks, Promises())

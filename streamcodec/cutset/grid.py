@@ -66,11 +66,11 @@ class Outline:
 
     left: int  # the left side: bit y is its pixel in row y
     count: int
-    changes: Annotated[Array, np.int64, MOST_CHANGES + 1]  # see `runs.find_changes`
+    changes: Annotated[Array, np.int64, MOST_CHANGES + 1]  # see `boundary.find_changes`
     chords: int  # of the runs that are too short to take part in a connection
     chord_ends: Annotated[Array, np.int64, MOST_CHANGES]
     choices: int
-    ranked: Annotated[Array, np.int64, 14]  # see `connections.rank_pairings`
+    ranked: Annotated[Array, np.int64, 14]  # see `pairings.rank_pairings`
     rows: Annotated[Array, np.int64, MOST_SIZE + 1]  # bit x of row y is a pixel
     saved: Annotated[Array, np.int8, (MOST_SIZE + 1) * 64]
     flips: Annotated[Array, np.int64, MOST_SIZE + 1]  # the pixels that smoothing would change
@@ -89,8 +89,8 @@ class Tile(NamedTuple):
     grids: Array  # for each level: where its block (0, 0) is in `states`, its rows and columns
     costs: Array  # if not empty, gets the bits that refining each block took; as `states`
     stakes: Array  # if not empty, each block's `Progress.stake`, or 0 if it binds; as `states`
-    views: Array  # see `windows`
-    fours: Array  # see `interiors.KNOWN_FOURS`
+    views: Array  # see `views`
+    fours: Array  # see `opening.KNOWN_FOURS`
     outline: Outline
     model: Model
 

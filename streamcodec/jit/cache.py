@@ -29,7 +29,7 @@ _CONFIG_LOCK = threading.Lock()
 def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Wrap `function` in a numba dispatcher whose cache cannot go stale."""
     source = Path(function.__code__.co_filename)
-    folder = _cache_folder(source.parent) if source.is_file() else None
+    folder = _cache_folder(_home(source)) if source.is_file() else None
     dispatcher = numba.njit(**options)(function)
     if folder:
         # numba reads this setting once, as it makes a cache; the host program keeps its own.
@@ -40,6 +40,11 @@ def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
             finally:
                 numba.config.CACHE_DIR = previous
     return dispatcher
+
+
+def _home(source: Path) -> Path:
+    """The folder whose files a kernel may call: the whole of its mode, however deep it lies."""
+    return next((folder for folder in source.parents if folder.parent == _PACKAGE), source.parent)
 
 
 class _QuickCache(FunctionCache):  # type: ignore[misc]

@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import maximum_flow
 
 import streamcodec
 from streamcodec import Header
-from streamcodec.cutset import first_order
-from streamcodec.cutset.connections import PAIRINGS
-from streamcodec.cutset.tiles import Policy, TileEncoder
+from streamcodec.cutset.coders import Policy, TileEncoder
+from streamcodec.cutset.models import first_order
+from streamcodec.cutset.reconstruction.pairings import PAIRINGS
 from streamcodec.entropy.counts import ONE_BIT
 from tests.cutset.pictures import blobs
 

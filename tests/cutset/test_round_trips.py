@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import streamcodec
-from streamcodec.cutset import tiles
+from streamcodec.cutset import coders
 from tests.cutset.pictures import blobs, drawing, noise, pictures, quick
 
 PRESETS = st.sampled_from(["default", "progressive", "hierarchical"])
@@ -94,8 +94,8 @@ def test_the_bytes_do_not_depend_on_threads_or_on_laziness():
 
 
 def test_level_0_is_out_before_level_1_is_computed(monkeypatch):
-    walks, walk_level = [], tiles.walk_level
-    monkeypatch.setattr(tiles, "walk_level", lambda *given: walks.append(1) or walk_level(*given))
+    walks, walk_level = [], coders.walk_level
+    monkeypatch.setattr(coders, "walk_level", lambda *given: walks.append(1) or walk_level(*given))
     packets = streamcodec.Encoder(blobs(90, 90), mode="cutset").packets()
     assert (next(packets).level, len(walks)) == (0, 1)
     assert (next(packets).level, len(walks)) == (1, 2)

@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from streamcodec.cutset.connections import energy_of, pairing_of
-from streamcodec.cutset.contexts import (
+from streamcodec.cutset.grid import OWED, RUNS, SPLIT, Block, Tile, pitch
+from streamcodec.cutset.models.version1.contexts import (
     PLAIN_SPLIT,
     counted,
     depth_of,
     neighbours,
 )
-from streamcodec.cutset.grid import OWED, RUNS, SPLIT, Block, Tile, pitch
-from streamcodec.cutset.reconstruction import paint, reconstruct
-from streamcodec.cutset.windows import (
+from streamcodec.cutset.models.version1.views import (
     LARGE_BLOCKS,
     SMALL_BLOCKS,
     block_window,
     with_extras,
 )
+from streamcodec.cutset.reconstruction.painting import paint, reconstruct
+from streamcodec.cutset.reconstruction.pairings import energy_of, pairing_of
 from streamcodec.entropy.model import code_predicted
 from streamcodec.entropy.range_coder import CERTAIN
 from streamcodec.jit import inline, routine

@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from streamcodec.cutset import first_order, questions
-from streamcodec.cutset.connections import MOST_RUNS, rank_pairings
-from streamcodec.cutset.decisions import choose_connection, wants_split
 from streamcodec.cutset.grid import (
     EXTENDED,
     MAP_ONLY,
@@ -14,8 +11,12 @@ from streamcodec.cutset.grid import (
     Block,
     Tile,
 )
-from streamcodec.cutset.reconstruction import paint, reconstruct
-from streamcodec.cutset.runs import find_changes, set_aside_short_runs
+from streamcodec.cutset.models import first_order
+from streamcodec.cutset.models.version1 import block_bits
+from streamcodec.cutset.reconstruction.boundary import find_changes, set_aside_short_runs
+from streamcodec.cutset.reconstruction.painting import paint, reconstruct
+from streamcodec.cutset.reconstruction.pairings import MOST_RUNS, rank_pairings
+from streamcodec.cutset.walk.choices import choose_connection, wants_split
 from streamcodec.jit import inline, routine
 from streamcodec.jit.vectors import load, to_bits
 
@@ -90,7 +91,7 @@ def guess_interior(tile: Tile, block: Block, is_coded: bool) -> int:
         if tile.model.coder.encoding:
             choice = choose_connection(tile, block)
         if is_coded and walk.trained:
-            questions.code_connection(tile, block, choice)  # which leaves the choice painted
+            block_bits.code_connection(tile, block, choice)  # which leaves the choice painted
             return runs
         if is_coded:
             choice = first_order.code_connection(tile, choice)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from streamcodec.cutset.grid import RUNS, SPLIT, Block, Line, Tile, pitch
-from streamcodec.cutset.runs import row_bits
-from streamcodec.cutset.windows import REPAINT, busy_pixels, cut_sections, window_at
+from streamcodec.cutset.models.version1.views import REPAINT, busy_pixels, cut_sections, window_at
+from streamcodec.cutset.reconstruction.boundary import row_bits
 from streamcodec.entropy.model import record_sample
 from streamcodec.entropy.network import SECOND, hidden_units, logit, window_sum
 from streamcodec.jit import Array, inline, routine

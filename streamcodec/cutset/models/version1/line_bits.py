@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.cutset.contexts import (
+from streamcodec.cutset.grid import RUNS, Block, Line, Tile, pitch
+from streamcodec.cutset.models.version1.contexts import (
     PLAIN_SIDE,
     QUIET,
     counted,
     depth_of,
     neighbours,
 )
-from streamcodec.cutset.grid import RUNS, Block, Line, Tile, pitch
-from streamcodec.cutset.runs import changes_in, column_bits, row_bits
-from streamcodec.cutset.windows import (
+from streamcodec.cutset.models.version1.views import (
     GRID,
     MIDLINES,
     busy_pixels,
@@ -25,6 +24,7 @@ from streamcodec.cutset.windows import (
     window_at,
     with_extras,
 )
+from streamcodec.cutset.reconstruction.boundary import changes_in, column_bits, row_bits
 from streamcodec.entropy.model import code_predicted
 from streamcodec.entropy.range_coder import CERTAIN
 from streamcodec.jit import Array, inline, routine

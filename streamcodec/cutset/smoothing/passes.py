@@ -7,7 +7,7 @@ It is local, so drawing a band of rows again gives what drawing the whole tile w
 from typing import NamedTuple
 
 from streamcodec.cutset.grid import MARGIN, OPEN, RUNS, SPLIT, Block, Tile, block_at, is_guessed
-from streamcodec.cutset.repaint import repaint
+from streamcodec.cutset.smoothing.repaint import repaint
 from streamcodec.jit import Array, inline, kernel, routine
 from streamcodec.jit.records import by_reference
 from streamcodec.jit.vectors import load, lowest_one, to_bits

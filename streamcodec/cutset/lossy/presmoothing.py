@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from streamcodec.container.header import Header
-from streamcodec.cutset.decisions import MILLION
+from streamcodec.cutset.coders import Policy, TileEncoder
 from streamcodec.cutset.grid import (
     MARGIN,
     MOST_CHANGES,
@@ -17,10 +17,10 @@ from streamcodec.cutset.grid import (
     is_guessed,
     leaf_at,
 )
-from streamcodec.cutset.interiors import guess_interior
-from streamcodec.cutset.reconstruction import count_errors
-from streamcodec.cutset.runs import boundary_point, find_changes
-from streamcodec.cutset.tiles import Policy, TileEncoder
+from streamcodec.cutset.reconstruction.boundary import boundary_point, find_changes
+from streamcodec.cutset.reconstruction.painting import count_errors
+from streamcodec.cutset.walk.choices import MILLION
+from streamcodec.cutset.walk.opening import guess_interior
 from streamcodec.jit import Array, inline, kernel, routine
 from streamcodec.jit.records import by_reference, new_record
 from streamcodec.modes import Picture

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from streamcodec.cutset.grid import Block, Outline
-from streamcodec.cutset.runs import change_point
+from streamcodec.cutset.reconstruction.boundary import change_point
 from streamcodec.jit import inline, routine
 
 MOST_RUNS = 4

@@ -1,8 +1,8 @@
 """What only the encoder does in the walk: choose connections and splits."""
 
 from streamcodec.cutset.grid import WANTED, Block, Outline, Tile
-from streamcodec.cutset.reconstruction import count_errors, reconstruct
-from streamcodec.cutset.runs import row_bits
+from streamcodec.cutset.reconstruction.boundary import row_bits
+from streamcodec.cutset.reconstruction.painting import count_errors, reconstruct
 from streamcodec.jit import inline, routine
 
 MILLION = 1_000_000

@@ -9,9 +9,9 @@ import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
+from streamcodec.cutset.coders import Policy, TileEncoder
 from streamcodec.cutset.grid import RUNS, SPLIT
-from streamcodec.cutset.quadtree import Quadtree
-from streamcodec.cutset.tiles import Policy, TileEncoder
+from streamcodec.cutset.lossy.quadtree import Quadtree
 from streamcodec.jit import Array
 from streamcodec.modes import Picture
 

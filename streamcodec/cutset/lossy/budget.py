@@ -10,10 +10,10 @@ from streamcodec.container.header import Header
 from streamcodec.container.limits import Limits
 from streamcodec.container.packets import join_tiles
 from streamcodec.container.parser import Parser, Piece
-from streamcodec.cutset.guarantees import Coded, Promises, code_keeping
-from streamcodec.cutset.pruning import PRICES, Shape, Survey
-from streamcodec.cutset.simplifying import Simplifier
-from streamcodec.cutset.tiles import Policy, TileDecoder
+from streamcodec.cutset.coders import Policy, TileDecoder
+from streamcodec.cutset.lossy.guarantees import Coded, Promises, code_keeping
+from streamcodec.cutset.lossy.pruning import PRICES, Shape, Survey
+from streamcodec.cutset.lossy.simplifying import Simplifier
 from streamcodec.modes import Picture
 from streamcodec.parallel import map_tiles
 

@@ -6,8 +6,8 @@ runs out of bytes takes back the block that it is in and starts there the next t
 
 import numpy as np
 
-from streamcodec.cutset.blocks import code_grid_block, refine_block
 from streamcodec.cutset.grid import MARGIN, OPEN, Block, Tile, block_at, pitch
+from streamcodec.cutset.walk.steps import code_grid_block, refine_block
 from streamcodec.entropy.range_coder import (
     CERTAIN,
     bits_written,

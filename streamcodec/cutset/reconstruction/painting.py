@@ -4,9 +4,9 @@ No flood fill is needed. A row starts in the colour of the left side, and change
 each chord that it crosses.
 """
 
-from streamcodec.cutset.connections import PAIRINGS, pairing_of
 from streamcodec.cutset.grid import Block, Outline, Tile
-from streamcodec.cutset.runs import boundary_point, change_point
+from streamcodec.cutset.reconstruction.boundary import boundary_point, change_point
+from streamcodec.cutset.reconstruction.pairings import PAIRINGS, pairing_of
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.vectors import count_ones, from_bits, load, store, to_bits
 

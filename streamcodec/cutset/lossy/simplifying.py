@@ -7,7 +7,7 @@ thresholding again removes them, and each coarse block takes the blur that serve
 import numpy as np
 
 from streamcodec.container.header import Header
-from streamcodec.cutset.pruning import Survey
+from streamcodec.cutset.lossy.pruning import Survey
 from streamcodec.jit import Array
 from streamcodec.modes import Picture
 

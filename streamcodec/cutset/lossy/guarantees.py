@@ -6,9 +6,9 @@ import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
+from streamcodec.cutset.coders import Policy, TileEncoder
 from streamcodec.cutset.grid import Tile
-from streamcodec.cutset.quadtree import Quadtree
-from streamcodec.cutset.tiles import Policy, TileEncoder
+from streamcodec.cutset.lossy.quadtree import Quadtree
 from streamcodec.jit import Array
 from streamcodec.modes import Picture
 
@@ -106,7 +106,7 @@ def _worst_leaves(
 
 
 def _breaches(pictures: list[Picture], original: Picture) -> Array:
-    from streamcodec.cutset import topology  # which imports SciPy
+    from streamcodec.cutset.lossy import topology  # which imports SciPy
 
     blamed = np.logical_or.reduce([topology.breaches(drawn, original) for drawn in pictures])
     if not blamed.any():  # this check is slow and seldom fails, so it comes last

@@ -1,6 +1,5 @@
 """The steps of the walk: all that is coded for one block, in the encoder and the decoder alike."""
 
-from streamcodec.cutset import first_order, questions
 from streamcodec.cutset.grid import (
     OPEN,
     OWED,
@@ -13,8 +12,10 @@ from streamcodec.cutset.grid import (
     block_at,
     has_interior,
 )
-from streamcodec.cutset.interiors import guess_interior, open_block
-from streamcodec.cutset.lines import code_centre, code_midline, code_side
+from streamcodec.cutset.models import first_order
+from streamcodec.cutset.models.version1 import block_bits
+from streamcodec.cutset.models.version1.line_bits import code_centre, code_midline, code_side
+from streamcodec.cutset.walk.opening import guess_interior, open_block
 from streamcodec.jit import inline, routine
 
 
@@ -50,7 +51,7 @@ def refine_block(tile: Tile, block: Block) -> None:
     if is_implied:
         split = 1
     elif walk.trained:
-        split = questions.code_split(tile, block, split)
+        split = block_bits.code_split(tile, block, split)
     else:
         split = first_order.code_split(tile, split)
 

@@ -6,8 +6,8 @@ A *tree array* has one element for each block of every level, laid out as `Tile.
 
 import numpy as np
 
-from streamcodec.cutset.decisions import MILLION, in_millionths
 from streamcodec.cutset.grid import SPLIT, Tile
+from streamcodec.cutset.walk.choices import MILLION, in_millionths
 from streamcodec.jit import Array
 
 

@@ -10,8 +10,6 @@ from numpy.lib.stride_tricks import as_strided
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
-from streamcodec.cutset import first_order
-from streamcodec.cutset.decisions import in_millionths
 from streamcodec.cutset.grid import (
     MARGIN,
     OPEN,
@@ -21,11 +19,13 @@ from streamcodec.cutset.grid import (
     Walk,
     lay_out_grids,
 )
-from streamcodec.cutset.interiors import KNOWN_FOURS
-from streamcodec.cutset.levels import walk_level
+from streamcodec.cutset.models import first_order
+from streamcodec.cutset.models.version1.views import VIEWS
 from streamcodec.cutset.presets import POOLED, PRESETS
-from streamcodec.cutset.smoothing import Page, smooth_rows
-from streamcodec.cutset.windows import VIEWS
+from streamcodec.cutset.smoothing.passes import Page, smooth_rows
+from streamcodec.cutset.walk.choices import in_millionths
+from streamcodec.cutset.walk.levels import walk_level
+from streamcodec.cutset.walk.opening import KNOWN_FOURS
 from streamcodec.entropy.counts import uniform_counts
 from streamcodec.entropy.model import new_model
 from streamcodec.entropy.network import Network

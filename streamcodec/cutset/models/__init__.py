@@ -1,0 +1,1 @@
+"""The probability of each bit that the walk asks for."""

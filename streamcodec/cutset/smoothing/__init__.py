@@ -1,0 +1,1 @@
+"""A better picture of what is still a guess. No coded bit depends on it."""
