@@ -7,7 +7,7 @@ from itertools import count
 from typing import Any
 
 from streamcodec.auto import asked_mode, choose_mode
-from streamcodec.container.header import PRESETS, Header
+from streamcodec.container.header import PRESETS, Header, newest_format
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import Packet, frame_level, join_tiles
 from streamcodec.container.tiles import usual_tile_size
@@ -35,10 +35,17 @@ class Encoder:
         self._picture = as_gray(image) if asked_mode(chosen) == "gray" else as_picture(image)
         mode = choose_mode(self._picture, chosen)
         check_choice(f"the preset of {mode} mode", chosen.preset, PRESETS[mode])
+        version = newest_format(mode, chosen.preset, chosen.highest_format)
+        if version is None:
+            raise OptionError(
+                f"format {chosen.format} has no {mode} mode; leave out the format or the mode"
+            )
         height, width = self._picture.shape
         dpi = chosen.dpi or resolution(image)
         tile_size = chosen.tile_size or usual_tile_size(width * height)
-        self._header = Header(width, height, mode, chosen.preset, tile_size=tile_size, dpi=dpi)
+        self._header = Header(
+            width, height, mode, chosen.preset, tile_size=tile_size, dpi=dpi, format=version
+        )
         limits.check(self._header)
 
     def packets(self) -> Iterator[Packet]:

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 
-from streamcodec.container.header import MAX_DPI, MODES
+from streamcodec.container.header import MAX_DPI, MODES, VERSION
 from streamcodec.container.tiles import TILE_SIZES
 from streamcodec.errors import OptionError
 
 DECISIONS = ("errors", "components")
-_IN_EVERY_MODE = ("mode", "threads", "preset", "tile_size", "dpi")
+_IN_EVERY_MODE = ("mode", "threads", "preset", "tile_size", "dpi", "format")
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Options:
     presmooth: bool | None = None
     decision: str = DECISIONS[0]
     pooled: bool = False
+    format: int | None = None  # the highest version to use; None for the newest
 
     def __post_init__(self) -> None:
         check_choice("mode", self.mode, ("auto", *MODES))
@@ -38,6 +39,7 @@ class Options:
         check_choice("decision", self.decision, DECISIONS)
         check_count("max_error", self.max_error, least=0, most=255)
         check_count("threads", self.threads, least=1)
+        check_count("format", self.format, least=1, most=VERSION)
         check_count("block_size", self.block_size, least=1, most=32)
         if self.tile_size is not None and not (
             isinstance(self.tile_size, Integral) and self.tile_size in TILE_SIZES
@@ -57,6 +59,11 @@ class Options:
         for name, value in vars(self).items():
             if isinstance(value, Integral) and not isinstance(value, int):
                 object.__setattr__(self, name, int(value))  # numpy's integers overflow
+
+    @property
+    def highest_format(self) -> int:
+        """The highest version of the format that the stream may have."""
+        return self.format or VERSION
 
     def particular(self) -> list[str]:
         """The names of the options that are set, and that not every mode takes."""

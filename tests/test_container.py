@@ -78,7 +78,7 @@ def test_a_cut_header_is_a_pause_until_a_picture_is_asked_for(data):
     [
         (b"", "empty"),
         (b"\x89PNG\r\n", "not a streamcodec stream"),
-        (b"STC\x02", "format version 2"),
+        (b"STC\x03", "format version 3"),
         ("text", "a stream is bytes"),
         (Header(9, 9, "cutset", block_size=12).pack(), "cannot be split"),
         (Header(9, 9, "cutset", tile_size=33).pack(), "tile size"),

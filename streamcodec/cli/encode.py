@@ -57,6 +57,7 @@ def add_command(commands: shared.Commands) -> None:
     coder.add_argument(
         "--dpi", type=_dpi, metavar="X[xY]", help="the resolution to record (default: the file's)"
     )
+    coder.add_argument("--format", type=int, metavar="N", help="the highest format version to use")
     coder.add_argument("--threads", type=int, metavar="N", help="(default: one a core)")
     shared.add_limits(parser)
 

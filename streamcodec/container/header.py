@@ -9,14 +9,23 @@ from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES, Tiling
 from streamcodec.errors import DamagedError, StreamError, UnsupportedError
 
 MAGIC = b"STC"
-VERSION = 1
+VERSION = 2  # the newest; every earlier one is read and written too
 
 # A mode's id is its place in this table, and a model's id its place in the mode's row.
-PRESETS = {
-    "cutset": ("default", "progressive", "hierarchical", "extended", "decision-bit", "basic"),
-    "gray": ("default", "full-range"),
-    "halftone": ("default", "two-pass"),
+# A model is a preset in one version of the format, and no other version has its id.
+MODELS = {
+    "cutset": (
+        ("default", 1),
+        ("progressive", 1),
+        ("hierarchical", 1),
+        ("extended", 1),
+        ("decision-bit", 1),
+        ("basic", 1),
+    ),
+    "gray": (("default", 1), ("full-range", 1)),
+    "halftone": (("default", 1), ("two-pass", 1)),
 }
+PRESETS = {mode: tuple(dict(models)) for mode, models in MODELS.items()}
 MODES = tuple(PRESETS)
 
 _LOSSY, _HAS_DPI, _HAS_EXTRAS = 0x80, 0x40, 0x20
@@ -42,6 +51,7 @@ class Header:
     lossy: bool = False
     parameter: int = 0  # the preset gives it a meaning
     dpi: tuple[float, float] | None = None
+    format: int = 1  # the version that a decoder must know
 
     @property
     def tiling(self) -> Tiling:
@@ -57,8 +67,8 @@ class Header:
         if self.dpi:
             flags |= _HAS_DPI
             numbers += [round(dpi * _DPI_UNITS) for dpi in self.dpi]
-        codec = MODES.index(self.mode) << 5 | PRESETS[self.mode].index(self.preset)
-        body = MAGIC + bytes([VERSION, codec, flags | self.block_size - 1])
+        codec = MODES.index(self.mode) << 5 | MODELS[self.mode].index((self.preset, self.format))
+        body = MAGIC + bytes([self.format, codec, flags | self.block_size - 1])
         body += b"".join(map(_pack_number, numbers))
         return body + _check(body)
 
@@ -82,9 +92,9 @@ def read_header(take: Callable[[int], Reading[bytes]]) -> Reading[Header]:
     for expected in MAGIC:
         if (yield from byte()) != expected:
             raise StreamError('not a streamcodec stream: it does not begin with "STC"')
-    if (version := (yield from byte())) != VERSION:
+    if not 1 <= (version := (yield from byte())) <= VERSION:
         raise UnsupportedError(
-            f"the stream has format version {version}, and this release reads version "
+            f"the stream has format version {version}, and this release reads up to version "
             f"{VERSION}; upgrade streamcodec"
         )
     codec, flags = (yield from byte()), (yield from byte())
@@ -102,20 +112,29 @@ def read_header(take: Callable[[int], Reading[bytes]]) -> Reading[Header]:
         raise StreamError(f"the header gives an impossible tile size of {tile_size}")
     if dpi and not all(0 < value <= MAX_DPI for value in dpi):
         raise StreamError(f"the header gives an impossible resolution of {dpi[0]}x{dpi[1]} dpi")
-    mode, preset = _names(codec >> 5, codec & 0x1F)
+    mode, preset = _names(version, codec >> 5, codec & 0x1F)
     block_size, lossy = (flags & 0x1F) + 1, bool(flags & _LOSSY)
-    return Header(width, height, mode, preset, block_size, tile_size, lossy, parameter, dpi)
+    return Header(
+        width, height, mode, preset, block_size, tile_size, lossy, parameter, dpi, version
+    )
 
 
-def _names(mode_id: int, model_id: int) -> tuple[str, str]:
+def newest_format(mode: str, preset: str, most: int) -> int | None:
+    """The latest version up to `most` that has a preset, if any has."""
+    versions = (version for name, version in MODELS[mode] if name == preset and version <= most)
+    return max(versions, default=None)
+
+
+def _names(version: int, mode_id: int, model_id: int) -> tuple[str, str]:
     if mode_id >= len(MODES):
         raise UnsupportedError(f"the stream uses the unknown mode {mode_id}; upgrade streamcodec")
     mode = MODES[mode_id]
-    if model_id >= len(PRESETS[mode]):
+    if model_id >= len(MODELS[mode]) or MODELS[mode][model_id][1] != version:
         raise UnsupportedError(
-            f"the stream uses the unknown {mode} model {model_id}; upgrade streamcodec"
+            f"the stream uses the unknown {mode} model {model_id} of version {version}; "
+            "upgrade streamcodec"
         )
-    return mode, PRESETS[mode][model_id]
+    return mode, MODELS[mode][model_id][0]
 
 
 def _pack_number(value: int) -> bytes:

@@ -7,13 +7,13 @@ from streamcodec_server import pages
 
 
 def test_cutset_mode_needs_no_file_of_another_mode():
-    folders = {file.parent.name for file in downloads("cutset")}
+    folders = {file.relative_to(WEB).parent.parts[:2][-1] for file in downloads("cutset")}
     assert folders == {"codec", "container", "cutset", "entropy", "simd"}
 
 
 def test_the_cutset_decoder_with_its_weights_is_at_most_130_kilobytes():
     files = downloads("cutset")
-    assert {*WEB.glob("codec/cutset/*"), *WEB.glob("codec/*.js")} <= set(files)
+    assert {*WEB.glob("codec/cutset/**/*.*"), *WEB.glob("codec/*.js")} <= set(files)
     assert sum(map(served_size, files)) <= 130_000
 
 

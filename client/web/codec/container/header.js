@@ -17,22 +17,38 @@ import { crc16 } from "./checks.js";
  * @property {boolean} lossy whether the complete stream does not end exact
  * @property {number} parameter the preset gives it a meaning
  * @property {[number, number] | null} dpi across and down
+ * @property {number} format the version that a decoder must know
  * @property {number} size the header's bytes
  */
 
 /**
  * A mode's id is its place in this table, and a model's id its place in the mode's row.
- * @type {Record<string, string[]>}
+ * A model is a preset in one version of the format, and no other version has its id.
+ * @type {Record<string, [string, number][]>}
  */
-const PRESETS = {
-  cutset: ["default", "progressive", "hierarchical", "extended", "decision-bit", "basic"],
-  gray: ["default", "full-range"],
-  halftone: ["default", "two-pass"],
+const MODELS = {
+  cutset: [
+    ["default", 1],
+    ["progressive", 1],
+    ["hierarchical", 1],
+    ["extended", 1],
+    ["decision-bit", 1],
+    ["basic", 1],
+  ],
+  gray: [
+    ["default", 1],
+    ["full-range", 1],
+  ],
+  halftone: [
+    ["default", 1],
+    ["two-pass", 1],
+  ],
 };
-export const MODES = Object.keys(PRESETS);
+export const MODES = Object.keys(MODELS);
+/** The newest version of the format. Every earlier one is read too. */
+export const VERSION = 2;
 
 const MAGIC = [0x53, 0x54, 0x43];
-const VERSION = 1;
 const LOSSY = 0x80;
 const HAS_DPI = 0x40;
 const HAS_EXTRAS = 0x20;
@@ -72,9 +88,9 @@ export function* readHeader(inbox) {
     }
   }
   const version = yield* byte();
-  if (version !== VERSION) {
+  if (version < 1 || version > VERSION) {
     throw new UnsupportedError(
-      `the stream has format version ${version}, and this release reads version ${VERSION}; ` +
+      `the stream has format version ${version}, and this release reads up to version ${VERSION}; ` +
         "upgrade streamcodec",
     );
   }
@@ -103,12 +119,13 @@ export function* readHeader(inbox) {
   return Object.freeze({
     width,
     height,
-    ...names(codec >> 5, codec & 0x1f),
+    ...names(version, codec >> 5, codec & 0x1f),
     blockSize: (flags & 0x1f) + 1,
     tileSize,
     lossy: (flags & LOSSY) !== 0,
     parameter,
     dpi,
+    format: version,
     size: body.length + 2,
   });
 }
@@ -128,25 +145,29 @@ export function packHeader({ width, height, mode, preset, tileSize, parameter, d
     flags |= HAS_DPI;
     numbers.push(...dpi.map((value) => Math.round(value * DPI_UNITS)));
   }
-  const codec = (MODES.indexOf(mode) << 5) | PRESETS[mode].indexOf(preset);
-  const body = Uint8Array.of(...MAGIC, VERSION, codec, flags, ...numbers.flatMap(packNumber));
+  const { format } = header;
+  const model = MODELS[mode].findIndex(([name, version]) => name === preset && version === format);
+  const codec = (MODES.indexOf(mode) << 5) | model;
+  const body = Uint8Array.of(...MAGIC, format, codec, flags, ...numbers.flatMap(packNumber));
   const check = crc16(body);
   return Uint8Array.of(...body, check >> 8, check & 0xff);
 }
 
 /**
+ * @param {number} version
  * @param {number} modeId
  * @param {number} modelId
  */
-function names(modeId, modelId) {
+function names(version, modeId, modelId) {
   const mode = MODES[modeId];
   if (!mode) {
     throw new UnsupportedError(`the stream uses the unknown mode ${modeId}; upgrade streamcodec`);
   }
-  const preset = PRESETS[mode][modelId];
-  if (!preset) {
+  const [preset, itsVersion] = MODELS[mode][modelId] ?? [];
+  if (itsVersion !== version) {
     throw new UnsupportedError(
-      `the stream uses the unknown ${mode} model ${modelId}; upgrade streamcodec`,
+      `the stream uses the unknown ${mode} model ${modelId} of version ${version}; ` +
+        "upgrade streamcodec",
     );
   }
   return { mode, preset };

@@ -5,8 +5,8 @@ import { loadNetworks } from "../entropy/network.js";
 import { fetchWeights } from "../entropy/weights.js";
 import { StreamError } from "../errors.js";
 import { Block, OPEN, SPLIT } from "./grid.js";
-import { Walk } from "./levels.js";
-import { smoothRows } from "./smoothing.js";
+import { smoothRows } from "./smoothing/passes.js";
+import { Walk } from "./walk/levels.js";
 
 /** @import { Header } from "../container/header.js" */
 /** @import { Payload } from "../container/packets.js" */

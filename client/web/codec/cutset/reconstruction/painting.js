@@ -1,10 +1,10 @@
 /** Painting a pairing into a block's interior: chords flip what lies right of them. */
 
-import { clamp } from "../bits.js";
-import { PAIRINGS } from "./outline.js";
+import { clamp } from "../../bits.js";
+import { PAIRINGS } from "./boundary.js";
 
-/** @import { Block } from "./grid.js" */
-/** @import { Outline } from "./outline.js" */
+/** @import { Block } from "../grid.js" */
+/** @import { Outline } from "./boundary.js" */
 
 /** The interior being painted: pixel (x, y) is bit `x` of row `y`. */
 const rows = new Int32Array(32);

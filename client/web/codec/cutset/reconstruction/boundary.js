@@ -1,8 +1,8 @@
 /** A block's boundary: where it changes colour, and the ways to pair those changes by chords. */
 
-import { lowest } from "../bits.js";
+import { lowest } from "../../bits.js";
 
-/** @import { Block } from "./grid.js" */
+/** @import { Block } from "../grid.js" */
 
 const MOST_CHANGES = 8;
 const LONGEST_BOUNDARY = 128;

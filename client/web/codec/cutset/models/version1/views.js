@@ -3,10 +3,10 @@
  * number, and a window is 12 sections along it.
  */
 
-import * as networks from "../entropy/network.js";
+import * as networks from "../../../entropy/network.js";
 
-/** @import { Canvas } from "./canvas.js" */
-/** @import { Block } from "./grid.js" */
+/** @import { Canvas } from "../../canvas.js" */
+/** @import { Block } from "../../grid.js" */
 
 const { window } = networks;
 

@@ -3,15 +3,15 @@
  * canvas shows one colour for several pixels ahead, one bit says whether that span holds a change.
  */
 
-import { bitLength, countOnes, ladder, lowest } from "../bits.js";
-import * as networks from "../entropy/network.js";
-import { CERTAIN } from "../entropy/range-decoder.js";
-import { isMixed, RUNS } from "./grid.js";
+import { bitLength, countOnes, ladder, lowest } from "../../../bits.js";
+import * as networks from "../../../entropy/network.js";
+import { CERTAIN } from "../../../entropy/range-decoder.js";
+import { isMixed, RUNS } from "../../grid.js";
 import { MIDLINES, SIDES, VIEWS } from "./views.js";
 
-/** @import { Model } from "../entropy/model.js" */
-/** @import { Canvas } from "./canvas.js" */
-/** @import { Block } from "./grid.js" */
+/** @import { Model } from "../../../entropy/model.js" */
+/** @import { Canvas } from "../../canvas.js" */
+/** @import { Block } from "../../grid.js" */
 
 const { cues, window } = networks;
 

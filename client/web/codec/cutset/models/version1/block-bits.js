@@ -1,13 +1,13 @@
 /** The bits about whole blocks: connections and split bits. */
 
-import { cues, window } from "../entropy/network.js";
-import { CERTAIN } from "../entropy/range-decoder.js";
-import { isSplit, OWED, RUNS } from "./grid.js";
+import { cues, window } from "../../../entropy/network.js";
+import { CERTAIN } from "../../../entropy/range-decoder.js";
+import { isSplit, OWED, RUNS } from "../../grid.js";
 import { LARGE_BLOCKS, SMALL_BLOCKS, VIEWS } from "./views.js";
 
-/** @import { Model } from "../entropy/model.js" */
-/** @import { Block } from "./grid.js" */
-/** @import { Outline } from "./outline.js" */
+/** @import { Model } from "../../../entropy/model.js" */
+/** @import { Block } from "../../grid.js" */
+/** @import { Outline } from "../../reconstruction/boundary.js" */
 
 const PLAIN_SPLIT = 3;
 const MIXED_SPLIT = 4;

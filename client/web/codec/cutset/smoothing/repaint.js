@@ -1,12 +1,12 @@
 /** The first pass of post-smoothing: a network repaints the interior of a guess. */
 
-import { countOnes, lowest } from "../bits.js";
-import { cues, storedLogit, window } from "../entropy/network.js";
-import { isSplit, RUNS } from "./grid.js";
-import { LEAST_CONNECTED } from "./opening.js";
-import { REPAINT, VIEWS } from "./views.js";
+import { countOnes, lowest } from "../../bits.js";
+import { cues, storedLogit, window } from "../../entropy/network.js";
+import { isSplit, RUNS } from "../grid.js";
+import { REPAINT, VIEWS } from "../models/version1/views.js";
+import { LEAST_CONNECTED } from "../walk/opening.js";
 
-/** @import { Block } from "./grid.js" */
+/** @import { Block } from "../grid.js" */
 
 /** Pixel (x, y) of the block is doubted if bit `x` of row `y` is set. */
 const doubted = new Int32Array(32);

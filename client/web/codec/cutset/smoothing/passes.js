@@ -3,12 +3,12 @@
  * It works on a copy, because the next level's contexts must see what the encoder saw.
  */
 
-import { Block, OPEN, RUNS, SPLIT } from "./grid.js";
+import { Block, OPEN, RUNS, SPLIT } from "../grid.js";
 import { repaint, unlikeNeighbours } from "./repaint.js";
 
-/** @import { Rows } from "../modes.js" */
-/** @import { Canvas } from "./canvas.js" */
-/** @import { Walk } from "./levels.js" */
+/** @import { Rows } from "../../modes.js" */
+/** @import { Canvas } from "../canvas.js" */
+/** @import { Walk } from "../walk/levels.js" */
 
 /** Below this size, the cutset is too dense for an isolated run to be anything but true detail. */
 const LEAST_CLEANED = 4;

@@ -3,16 +3,16 @@
  * back the block that it is in, and starts there the next time.
  */
 
-import { Model } from "../entropy/model.js";
-import { CERTAIN } from "../entropy/range-decoder.js";
-import { StreamError } from "../errors.js";
-import { Canvas } from "./canvas.js";
-import { Block, Grid, OPEN, OWED, RUNS, SPLIT } from "./grid.js";
-import { LineReader } from "./lines.js";
+import { Model } from "../../entropy/model.js";
+import { CERTAIN } from "../../entropy/range-decoder.js";
+import { StreamError } from "../../errors.js";
+import { Canvas } from "../canvas.js";
+import { Block, Grid, OPEN, OWED, RUNS, SPLIT } from "../grid.js";
+import { SplitReader } from "../models/version1/block-bits.js";
+import { LineReader } from "../models/version1/line-bits.js";
 import { openBlock } from "./opening.js";
-import { SplitReader } from "./questions.js";
 
-/** @import { Payload } from "../container/packets.js" */
+/** @import { Payload } from "../../container/packets.js" */
 
 /** The pixels of the current block as they were before its step. */
 const saved = new Uint8Array(33 * 33);

@@ -1,12 +1,12 @@
 /** Opening a block: once its boundary is known, read its connection and guess its interior. */
 
-import { OPEN, RUNS } from "./grid.js";
-import { Outline } from "./outline.js";
-import { paint } from "./painting.js";
-import { readGoesOn } from "./questions.js";
+import { OPEN, RUNS } from "../grid.js";
+import { readGoesOn } from "../models/version1/block-bits.js";
+import { Outline } from "../reconstruction/boundary.js";
+import { paint } from "../reconstruction/painting.js";
 
-/** @import { Model } from "../entropy/model.js" */
-/** @import { Block } from "./grid.js" */
+/** @import { Model } from "../../entropy/model.js" */
+/** @import { Block } from "../grid.js" */
 
 /** The size from which a block codes its connection. */
 export const LEAST_CONNECTED = 8;
