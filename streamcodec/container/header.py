@@ -24,6 +24,7 @@ MODELS = {
     ),
     "gray": (("default", 1), ("full-range", 1)),
     "halftone": (("default", 1), ("two-pass", 1)),
+    "text": (("default", 2),),
 }
 PRESETS = {mode: tuple(dict(models)) for mode, models in MODELS.items()}
 MODES = tuple(PRESETS)

@@ -33,6 +33,7 @@ const IMPORTS = new Map(
     cutset: () => import("./cutset/index.js"),
     gray: () => import("./gray/index.js"),
     halftone: () => import("./halftone/index.js"),
+    text: () => import("./text/index.js"),
   }),
 );
 

@@ -43,6 +43,7 @@ const MODELS = {
     ["default", 1],
     ["two-pass", 1],
   ],
+  text: [["default", 2]],
 };
 export const MODES = Object.keys(MODELS);
 /** The newest version of the format. Every earlier one is read too. */
