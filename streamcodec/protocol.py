@@ -1,4 +1,4 @@
-"""The messages between server and client, as docs/protocol.md defines them.
+"""The messages between server and client, as docs/spec/protocol.md defines them.
 
 Bytes in, messages out, and back: there is no socket here, and no rule on their order.
 """

@@ -62,7 +62,7 @@ def predict(networks, number, head, window, scratch):
 
 
 def plain_logit(weights, number, head, window, cues):
-    """The formulas of docs/format-networks.md, in 64-bit numpy."""
+    """The formulas of docs/spec/networks.md, in 64-bit numpy."""
     of_bits, of_cues, second, bias, output = (part[number].astype(int) for part in weights[:5])
     bits = np.unpackbits(window[:13].view(np.uint8), bitorder="little")
     first = np.maximum(bits @ of_bits + 4 * of_cues[64 * np.arange(12) + cues].sum(0), 0)

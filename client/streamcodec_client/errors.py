@@ -20,7 +20,7 @@ class ConnectionFailedError(ClientError):
 
 
 class RefusedError(ClientError):
-    """The server answered with an error. docs/protocol.md lists the values of `code`."""
+    """The server answered with an error. docs/spec/protocol.md lists the values of `code`."""
 
     def __init__(self, message: str, code: str = "") -> None:
         super().__init__(message)

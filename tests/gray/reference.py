@@ -1,4 +1,4 @@
-"""A slow decoder of the default gray payloads that follows docs/format-gray.md line by line.
+"""A slow decoder of the default gray payloads that follows docs/spec/gray.md line by line.
 
 It shares no code with the package, so the tests that use it hold the page and the kernels together.
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 LADDER = [1, 3, 3, 4, 5, 7, 9, 12, 15, 18, 22, 26, 31, 37, 44, 53, 63, 75, 90, 107]
-PAGE = (Path(__file__).parents[2] / "docs" / "format-gray.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs" / "spec" / "gray.md").read_text()
 
 
 def taps_on_the_page():

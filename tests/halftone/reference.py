@@ -1,4 +1,4 @@
-"""A slow decoder of the default stream that follows docs/format-halftone.md line by line."""
+"""A slow decoder of the default stream that follows docs/spec/halftone.md line by line."""
 
 import zlib
 from importlib.resources import files
@@ -23,7 +23,7 @@ def sign(value):
 
 
 class Bits:
-    """The range decoder of docs/format.md, for a whole payload."""
+    """The range decoder of docs/spec/format.md, for a whole payload."""
 
     def __init__(self, payload):
         self.rest = iter(payload[4:])

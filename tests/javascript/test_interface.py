@@ -42,7 +42,7 @@ def test_the_header_and_the_milestones_are_pythons(node, tiled):
     assert decoder.call("header") == {
         **{"width": 131, "height": 70, "mode": "cutset", "preset": "default", "blockSize": 32},
         **{"tileSize": 64, "lossy": False, "parameter": 0, "dpi": [204, 97.79]},
-        "size": header_size(data),
+        **{"format": data[3], "size": header_size(data)},
     }
     state = [decoder.call(name) for name in ("level", "complete", "bytesReceived")]
     assert state == [len(ends) - 1, True, len(data)]

@@ -32,7 +32,7 @@ def test_a_message_survives_the_wire(message, read):
 
 
 def test_the_bytes_are_those_of_the_documented_example():
-    document = (ROOT / "docs/protocol.md").read_text()
+    document = (ROOT / "docs/spec/protocol.md").read_text()
     request, reply = map(bytes.fromhex, re.findall(r"^[CS] +((?:\w\w )+)", document, re.M))
     assert pack(protocol.Get(1, None, 2)) == request
     assert read_reply(reply) == protocol.Data(1, b"STC")

@@ -10,7 +10,7 @@ export class ConnectionFailedError extends StreamcodecError {
 /** A server was there, so another attempt may well succeed. */
 export class DroppedError extends ConnectionFailedError {}
 
-/** The server said no. docs/protocol.md lists the values of `code`. */
+/** The server said no. docs/spec/protocol.md lists the values of `code`. */
 export class RefusedError extends StreamcodecError {
   name = "RefusedError";
 

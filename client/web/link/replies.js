@@ -1,4 +1,4 @@
-/** The server's messages, as docs/protocol.md defines them. There is no socket here. */
+/** The server's messages, as docs/spec/protocol.md defines them. There is no socket here. */
 
 import { ProtocolError } from "./errors.js";
 import { unpack } from "./msgpack.js";
