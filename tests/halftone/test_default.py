@@ -15,7 +15,7 @@ from .support import BAYER_4, diffused, noise, payloads_of, photo, screened
 
 
 def plan_of(picture):
-    _, payloads = payloads_of(streamcodec.encode(picture, "halftone"))
+    _, payloads = payloads_of(streamcodec.encode(picture, "halftone", format=1))
     return read_plan(payloads[0])[0]
 
 
@@ -25,7 +25,7 @@ def plan_of(picture):
     ids=["three levels", "negative", "screened", "plain", "sparse"],
 )
 def test_the_format_page_gives_the_same_picture_at_every_level(picture):
-    data = streamcodec.encode(picture, "halftone")
+    data = streamcodec.encode(picture, "halftone", format=1)
     header, payloads = payloads_of(data)
     pictures = list(reference.pictures(payloads, header.width, header.height))
     assert len(pictures) == len(payloads) and np.array_equal(pictures[-1], picture)

@@ -94,14 +94,14 @@ def test_options_of_other_modes_are_refused(preset, option):
 
 @pytest.mark.parametrize("change", [{"lossy": True}, {"block_size": 8}, {"parameter": 1}])
 def test_a_header_with_fields_of_other_modes_is_refused(change):
-    header, payloads = payloads_of(encode(diffused(40, 40), "default"))
+    header, payloads = payloads_of(encode(diffused(40, 40), "default", format=1))
     with pytest.raises(streamcodec.StreamError, match="halftone mode has none"):
         streamcodec.decode(stream_of(replace(header, **change), payloads))
 
 
 @both_presets
 def test_a_tile_must_end_at_its_last_level(preset):
-    header, payloads = payloads_of(encode(diffused(40, 40), preset))
+    header, payloads = payloads_of(encode(diffused(40, 40), preset, format=1))
     with pytest.raises(streamcodec.StreamError, match="ends at level 0, but its last level is 1"):
         streamcodec.decode(stream_of(header, payloads[:1]))
     with pytest.raises(streamcodec.StreamError, match="goes on after level 1"):
@@ -110,7 +110,7 @@ def test_a_tile_must_end_at_its_last_level(preset):
 
 @pytest.mark.parametrize("opening", [b"", b"\x33four by four"])
 def test_a_payload_too_short_for_its_plan_is_refused(opening):
-    header, _ = payloads_of(encode(diffused(40, 40), "default"))
+    header, _ = payloads_of(encode(diffused(40, 40), "default", format=1))
     with pytest.raises(streamcodec.StreamError, match="too short to hold its plan"):
         streamcodec.decode(join_tiles(header, [[Payload(opening, False), Payload(b"", True)]]))
 

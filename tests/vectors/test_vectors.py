@@ -1,18 +1,15 @@
 """Both decoders against the stored vectors. A failure here means that the format has changed."""
 
-import json
-
 import numpy as np
 import pytest
-from PIL import Image
 
 import streamcodec
-from streamcodec.container.header import PRESETS
-from tests.javascript.node import node_process
+from streamcodec.container.header import MODELS
+from tests.javascript.node import as_bytes, node_process
 
-from .write import FOLDER, panels
+from .store import listed, panels, stored_panels, title
 
-INDEX = json.loads((FOLDER / "index.json").read_text())
+ACCEPT, REJECT = listed("accept"), listed("reject")
 
 
 @pytest.fixture(scope="module", params=["python", "javascript"])
@@ -24,24 +21,24 @@ def decode(request):
             yield node.decode
 
 
-def test_every_preset_has_a_vector():
-    covered = {(vector["mode"], vector["preset"]) for vector in INDEX["accept"].values()}
-    assert covered == {(mode, preset) for mode in PRESETS for preset in PRESETS[mode]}
+@pytest.mark.parametrize("mode", MODELS)
+def test_every_model_has_a_vector(mode):
+    streams = [streamcodec.info(path.read_bytes()) for path in ACCEPT]
+    assert {(one.preset, one.format) for one in streams if one.mode == mode} == set(MODELS[mode])
 
 
-@pytest.mark.parametrize("name", INDEX["accept"])
-def test_a_good_stream_gives_its_pixels(decode, name):
-    vector, data = INDEX["accept"][name], (FOLDER / "accept" / f"{name}.stc").read_bytes()
+@pytest.mark.parametrize("path", ACCEPT, ids=title)
+def test_a_good_stream_gives_its_pixels(decode, path):
+    vector, data = ACCEPT[path], path.read_bytes()
     if decode is not streamcodec.decode and vector["preset"] != "default":
         with pytest.raises(streamcodec.UnsupportedError, match=vector["preset"]):
             decode(data)
         return
-    with Image.open(FOLDER / "accept" / f"{name}.png") as expected:
-        assert np.array_equal(panels(decode, data, vector["cut"]), expected.convert("L"))
+    assert np.array_equal(as_bytes(panels(decode, data, vector["cut"])), stored_panels(path))
 
 
-@pytest.mark.parametrize("name", INDEX["reject"])
-def test_a_bad_stream_gives_its_error(decode, name):
+@pytest.mark.parametrize("path", REJECT, ids=title)
+def test_a_bad_stream_gives_its_error(decode, path):
     with pytest.raises(streamcodec.StreamError) as caught:
-        decode((FOLDER / "reject" / f"{name}.stc").read_bytes())
-    assert caught.type.__name__ == INDEX["reject"][name]
+        decode(path.read_bytes())
+    assert caught.type.__name__ == REJECT[path]
