@@ -33,6 +33,7 @@ class Get:
     offset: int | None = None
     version: str | None = None  # of the bytes before `offset`
     format: str | None = None  # "png" asks for the same picture as a PNG file
+    max_format: int | None = None  # the highest version that the client reads; None stands for 1
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Tiles:
     version: str | None = None
     tiles: list[int] | None = None
     offsets: list[int] | None = None  # for each of `tiles`, the bytes that the client has of it
+    max_format: int | None = None
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ class Start:
     id: int
     version: str
     offset: int
+    warning: str | None = None  # what was lost in reading the image
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,7 @@ class Head:
     id: int
     version: str
     data: bytes
+    warning: str | None = None
 
 
 @dataclass(frozen=True)
@@ -138,7 +142,7 @@ class Error:
     """Ends a request that failed."""
 
     id: int
-    code: str  # bad-request, not-found, unreadable, damaged, too-large, busy or internal
+    code: str  # bad-request, not-found, unreadable, damaged, too-large, too-new, busy or internal
     message: str
 
 

@@ -2,8 +2,9 @@
 
 from streamcodec_client.download import Download, list_images
 from streamcodec_client.errors import ClientError, ConnectionFailedError, RefusedError
-from streamcodec_client.frames import Frame, stream
+from streamcodec_client.frames import Frame
 from streamcodec_client.region import RegionDownload
+from streamcodec_client.streaming import stream
 
 __all__ = [
     "ClientError",

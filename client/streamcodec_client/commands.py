@@ -13,7 +13,10 @@ from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import PIPE, Output
 from streamcodec.cli.messages import CommandError, about, log, note_if_preview, printable, summarize
 from streamcodec.images.writing import FORMATS, image_file
-from streamcodec_client import ClientError, Download, Frame, list_images, stream
+from streamcodec_client.download import Download, list_images
+from streamcodec_client.errors import ClientError
+from streamcodec_client.frames import Frame
+from streamcodec_client.streaming import stream
 from streamcodec_client.transfer import RETRIES, TIMEOUT
 
 
@@ -44,6 +47,7 @@ def _add_request(parser: argparse.ArgumentParser) -> None:
         ("--level", shared.count, "K", None, "stop after level K; 0 is the coarsest"),
         ("--max-bytes", shared.positive, "N", None, "stop after N bytes"),
         ("--rate", shared.positive, "BITS", None, "simulate a link of this speed, as in 9.6k"),
+        ("--max-format", shared.positive, "V", None, "the newest format version to accept"),
         ("--retries", shared.count, "N", RETRIES, "reconnections in a row (default: %(default)s)"),
         ("--timeout", shared.positive, "S", TIMEOUT, "seconds of silence (default: %(default)d)"),
     ):
@@ -160,7 +164,8 @@ def _request(arguments: argparse.Namespace) -> dict[str, Any]:
             "`streamcodec list` shows the names"
         )
     names = "level", "max_bytes", "rate", "retries", "timeout"
-    return {"tls": _tls(arguments.ca_file), **{name: getattr(arguments, name) for name in names}}
+    options = {name: getattr(arguments, name) for name in names}
+    return {**options, "format": arguments.max_format, "tls": _tls(arguments.ca_file)}
 
 
 def _tls(ca_file: str | None) -> ssl.SSLContext | None:

@@ -74,6 +74,13 @@ async def _connect(url: str, tls: SSLContext | None, timeout: float) -> ClientCo
         if status >= 500:
             raise DroppedError(f"the server is unavailable (HTTP {status})") from error
         raise RefusedError(f"the server refused with HTTP {status}; check the URL") from error
+    except ImportError as error:  # websockets leaves SOCKS to a package that few have
+        raise RefusedError(
+            "a proxy variable names a SOCKS proxy; run `pip install python-socks[asyncio]`, "
+            f"or add {address.host} to no_proxy"
+        ) from error
+    except websockets.InvalidProxy as error:
+        raise RefusedError(f"a proxy variable cannot be used ({error.msg}); correct it") from error
     except SSLError as error:
         reason = getattr(error, "verify_message", None) or error.reason
         raise RefusedError(f"TLS failed ({reason}); check wss:// and --ca-file") from error

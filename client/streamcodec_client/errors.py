@@ -1,18 +1,14 @@
 """The ways in which a transfer fails."""
 
-from typing import TYPE_CHECKING
-
 from streamcodec import StreamcodecError
-
-if TYPE_CHECKING:
-    from streamcodec_client.frames import Frame
+from streamcodec_client.frames import Frame
 
 
 class ClientError(StreamcodecError):
     """A transfer failed. `data` is the start of the stream that did arrive, `frame` its picture."""
 
     data: bytes = b""
-    frame: "Frame | None" = None
+    frame: Frame | None = None
 
 
 class ConnectionFailedError(ClientError):

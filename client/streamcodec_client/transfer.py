@@ -9,6 +9,7 @@ from contextlib import aclosing
 from ssl import SSLContext
 from typing import Generic, TypeVar
 
+from streamcodec.container.header import VERSION
 from streamcodec.options import check_count
 from streamcodec.protocol import Reply, Request
 from streamcodec_client.connection import DroppedError, exchange
@@ -27,6 +28,7 @@ class Transfer(ABC, Generic[Chunk]):
     """Bytes on their way. `data` is always the start of one version of the stream.
 
     `level` and `max_bytes` end it early, and `rate` simulates a link of so many bits a second.
+    `format` is the highest version to ask for, where the bytes are meant for an older decoder.
     It gives up once `retries` attempts in a row have brought nothing new.
     """
 
@@ -40,14 +42,18 @@ class Transfer(ABC, Generic[Chunk]):
         retries: int = RETRIES,
         timeout: float = TIMEOUT,
         tls: SSLContext | None = None,
+        format: int | None = None,
     ) -> None:
         check_count("level", level, least=0)
         check_count("max_bytes", max_bytes, least=1)
         check_count("rate", rate, least=1)
         check_count("retries", retries, least=0)
+        check_count("format", format, least=1, most=VERSION)
         self.url = url
         self.data = bytearray()
         self.size: int | None = None  # of the whole stream, once the server knows it
+        self.warning: str | None = None  # what the server lost in reading the image
+        self._max_format = int(format or VERSION)
         self._bounds = [None if n is None else int(n) for n in (level, max_bytes, rate)]
         self._retries, self._timeout, self._tls = retries, timeout, tls
         self._version: str | None = None
@@ -78,6 +84,11 @@ class Transfer(ABC, Generic[Chunk]):
 
     def _ask(self, request: Request) -> aclosing[AsyncGenerator[Reply]]:
         return aclosing(exchange(self.url, request, self._tls, self._timeout))
+
+    def _heed(self, warning: str | None) -> None:
+        if warning and warning != self.warning:
+            log.warning("%s: %s", self.url, "".join(filter(str.isprintable, warning)))
+        self.warning = warning
 
     def _start_again(self) -> None:
         log.warning("%s has changed on the server; starting again", self.url)

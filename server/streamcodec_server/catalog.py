@@ -3,7 +3,7 @@
 import os
 import stat
 from collections.abc import Iterable, Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import NamedTuple
 
 from streamcodec.images.reading import has_image_suffix
@@ -17,6 +17,7 @@ class Source(NamedTuple):
     size: int
     stamp: tuple[int, int, int]
     as_png: bool = False  # its picture is wanted as a PNG file, and not as a stream
+    format: int | None = None  # the highest version to encode it in; None if it is not encoded
 
 
 class Catalog:
@@ -56,10 +57,16 @@ class Catalog:
 
 
 def _is_public(name: str) -> bool:
-    """Whether a name is that of an image or a stream, with no hidden, empty or upward step."""
+    """Whether a name is that of an image or a stream, with no hidden, empty or upward step.
+
+    Windows would read a backslash as a step too, and a drive or a share as a new beginning.
+    """
     path = PurePosixPath(name)
     return (
-        all(step and not step.startswith(".") for step in name.split("/"))
+        "\\" not in name
+        and not PureWindowsPath(name).drive
+        and not (os.name == "nt" and ":" in name)  # which names a file's hidden data there
+        and all(step and not step.startswith(".") for step in name.split("/"))
         and not any(char < " " or "\ud800" <= char <= "\udfff" for char in name)
         and (has_image_suffix(path) or path.suffix.lower() == ".stc")
     )

@@ -44,6 +44,12 @@ def add_command(commands: shared.Commands) -> None:
     parser.add_argument("--cert", metavar="PEM", help="serve wss:// with this certificate chain")
     parser.add_argument("--key", metavar="PEM", help="its private key, if that is a separate file")
     shared.add_binarize(parser)
+    parser.add_argument(
+        "--format",
+        type=shared.positive,
+        metavar="V",
+        help="encode in no later format version than this (default: the newest a client reads)",
+    )
     group = parser.add_argument_group("server limits")
     for name, meaning in _LIMITS.items():
         default = getattr(Settings, name)
@@ -65,6 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
         tls=_tls(arguments.cert, arguments.key),
         allowed_origins=tuple(arguments.allow_origin),
         binarize=arguments.binarize,
+        format=arguments.format,
         limits=shared.limits(arguments),
         **{name: getattr(arguments, name) for name in _LIMITS},
     )

@@ -1,13 +1,11 @@
 """Fills streams from files, off the event loop: a stored one at once, an image level by level."""
 
 import asyncio
-import hashlib
 import logging
 import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from importlib.metadata import version
 from io import BytesIO
 from pathlib import Path
 
@@ -17,6 +15,7 @@ from streamcodec import DamagedError, Encoder, LimitError, StreamcodecError, dec
 from streamcodec.container.header import MAGIC
 from streamcodec.container.parser import Parser
 from streamcodec.images.reading import ImageFile, Page
+from streamcodec_server import versions
 from streamcodec_server.catalog import Source
 from streamcodec_server.settings import Settings
 from streamcodec_server.stream import RequestError, Stream
@@ -31,14 +30,13 @@ class Loader:
         self._settings = settings
         self._turns = asyncio.Semaphore(settings.max_encodes)
         self._threads = ThreadPoolExecutor(settings.max_encodes, "streamcodec-encode")
-        self._recipe = f"{version('streamcodec')} {settings.binarize}".encode()
 
     async def fill(self, stream: Stream, source: Source) -> None:
         """Fill and finish a stream. Whatever goes wrong becomes its `failure`."""
         try:
             if source.size > (most := self._settings.max_file_bytes):
                 raise LimitError(f"the file is over the server's limit of {most:,} bytes")
-            if not source.as_png and await asyncio.to_thread(_is_stream, source.path):
+            if not source.as_png and source.format is None:
                 await self._load_stored(stream, source)
             else:
                 async with self._turns:
@@ -54,7 +52,8 @@ class Loader:
         self._threads.shutdown(wait=False, cancel_futures=True)
 
     async def _load_stored(self, stream: Stream, source: Source) -> None:
-        content, stream.version = await asyncio.to_thread(_read_with_version, source, b"")
+        content = await asyncio.to_thread(_read, source.path, source.size)
+        stream.version = await asyncio.to_thread(versions.of_bytes, content)
         parser = Parser(self._settings.limits)
         try:
             await asyncio.to_thread(_parse, parser, content)
@@ -66,8 +65,7 @@ class Loader:
 
     async def _encode(self, stream: Stream, source: Source) -> None:
         run, parser = asyncio.get_running_loop().run_in_executor, Parser(self._settings.limits)
-        content, stream.version = await run(self._threads, _read_with_version, source, self._recipe)
-        packets = self._packets(content, source.path)
+        stream.version, stream.warning, packets = await run(self._threads, self._begin, source)
         while not parser.complete:
             packet = await run(self._threads, next, packets)
             _parse(parser, packet)
@@ -77,12 +75,16 @@ class Loader:
         run = asyncio.get_running_loop().run_in_executor
         content = await run(self._threads, _read, source.path, source.size)
         png = await run(self._threads, self._png, content, source.path)
-        stream.version = _version(png)  # it depends on zlib too, so only the bytes can vouch for it
+        stream.version = versions.of_bytes(png)  # it depends on zlib too
         stream.hold(png)
 
-    def _packets(self, content: bytes, path: Path) -> Iterator[bytes]:
-        page = self._page(content, path)
-        yield from Encoder(page.picture, dpi=page.dpi, limits=self._settings.limits).packets()
+    def _begin(self, source: Source) -> tuple[str, str | None, Iterator[bytes]]:
+        """The version of an image's stream, the warning that goes with it, and its packets."""
+        content, settings = _read(source.path, source.size), self._settings
+        page = self._page(content, source.path)
+        encoder = Encoder(page.picture, dpi=page.dpi, limits=settings.limits, format=source.format)
+        version = versions.of_encoding(content, source.format, settings.binarize)
+        return version, page.loss, encoder.packets()
 
     def _png(self, content: bytes, path: Path) -> bytes:
         """The picture that the stream ends in, as small as Pillow can make it."""
@@ -94,15 +96,23 @@ class Loader:
         return png.getvalue()
 
     def _page(self, content: bytes, path: Path) -> Page:
+        """The first page, whose `loss` tells of the others too."""
         file = ImageFile(content, self._settings.limits)
-        if file.page_count > 1:
-            log.warning(
-                "%r: serving page 1 of %d; encode it to serve all", path.name, file.page_count
-            )
         page = file.page(1, self._settings.binarize)
-        if page.loss:
-            log.warning("%r: %s", path.name, page.loss)
-        return page
+        losses = [page.loss] if page.loss else []
+        if file.page_count > 1:
+            losses.append(f"serving page 1 of {file.page_count}; encode it to serve all")
+        for loss in losses:
+            log.warning("%r: %s", path.name, loss)
+        return page._replace(loss="; ".join(losses) or None)
+
+
+def is_stored(source: Source) -> bool:
+    """Whether a file holds a stream. One that cannot be read fails later, with its reason."""
+    try:
+        return _read(source.path, len(MAGIC)) == MAGIC
+    except OSError:
+        return False
 
 
 def _read(path: Path, size: int) -> bytes:
@@ -110,22 +120,6 @@ def _read(path: Path, size: int) -> bytes:
     guards = getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0)
     with open(path, "rb", opener=lambda name, flags: os.open(name, flags | guards)) as file:
         return file.read(size)
-
-
-def _read_with_version(source: Source, recipe: bytes) -> tuple[bytes, str]:
-    """The version hashes all that decides the stream, so every copy of a server agrees on it."""
-    content = _read(source.path, source.size)
-    return content, _version(content, recipe)
-
-
-def _version(content: bytes, recipe: bytes = b"") -> str:
-    digest = hashlib.sha256(recipe)
-    digest.update(content)
-    return digest.hexdigest()[:16]
-
-
-def _is_stream(path: Path) -> bool:
-    return _read(path, len(MAGIC)) == MAGIC
 
 
 def _parse(parser: Parser, data: bytes) -> None:

@@ -14,7 +14,8 @@ async def transfer_tiles(request: Tiles, stream: Stream) -> AsyncIterator[Reply]
     await stream.wait_for(1)
     if request.version != stream.version:  # then the numbers of its tiles mean nothing
         await link.carry(stream.header_size)
-        yield Head(request.id, stream.version, bytes(stream.data[: stream.header_size]))
+        header = bytes(stream.data[: stream.header_size])
+        yield Head(request.id, stream.version, header, stream.warning)
         yield Done(request.id, "head")
         return
     size_is_sent = False

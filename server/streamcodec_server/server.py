@@ -15,6 +15,7 @@ from streamcodec.protocol import SUBPROTOCOL
 from streamcodec_server import origins, pages
 from streamcodec_server.cache import Cache
 from streamcodec_server.catalog import Catalog
+from streamcodec_server.library import Library
 from streamcodec_server.session import Session, hang_up, peer_name
 from streamcodec_server.settings import ServerError, Settings
 
@@ -30,6 +31,7 @@ class Server:
         self.settings = Settings(**settings)
         self.catalog = Catalog(paths)
         self.cache = Cache(self.settings)
+        self._library = Library(self.catalog, self.cache, self.settings)
         self.connections: set[ServerConnection] = set()
 
     @property
@@ -101,7 +103,7 @@ class Server:
             return
         self.connections.add(connection)
         try:
-            await Session(connection, self.catalog, self.cache, self.settings).run()
+            await Session(connection, self._library, self.settings).run()
         finally:
             self.connections.remove(connection)
 

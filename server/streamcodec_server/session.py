@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncGenerator
-from contextlib import aclosing, suppress
+from contextlib import AbstractAsyncContextManager, aclosing, suppress
 from time import monotonic
 from urllib.parse import unquote
 
@@ -24,22 +24,19 @@ from streamcodec.protocol import (
     Reply,
     Tiles,
 )
-from streamcodec_server.cache import Cache
-from streamcodec_server.catalog import Catalog, Source
+from streamcodec_server.library import Library
 from streamcodec_server.regions import transfer_tiles
 from streamcodec_server.settings import Settings
-from streamcodec_server.stream import RequestError
+from streamcodec_server.stream import RequestError, Stream
 from streamcodec_server.transfer import transfer
 
 log = logging.getLogger("streamcodec_server")
 
 
 class Session:
-    def __init__(
-        self, connection: ServerConnection, catalog: Catalog, cache: Cache, settings: Settings
-    ) -> None:
+    def __init__(self, connection: ServerConnection, library: Library, settings: Settings) -> None:
         self._connection, self._settings = connection, settings
-        self._catalog, self._cache = catalog, cache
+        self._library = library
         self._peer = peer_name(connection)
         path = connection.request.path if connection.request else ""
         self._default_name = unquote(path.partition("?")[0]).removeprefix("/")
@@ -99,11 +96,11 @@ class Session:
     async def _replies(self, request: Get | Tiles | List) -> AsyncGenerator[Reply]:
         try:
             if isinstance(request, List):
-                for name, file in (await asyncio.to_thread(self._catalog.listing)).items():
+                for name, file in (await asyncio.to_thread(self._library.catalog.listing)).items():
                     yield Entry(request.id, name, file.size)
                 yield Done(request.id, "complete")
                 return
-            with self._cache.reading(await self._source(request)) as stream:
+            async with self._reading(request) as stream:
                 if isinstance(request, Tiles):
                     replies = transfer_tiles(request, stream)
                 else:
@@ -116,15 +113,12 @@ class Session:
             log.exception("%s: a request failed", self._peer)
             yield Error(request.id, "internal", "the server failed; its log says why")
 
-    async def _source(self, request: Get | Tiles) -> Source:
-        source = await asyncio.to_thread(self._catalog.find, self._name(request))
-        if source is None:
-            raise RequestError("not-found", "the server has no image of that name")
-        if isinstance(request, Tiles) or request.format is None:
-            return source
-        if request.format != "png":
+    def _reading(self, request: Get | Tiles) -> AbstractAsyncContextManager[Stream]:
+        other_format = request.format if isinstance(request, Get) else None
+        if other_format not in (None, "png"):
             raise RequestError("bad-request", "the only other format is png")
-        return source._replace(as_png=True)
+        max_format = 1 if request.max_format is None else request.max_format
+        return self._library.reading(self._name(request), max_format, other_format == "png")
 
     async def _send(self, reply: Reply) -> None:
         try:

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from ssl import SSLContext
 
 from streamcodec import Limits, StreamcodecError
+from streamcodec.container.header import VERSION
 from streamcodec.images.binarize import Binarizer
+from streamcodec.options import check_count
 
 
 class ServerError(StreamcodecError):
@@ -20,6 +22,7 @@ class Settings:
     tls: SSLContext | None = None
     allowed_origins: tuple[str, ...] = ()
     binarize: Binarizer | None = None
+    format: int | None = None  # the highest version to encode in; None for the newest
     limits: Limits = Limits()  # noqa: RUF009, it is frozen
     max_connections: int = 4096
     max_requests: int = 64  # under way on one connection
@@ -28,3 +31,6 @@ class Settings:
     max_file_bytes: int = 1_000_000_000
     cache_bytes: int = 256_000_000
     stall_timeout: float = 60  # seconds
+
+    def __post_init__(self) -> None:
+        check_count("format", self.format, least=1, most=VERSION)

@@ -19,7 +19,9 @@ class Stream:
     """The bytes so far and what lies where in them. Only the event loop's thread touches it."""
 
     def __init__(self) -> None:
-        self.version = ""  # set before the first byte
+        self.version = ""  # set before the first byte, like the next
+        self.warning: str | None = None  # what was lost in reading the image
+        self.format = 0  # the version that a decoder must know
         self.data = bytearray()
         self.header_size = self.tile_count = 0
         self.levels: Sequence[LevelEnd] = ()
@@ -33,8 +35,9 @@ class Stream:
     def extend(self, data: bytes, parser: Parser) -> None:
         """Append bytes that `parser` has read."""
         if not self.data:
-            self.header_size = parser.header_size
-            self.tile_count = len(parser.require_header().tiling)
+            header = parser.require_header()
+            self.header_size, self.format = parser.header_size, header.format
+            self.tile_count = len(header.tiling)
         self.data += data
         self.levels, self.complete = tuple(parser.levels), parser.complete
         self.spans += (s for s in parser.spans[len(self.spans) :] if s.start < len(self.data))

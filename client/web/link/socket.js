@@ -1,5 +1,6 @@
 /** Downloads from `streamcodec serve`: a whole stream, or the tiles of a region. */
 
+import { VERSION } from "../codec/container/header.js";
 import { Connection } from "./connection.js";
 import { Download } from "./download.js";
 import { ProtocolError } from "./errors.js";
@@ -21,7 +22,16 @@ export class StreamDownload extends Download {
    */
   async attempt({ level, maxBytes, rate }, signal) {
     const connection = new Connection(this.url);
-    const fields = [null, level, maxBytes, rate, this.received, this.#version, this.format];
+    const fields = [
+      null,
+      level,
+      maxBytes,
+      rate,
+      this.received,
+      this.#version,
+      this.format,
+      VERSION,
+    ];
     try {
       for await (const reply of connection.ask("get", fields, signal)) {
         if (reply.kind === "start") this.#start(reply);
@@ -84,7 +94,7 @@ export class RegionDownload extends Download {
    */
   async #fetchBatch(connection, tiles, rate, signal) {
     const offsets = tiles.map((tile) => this.#offsets.get(tile) ?? 0);
-    const fields = [null, null, null, rate, this.#version, tiles, offsets];
+    const fields = [null, null, null, rate, this.#version, tiles, offsets, VERSION];
     for await (const reply of connection.ask("tiles", fields, signal)) {
       if (reply.kind === "head") {
         this.#version = reply.version;
