@@ -67,7 +67,8 @@ def main(corpus: Path) -> None:
 
 def downloads(mode: str) -> list[Path]:
     """Every file that is fetched to show streams of one mode."""
-    files = [WEB / "codec/decoder.js", WEB / f"codec/{mode}/index.js"]
+    folder = "cutset/models/version1" if mode == "cutset" else mode
+    files = [WEB / "codec/decoder.js", WEB / f"codec/{folder}/index.js"]
     for module in (file for file in files if file.suffix == ".js"):  # it grows on the way
         for name in _FETCHED.findall(module.read_text()):
             if (needed := Path(os.path.normpath(module.parent / name))) not in files:

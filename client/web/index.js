@@ -1,8 +1,7 @@
 /** The streamcodec decoder with every mode loaded, so that all of it works synchronously. */
 
-import { MODES } from "./codec/container/header.js";
-import { loadMode } from "./codec/decoder.js";
+import { LOADABLE_MODES, loadMode } from "./codec/modes.js";
 
 export * from "./codec/decoder.js";
 
-await Promise.all(MODES.map(loadMode));
+await Promise.all(LOADABLE_MODES.map(loadMode));

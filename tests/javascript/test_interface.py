@@ -151,10 +151,8 @@ def test_a_bad_argument_is_named(node, call, error, message):
         node.decoder(stream("cutset", 9, 9)).call(*call)
 
 
-@pytest.mark.parametrize(
-    ("mode", "preset"), [(mode, preset) for mode in PRESETS for preset in PRESETS[mode][1:]]
-)
-def test_a_papers_preset_is_refused_by_name(node, mode, preset):
+@pytest.mark.parametrize(("mode", "preset"), [("gray", "full-range"), ("halftone", "two-pass")])
+def test_the_papers_presets_of_other_modes_are_refused_by_name(node, mode, preset):
     with pytest.raises(streamcodec.UnsupportedError, match=f"the {preset} preset of {mode} mode"):
         node.decoder(streamcodec.Header(9, 9, mode, preset).pack())
 
@@ -170,3 +168,17 @@ def test_bytes_are_kept_until_their_mode_is_loaded():
             node.call("loadMode", "colour")
         node.call("loadMode", "cutset")
         assert_as_in_python(decoder.image(), data)
+
+
+def test_a_decoder_fetches_only_what_its_stream_needs():
+    paper, usual = stream("cutset-progressive", 35, 43), stream("cutset", 35, 43)
+    with node_process(WEB / "codec/decoder.js") as node:
+        first, second = node.decoder(paper), node.decoder(usual)
+        assert first.call("drawableLevels") == 0
+        assert first.image(partial=True).shape == (35, 43)
+        assert [first.call("loadNext"), first.call("loadNext")] == [True, False]
+        assert_as_in_python(first.image(), paper)
+        assert second.call("drawableLevels") == 0
+        while second.call("loadNext"):
+            pass
+        assert_as_in_python(second.image(), usual)

@@ -30,7 +30,7 @@ def test_every_model_has_a_vector(mode):
 @pytest.mark.parametrize("path", ACCEPT, ids=title)
 def test_a_good_stream_gives_its_pixels(decode, path):
     vector, data = ACCEPT[path], path.read_bytes()
-    if decode is not streamcodec.decode and vector["preset"] != "default":
+    if decode is not streamcodec.decode and vector["preset"] in ("full-range", "two-pass"):
         with pytest.raises(streamcodec.UnsupportedError, match=vector["preset"]):
             decode(data)
         return

@@ -1,8 +1,8 @@
-/** From a stream, or any start of one, to a picture. No mode is loaded until `loadMode`. */
+/** From a stream, or any start of one, to a picture. It fetches no mode until it is asked to. */
 
 import { intersect } from "./container/tiling.js";
 import { OptionError, StreamError } from "./errors.js";
-import { loadedModes } from "./modes.js";
+import { codeOf, needsOf } from "./modes.js";
 import { Parser } from "./parser.js";
 
 export * from "./errors.js";
@@ -66,6 +66,25 @@ export class Decoder {
   }
 
   /**
+   * How many levels can be drawn with the code and weights that have been fetched: Infinity if
+   * nothing is missing for the bytes so far.
+   */
+  get drawableLevels() {
+    return this.#missing().next().value?.level ?? Infinity;
+  }
+
+  /**
+   * Start to fetch, in the order of use, what the bytes so far need, and wait for the first of it.
+   * @returns {Promise<boolean>} false if nothing was missing
+   */
+  async loadNext() {
+    const loads = [...this.#missing()].map(({ part }) => part.load());
+    for (const load of loads) load.catch(() => {}); // it fails again when its turn comes
+    await loads[0];
+    return loads.length > 0;
+  }
+
+  /**
    * Take a chunk of any size, and return the milestones that it passed.
    * After a `DamagedError`, `image` still shows all that came before the damage.
    * @param {Bytes} bytes
@@ -88,17 +107,18 @@ export class Decoder {
 
   /**
    * The picture so far, in a new buffer. Only the tiles that `region` touches are decoded.
-   * @param {{ smooth?: boolean, region?: Region }} [options]
+   * With `partial`, levels beyond `drawableLevels` are left out, and else they are an error.
+   * @param {{ smooth?: boolean, region?: Region, partial?: boolean }} [options]
    * @returns {Picture}
    */
-  image({ smooth = true, region } = {}) {
-    const mode = this.#mode();
+  image({ smooth = true, region, partial = false } = {}) {
+    const means = this.#means(partial);
     const window = checkRegion(this.#parser.requireHeader(), region);
     const data = new Uint8Array(window.width * window.height);
     for (const tile of this.#parser.tiles) {
       const shared = intersect(tile.region, window);
       if (!shared) continue;
-      const drawn = tile.draw(mode, Boolean(smooth));
+      const drawn = tile.draw(means, Boolean(smooth));
       for (let y = shared.y; y < shared.y + shared.height; y++) {
         const start = indexIn(tile.region, shared.x, y);
         data.set(drawn.subarray(start, start + shared.width), indexIn(window, shared.x, y));
@@ -111,24 +131,36 @@ export class Decoder {
    * Draw one tile into its own buffer, which the next call overwrites where it has changed.
    * With `grid`, the result's `grid` is 1 on the known pixels of a cutset, and else it is null.
    * @param {number} tile its place in `tiles`
-   * @param {{ smooth?: boolean, grid?: boolean }} [options]
+   * @param {{ smooth?: boolean, grid?: boolean, partial?: boolean }} [options]
    * @returns {Drawing}
    */
-  renderTile(tile, { smooth = true, grid = false } = {}) {
+  renderTile(tile, { smooth = true, grid = false, partial = false } = {}) {
     const chosen = this.#tile(tile);
-    const data = chosen.draw(this.#mode(), Boolean(smooth));
+    const data = chosen.draw(this.#means(partial), Boolean(smooth));
     const known = grid ? chosen.drawGrid() : null;
     return { ...chosen.region, ...chosen.takeChanges(), data, grid: known };
   }
 
-  #mode() {
+  /**
+   * @param {boolean} partial
+   * @returns {import("./tile.js").Means}
+   */
+  #means(partial) {
     const header = this.#parser.requireHeader();
-    const mode = loadedModes.get(header.mode);
-    if (!mode) {
+    const levels = this.drawableLevels;
+    if (levels < Infinity && !partial) {
       throw new OptionError(`${header.mode} mode is not loaded; await loadMode("${header.mode}")`);
     }
-    mode.checkHeader(header);
-    return mode;
+    return { mode: codeOf(header).value, levels };
+  }
+
+  /** The parts that have not arrived, each with the level that needs it. */
+  *#missing() {
+    const { header, tiles } = this.#parser;
+    const begun = tiles.reduce((most, { payloads }) => Math.max(most, payloads.length), 1);
+    for (let level = 0; header && level < begun; level++) {
+      for (const part of needsOf(header, level)) if (!part.isLoaded) yield { level, part };
+    }
   }
 
   /** @param {number} number */

@@ -1,6 +1,7 @@
 /** What the decoder asks of a mode. A mode's code and weights are fetched only on request. */
 
-import { OptionError } from "./errors.js";
+import { OptionError, UnsupportedError } from "./errors.js";
+import { Part } from "./parts.js";
 
 /** @import { Header } from "./container/header.js" */
 /** @import { Payload } from "./container/packets.js" */
@@ -20,50 +21,79 @@ import { OptionError } from "./errors.js";
  */
 
 /**
- * The names that the index of a mode exports.
+ * The names that the module of a model exports.
  * @typedef {object} Mode
  * @property {(header: Header) => void} checkHeader Throw if no encoder could have written it.
  * @property {new (header: Header, width: number, height: number) => TileDecoder} TileDecoder
- * @property {() => Promise<void>} [load] Fetch the weights.
+ * @property {() => Promise<unknown>} [load] Fetch all that any stream can need.
+ * @property {(header: Header, level: number) => Iterable<Part<unknown>>} [needs]
+ *   The parts without which a level cannot be decoded and drawn, in the order of use. It is asked
+ *   again whenever one has arrived. Without it, `load` comes before the first level.
  */
 
-/** @type {Map<string, () => Promise<Mode>>} */
-const IMPORTS = new Map(
-  Object.entries({
-    cutset: () => import("./cutset/index.js"),
-    gray: () => import("./gray/index.js"),
-    halftone: () => import("./halftone/index.js"),
-    text: () => import("./text/index.js"),
-  }),
-);
+/**
+ * The code of each model: under its mode, by the version of the format for a default preset, and
+ * as `papers` for the papers' presets.
+ * @type {Record<string, Record<string, Part<Mode>>>}
+ */
+const CODE = {
+  cutset: {
+    1: code(() => import("./cutset/models/version1/index.js")),
+    papers: code(() => import("./cutset/models/first-order.js")),
+  },
+  gray: { 1: code(() => import("./gray/index.js")) },
+  halftone: { 1: code(() => import("./halftone/index.js")) },
+};
 
-/** @type {Map<string, Promise<void>>} */
-const loading = new Map();
+export const LOADABLE_MODES = Object.keys(CODE);
 
-/** @type {Map<string, Mode>} */
-export const loadedModes = new Map();
+/** @param {() => Promise<Mode>} importModule */
+function code(importModule) {
+  return new Part(async () => {
+    const mode = await importModule();
+    if (!mode.needs) await mode.load?.();
+    return mode;
+  });
+}
 
 /**
- * Fetch the code and the weights of a mode, once. After a failure it can be called again.
+ * The code that decodes a stream.
+ * @param {Pick<Header, "mode" | "preset" | "format">} header
+ */
+export function codeOf({ mode, preset, format }) {
+  const part = CODE[mode]?.[preset === "default" ? format : "papers"];
+  if (part) return part;
+  throw new UnsupportedError(
+    `the JavaScript decoder does not read the ${preset} preset of ${mode} mode; ` +
+      "decode it with Python, or encode with the default preset",
+  );
+}
+
+/**
+ * The parts that a level needs, as far as those that have arrived tell.
+ * @param {Header} header
+ * @param {number} level
+ * @returns {Generator<Part<unknown>>}
+ */
+export function* needsOf(header, level) {
+  const part = codeOf(header);
+  yield part;
+  part.value?.checkHeader(header);
+  yield* part.value?.needs?.(header, level) ?? [];
+}
+
+/**
+ * Fetch all code and weights of a mode, once. After a failure it can be called again.
  * @param {string} name as in `Decoder.header.mode`
  * @returns {Promise<void>}
  */
 export async function loadMode(name) {
-  if (!loading.has(name)) loading.set(name, fetchMode(name));
-  try {
-    await loading.get(name);
-  } catch (error) {
-    loading.delete(name);
-    throw error;
+  if (!LOADABLE_MODES.includes(name)) {
+    throw new OptionError(`mode must be one of ${LOADABLE_MODES.join(", ")}, not ${name}`);
   }
-}
-
-/** @param {string} name */
-async function fetchMode(name) {
-  const mode = await IMPORTS.get(name)?.();
-  if (!mode) {
-    throw new OptionError(`mode must be one of ${[...IMPORTS.keys()].join(", ")}, not ${name}`);
-  }
-  await mode.load?.();
-  loadedModes.set(name, mode);
+  const loadWhole = async (/** @type {Part<Mode>} */ part) => {
+    const mode = await part.load();
+    if (mode.needs) await mode.load?.();
+  };
+  await Promise.all(Object.values(CODE[name]).map(loadWhole));
 }

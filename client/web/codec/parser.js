@@ -4,8 +4,8 @@ import { packHeader, readHeader } from "./container/header.js";
 import { Inbox } from "./container/inbox.js";
 import { readPacket } from "./container/packets.js";
 import { checkLimits, tileRegions } from "./container/tiling.js";
-import { DamagedError, OptionError, TruncatedError, UnsupportedError } from "./errors.js";
-import { loadedModes } from "./modes.js";
+import { DamagedError, OptionError, TruncatedError } from "./errors.js";
+import { codeOf } from "./modes.js";
 import { Tile } from "./tile.js";
 
 /** @import { Header } from "./container/header.js" */
@@ -136,13 +136,7 @@ export class Parser {
    */
   #start(header, limits) {
     checkLimits(header, limits);
-    if (header.preset !== "default") {
-      throw new UnsupportedError(
-        `the JavaScript decoder does not read the ${header.preset} preset of ${header.mode} ` +
-          "mode; decode it with Python, or encode with the default preset",
-      );
-    }
-    loadedModes.get(header.mode)?.checkHeader(header);
+    codeOf(header).value?.checkHeader(header);
     this.header = header;
     this.#head = packHeader(header);
     this.tiles = tileRegions(header).map((region) => new Tile(header, region));

@@ -5,6 +5,11 @@
 /** @import { Region } from "./container/tiling.js" */
 /** @import { Mode, Rows, TileDecoder } from "./modes.js" */
 
+/**
+ * What there is to draw with: the mode, if its code has arrived, and weights for so many levels.
+ * @typedef {{ mode: Mode | undefined, levels: number }} Means
+ */
+
 /** @type {Rows} */
 const NO_ROWS = { top: 0, bottom: 0 };
 
@@ -55,16 +60,20 @@ export class Tile {
 
   /**
    * Bring the tile's own buffer up to date, and return it.
-   * @param {Mode} mode
+   * @param {Means} means
    * @param {boolean} smooth
    */
-  draw(mode, smooth) {
+  draw({ mode, levels }, smooth) {
     const { width, height } = this.region;
-    this.#decoder ??= new mode.TileDecoder(this.header, width, height);
     this.#data ??= new Uint8Array(width * height);
+    if (!mode || !levels) {
+      this.#changed = { top: 0, bottom: height };
+      return this.#data.fill(255);
+    }
+    this.#decoder ??= new mode.TileDecoder(this.header, width, height);
     const isVoid = smooth !== this.#smooth;
     this.#smooth = null; // until the payloads have turned out to be decodable
-    const decoded = this.#catchUp(this.#decoder);
+    const decoded = this.#catchUp(this.#decoder, levels);
     const rows = isVoid ? { top: 0, bottom: height } : decoded;
     if (rows.top < rows.bottom) this.#decoder.draw(this.#data, rows, smooth);
     this.#smooth = smooth;
@@ -92,10 +101,13 @@ export class Tile {
     return rows;
   }
 
-  /** @param {TileDecoder} decoder */
-  #catchUp(decoder) {
+  /**
+   * @param {TileDecoder} decoder
+   * @param {number} levels
+   */
+  #catchUp(decoder, levels) {
     let rows = NO_ROWS;
-    for (const payload of this.payloads.slice(this.#decodedLevels)) {
+    for (const payload of this.payloads.slice(this.#decodedLevels, levels)) {
       if (payload.whole || payload.size > this.#decodedBytes) {
         rows = union(rows, decoder.decode(this.#decodedLevels, payload));
       }

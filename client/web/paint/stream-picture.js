@@ -1,7 +1,7 @@
 /** A stream as a picture. Only the tiles that come into view are ever drawn. */
 
 import { intersect } from "../codec/container/tiling.js";
-import { Decoder, loadMode } from "../codec/decoder.js";
+import { Decoder } from "../codec/decoder.js";
 import { Pyramid } from "./pyramid.js";
 
 /** @import { Layer, Look, Options, Picture, Rectangle } from "./types.js" */
@@ -43,7 +43,7 @@ export class StreamPicture {
 
   async ready() {
     this.#isBehind = false;
-    if (this.#decoder.header) await loadMode(this.#decoder.header.mode);
+    while (await this.#decoder.loadNext());
   }
 
   /**

@@ -34,24 +34,60 @@ export class WeightsFile {
   }
 }
 
-/** @param {URL} url */
-export async function fetchWeights(url) {
+/**
+ * A file's URL, or in the package for bundlers a module that holds the file in base 64.
+ * @typedef {URL | (() => Promise<{ default: string }>)} Source
+ */
+
+/**
+ * Files travel in the order in which they were asked for, so few at a time that a later one does
+ * not take the link from an earlier one. Where waiting for a file takes longer than receiving it,
+ * the link has room to spare, and the rest go at once.
+ */
+const NARROW_LINK_TURNS = 2;
+let [turns, travelling] = [NARROW_LINK_TURNS, 0];
+/** @type {((value?: unknown) => void)[]} */
+const waiting = [];
+
+function giveTurns() {
+  for (; travelling < turns && waiting.length; travelling++) waiting.shift()?.();
+}
+
+/** @param {Source} source */
+export async function fetchWeights(source) {
+  await new Promise((start) => {
+    waiting.push(start);
+    giveTurns();
+  });
   try {
-    const inflating = (await open(url)).stream().pipeThrough(new DecompressionStream("deflate"));
+    const inflating = (await open(source)).stream().pipeThrough(new DecompressionStream("deflate"));
     return new WeightsFile(await new Response(inflating).arrayBuffer());
   } catch (cause) {
     const reason = cause instanceof Error ? cause.message : cause;
-    throw new StreamcodecError(`cannot load the weights ${url}: ${reason}`, { cause });
+    throw new StreamcodecError(`cannot load the weights ${source}: ${reason}`, { cause });
+  } finally {
+    travelling--;
+    giveTurns();
   }
 }
 
-/** @param {URL} url */
-async function open(url) {
-  if (url.protocol === "file:") {
-    const nodeOnly = "node:fs/promises"; // not a literal, which a bundler would try to resolve
-    return new Blob([await (await import(nodeOnly)).readFile(url)]);
+/** @param {Source} source */
+async function open(source) {
+  if (typeof source === "function") {
+    const bytes = atob((await source()).default);
+    return new Blob([Uint8Array.from(bytes, (byte) => byte.charCodeAt(0))]);
   }
-  const response = await fetch(url);
+  if (source.protocol === "file:") {
+    // No bundler must try to resolve this.
+    const nodeOnly = "node:fs/promises";
+    const { readFile } = await import(/* webpackIgnore: true */ /* @vite-ignore */ nodeOnly);
+    return new Blob([await readFile(source)]);
+  }
+  const asked = performance.now();
+  const response = await fetch(source);
   if (!response.ok) throw new Error(`HTTP status ${response.status}`);
-  return response.blob();
+  const answered = performance.now();
+  const file = await response.blob();
+  turns = performance.now() - answered < answered - asked ? Infinity : NARROW_LINK_TURNS;
+  return file;
 }

@@ -1,35 +1,11 @@
-/** A block's boundary: where it changes colour, and the ways to pair those changes by chords. */
+/** A block's boundary: where it changes colour, and which of its runs take part in a connection. */
 
 import { lowest } from "../../bits.js";
+import { MOST_RUNS, NUMBER_BITS, rankPairings } from "./pairings.js";
 
 /** @import { Block } from "../grid.js" */
 
-const MOST_CHANGES = 8;
 const LONGEST_BOUNDARY = 128;
-const NUMBER_BITS = 5;
-
-/**
- * The pairings without crossings of the changes from `first` up to `end`, in lexicographic order.
- * @param {number} first
- * @param {number} end
- * @returns {Generator<number[]>} both ends of each chord
- */
-function* pairings(first, end) {
-  if (first === end) yield [];
-  for (let partner = first + 1; partner < end; partner += 2) {
-    for (const inside of pairings(first + 1, partner)) {
-      for (const outside of pairings(partner + 1, end)) {
-        yield [first, partner, ...inside, ...outside];
-      }
-    }
-  }
-}
-
-/** The pairings of 0 to 4 runs, by number. */
-export const PAIRINGS = [0, 2, 4, 6, 8]
-  .flatMap((changes) => [...pairings(0, changes)])
-  .map((ends) => Uint8Array.from(ends));
-const FIRST_NUMBER = [0, 1, 2, 4, 9, PAIRINGS.length];
 
 /** The boundary of the block that was last traced. */
 export class Outline {
@@ -46,28 +22,33 @@ export class Outline {
   /** The first `asideCount` are both ends of each chord that was set aside. */
   aside = new Uint8Array(LONGEST_BOUNDARY);
   asideCount = 0;
+  /** Bit `y` says that row `y` of the left side is in a run that counts as paper. */
+  droppedLeft = 0;
   /** The number of pairings to choose from. */
   choices = 0;
-  #ranked = new Int32Array(14);
+  /** See `rankPairings`. */
+  ranked = new Int32Array(14);
 
   /**
    * Find a block's changes, and rank their pairings.
    * @param {Block} block
+   * @param {boolean} isExtended whether the stream has extended connection bits
    */
-  trace({ grid: { canvas }, corner, width, height }) {
+  trace({ grid: { canvas }, corner, width, height }, isExtended) {
     const { stride } = canvas;
     const opposite = corner + height * stride + width;
     this.width = width;
     this.height = height;
     this.corner = this.base = canvas.pixels[corner];
-    this.count = this.asideCount = 0;
+    this.count = this.asideCount = this.droppedLeft = 0;
     this.#addChanges(0, canvas.changes(corner, 1, width));
     this.#addChanges(width, canvas.changes(corner + width, stride, height));
     this.#addChanges(width + height, canvas.changes(opposite, -1, width));
     this.#addChanges(2 * width + height, canvas.changes(opposite - width, -stride, height));
     this.runs = this.count >> 1;
-    while (this.count > MOST_CHANGES) this.#setAsideShortestRun();
-    this.#rank();
+    if (isExtended) while (this.count > 2 * MOST_RUNS) this.#setAsideShortestRun();
+    else while (this.count > 4) this.#dropShortestInkRun();
+    rankPairings(this);
   }
 
   /**
@@ -75,12 +56,12 @@ export class Outline {
    * @param {number} rank
    */
   number(rank) {
-    return this.#ranked[rank] & ((1 << NUMBER_BITS) - 1);
+    return this.ranked[rank] & ((1 << NUMBER_BITS) - 1);
   }
 
   /** @param {number} rank */
   energy(rank) {
-    return this.#ranked[rank] >> NUMBER_BITS;
+    return this.ranked[rank] >> NUMBER_BITS;
   }
 
   /**
@@ -140,32 +121,25 @@ export class Outline {
     this.count -= 2;
   }
 
-  #rank() {
-    const ranked = this.#ranked;
-    const first = FIRST_NUMBER[this.count >> 1];
-    this.choices = FIRST_NUMBER[(this.count >> 1) + 1] - first;
-    for (let i = 0; i < this.choices; i++) {
-      const energy = this.choices > 1 ? this.#energyOf(PAIRINGS[first + i]) : 0;
-      const entry = (energy << NUMBER_BITS) | (first + i);
-      let rank = i;
-      for (; rank && ranked[rank - 1] > entry; rank--) ranked[rank] = ranked[rank - 1];
-      ranked[rank] = entry;
+  /** Without extended connection bits only ink runs go, and count as paper from then on. */
+  #dropShortestInkRun() {
+    const { changes, count } = this;
+    const perimeter = 2 * (this.width + this.height);
+    let [shortest, least] = [0, perimeter];
+    for (let i = this.base; i < count; i += 2) {
+      const length = (i + 1 < count ? changes[i + 1] : changes[0] + perimeter) - changes[i];
+      if (length < least) [shortest, least] = [i, length];
     }
-  }
-
-  /**
-   * Twice the odd bonds along the chords of a pairing.
-   * @param {Uint8Array} ends
-   */
-  #energyOf(ends) {
-    let energy = 0;
-    for (let i = 0; i < ends.length; i += 2) {
-      const s = this.changes[ends[i]];
-      const e = this.changes[ends[i + 1]];
-      const dx = Math.abs(this.pointX(e) - this.pointX(s));
-      const dy = Math.abs(this.pointY(e) - this.pointY(s));
-      energy += dx + dy + 2 * Math.max(dx, dy);
+    for (let i = 1; i <= least; i++) {
+      const t = (changes[shortest] + i) % perimeter;
+      if (this.x(t) === 0 && this.y(t) < 32) this.droppedLeft |= 1 << this.y(t);
     }
-    return energy;
+    if (shortest === count - 1) {
+      changes.copyWithin(0, 1, count);
+      this.base = 0;
+    } else {
+      changes.copyWithin(shortest, shortest + 2, count);
+    }
+    this.count -= 2;
   }
 }

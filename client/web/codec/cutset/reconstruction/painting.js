@@ -1,7 +1,7 @@
 /** Painting a pairing into a block's interior: chords flip what lies right of them. */
 
 import { clamp } from "../../bits.js";
-import { PAIRINGS } from "./boundary.js";
+import { PAIRINGS } from "./pairings.js";
 
 /** @import { Block } from "../grid.js" */
 /** @import { Outline } from "./boundary.js" */
@@ -15,9 +15,11 @@ const rows = new Int32Array(32);
  * @param {number} rank
  */
 export function paint({ grid: { canvas }, corner, width, height }, outline, rank) {
-  const { changes, aside } = outline;
+  const { changes, aside, droppedLeft } = outline;
   const ends = PAIRINGS[outline.number(rank)];
-  for (let y = 1; y < height; y++) rows[y] = 0 - canvas.pixels[corner + y * canvas.stride];
+  for (let y = 1; y < height; y++) {
+    rows[y] = 0 - (canvas.pixels[corner + y * canvas.stride] & ~(droppedLeft >> y));
+  }
   for (let i = 0; i < ends.length; i += 2) {
     flipRightOf(outline, changes[ends[i]], changes[ends[i + 1]]);
   }

@@ -4,7 +4,6 @@
  */
 
 import { Block, OPEN, RUNS, SPLIT } from "../grid.js";
-import { repaint, unlikeNeighbours } from "./repaint.js";
 
 /** @import { Rows } from "../../modes.js" */
 /** @import { Canvas } from "../canvas.js" */
@@ -57,7 +56,7 @@ export function smoothRows(walk, { top, bottom }, lossy) {
         const state = grid.states[grid.index(row, column)];
         if (state & SPLIT || !(lossy || state & OPEN)) continue;
         const block = new Block(grid, row, column);
-        repaint(block, band.pixels, block.corner - band.offset);
+        walk.model.repaint?.(block, band.pixels, block.corner - band.offset);
         if (grid.size >= LEAST_CLEANED) cleaned.push(block);
       }
     }
@@ -130,4 +129,18 @@ function dropLoneCorners(band, block) {
     const place = canvas.place(x, y);
     if (unlikeNeighbours(pixels, place - offset, canvas.stride) === 0xff) band.drop(place);
   }
+}
+
+/**
+ * The eight neighbours of a pixel as bits, clockwise, each 1 if it has the other colour.
+ * @param {Uint8Array} pixels
+ * @param {number} place
+ * @param {number} stride
+ */
+export function unlikeNeighbours(pixels, place, stride) {
+  let ring = pixels[place + 1] << 3;
+  for (let x = -1; x <= 1; x++) {
+    ring |= (pixels[place - stride + x] << (1 + x)) | (pixels[place + stride + x] << (5 - x));
+  }
+  return (ring | (pixels[place - 1] << 7)) ^ (0xff * pixels[place]);
 }

@@ -4,7 +4,8 @@ import { countOnes, lowest } from "../../bits.js";
 import { cues, storedLogit, window } from "../../entropy/network.js";
 import { isSplit, RUNS } from "../grid.js";
 import { REPAINT, VIEWS } from "../models/version1/views.js";
-import { LEAST_CONNECTED } from "../walk/opening.js";
+import { PRESETS } from "../presets.js";
+import { unlikeNeighbours } from "./passes.js";
 
 /** @import { Block } from "../grid.js" */
 
@@ -18,7 +19,7 @@ const doubted = new Int32Array(32);
  */
 export function repaint(block, copy, corner) {
   const { stride } = block.grid.canvas;
-  const onlyEdgesMove = block.grid.size >= LEAST_CONNECTED;
+  const onlyEdgesMove = block.grid.size >= PRESETS.default.leastConnected;
   findDoubted(block);
   for (let sweeping = true; sweeping; ) {
     sweeping = false;
@@ -32,20 +33,6 @@ export function repaint(block, copy, corner) {
       }
     }
   }
-}
-
-/**
- * The eight neighbours of a pixel as bits, clockwise, each 1 if it has the other colour.
- * @param {Uint8Array} pixels
- * @param {number} place
- * @param {number} stride
- */
-export function unlikeNeighbours(pixels, place, stride) {
-  let ring = pixels[place + 1] << 3;
-  for (let x = -1; x <= 1; x++) {
-    ring |= (pixels[place - stride + x] << (1 + x)) | (pixels[place + stride + x] << (5 - x));
-  }
-  return (ring | (pixels[place - 1] << 7)) ^ (0xff * pixels[place]);
 }
 
 /**

@@ -3,16 +3,31 @@
  * back the block that it is in, and starts there the next time.
  */
 
-import { Model } from "../../entropy/model.js";
 import { CERTAIN } from "../../entropy/range-decoder.js";
 import { StreamError } from "../../errors.js";
 import { Canvas } from "../canvas.js";
-import { Block, Grid, OPEN, OWED, RUNS, SPLIT } from "../grid.js";
-import { SplitReader } from "../models/version1/block-bits.js";
-import { LineReader } from "../models/version1/line-bits.js";
-import { openBlock } from "./opening.js";
+import { Block, Grid, OPEN } from "../grid.js";
+import { readGridBlock, refineBlock } from "./steps.js";
 
 /** @import { Payload } from "../../container/packets.js" */
+/** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
+/** @import { Preset } from "../presets.js" */
+/** @import { Outline } from "../reconstruction/boundary.js" */
+
+/**
+ * A tile's probability model. It reads what the walk asks for, and puts pixels on the canvas.
+ * @typedef {object} BitModel
+ * @property {RangeDecoder} coder of the current payload
+ * @property {(level: number) => void} startLevel
+ * @property {(payload: Payload) => void} resume More bytes have come, or the tile's turn.
+ * @property {() => boolean} readImplied Whether the level splits every mixed block without a bit.
+ * @property {(block: Block) => void} readSides Those not shared with an earlier block of grid 0.
+ * @property {(block: Block) => number} readSplit
+ * @property {(block: Block, implied: boolean) => number} readMidlines
+ *   Or the centre of a block of 2. It returns how many pixels differed from the guess.
+ * @property {(block: Block, outline: Outline) => void} readConnection It paints the choice.
+ * @property {(block: Block, copy: Uint8Array, corner: number) => void} [repaint] For smoothing.
+ */
 
 /** The pixels of the current block as they were before its step. */
 const saved = new Uint8Array(33 * 33);
@@ -23,25 +38,24 @@ export class Walk {
   row = -1;
   column = 0;
   whiteInk = false;
-  #implied = false;
-  #lines;
-  #splits;
+  /** This level splits every mixed block without a bit. */
+  implied = false;
 
   /**
-   * @param {Int32Array} priors
+   * @param {Preset} preset
+   * @param {(canvas: Canvas) => BitModel} newModel
    * @param {number} width
    * @param {number} height
    * @param {number} blockSize
    */
-  constructor(priors, width, height, blockSize) {
+  constructor(preset, newModel, width, height, blockSize) {
+    this.preset = preset;
     this.canvas = new Canvas(width, height);
-    this.model = new Model(priors, width * height);
+    this.model = newModel(this.canvas);
     this.grids = [new Grid(this.canvas, blockSize)];
-    for (let size = blockSize >> 1; size >= 2; size >>= 1) {
+    for (let size = blockSize >> 1; preset.splits && size >= 2; size >>= 1) {
       this.grids.push(new Grid(this.canvas, size));
     }
-    this.#lines = new LineReader(this.canvas, this.model);
-    this.#splits = new SplitReader(this.model);
   }
 
   /** The grid whose blocks are the steps of the current level. */
@@ -59,14 +73,13 @@ export class Walk {
   }
 
   startLevel() {
-    if (this.level === this.grids.length) {
+    if (this.level === (this.preset.splits ? this.grids.length : 0)) {
       throw new StreamError(`the stream has a level ${this.level + 1}, finer than its pixels`);
     }
     this.level++;
     this.row = -1;
     this.column = 0;
-    this.model.startPayload();
-    this.#splits = new SplitReader(this.model);
+    this.model.startLevel(this.level);
   }
 
   /**
@@ -86,7 +99,7 @@ export class Walk {
       this.whiteInk = coder.bit(CERTAIN / 2) === 1;
       this.canvas.pixels[this.canvas.place(0, 0)] = coder.bit(CERTAIN / 8);
     } else {
-      this.#implied = coder.bit(CERTAIN - CERTAIN / 16) === 1;
+      this.implied = this.model.readImplied();
     }
     if (coder.starved) return;
     coder.endStep();
@@ -101,7 +114,7 @@ export class Walk {
       if (this.column === grid.columns) break;
       const block = new Block(grid, row, this.column);
       if (coder.mayStarve) this.#save(block);
-      const state = level ? this.#refine(block) : this.#readGridBlock(block);
+      const state = level ? refineBlock(this, block) : readGridBlock(this, block);
       if (coder.starved) {
         this.#takeBack(block);
         return;
@@ -112,46 +125,6 @@ export class Walk {
     this.row++;
     this.column = 0;
     if (level === 0 && this.row === grid.rows) this.canvas.extendEdges();
-  }
-
-  /**
-   * @param {Block} block
-   * @returns {number} its new state
-   */
-  #readGridBlock(block) {
-    this.#lines.readSides(block);
-    return block.hasInterior ? openBlock(this.model, block) : 0;
-  }
-
-  /**
-   * @param {Block} block
-   * @returns {number} its new state
-   */
-  #refine(block) {
-    const state = block.state & ~OPEN;
-    const isImplied = this.#implied && (state & RUNS) !== 0;
-    if (!isImplied && !this.#splits.read(block)) return state;
-    if (block.grid.size > 2) {
-      this.#lines.readMidlines(block, this.#implied);
-      this.#openChildren(block, state & RUNS || this.#lines.misses ? 0 : OWED);
-    } else if (isImplied) {
-      this.#lines.readMidlines(block, true);
-    } else {
-      this.canvas.pixels[block.corner + this.canvas.stride + 1] ^= 1;
-    }
-    return state | SPLIT;
-  }
-
-  /**
-   * @param {Block} block
-   * @param {number} owed
-   */
-  #openChildren({ row, column }, owed) {
-    const finer = this.grids[this.level];
-    for (let sibling = 0; sibling < 4; sibling++) {
-      const child = new Block(finer, 2 * row + (sibling >> 1), 2 * column + (sibling & 1));
-      if (child.hasInterior) child.state = openBlock(this.model, child) | owed;
-    }
   }
 
   /** @param {Block} block */

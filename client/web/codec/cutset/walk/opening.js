@@ -1,15 +1,12 @@
 /** Opening a block: once its boundary is known, read its connection and guess its interior. */
 
 import { OPEN, RUNS } from "../grid.js";
-import { readGoesOn } from "../models/version1/block-bits.js";
+import { EXTENDED, MAP_ONLY } from "../presets.js";
 import { Outline } from "../reconstruction/boundary.js";
 import { paint } from "../reconstruction/painting.js";
 
-/** @import { Model } from "../../entropy/model.js" */
 /** @import { Block } from "../grid.js" */
-
-/** The size from which a block codes its connection. */
-export const LEAST_CONNECTED = 8;
+/** @import { Walk } from "./levels.js" */
 
 const outline = new Outline();
 
@@ -20,28 +17,30 @@ const outline = new Outline();
 const knownFours = new Int16Array(1 << 16);
 
 /**
- * @param {Model} model
+ * @param {Walk} walk
  * @param {Block} block
  * @returns {number} the block's state
  */
-export function openBlock(model, block) {
+export function openBlock(walk, block) {
   const { size } = block.grid;
-  if (size === 2) return openTwo(block);
-  if (size === 4 && block.width === 4 && block.height === 4) return openFour(model, block);
-  return reconstruct(model, block);
+  const { trained, progressive } = walk.preset;
+  if (trained && size === 2) return openTwo(block);
+  if (trained && size === 4 && block.width === 4 && block.height === 4)
+    return openFour(walk, block);
+  return guessInterior(walk, block, progressive);
 }
 
 /**
- * @param {Model} model
+ * @param {Walk} walk
  * @param {Block} block
+ * @param {boolean} isCoded whether connection bits are due
+ * @returns {number} the state of the block as an open one
  */
-function reconstruct(model, block) {
-  outline.trace(block);
-  const lastRank = block.grid.size < LEAST_CONNECTED ? 0 : outline.choices - 1;
-  for (let rank = 0; ; rank++) {
-    paint(block, outline, rank);
-    if (rank === lastRank || !readGoesOn(model, block, outline, rank)) break;
-  }
+export function guessInterior({ model, preset: { connections, leastConnected } }, block, isCoded) {
+  outline.trace(block, connections === EXTENDED);
+  const hasBits = isCoded && connections !== MAP_ONLY && block.grid.size >= leastConnected;
+  if (hasBits && outline.choices > 1) model.readConnection(block, outline);
+  else paint(block, outline, 0);
   return OPEN | Math.min(outline.runs, RUNS);
 }
 
@@ -56,10 +55,10 @@ function openTwo({ grid: { canvas }, corner }) {
 }
 
 /**
- * @param {Model} model
+ * @param {Walk} walk
  * @param {Block} block
  */
-function openFour(model, block) {
+function openFour(walk, block) {
   const { corner } = block;
   const { canvas } = block.grid;
   const { pixels, stride } = canvas;
@@ -71,7 +70,7 @@ function openFour(model, block) {
   if (known) {
     for (let y = 1; y < 4; y++) canvas.setRow(corner + y * stride, 3, (known >> (9 - 3 * y)) << 1);
   } else {
-    known = reconstruct(model, block);
+    known = guessInterior(walk, block, false);
     for (let y = 1; y < 4; y++) known = (known << 3) | (canvas.eight(corner + y * stride + 1) & 7);
     knownFours[boundary] = known;
   }

@@ -1,37 +1,21 @@
-/** Cutset mode: a coarse grid of lines, refined where blocks split, with interiors guessed. */
+/** One tile of cutset mode: drives the walk over its payloads, and draws what it has reached. */
 
-import { countOnes } from "../bits.js";
-import { loadNetworks } from "../entropy/network.js";
-import { fetchWeights } from "../entropy/weights.js";
-import { StreamError } from "../errors.js";
 import { Block, OPEN, SPLIT } from "./grid.js";
+import { PRESETS } from "./presets.js";
 import { smoothRows } from "./smoothing/passes.js";
 import { Walk } from "./walk/levels.js";
 
 /** @import { Header } from "../container/header.js" */
 /** @import { Payload } from "../container/packets.js" */
 /** @import { Rows } from "../modes.js" */
+/** @import { Canvas } from "./canvas.js" */
+/** @import { BitModel } from "./walk/levels.js" */
 
 /** No change of the canvas alters the smoothing further away: a window, a block and a side. */
 const SMOOTHING_REACH = 64;
 
-/** @type {Int32Array} */
-let priors;
-
-export async function load() {
-  priors = loadNetworks(await fetchWeights(new URL("./cutset.weights", import.meta.url)));
-}
-
-/** @param {Header} header */
-export function checkHeader({ blockSize, parameter }) {
-  if (countOnes(blockSize) !== 1) {
-    throw new StreamError(`the header gives blocks of ${blockSize}, which cannot be split`);
-  }
-  if (parameter) throw new StreamError(`the header gives the unknown parameter ${parameter}`);
-}
-
-/** Decodes one tile as its bytes arrive. */
-export class TileDecoder {
+/** Decodes one tile as its bytes arrive. The module of each model makes it a `TileDecoder`. */
+export class TileCoder {
   #walk;
   #lossy;
   #hasGuesses = true;
@@ -40,9 +24,10 @@ export class TileDecoder {
    * @param {Header} header
    * @param {number} width
    * @param {number} height
+   * @param {(canvas: Canvas) => BitModel} newModel
    */
-  constructor({ blockSize, lossy }, width, height) {
-    this.#walk = new Walk(priors, width, height, blockSize);
+  constructor({ preset, blockSize, lossy }, width, height, newModel) {
+    this.#walk = new Walk(PRESETS[preset], newModel, width, height, blockSize);
     this.#lossy = lossy;
   }
 
@@ -74,10 +59,10 @@ export class TileDecoder {
    * @param {boolean} smooth
    */
   draw(data, rows, smooth) {
-    const { canvas, whiteInk } = this.#walk;
+    const { canvas, whiteInk, preset } = this.#walk;
     const { width } = canvas;
     const { pixels, offset } =
-      smooth && this.#hasGuesses
+      smooth && preset.postSmoothed && this.#hasGuesses
         ? smoothRows(this.#walk, rows, this.#lossy)
         : { pixels: canvas.pixels, offset: 0 };
     const source = new DataView(pixels.buffer);
