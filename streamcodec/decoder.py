@@ -10,7 +10,8 @@ from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parser import Bytes, LevelEnd, Parser, Piece, StreamEnd, TileParser
 from streamcodec.container.tiles import Region
 from streamcodec.errors import DamagedError, OptionError
-from streamcodec.modes import Picture, TileDecoder, load_mode
+from streamcodec.modes import Picture, load_mode
+from streamcodec.mosaic import Tile, lay_tiles
 from streamcodec.options import check_count
 from streamcodec.parallel import map_tiles
 
@@ -23,53 +24,6 @@ class TileState(NamedTuple):
     complete: bool
 
 
-class _Tile:
-    """One tile of a stream: the pieces that have arrived, and their decoder."""
-
-    def __init__(self, header: Header, region: Region) -> None:
-        self.region = region
-        self.pieces: list[Piece] = []
-        self.level, self.complete = -1, False
-        self._header = header
-        self._decoder: TileDecoder | None = None
-        self._decoded = 0
-        self._smooth: bool | None = None  # how it was last drawn; None if that drawing is void
-        self._drawn = 0  # the pieces in that drawing
-
-    def add(self, piece: Piece) -> None:
-        self.pieces.append(piece)
-        if piece.ends_payload:
-            self.level, self.complete = piece.level, piece.ends_tile
-
-    def catch_up(self) -> TileDecoder:
-        """Decode the pieces that are new."""
-        if self._decoder is None:
-            mode = load_mode(self._header.mode)
-            self._decoder = mode.tile_decoder(self._header, self.region.width, self.region.height)
-        for piece in self.pieces[self._decoded :]:
-            self._decoder.feed(piece)
-            self._decoded += 1
-        return self._decoder
-
-    def is_drawn(self, smooth: bool) -> bool:
-        return (self._smooth, self._drawn) == (smooth, len(self.pieces))
-
-    def draw(self, picture: Picture, smooth: bool) -> None:
-        """Bring this tile's part of `picture`, which is the same at every call, up to date."""
-        self.catch_up().render(picture[self.region.slices], smooth, smooth == self._smooth)
-        self._smooth, self._drawn = smooth, len(self.pieces)
-
-    def drop_unchecked(self) -> None:
-        """Forget an unfinished payload, and all that was decoded from it."""
-        while self.pieces and not self.pieces[-1].ends_payload:
-            self.pieces.pop()
-            self.release()
-
-    def release(self) -> None:
-        """Free the decoder's memory. The pieces stay, so it can be rebuilt."""
-        self._decoder, self._decoded, self._smooth = None, 0, None
-
-
 class Decoder:
     """Decodes a stream as it arrives. `feed` takes bytes, and `image` draws what is known."""
 
@@ -77,7 +31,7 @@ class Decoder:
         check_count("threads", threads, least=1)
         self._threads = threads
         self._parser = Parser(limits)
-        self._tiles: list[_Tile] = []
+        self._tiles: list[Tile] = []
         self._tile_parsers: dict[int, TileParser] = {}
         self._picture: Picture | None = None
 
@@ -147,7 +101,7 @@ class Decoder:
         self, parser: Parser | TileParser, chunk: Bytes
     ) -> list[Header | LevelEnd | StreamEnd]:
         events: list[Header | LevelEnd | StreamEnd] = []
-        fed: set[_Tile] = set()
+        fed: set[Tile] = set()
         try:
             for event in parser.feed(chunk):
                 if isinstance(event, Piece):
@@ -155,13 +109,13 @@ class Decoder:
                     fed.add(self._tiles[event.tile])
                     continue
                 if isinstance(event, Header):
-                    self._tiles = _tiles_of(event)
+                    self._tiles = lay_tiles(event)
                 events.append(event)
         except DamagedError:
             if parser.spans:  # only the latest packet can have been passed on unchecked
                 self._tiles[parser.spans[-1].tile].drop_unchecked()
             raise
-        map_tiles(_Tile.catch_up, fed, self._threads)
+        map_tiles(Tile.catch_up, fed, self._threads)
         return events
 
 
@@ -187,21 +141,21 @@ def decode(
         elif isinstance(event, LevelEnd) and event.level == level:
             break
     header = parser.require_header()
-    window, tiles = window_of(header, region), _tiles_of(header)
+    window, tiles = window_of(header, region), lay_tiles(header)
     for piece in pieces:
         tiles[piece.tile].add(piece)
     picture = np.empty((window.height, window.width), load_mode(header.mode).PIXEL)
 
-    def render(tile: _Tile) -> None:
+    def render(tile: Tile) -> None:
         shared = tile.region.intersect(window)
         if shared is None:
             return
         target = picture[shared.within(window).slices]
         if shared == tile.region:
-            tile.catch_up().render(target, bool(smooth), False)
+            tile.render(target, bool(smooth))
         else:
             whole = np.empty((tile.region.height, tile.region.width), picture.dtype)
-            tile.catch_up().render(whole, bool(smooth), False)
+            tile.render(whole, bool(smooth))
             target[:] = whole[shared.within(tile.region).slices]
         tile.release()
 
@@ -213,11 +167,6 @@ def whole_level(tiles: Sequence[TileState]) -> int:
     """The finest level that all these tiles have. One that has ended holds no other back."""
     unfinished = [tile.level for tile in tiles if not tile.complete]
     return min(unfinished) if unfinished else max(tile.level for tile in tiles)
-
-
-def _tiles_of(header: Header) -> list[_Tile]:
-    load_mode(header.mode).check_header(header)
-    return [_Tile(header, region) for region in header.tiling]
 
 
 def window_of(header: Header, region: Sequence[int] | None) -> Region:

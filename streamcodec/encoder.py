@@ -9,11 +9,11 @@ from typing import Any
 from streamcodec.auto import asked_mode, choose_mode
 from streamcodec.container.header import PRESETS, Header, newest_format
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
-from streamcodec.container.packets import Packet, frame_level, join_tiles
+from streamcodec.container.packets import Packet, Payload, frame_level, join_tiles
 from streamcodec.container.tiles import usual_tile_size
 from streamcodec.errors import OptionError
 from streamcodec.images.arrays import ImageLike, as_gray, as_picture, resolution
-from streamcodec.modes import Encoding, load_mode
+from streamcodec.modes import load_mode
 from streamcodec.options import Options, check_choice
 from streamcodec.parallel import map_tiles
 
@@ -68,8 +68,10 @@ class Encoder:
         header, tiles, cut = self._start()
         return join_tiles(header, map_tiles(list, tiles, self._options.threads))[:cut]
 
-    def _start(self) -> Encoding:
-        return load_mode(self._header.mode).encode_tiles(self._picture, self._header, self._options)
+    def _start(self) -> tuple[Header, list[Iterator[Payload]], int | None]:
+        mode = load_mode(self._header.mode)
+        encoding = mode.encode_tiles(self._picture, self._header, self._options)
+        return encoding.header, encoding.sketched_tiles(), encoding.cut
 
 
 def encode(

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
+from streamcodec.container.tiles import Region
 from streamcodec.options import Options
 
 # Rows of pixels: bool with True for white, or uint8 for gray.
@@ -22,6 +23,31 @@ class Encoding(NamedTuple):
     header: Header
     tiles: list[Iterator[Payload]]
     cut: int | None = None  # the stream stops after so many bytes
+    sketch: bytes = b""  # goes before the first payload of tile 0
+
+    def sketched_tiles(self) -> list[Iterator[Payload]]:
+        """The tiles' payloads as the stream holds them."""
+
+        def first_tile() -> Iterator[Payload]:
+            data, last = next(self.tiles[0])
+            yield Payload(self.sketch + data, last)
+            yield from self.tiles[0]
+
+        return [first_tile(), *self.tiles[1:]]
+
+
+class SketchDecoder(Protocol):
+    """The decoder of the small picture of a whole image with which its first payload begins."""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether enough has arrived to draw it."""
+
+    def feed(self, data: bytes, is_last: bool) -> bytes | None:
+        """Take the payload's next bytes. Once the sketch is whole, return those that follow it."""
+
+    def draw(self, picture: Picture, region: Region) -> None:
+        """Draw a region of the image that begins at the left side of a tile."""
 
 
 class TileDecoder(Protocol):
@@ -32,6 +58,14 @@ class TileDecoder(Protocol):
 
     def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
         """Draw the tile. With `changes_only`, `picture` still holds the previous drawing."""
+
+
+class SketchedTileDecoder(TileDecoder, Protocol):
+    """The decoder of one tile of a stream that has a sketch."""
+
+    @property
+    def reached(self) -> int:
+        """The rows from the top in which its own drawing takes the sketch's place."""
 
 
 class Mode(Protocol):
@@ -45,8 +79,15 @@ class Mode(Protocol):
     def check_header(self, header: Header) -> None:
         """Raise `StreamError` if no encoder could have written `header`."""
 
-    def tile_decoder(self, header: Header, width: int, height: int) -> TileDecoder:
-        """Start on a tile of the given size."""
+    def sketch_decoder(self, header: Header) -> SketchDecoder | None:
+        """Start on the stream's sketch, if it has one."""
+
+    def tile_decoder(self, header: Header, width: int, height: int, guide: Any) -> TileDecoder:
+        """Start on a tile of the given size.
+
+        Tiles can be decoded alone, so only one that is the whole image may build on the sketch.
+        Its `guide` is the sketch's decoder, which is whole before the tile's first piece.
+        """
 
 
 def load_mode(name: str) -> Mode:

@@ -12,10 +12,18 @@ from streamcodec.cutset.encoding import encode_tiles
 from streamcodec.cutset.presets import POOLED, PRESETS
 from streamcodec.errors import StreamError
 
-__all__ = ["PIXEL", "check_header", "encode_tiles", "tile_decoder"]
+__all__ = ["PIXEL", "check_header", "encode_tiles", "sketch_decoder", "tile_decoder"]
 
 PIXEL = np.bool_
-tile_decoder = TileDecoder
+
+
+def sketch_decoder(header: Header) -> None:
+    """There is no sketch."""
+
+
+def tile_decoder(header: Header, width: int, height: int, guide: None = None) -> TileDecoder:
+    """Start on a tile of the given size."""
+    return TileDecoder(header, width, height)
 
 
 def check_header(header: Header) -> None:

@@ -111,6 +111,27 @@ def finish_payload(coder: Coder, data: Array) -> int:
 
 
 @routine
+def finish_prefix(coder: Coder, data: Array) -> int:
+    """End so that any bytes may follow, and return the length, which a decoder can tell too."""
+    count = _closing_bytes(coder)
+    coder.value += -coder.value % (_FULL_RANGE >> 8 * count)
+    for _ in range(count):
+        _write_byte(coder, data)
+    return coder.position
+
+
+@inline
+def prefix_length(coder: Coder) -> int:
+    """What `finish_prefix` returned, for a decoder that has read the last bit before it."""
+    return coder.position - 4 + _closing_bytes(coder)
+
+
+@inline
+def _closing_bytes(coder: Coder) -> int:
+    return 1 if coder.range >= 2 * _LEAST_RANGE else 2
+
+
+@routine
 def _read_cautiously(coder: Coder, data: Array, bound: int) -> int:
     if coder.walked < coder.logged:
         return _replay(coder)

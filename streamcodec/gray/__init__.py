@@ -51,7 +51,13 @@ def check_header(header: Header) -> None:
         raise StreamError(f"the header gives the unknown parameter {header.parameter}")
 
 
-def tile_decoder(header: Header, width: int, height: int) -> TileDecoder | full_range.TileDecoder:
+def sketch_decoder(header: Header) -> None:
+    """There is no sketch, since level 0 is as small as one."""
+
+
+def tile_decoder(
+    header: Header, width: int, height: int, guide: None = None
+) -> TileDecoder | full_range.TileDecoder:
     """Start on a tile of the given size."""
     if header.preset == "full-range":
         return full_range.TileDecoder(width, height)

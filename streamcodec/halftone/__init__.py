@@ -12,6 +12,7 @@ from streamcodec.halftone.tiles import TileDecoder, TileEncoder
 from streamcodec.halftone.two_pass import TwoPassDecoder, encode_two_pass
 from streamcodec.modes import Encoding, Picture
 from streamcodec.options import Options
+from streamcodec.sketch import SketchDecoder, encode_sketch
 
 PIXEL = np.bool_
 
@@ -27,7 +28,9 @@ def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding
         else:
             yield from TileEncoder(dots, choose_plan(dots, white_dots)).payloads()
 
-    return Encoding(header, [payloads(picture[region.slices]) for region in header.tiling])
+    tiles = [payloads(picture[region.slices]) for region in header.tiling]
+    sketch = encode_sketch(picture, is_dithered=True)[0] if header.format > 1 else b""
+    return Encoding(header, tiles, sketch=sketch)
 
 
 def check_header(header: Header) -> None:
@@ -36,7 +39,14 @@ def check_header(header: Header) -> None:
         raise StreamError("the header sets a loss, block size or parameter; halftone mode has none")
 
 
-def tile_decoder(header: Header, width: int, height: int) -> TileDecoder | TwoPassDecoder:
+def sketch_decoder(header: Header) -> SketchDecoder | None:
+    """Start on the sketch, which is all that version 2 adds."""
+    return SketchDecoder(header.width, header.height) if header.format > 1 else None
+
+
+def tile_decoder(
+    header: Header, width: int, height: int, guide: object = None
+) -> TileDecoder | TwoPassDecoder:
     """Start on a tile of the given size."""
     return (TwoPassDecoder if header.preset == "two-pass" else TileDecoder)(width, height)
 

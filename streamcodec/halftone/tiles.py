@@ -16,6 +16,8 @@ from streamcodec.halftone.trained import starting_weights
 from streamcodec.jit import Array
 from streamcodec.modes import Picture
 
+_SHARPER_THAN_SKETCH = 32  # pixels a block
+
 
 class TileCoder:
     """The sequence of levels, which the encoder and the decoder of a tile share."""
@@ -67,6 +69,12 @@ class TileDecoder(TileCoder):
         self._exact = 0  # pixels in raster order
         self._drawn: int | None = None  # `_exact` at the last drawing, if its tones still hold
         self._guess: Array | None = None
+        self._has_tones = False
+
+    @property
+    def reached(self) -> int:
+        """All rows once a fine level of tones is whole, and until then the exact ones."""
+        return self._height if self._has_tones else int(self._exact // self._width)
 
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
@@ -85,6 +93,7 @@ class TileDecoder(TileCoder):
         self._reader = None if piece.ends_payload else reader
         if has_tones:
             self._guess = self._drawn = None
+            self._has_tones |= piece.ends_payload and sizes[piece.level] <= _SHARPER_THAN_SKETCH
         else:
             self._exact = reader.done
 

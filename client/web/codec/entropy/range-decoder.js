@@ -56,6 +56,11 @@ export class RangeDecoder {
     return !this.#whole && this.#size - this.#position < 2 * MOST_STEP_BITS;
   }
 
+  /** The length of a prefix that any bytes may follow, once its last bit has been read. */
+  get prefixLength() {
+    return this.#position - (this.#range >= 2 * LEAST_RANGE ? 3 : 2);
+  }
+
   /** Declare that the bits so far will never be asked for again. */
   endStep() {
     this.#walked = this.#logged = 0;

@@ -1,0 +1,108 @@
+"""The tiles of a stream as a decoder holds them, and the sketch that shows until they come."""
+
+from typing import cast
+
+from streamcodec.container.header import Header
+from streamcodec.container.parser import Piece
+from streamcodec.container.tiles import Region
+from streamcodec.modes import Picture, SketchedTileDecoder, TileDecoder, load_mode
+
+
+class _Backdrop:
+    """The sketch of a stream, if it has one. Its bytes come before those of tile 0."""
+
+    def __init__(self, header: Header) -> None:
+        self._header = header
+        self.pieces = 0  # this grows whenever the sketch may look different
+        self.clear()
+
+    def clear(self) -> None:
+        """Start again from no bytes."""
+        self.decoder = load_mode(self._header.mode).sketch_decoder(self._header)
+        self._is_due = self.decoder is not None
+        self.pieces += 1
+
+    def strip(self, piece: Piece) -> Piece | None:
+        """Take what is the sketch's off a piece of tile 0, and return the rest, if there is any."""
+        if self.decoder is None or not self._is_due:
+            return piece
+        rest = self.decoder.feed(piece.data, piece.ends_payload)
+        self._is_due, self.pieces = rest is None, self.pieces + 1
+        return None if rest is None else piece._replace(data=rest)
+
+
+class Tile:
+    """One tile of a stream: the pieces that have arrived, and their decoder."""
+
+    def __init__(self, header: Header, region: Region, backdrop: _Backdrop) -> None:
+        self.region = region
+        self.level, self.complete = -1, False
+        self._header, self._backdrop = header, backdrop
+        self._is_first = region.x == region.y == 0
+        self._pieces: list[Piece] = []
+        self._decoder: TileDecoder | None = None
+        self._decoded = 0
+        self._smooth: bool | None = None  # how it was last drawn; None if that drawing is void
+        self._drawn = 0  # the pieces in that drawing,
+        self._sketched = 0  # and those of the sketch, if it could show there
+
+    def add(self, piece: Piece) -> None:
+        if own := self._backdrop.strip(piece) if self._is_first else piece:
+            self._pieces.append(own)
+        if piece.ends_payload:
+            self.level, self.complete = piece.level, piece.ends_tile
+
+    def catch_up(self) -> TileDecoder:
+        """Decode the pieces that are new."""
+        if self._decoder is None:
+            header, (_, _, width, height) = self._header, self.region
+            is_alone = (width, height) == (header.width, header.height)
+            guide = self._backdrop.decoder if is_alone else None
+            self._decoder = load_mode(header.mode).tile_decoder(header, width, height, guide)
+        for piece in self._pieces[self._decoded :]:
+            self._decoder.feed(piece)
+            self._decoded += 1
+        return self._decoder
+
+    def is_drawn(self, smooth: bool) -> bool:
+        is_current = (self._smooth, self._drawn) == (smooth, len(self._pieces))
+        return is_current and self._sketched in (0, self._backdrop.pieces)
+
+    def draw(self, picture: Picture, smooth: bool) -> None:
+        """Bring this tile's part of `picture`, which is the same at every call, up to date."""
+        changes_only = smooth == self._smooth and not self._sketched
+        is_sketched = self.render(picture[self.region.slices], smooth, changes_only)
+        self._smooth, self._drawn = smooth, len(self._pieces)
+        self._sketched = self._backdrop.pieces * is_sketched
+
+    def render(self, picture: Picture, smooth: bool, changes_only: bool = False) -> bool:
+        """Draw the tile alone, and return whether it leaves any rows to the sketch."""
+        sketch, (x, y, width, height) = self._backdrop.decoder, self.region
+        reached = height
+        if sketch is not None and not self.complete:
+            reached = cast(SketchedTileDecoder, self.catch_up()).reached if self._pieces else 0
+        if reached or sketch is None or not sketch.is_open:
+            self.catch_up().render(picture, smooth, changes_only)
+        if reached < height and sketch is not None and sketch.is_open:
+            sketch.draw(picture[reached:], Region(x, y + reached, width, height - reached))
+        return reached < height
+
+    def drop_unchecked(self) -> None:
+        """Forget an unfinished payload, and all that was decoded from it."""
+        if self._is_first and self.level < 0:
+            self._backdrop.clear()
+            self.release()
+        while self._pieces and not self._pieces[-1].ends_payload:
+            self._pieces.pop()
+            self.release()
+
+    def release(self) -> None:
+        """Free the decoder's memory. The pieces stay, so it can be rebuilt."""
+        self._decoder, self._decoded, self._smooth = None, 0, None
+
+
+def lay_tiles(header: Header) -> list[Tile]:
+    """The tiles of a stream, before any of their bytes. Its mode checks the header first."""
+    load_mode(header.mode).check_header(header)
+    backdrop = _Backdrop(header)
+    return [Tile(header, region, backdrop) for region in header.tiling]

@@ -1,0 +1,130 @@
+"""What an encoder puts into a sketch: shapes, traces of thin strokes, or tones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamcodec.jit import Array, kernel, routine
+from streamcodec.jit.vectors import count_ones, load, to_bits
+from streamcodec.sketch.lattice import LEAST_CELL, MOST_SHADES, SOLID, finest_cell, lattice_shape
+from streamcodec.sketch.walk import Wishes
+
+_BIT_PRICE = 0.02  # in cells' worth of wrong pixels
+_TRACE_CELL, _TONE_CELL = 32, 64
+_MOST_TRACES = 2500  # points; more would cost over 2% of a drawing's bytes
+_SCREENFUL = 1 << 20  # pixels
+_BAND = 1 << 22  # pixels that are copied at once, where an image's rows are not in order
+
+
+class Plan(NamedTuple):
+    """A sketch that is yet to be coded."""
+
+    white_ink: bool
+    cell: int
+    densities: tuple[int, ...]
+    wishes: Wishes
+
+
+def plan_sketch(picture: Array, is_guide: bool, is_dithered: bool) -> Plan:
+    """Choose a sketch. A guide's bits are partly won back, so it can afford the finest cell."""
+    height, width = picture.shape
+    finest = finest_cell(width, height)
+    cell = max(finest, _TONE_CELL if is_dithered else LEAST_CELL if is_guide else _TRACE_CELL)
+    white, area = _count_white(picture, cell)
+    # Ink is the rarer colour, so that an image and its negative give the same bits.
+    excess = picture.size - 2 * int(white.sum())
+    white_ink = bool(excess > 0 or (excess == 0 and not picture[0, 0]))
+    ink = white if white_ink else area - white
+    if is_dithered:
+        return _tones(white_ink, cell, ink, area)
+    if not _is_mostly_stray(ink, area):
+        margins = (2 * ink - area)[None]
+        return Plan(white_ink, cell, (0, SOLID), Wishes(margins, _BIT_PRICE * cell**2))
+    coarser = max(cell, _TRACE_CELL)
+    while picture.size > _MOST_TRACES * coarser**2 and coarser < 4 * finest:
+        coarser *= 2
+    if coarser > cell:
+        cell, (white, area) = coarser, _count_white(picture, coarser)
+        ink = white if white_ink else area - white
+    return _traces(white_ink, cell, ink, area)
+
+
+def _traces(white_ink: bool, cell: int, ink: Array, area: Array) -> Plan:
+    """Dots wherever there is more than a speck, and solid ink if there is any.
+
+    Nearly every dot is a wrong pixel, so there are just enough to be seen: a few in a small
+    image, and more in one that will be shown reduced.
+    """
+    faintness, least = (5, 1) if area.sum() <= _SCREENFUL else (2, 3)
+    margins = np.stack([8 * ink - cell, 2 * ink - area - area // 4])
+    is_trace = (ink > 0) & (margins[1] <= 0)
+    density = _density(ink[is_trace].sum(), faintness * area[is_trace].sum())
+    densities = (0, max(density, least), SOLID)[: 3 if (margins[1] > 0).any() else 2]
+    return Plan(white_ink, cell, densities, Wishes(margins, 0.0))
+
+
+def _tones(white_ink: bool, cell: int, ink: Array, area: Array) -> Plan:
+    """Equal steps from the lightest cells to the darkest, or one shade if those are alike."""
+    lightest, darkest = np.quantile(ink / area, (0.01, 0.99))
+    shades = min(1 + int(8 * (darkest - lightest)), MOST_SHADES)
+    bars = np.linspace(lightest, darkest, shades + 1)[1:-1]
+    margins = (ink - bars[:, None, None] * area).astype(np.int64)
+    chosen = (margins > 0).sum(0)
+    densities = [_density(ink[chosen == n].sum(), area[chosen == n].sum()) for n in range(shades)]
+    return Plan(white_ink, cell, tuple(densities), Wishes(margins, 0.01 * cell**2))
+
+
+def _density(ink: int, area: int) -> int:
+    return min(round(64 * int(ink) / max(int(area), 1)), SOLID)
+
+
+def _count_white(picture: Array, cell: int) -> tuple[Array, Array]:
+    """The white pixels of each cell, and all its pixels."""
+    height, width = picture.shape
+    white, area = np.zeros((2, *lattice_shape(width, height, cell)), np.int64)
+    rows = height if picture.flags.c_contiguous else max(_BAND // width, 1)
+    for top in range(0, height, rows):
+        band = np.ascontiguousarray(picture[top : top + rows]).view(np.int8).ravel()
+        band.flags.writeable = False  # as a caller's array may be, which is another type to numba
+        _add_band(band, width, top, cell, white, area)
+    return white, area
+
+
+@kernel
+def _add_band(pixels: Array, width: int, top: int, cell: int, white: Array, area: Array) -> None:
+    bottom = top + len(pixels) // width
+    for row in range((top + cell // 2) // cell, (bottom - 1 + cell // 2) // cell + 1):
+        first, end = max(row * cell - cell // 2, top), min(row * cell + cell // 2, bottom)
+        for column in range(white.shape[1]):
+            left, right = max(column * cell - cell // 2, 0), min(column * cell + cell // 2, width)
+            start = (first - top) * width
+            white[row, column] += _count(pixels, start + left, right - left, end - first, width)
+            area[row, column] += (right - left) * (end - first)
+
+
+@routine
+def _count(pixels: Array, start: int, width: int, height: int, stride: int) -> int:
+    count, whole = 0, width - width % 16
+    for x in range(start, start + whole, 16):
+        for y in range(height):
+            count += count_ones(to_bits(load(pixels, x + y * stride, 16)))
+    for x in range(start + whole, start + width):
+        for y in range(height):
+            count += pixels[x + y * stride] != 0
+    return count
+
+
+@kernel
+def _is_mostly_stray(ink: Array, area: Array) -> bool:
+    """Whether most cells that have ink lie away from any that is mostly ink."""
+    rows, columns, balance = ink.shape[0], ink.shape[1], 0
+    for row in range(rows):
+        for column in range(columns):
+            if ink[row, column] == 0:
+                continue
+            is_near = False
+            for y in range(max(row - 1, 0), min(row + 2, rows)):
+                for x in range(max(column - 1, 0), min(column + 2, columns)):
+                    is_near |= 2 * ink[y, x] > area[y, x]
+            balance += -1 if is_near else 1
+    return balance > 0

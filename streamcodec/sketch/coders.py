@@ -1,0 +1,105 @@
+"""The Python side of a sketch: from a picture to bytes, and from arriving bytes to a drawing."""
+
+import numpy as np
+
+from streamcodec.container.tiles import Region
+from streamcodec.entropy.range_coder import (
+    Coder,
+    finish_prefix,
+    prefix_length,
+    start_payload,
+    supply,
+)
+from streamcodec.jit import Array, kernel
+from streamcodec.jit.records import new_record
+from streamcodec.sketch.choice import plan_sketch
+from streamcodec.sketch.drawing import CHUNK, draw_ink
+from streamcodec.sketch.lattice import MOST_SHADES, UNKNOWN, Sketch, finest_cell, lattice_shape
+from streamcodec.sketch.walk import PRIORS, Opening, Wishes, code_opening, code_points
+
+_NO_WISHES = Wishes(np.zeros((0, 0, 0), np.int64), 0.0)
+_NO_POINTS = np.zeros((0, 0), np.int8)
+
+
+@kernel
+def _advance(
+    coder: Coder,
+    data: Array,
+    is_whole: bool,
+    opening: Opening,
+    shades: Array,
+    counts: Array,
+    wishes: Wishes,
+) -> int:
+    """Code the opening and, given `shades`, the points. Return the length if that is all, or 0."""
+    if coder.range == 0:
+        start_payload(coder)
+    if not coder.encoding:
+        supply(coder, data, len(data), is_whole)
+    if not opening.is_coded:
+        code_opening(coder, data, opening)
+    if len(shades) == 0:
+        return 0
+    code_points(coder, data, opening, shades, counts, wishes)
+    if coder.encoding:
+        return finish_prefix(coder, data)
+    return 0 if coder.starved else prefix_length(coder)
+
+
+def encode_sketch(
+    picture: Array, is_guide: bool = False, is_dithered: bool = False
+) -> tuple[bytes, Sketch]:
+    """Code a sketch of a bilevel picture. A guide is one that the picture's coder will use."""
+    plan, coder, opening = plan_sketch(picture, is_guide, is_dithered), *_new_state()
+    coder.encoding, opening.white_ink, opening.shades = True, plan.white_ink, len(plan.densities)
+    opening.coarsening = (plan.cell // finest_cell(*picture.shape)).bit_length() - 1
+    opening.densities[: opening.shades] = plan.densities
+    shades = np.full(plan.wishes.margins.shape[1:], UNKNOWN, np.int8)
+    data = np.empty(2 * MOST_SHADES * shades.size + 16, np.uint8)
+    length = _advance(coder, data, True, opening, shades, PRIORS.copy(), plan.wishes)
+    return data[:length].tobytes(), Sketch(plan.white_ink, plan.cell, plan.densities, shades)
+
+
+def _new_state() -> tuple[Coder, Opening]:
+    return new_record(Coder), new_record(Opening)
+
+
+class SketchDecoder:
+    """Decodes the sketch at the start of a stream's first payload, as its bytes arrive."""
+
+    def __init__(self, width: int, height: int) -> None:
+        self.sketch: Sketch | None = None  # from the end of its opening on
+        self._width, self._height = width, height
+        self._coder, self._opening = _new_state()
+        self._counts, self._data = PRIORS.copy(), bytearray()
+
+    @property
+    def is_open(self) -> bool:
+        """Whether enough has arrived to draw it."""
+        return self.sketch is not None
+
+    def feed(self, data: bytes, is_last: bool) -> bytes | None:
+        """Take the payload's next bytes. Once the sketch is whole, return those that follow it."""
+        self._data += data
+        if self.sketch is None:
+            self._advance(_NO_POINTS, is_last)
+            if not (opening := self._opening).is_coded:
+                return None
+            cell = finest_cell(self._width, self._height) << int(opening.coarsening)
+            shades = np.full(lattice_shape(self._width, self._height, cell), UNKNOWN, np.int8)
+            densities = tuple(opening.densities[: opening.shades].tolist())
+            self.sketch = Sketch(bool(opening.white_ink), cell, densities, shades)
+        length = self._advance(self.sketch.shades, is_last)
+        is_whole = is_last or 0 < length <= len(self._data)
+        return bytes(self._data[length:]) if is_whole else None
+
+    def draw(self, picture: Array, region: Region) -> None:
+        """Draw a region of the image, whose x is a multiple of 16."""
+        assert self.sketch is not None
+        ink = np.zeros((region.height, -(-region.width // CHUNK) * CHUNK), np.int8)
+        draw_ink(self.sketch, region, ink.ravel(), 0, ink.shape[1])
+        np.equal(ink[:, : region.width], self.sketch.white_ink, picture)
+
+    def _advance(self, shades: Array, is_last: bool) -> int:
+        data = np.frombuffer(self._data, np.uint8)
+        return _advance(self._coder, data, is_last, self._opening, shades, self._counts, _NO_WISHES)

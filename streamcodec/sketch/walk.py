@@ -1,0 +1,136 @@
+"""The bits of a sketch, written once for the encoder and the decoder."""
+
+from math import log2
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from streamcodec.entropy.counts import ONE_BIT, code_counted
+from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
+from streamcodec.jit import Array, inline, routine
+from streamcodec.sketch.lattice import (
+    AROUND,
+    MOST_SHADES,
+    NEAR,
+    OWN,
+    RING,
+    SOLID,
+    doublings,
+    first_column,
+    step_of,
+)
+
+# Each of four steps has ten contexts: one where all neighbours agree, and nine by the dissent
+# among the near ones and the stage's own. A context starts as if one in so many points, counted
+# in 16ths, had gone against the vote.
+_ONE_IN = np.array(
+    [
+        [16000, 1900, 230, 70, 170, 160, 180, 46, 34, 32],
+        [5000, 780, 150, 62, 100, 110, 95, 41, 34, 32],
+        [820, 400, 110, 36, 74, 84, 84, 38, 32, 32],
+        [100, 260, 70, 32, 70, 62, 58, 49, 36, 32],
+    ]
+).ravel()
+_PRIOR_BITS = 2
+CONTEXTS = len(_ONE_IN)
+PRIORS = np.tile(
+    _PRIOR_BITS * np.stack([np.full(CONTEXTS, ONE_BIT), _ONE_IN], 1), (MOST_SHADES - 1, 1)
+)
+
+
+class Opening:
+    """What a sketch says of itself before its points, and how far they have come."""
+
+    white_ink: int
+    coarsening: int  # the cell is the finest one, doubled so often
+    shades: int
+    densities: Annotated[Array, np.int64, MOST_SHADES]
+    is_coded: bool
+    stage: int
+    row: int
+
+
+class Wishes(NamedTuple):
+    """What an encoder would like the points to be."""
+
+    margins: Array  # for each shade but the first: by how much each point's cell reaches it
+    price: float  # the margin that it gives up to save a bit
+
+
+@routine
+def code_opening(coder: Coder, data: Array, opening: Opening) -> None:
+    """Code the colour of ink, the cell and the shades."""
+    densities = opening.densities
+    is_usual = (
+        opening.shades == 2 and opening.coarsening == densities[0] == SOLID - densities[1] == 0
+    )
+    opening.white_ink = code_bit(coder, data, CERTAIN // 2, opening.white_ink)
+    if code_bit(coder, data, CERTAIN - CERTAIN // 8, int(is_usual)):
+        opening.coarsening, opening.shades, densities[0], densities[1] = 0, 2, 0, SOLID
+    else:
+        opening.coarsening = _code_number(coder, data, 2, opening.coarsening)
+        opening.shades = 1 + _code_number(coder, data, 2, opening.shades - 1)
+        for shade in range(opening.shades):
+            densities[shade] = _code_number(coder, data, 6, densities[shade])
+    if not coder.starved:
+        opening.is_coded = True
+        end_step(coder)
+
+
+@routine
+def _code_number(coder: Coder, data: Array, bits: int, number: int) -> int:
+    coded = 0
+    for place in range(bits - 1, -1, -1):
+        coded = 2 * coded + code_bit(coder, data, CERTAIN // 2, number >> place & 1)
+    return coded
+
+
+@routine
+def code_points(
+    coder: Coder, data: Array, opening: Opening, shades: Array, counts: Array, wishes: Wishes
+) -> None:
+    """Code the points that are still unknown, until the bytes run out."""
+    while opening.stage <= 2 * doublings(shades):
+        step = step_of(shades, opening.stage)
+        for y in range(opening.row, shades.shape[0], step):
+            opening.row = y
+            for x in range(first_column(opening.stage, step, y), shades.shape[1], 2 * step):
+                if shades[y, x] >= 0:
+                    continue
+                shade = 0
+                while shade < opening.shades - 1:
+                    vote, context = _poll(shades, opening.stage, step, x, y, shade)
+                    context += shade * CONTEXTS
+                    dissents = coder.encoding and _is_worth_dissent(
+                        wishes.margins[shade, y, x] * (1 - 2 * vote), counts[context], wishes.price
+                    )
+                    if code_counted(coder, data, counts, context, int(dissents)) == vote:
+                        break
+                    shade += 1
+                if coder.starved:
+                    return
+                shades[y, x] = shade
+                end_step(coder)
+        opening.stage, opening.row = opening.stage + 1, 0
+
+
+@inline
+def _is_worth_dissent(gain: int, counts: Array, price: float) -> bool:
+    return bool(gain > 0 and gain > price * log2(counts[1] / counts[0] - 1))
+
+
+@inline
+def _poll(shades: Array, stage: int, step: int, x: int, y: int, shade: int) -> tuple[int, int]:
+    """Whether the neighbours take a point to be darker than `shade`, and the context of that."""
+    present = darker = 0  # three counts of a byte each: of the near, the own and the ring
+    for place in range(RING):
+        column, row = x + step * AROUND[stage & 1, place, 0], y + step * AROUND[stage & 1, place, 1]
+        if 0 <= column < shades.shape[1] and 0 <= row < shades.shape[0]:
+            one = 1 << 16 if place < NEAR else 1 << 8 if place < OWN else 1
+            present += one
+            darker += one * (shades[row, column] > shade)
+    vote = int(2 * darker > present)
+    dissent = present - darker if vote else darker
+    near = 0 if dissent >> 16 == 0 else 2 if 2 * (dissent >> 16) == present >> 16 else 1
+    scale = 0 if step == 1 else 1 if step == 2 else 2 if step == 4 else 3
+    return vote, 10 * scale + (1 + 3 * near + (dissent >> 8 & 255) if dissent else 0)
