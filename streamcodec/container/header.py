@@ -23,7 +23,7 @@ MODELS = {
         ("basic", 1),
     ),
     "gray": (("default", 1), ("full-range", 1)),
-    "halftone": (("default", 1), ("two-pass", 1)),
+    "halftone": (("default", 1), ("two-pass", 1), ("default", 2)),
     "text": (("default", 2),),
 }
 PRESETS = {mode: tuple(dict(models)) for mode, models in MODELS.items()}

@@ -36,6 +36,7 @@ KINDS = {
     "gray-max-error": (scene, "gray", {"max_error": 3}),
     "gray-max-bytes": (scene, "gray", {"max_bytes": 90}),
     "halftone": (diffused, "halftone", {}),
+    "halftone-version-1": (diffused, "halftone", {"format": 1}),
     "halftone-screen": (screened, "halftone", {}),
     "halftone-white-dots": (lambda *shape: diffused(*shape) & screened(*shape), "halftone", {}),
     "halftone-plain": (noise, "halftone", {}),

@@ -182,3 +182,14 @@ def test_a_decoder_fetches_only_what_its_stream_needs():
         while second.call("loadNext"):
             pass
         assert_as_in_python(second.image(), usual)
+
+
+def test_the_sketch_is_drawn_before_any_mode_has_arrived():
+    data = stream("halftone", 70, 131, tile_size=64)
+    with node_process(WEB / "codec/decoder.js") as node:
+        decoder = node.decoder(data)
+        shown = decoder.call("drawableBytes")
+        assert header_size(data) + 2 < shown < streamcodec.info(data).levels[0].end
+        assert_as_in_python(decoder.image(partial=True), data[:shown])
+        assert decoder.call("loadNext")
+        assert_as_in_python(decoder.image(), data)

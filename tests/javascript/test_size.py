@@ -8,7 +8,7 @@ from streamcodec_server import pages
 
 def test_cutset_mode_needs_no_file_of_another_mode():
     folders = {file.relative_to(WEB).parent.parts[:2][-1] for file in downloads("cutset")}
-    assert folders == {"codec", "container", "cutset", "entropy", "simd"}
+    assert folders == {"codec", "container", "cutset", "entropy", "simd", "sketch"}
 
 
 def test_the_cutset_decoder_with_its_weights_is_at_most_130_kilobytes():

@@ -73,6 +73,18 @@ export class Decoder {
     return this.#missing().next().value?.level ?? Infinity;
   }
 
+  /** The bytes that a `partial` picture shows: those levels, or else the sketch. */
+  get drawableBytes() {
+    const { header, tiles, received, levelEnds } = this.#parser;
+    const levels = this.drawableLevels;
+    if (!header || levels === Infinity) return received;
+    const { backdrop, payloads } = tiles[0];
+    backdrop.catchUp(codeOf(header).value);
+    const [{ sketch }, [first]] = [backdrop, payloads];
+    const sketchBytes = sketch && first ? first.lead + (sketch.size || first.size) : 0;
+    return levelEnds[levels - 1] ?? Math.min(header.size + sketchBytes, received);
+  }
+
   /**
    * Start to fetch, in the order of use, what the bytes so far need, and wait for the first of it.
    * @returns {Promise<boolean>} false if nothing was missing

@@ -5,6 +5,7 @@ import { Part } from "./parts.js";
 
 /** @import { Header } from "./container/header.js" */
 /** @import { Payload } from "./container/packets.js" */
+/** @import { Region } from "./container/tiling.js" */
 
 /**
  * The rows from `top` up to, but not including, `bottom`.
@@ -18,18 +19,33 @@ import { Part } from "./parts.js";
  *   Decode all that the bytes so far determine, and return the rows that may now look different.
  * @property {(data: Uint8Array, rows: Rows, smooth: boolean) => void} draw
  * @property {(grid: Uint8Array, rows: Rows) => void} [drawGrid] Mark the known cutset pixels.
+ * @property {number} [reached] The rows from this one on are left to the sketch. By default, none.
+ */
+
+/**
+ * The decoder of the sketch with which tile 0's first payload begins.
+ * @typedef {object} SketchDecoder
+ * @property {(payload: Payload) => void} decode
+ * @property {number} size Its bytes once it is whole, and 0 until then.
+ * @property {boolean} isOpen Whether enough has arrived to draw it.
+ * @property {(region: Region, data: Uint8Array, start: number) => void} draw
+ *   Draw a region of the image from `data[start]` on, row after row.
  */
 
 /**
  * The names that the module of a model exports.
  * @typedef {object} Mode
  * @property {(header: Header) => void} checkHeader Throw if no encoder could have written it.
- * @property {new (header: Header, width: number, height: number) => TileDecoder} TileDecoder
+ * @property {new (header: Header, width: number, height: number, guide: any) => TileDecoder}
+ *   TileDecoder The guide is the sketch's decoder if the tile is the whole image, and else null.
+ * @property {(header: Header) => SketchDecoder} [newSketch] For a mode with a sketch of its own.
  * @property {() => Promise<unknown>} [load] Fetch all that any stream can need.
  * @property {(header: Header, level: number) => Iterable<Part<unknown>>} [needs]
  *   The parts without which a level cannot be decoded and drawn, in the order of use. It is asked
  *   again whenever one has arrived. Without it, `load` comes before the first level.
  */
+
+const HALFTONE = code(() => import("./halftone/index.js"));
 
 /**
  * The code of each model: under its mode, by the version of the format for a default preset, and
@@ -42,7 +58,7 @@ const CODE = {
     papers: code(() => import("./cutset/models/first-order.js")),
   },
   gray: { 1: code(() => import("./gray/index.js")) },
-  halftone: { 1: code(() => import("./halftone/index.js")) },
+  halftone: { 1: HALFTONE, 2: HALFTONE },
 };
 
 export const LOADABLE_MODES = Object.keys(CODE);

@@ -1,5 +1,6 @@
 /** Bytes in, events out: the incremental parser that deals a stream's payloads to its tiles. */
 
+import { Backdrop } from "./backdrop.js";
 import { packHeader, readHeader } from "./container/header.js";
 import { Inbox } from "./container/inbox.js";
 import { readPacket } from "./container/packets.js";
@@ -26,6 +27,8 @@ export class Parser {
   tiles = [];
   /** The number of levels that are whole in every tile. */
   levels = 0;
+  /** @type {number[]} the byte at which each of them ends */
+  levelEnds = [];
   complete = false;
   received = 0;
 
@@ -139,7 +142,8 @@ export class Parser {
     codeOf(header).value?.checkHeader(header);
     this.header = header;
     this.#head = packHeader(header);
-    this.tiles = tileRegions(header).map((region) => new Tile(header, region));
+    const backdrop = new Backdrop(header);
+    this.tiles = tileRegions(header).map((region) => new Tile(header, region, backdrop));
     this.#awaited = this.tiles.length;
     this.#events.push({ type: "header" });
   }
@@ -161,6 +165,7 @@ export class Parser {
 
   #endLevel() {
     const end = this.#position;
+    this.levelEnds.push(end);
     this.#events.push({ type: "level", level: this.levels++, end });
     const goingOn = this.tiles.filter((tile) => !tile.complete || tile.level >= this.levels);
     this.#awaited = goingOn.filter((tile) => tile.level < this.levels).length;

@@ -1,5 +1,6 @@
 /** One tile of a stream: the payloads that have arrived, their decoder, and its drawing. */
 
+/** @import { Backdrop } from "./backdrop.js" */
 /** @import { Header } from "./container/header.js" */
 /** @import { Payload } from "./container/packets.js" */
 /** @import { Region } from "./container/tiling.js" */
@@ -20,24 +21,31 @@ export class Tile {
   /** @type {TileDecoder | null} */
   #decoder = null;
   #decodedLevels = 0;
-  /** Bytes of the level after those. */
-  #decodedBytes = 0;
+  /** Bytes of the level after those, or -1 if it has not begun. */
+  #decodedBytes = -1;
   /** @type {Uint8Array | null} */
   #data = null;
   /** @type {Uint8Array | null} */
   #grid = null;
   /** @type {boolean | null} How `#data` was drawn, or null if it is void. */
   #smooth = null;
+  /** The row of `#data` from which on it shows the sketch, and the sketch's `changes` by then. */
+  #reached = 0;
+  #sketched = 0;
   #staleGrid = NO_ROWS;
   #changed = NO_ROWS;
 
   /**
    * @param {Header} header
    * @param {Region} region
+   * @param {Backdrop} backdrop
    */
-  constructor(header, region) {
+  constructor(header, region, backdrop) {
     this.header = header;
     this.region = region;
+    this.backdrop = backdrop;
+    this.isFirst = region.x === 0 && region.y === 0;
+    if (this.isFirst) backdrop.payloads = this.payloads;
   }
 
   /** The finest level that has arrived whole, or -1. */
@@ -52,10 +60,8 @@ export class Tile {
   /** Forget an unfinished payload, and all that was decoded from it. */
   dropUnchecked() {
     this.payloads.length = this.level + 1;
-    if (this.#decodedBytes) {
-      this.#decoder = this.#smooth = null;
-      this.#decodedLevels = this.#decodedBytes = 0;
-    }
+    if (this.isFirst && this.level < 0) this.backdrop.clear();
+    if (this.#decodedBytes >= 0) this.#stop();
   }
 
   /**
@@ -66,19 +72,29 @@ export class Tile {
   draw({ mode, levels }, smooth) {
     const { width, height } = this.region;
     this.#data ??= new Uint8Array(width * height);
-    if (!mode || !levels) {
-      this.#changed = { top: 0, bottom: height };
-      return this.#data.fill(255);
-    }
-    this.#decoder ??= new mode.TileDecoder(this.header, width, height);
+    this.backdrop.catchUp(mode);
+    const { sketch } = this.backdrop;
+    const payloads = (this.isFirst ? this.backdrop.strip() : this.payloads).slice(0, levels);
+    // With no bytes of its own, a tile shows the sketch, or else whatever its mode starts from.
+    if (!payloads.length && sketch?.isOpen) this.#stop();
+    else if (mode && levels && !this.#decoder) this.#start(mode);
+
     const isVoid = smooth !== this.#smooth;
     this.#smooth = null; // until the payloads have turned out to be decodable
-    const decoded = this.#catchUp(this.#decoder, levels);
-    const rows = isVoid ? { top: 0, bottom: height } : decoded;
-    if (rows.top < rows.bottom) this.#decoder.draw(this.#data, rows, smooth);
+    const decoded = this.#decoder ? this.#catchUp(this.#decoder, payloads) : NO_ROWS;
+    const isCovered = !sketch?.isOpen || payloads.at(-1)?.last;
+    const reached = isCovered ? height : this.#decoder ? (this.#decoder.reached ?? height) : 0;
+    const uncovered = { top: isVoid ? 0 : this.#reached, bottom: reached };
+    const { top, bottom } = union(decoded, uncovered);
+    const rows = { top, bottom: Math.min(bottom, reached) };
+    if (rows.top < rows.bottom) {
+      if (this.#decoder) this.#decoder.draw(this.#data, rows, smooth);
+      else this.#data.fill(255);
+      this.#staleGrid = union(this.#staleGrid, rows);
+      this.#changed = union(this.#changed, rows);
+    }
+    this.#drawSketch(this.#data, reached, isVoid);
     this.#smooth = smooth;
-    this.#staleGrid = union(this.#staleGrid, rows);
-    this.#changed = union(this.#changed, rows);
     return this.#data;
   }
 
@@ -101,20 +117,51 @@ export class Tile {
     return rows;
   }
 
+  /** @param {Mode} mode */
+  #start(mode) {
+    const { header, region } = this;
+    const isAlone = region.width === header.width && region.height === header.height;
+    const guide = isAlone ? this.backdrop.sketch : null;
+    this.#decoder = new mode.TileDecoder(header, region.width, region.height, guide);
+    this.#smooth = null;
+  }
+
+  #stop() {
+    if (!this.#decoder) return;
+    this.#decoder = this.#smooth = null;
+    [this.#decodedLevels, this.#decodedBytes] = [0, -1];
+  }
+
   /**
    * @param {TileDecoder} decoder
-   * @param {number} levels
+   * @param {Payload[]} payloads
    */
-  #catchUp(decoder, levels) {
+  #catchUp(decoder, payloads) {
     let rows = NO_ROWS;
-    for (const payload of this.payloads.slice(this.#decodedLevels, levels)) {
+    for (const payload of payloads.slice(this.#decodedLevels)) {
       if (payload.whole || payload.size > this.#decodedBytes) {
         rows = union(rows, decoder.decode(this.#decodedLevels, payload));
       }
       this.#decodedLevels += Number(payload.whole);
-      this.#decodedBytes = payload.whole ? 0 : payload.size;
+      this.#decodedBytes = payload.whole ? -1 : payload.size;
     }
     return rows;
+  }
+
+  /**
+   * @param {Uint8Array} data
+   * @param {number} reached the first row that is the sketch's
+   * @param {boolean} isVoid
+   */
+  #drawSketch(data, reached, isVoid) {
+    const { sketch, changes } = this.backdrop;
+    const { x, y, width, height } = this.region;
+    const isStale = isVoid || changes !== this.#sketched || reached < this.#reached;
+    if (isStale && reached < height) {
+      sketch?.draw({ x, y: y + reached, width, height: height - reached }, data, reached * width);
+      this.#changed = union(this.#changed, { top: reached, bottom: height });
+    }
+    [this.#reached, this.#sketched] = [reached, changes];
   }
 }
 

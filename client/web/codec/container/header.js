@@ -42,6 +42,7 @@ const MODELS = {
   halftone: [
     ["default", 1],
     ["two-pass", 1],
+    ["default", 2],
   ],
   text: [["default", 2]],
 };
@@ -129,6 +130,14 @@ export function* readHeader(inbox) {
     format: version,
     size: body.length + 2,
   });
+}
+
+/**
+ * Whether the stream begins with the sketch of a bilevel image.
+ * @param {Header} header
+ */
+export function hasSketch({ format, mode }) {
+  return format > 1 && mode !== "labels";
 }
 
 /**

@@ -19,6 +19,8 @@ export class Payload {
   whole = false;
   /** It is whole, and the tile ends with it. */
   last = false;
+  /** The bytes of its packet that come before it. */
+  lead = 0;
 
   /** @param {Uint8Array} more */
   append(more) {
@@ -29,6 +31,12 @@ export class Payload {
     }
     this.bytes.set(more, this.size);
     this.size += more.length;
+  }
+
+  /** @param {number} count the bytes to leave out of a view of it as it is now */
+  after(count) {
+    const rest = { bytes: this.bytes.subarray(count), size: Math.max(this.size - count, 0) };
+    return Object.assign(new Payload(), this, rest);
   }
 }
 
@@ -42,12 +50,12 @@ export class Payload {
  */
 export function* readPacket(inbox, head, tile, payloads) {
   const level = payloads.length;
-  const length = yield* readLength(inbox);
+  const payload = new Payload();
+  const length = yield* readLength(inbox, payload);
   if (length === null || level === MOST_LEVELS) return false;
   const size = Math.floor(length / 2);
   const last = length % 2;
 
-  const payload = new Payload();
   while (payload.size < size) {
     payload.append(yield* inbox.some(size - payload.size));
     payloads[level] = payload;
@@ -65,12 +73,14 @@ export function* readPacket(inbox, head, tile, payloads) {
 
 /**
  * @param {Inbox} inbox
+ * @param {Payload} payload the one that follows
  * @returns {Reading<number | null>} null if the length is damaged
  */
-function* readLength(inbox) {
+function* readLength(inbox, payload) {
   let length = 0;
   for (let place = 0; place < LONGEST_LENGTH; place++) {
     const byte = yield* inbox.byte();
+    payload.lead++;
     if (countOnes(byte) % 2 === 0) break;
     length += (byte % MORE) * MORE ** place;
     if (!(byte & MORE)) return length;

@@ -14,6 +14,8 @@ import { blockSizes, ToneLevel } from "./tones.js";
 /** @import { Rows } from "../modes.js" */
 
 const PRIORS = 4;
+/** Tones in blocks up to this size show more than the sketch. */
+const SHARPER_THAN_SKETCH = 32;
 
 /** @type {Int8Array[]} */
 let priors;
@@ -45,6 +47,7 @@ export class TileDecoder {
   #dots = null;
   /** @type {Uint8Array | null} The dither of the tones, while they hold. */
   #guess = null;
+  #hasTones = false;
 
   /**
    * @param {Header} _header
@@ -54,6 +57,11 @@ export class TileDecoder {
   constructor(_header, width, height) {
     this.#width = width;
     this.#height = height;
+  }
+
+  /** All rows once a fine level of tones is whole, and until then the exact ones. */
+  get reached() {
+    return this.#hasTones ? this.#height : Math.floor((this.#dots?.known ?? 0) / this.#width);
   }
 
   /**
@@ -81,6 +89,7 @@ export class TileDecoder {
 
     if (!this.#dots) {
       this.#tones?.read(this.#coder);
+      this.#hasTones ||= whole && sizes[level] <= SHARPER_THAN_SKETCH;
       this.#guess = null;
       return { top: 0, bottom: this.#height };
     }
