@@ -60,7 +60,8 @@ def test_byte_by_byte_shows_what_each_prefix_decodes_to(preset, picture):
             assert np.array_equal(decoder.image(), streamcodec.decode(data[:end]))
             seen.add(decoder.image().tobytes())
     assert decoder.complete and np.array_equal(decoder.image(), picture)
-    assert len(seen) > len(data) // 3  # so unfinished packets were drawn too
+    # So unfinished packets were drawn too. Exact pixels take over from the sketch by whole rows.
+    assert len(seen) > min(len(data) // 3, len(picture))
 
 
 @both_presets
