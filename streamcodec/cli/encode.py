@@ -1,13 +1,14 @@
 """`streamcodec encode`: from an image file, or a folder of them, to streams."""
 
 import argparse
-from collections import Counter
 from dataclasses import fields
 from pathlib import Path
 
 import streamcodec
+from streamcodec.auto import asked_mode
 from streamcodec.cli import arguments as shared
-from streamcodec.cli.files import PIPE, Output, beside, read_input
+from streamcodec.cli.files import PIPE, Output, beside, check_writable, read_input
+from streamcodec.cli.folders import is_picture, survey
 from streamcodec.cli.messages import (
     CommandError,
     about,
@@ -18,8 +19,12 @@ from streamcodec.cli.messages import (
     summarize,
 )
 from streamcodec.container.header import MODES, PRESETS
-from streamcodec.images.reading import ImageFile, Page, has_image_suffix
+from streamcodec.container.tiles import DEFAULT_TILE_SIZE, HUGE_IMAGE, usual_tile_size
+from streamcodec.images.formats import NoImageError
+from streamcodec.images.reading import ImageFile, Page
 from streamcodec.options import DECISIONS, Options
+
+_BILEVEL_OPTIONS = ("threshold", "keep_topology", "block_size", "presmooth", "decision", "pooled")
 
 
 def add_command(commands: shared.Commands) -> None:
@@ -52,10 +57,17 @@ def add_command(commands: shared.Commands) -> None:
     coder.add_argument("--preset", choices=presets, metavar="NAME", help=", ".join(presets))
     coder.add_argument("--block-size", type=int, metavar="N", help="the coarsest grid's spacing")
     coder.add_argument(
-        "--tile-size", type=int, metavar="N", help="a tile's side (default: 2048, or 1024 if huge)"
+        "--tile-size",
+        type=int,
+        metavar="N",
+        help=f"a tile's side (default: {DEFAULT_TILE_SIZE}, or {usual_tile_size(HUGE_IMAGE + 1)} "
+        f"above {HUGE_IMAGE:,} pixels)",
     )
     coder.add_argument(
-        "--dpi", type=_dpi, metavar="X[xY]", help="the resolution to record (default: the file's)"
+        "--dpi",
+        type=_dpi,
+        metavar="X[xY]",
+        help="the resolution to record (default: the file's), and to draw a PDF page at",
     )
     coder.add_argument("--format", type=int, metavar="N", help="the highest format version to use")
     coder.add_argument("--threads", type=int, metavar="N", help="(default: one a core)")
@@ -87,7 +99,7 @@ class _Job:
     def __init__(self, arguments: argparse.Namespace) -> None:
         given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
         self._options = {name: value for name, value in given.items() if value is not None}
-        Options(**self._options)  # a bad option is one error, not one for each file
+        self._chosen = Options(**self._options)  # a bad option is one error, not one a file
         self._arguments, self._limits = arguments, shared.limits(arguments)
         self._written: set[str] = set()
 
@@ -95,12 +107,14 @@ class _Job:
         complaints: list[str] = []
         with about(source):
             with collecting(complaints):
-                file = ImageFile(read_input(source), self._limits)
+                file = ImageFile(read_input(source), self._limits, self._chosen.dpi)
             for number, output in self._outputs(file.page_count, target).items():
                 with collecting(complaints):
-                    page = file.page(number, self._arguments.binarize)
+                    page = file.page(number, self._arguments.binarize, asked_mode(self._chosen))
                 if page.loss:
                     log.warning("%s: %s", display_name(source), page.loss)
+                if page.note:
+                    log.info("%s: %s", display_name(source), page.note)
                 self._encode_page(page, output)
         if complaints:
             log.warning("%s: the file may be damaged (%s)", display_name(source), complaints[0])
@@ -108,9 +122,16 @@ class _Job:
     def _encode_page(self, page: Page, output: Output) -> None:
         options = {"dpi": page.dpi, **self._options}
         try:
-            data = streamcodec.encode(page.picture, limits=self._limits, **options)
+            data = streamcodec.encode(page.image, limits=self._limits, **options)
         except streamcodec.ImageError as error:
             raise streamcodec.ImageError(f"{error} (use --binarize otsu)") from error
+        except streamcodec.OptionError as error:
+            is_gray = self._chosen.mode == "auto" and page.picture.dtype != bool
+            if is_gray and set(self._chosen.particular()).intersection(_BILEVEL_OPTIONS):
+                raise streamcodec.OptionError(
+                    f"{error}; make the image bilevel with --binarize otsu, or use max_error"
+                ) from error
+            raise
         output.write(data)
         self._written.add(output.name)
         log.info("%s: %s", output, summarize(streamcodec.info(data, limits=self._limits)))
@@ -136,9 +157,15 @@ def _encode_folder(job: _Job, folder: Path, arguments: argparse.Namespace) -> in
     destination = Path(arguments.output or folder)
     if arguments.output == PIPE or destination.is_file():
         raise CommandError(f"{folder} is a folder, so -o must name a folder too")
-    targets, failures = _stream_names(folder), 0
+    (targets, skipped), encoded, failures = survey(folder), 0, 0
+    for path, reason in skipped.items():
+        log.warning("skipped %s: %s", folder / path, reason)
     if not targets:
         raise CommandError(f"{folder} holds no image files")
+    if arguments.output:
+        destination.mkdir(parents=True, exist_ok=True)
+    if any(len(target.parts) == 1 for target in targets.values()):
+        check_writable(destination)
     console = Console(stderr=True, soft_wrap=True)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     hidden = arguments.quiet or not console.is_terminal
@@ -149,26 +176,15 @@ def _encode_folder(job: _Job, folder: Path, arguments: argparse.Namespace) -> in
             try:
                 (destination / target).parent.mkdir(parents=True, exist_ok=True)
                 job.encode_file(str(folder / source), str(destination / target))
+                encoded += 1
             except (CommandError, OSError) as error:
-                log.error("%s", explain(error))
-                failures += 1
-    log.info("encoded %d of %d files", len(targets) - failures, len(targets))
+                if not is_picture(source) and isinstance(error.__cause__, NoImageError):
+                    log.warning("skipped %s", error)
+                else:
+                    log.error("%s", explain(error))
+                    failures += 1
+    log.info("encoded %d of %d files", encoded, encoded + failures)
     return 1 if failures else 0
-
-
-def _stream_names(folder: Path) -> dict[Path, Path]:
-    """The images below a folder, each with its stream. a.png keeps its suffix beside a.tif."""
-    found = (path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file())
-    images = [
-        path
-        for path in found
-        if has_image_suffix(path) and not any(part.startswith(".") for part in path.parts)
-    ]
-    uses = Counter(path.with_suffix(".stc") for path in images)
-    return {
-        path: short if uses[short := path.with_suffix(".stc")] == 1 else Path(f"{path}.stc")
-        for path in images
-    }
 
 
 def _dpi(text: str) -> tuple[float, float]:

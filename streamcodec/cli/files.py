@@ -25,6 +25,15 @@ def beside(name: str, suffix: str) -> str:
     return PIPE if name == PIPE else str(Path(name).parent / (Path(name).stem + suffix))
 
 
+def check_writable(folder: Path) -> None:
+    """Try to make a file, as permissions do not tell of read-only disks or of a server's rules."""
+    try:
+        (draft := _draft_in(folder)).touch()
+        draft.unlink()
+    except OSError as error:
+        raise CommandError(f"cannot write in the folder {folder}: {error.strerror}") from error
+
+
 class Output:
     """A place for bytes. It is checked at once, so that no work is done in vain."""
 
@@ -38,6 +47,8 @@ class Output:
             raise CommandError(f"the folder {self._path.parent} does not exist; create it first")
         elif os.path.lexists(name) and not force and not self._is_device():
             raise self._exists()
+        elif not self._is_device():
+            check_writable(Path(os.path.realpath(name)).parent)
 
     def __str__(self) -> str:
         return "stdout" if self.name == PIPE else self.name
@@ -68,7 +79,7 @@ class Output:
 
     def _write_atomically(self, content: bytes) -> None:
         target = Path(os.path.realpath(self._path))
-        draft = target.with_name(f".streamcodec-{os.urandom(6).hex()}")
+        draft = _draft_in(target.parent)
         try:
             draft.write_bytes(content)
             if self._force:
@@ -89,6 +100,10 @@ class Output:
 
     def _exists(self) -> CommandError:
         return CommandError(f"{self.name} exists; use --force to replace it")
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f".streamcodec-{os.urandom(6).hex()}"
 
 
 def _rename_if_free(draft: Path, target: Path) -> None:

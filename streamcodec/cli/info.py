@@ -36,6 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _report(stream: streamcodec.Info) -> Iterator[str]:
     dpi = " at {:g}x{:g} dpi".format(*stream.dpi) if stream.dpi else ""
     yield f"image   {stream.width}x{stream.height} pixels{dpi}"
+    yield f"format  version {stream.format}"
     yield f"coder   {stream.mode} mode, {stream.preset} preset, blocks of {stream.block_size}"
     yield f"tiles   {len(stream.tiling)}"
     yield f"size    {stream.size:,} bytes"

@@ -6,12 +6,12 @@ from typing import NamedTuple
 DEFAULT_TILE_SIZE = 2048
 _ALIGNMENT = 32
 TILE_SIZES = range(_ALIGNMENT, 16384 + 1, _ALIGNMENT)
-_HUGE_IMAGE = 80_000_000  # pixels; more than an A3 page has at 600 dpi
+HUGE_IMAGE = 80_000_000  # pixels; more than an A3 page has at 600 dpi
 
 
 def usual_tile_size(pixels: int) -> int:
     """A huge image is looked at in parts, and smaller tiles make a part cheaper to fetch."""
-    return DEFAULT_TILE_SIZE // 2 if pixels > _HUGE_IMAGE else DEFAULT_TILE_SIZE
+    return DEFAULT_TILE_SIZE // 2 if pixels > HUGE_IMAGE else DEFAULT_TILE_SIZE
 
 
 class Region(NamedTuple):

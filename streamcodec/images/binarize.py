@@ -7,11 +7,19 @@ import numpy as np
 from PIL import Image
 
 from streamcodec.errors import ImageError, OptionError
-from streamcodec.images.appearance import labels
-from streamcodec.images.arrays import convert
+from streamcodec.images.depth import Conversion
+from streamcodec.images.meaning import Brightness, brightness, is_blank, labels
+from streamcodec.images.stored import Stored
 from streamcodec.modes import Picture
 
 CHOICES = "a threshold from 1 to 255, otsu, dither, nonzero or label=N"
+
+# What tells ink from the grain of blank paper; see `_is_grain`.
+_FAINT, _UNSEEN = 48, 12  # contrasts, in gray levels
+_SPREADS = 4  # noise splits into classes 2.7 of their deviations apart, and shading 3.5
+_SPECKLE = 0.7  # how often neighbours differ, over how often they would by chance
+_CLEAN_SPLIT = 0.8  # the share of the variance that lies between the classes
+_OUTLIER = 6  # in deviations of the grain
 
 
 @dataclass(frozen=True)
@@ -35,25 +43,97 @@ class Binarizer:
             pass
         raise OptionError(f"a way to binarize is {CHOICES}, not {text!r}")
 
-    def __call__(self, image: Image.Image) -> Picture:
+    def __call__(self, image: Stored) -> Conversion:
         if self.method == "nonzero":
-            return np.asarray(labels(image) != 0)
+            return Conversion(_objects(image))
         if self.method == "label":
-            return _one_label(labels(image), self.number)
-        gray = convert(image).picture
+            return Conversion(_one_label(labels(image), self.number))
+        shown = brightness(image)
+        if self.method == "threshold":
+            return _thresholded(shown, self.number)
+        gray = shown.picture().picture
         if gray.dtype == bool:
-            return gray
+            return Conversion(gray)
         if self.method == "dither":
-            return np.asarray(Image.fromarray(gray).convert("1"))
-        return gray >= (otsu_threshold(gray) if self.method == "otsu" else self.number)
+            return Conversion(np.asarray(Image.fromarray(gray).convert("1")))
+        return _ink_and_paper(gray)
 
 
 def otsu_threshold(gray: Picture) -> int:
     """The lowest white value of the split with the most variance between its two classes."""
-    counts = np.array(Image.fromarray(gray).histogram(), float)
+    counts = _histogram(gray)
     dark, dark_sum = counts.cumsum(), (counts * np.arange(256)).cumsum()
     spread = (dark_sum * dark[-1] - dark * dark_sum[-1]) ** 2
     return int(np.argmax(spread / np.maximum(dark * (dark[-1] - dark), 1))) + 1
+
+
+def _thresholded(shown: Brightness, threshold: int) -> Conversion:
+    white = shown.bilevel()
+    if white is not None and shown.lighter is None and _is_zero_and_one(shown):
+        return Conversion(white)
+    gray = shown.gray().picture
+    white = gray >= threshold
+    if is_blank(white) and not is_blank(gray):
+        return Conversion(
+            white,
+            f"the threshold {threshold} leaves the image blank: "
+            f"its gray levels go from {gray.min()} to {gray.max()}",
+        )
+    return Conversion(white)
+
+
+def _is_zero_and_one(shown: Brightness) -> bool:
+    return {shown.values.min().item(), shown.values.max().item()} <= {0, 1}
+
+
+def _ink_and_paper(gray: Picture) -> Conversion:
+    """Split by Otsu's threshold, unless that finds nothing but the paper's grain."""
+    white = gray >= (threshold := otsu_threshold(gray))
+    counts = _histogram(gray)
+    if not _is_grain(counts, threshold, white):
+        return Conversion(white)
+    # A few marks weigh less than the grain of a whole page, so they are sought apart.
+    paper, variance = _moments(counts)
+    reach = max(_FAINT, _OUTLIER * variance**0.5)
+    white = gray >= paper - reach if paper >= 128 else gray > paper + reach
+    warning = "otsu finds only the grain of a blank page; give a threshold to keep that"
+    return Conversion(white, warning if is_blank(white) else None)
+
+
+def _is_grain(counts: Picture, threshold: int, white: Picture) -> bool:
+    """Whether the classes of a split are faint and run into each other, as speckle or shading."""
+    dark = counts * (np.arange(256) < threshold)
+    rarer, commoner = sorted((dark, counts - dark), key=np.sum)
+    (rare_mean, _), (common_mean, common_variance) = _moments(rarer), _moments(commoner)
+    contrast = abs(rare_mean - common_mean)
+    if contrast >= _FAINT or contrast >= max(_UNSEEN, _SPREADS * common_variance**0.5):
+        return False
+    share = rarer.sum() / counts.sum()
+    unlike_by_chance = 2 * share * (1 - share)
+    if np.count_nonzero(white[:, 1:] != white[:, :-1]) > _SPECKLE * unlike_by_chance * white.size:
+        return True
+    mean, variance = _moments(counts)
+    return bool(mean >= 128 and contrast**2 * share * (1 - share) < _CLEAN_SPLIT * variance)
+
+
+def _histogram(gray: Picture) -> Picture:
+    return np.array(Image.fromarray(gray).histogram(), float)
+
+
+def _moments(counts: Picture) -> tuple[float, float]:
+    """The mean and the variance of a histogram."""
+    levels = np.arange(256)
+    mean = float(np.average(levels, weights=counts))
+    return mean, float(np.average((levels - mean) ** 2, weights=counts))
+
+
+def _objects(image: Stored) -> Picture:
+    """All that has a label and is not transparent; or, if no such pixel is there, the alpha."""
+    objects: Picture = labels(image) != 0
+    if image.alpha is None or is_blank(visible := image.alpha != 0):
+        return objects
+    objects &= visible
+    return objects if objects.any() else visible
 
 
 def _one_label(values: Picture, label: int) -> Picture:

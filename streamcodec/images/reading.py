@@ -2,117 +2,76 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
-from io import BytesIO
 from pathlib import PurePath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from PIL import Image, ImageChops
-from PIL.ExifTags import Base as Tag
-from PIL.ImageFile import ImageFile as PillowFile
-
-from streamcodec.container.header import MAGIC, Header
+from streamcodec.container.header import MAGIC
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.errors import ImageError, StreamcodecError
-from streamcodec.images.arrays import convert, resolution
+from streamcodec.images import advice, formats
+from streamcodec.images.arrays import convert
 from streamcodec.images.binarize import Binarizer
+from streamcodec.images.meaning import brightness
+from streamcodec.images.stored import Resolution, Stored
 from streamcodec.modes import Picture
-
-# Only these of Pillow's plugins see a file: some of the others start programs.
-_PLUGINS = {
-    "Png": (".png",),
-    "Tiff": (".tif", ".tiff"),
-    "Ppm": (".pbm", ".pgm", ".ppm", ".pnm"),
-    "Bmp": (".bmp",),
-    "Gif": (".gif",),
-    "Xbm": (".xbm",),
-    "Jpeg": (".jpg", ".jpeg"),
-    "WebP": (".webp",),
-}
-_SUFFIXES = frozenset(suffix for suffixes in _PLUGINS.values() for suffix in suffixes)
-_PNG_KEY_SCALES = {"L;2": 85, "L;4": 17}
 
 
 class Page(NamedTuple):
-    """One picture of a file, ready to encode, and a line on what was lost in reading it."""
+    """One picture of a file, ready to encode, with a line on what was lost and one of advice."""
 
     picture: Picture
-    dpi: tuple[float, float] | None
+    dpi: Resolution | None
     loss: str | None
+    note: str | None = None
+    labels: Stored | None = None  # in label mode, where the picture is just their values
+
+    @property
+    def image(self) -> Picture | Stored:
+        """What to hand to the encoder."""
+        return self.picture if self.labels is None else self.labels
 
 
 def has_image_suffix(path: PurePath) -> bool:
     """Whether a file found in a folder is meant as an image."""
-    return path.suffix.lower() in _SUFFIXES
+    return path.suffix.lower() in formats.SUFFIXES
 
 
 class ImageFile:
-    """The pages of an image file, or the frames of an animation."""
+    """The pages of an image file: also its frames, its slices, and bands that are no colours.
 
-    def __init__(self, content: bytes, limits: Limits = DEFAULT_LIMITS) -> None:
-        self._limits = limits
+    A page of a PDF that is no scan is drawn at `dpi`.
+    """
+
+    def __init__(
+        self, content: bytes, limits: Limits = DEFAULT_LIMITS, dpi: Resolution | None = None
+    ) -> None:
+        if not content:
+            raise ImageError("the file is empty")
+        if content.startswith(MAGIC):
+            raise ImageError("this is a streamcodec stream already; decode or truncate it")
         with _explaining_failure():
-            self._image = _open(content)
-            # The further frames of a camera's JPEG are previews and depth maps.
-            is_photo = self._image.format == "MPO"
-            self.page_count: int = 1 if is_photo else getattr(self._image, "n_frames", 1)
+            self._pages = formats.open_pages(content, limits, dpi)
+            self.page_count = len(self._pages)
 
-    def page(self, number: int = 1, binarize: Binarizer | None = None) -> Page:
-        """Read a page as a viewer shows it. The first has the number 1."""
+    def stored(self, number: int = 1) -> Stored:
+        """Read the numbers of a page, whole and upright. The first page has the number 1."""
         if not 1 <= number <= self.page_count:
             raise ImageError(f"there is no page {number}: the file ends at page {self.page_count}")
         with _explaining_failure():
-            image = self._seek(number - 1)
-            dpi = resolution(image)
-            picture, loss = (binarize(image), None) if binarize else convert(image)
-        return Page(picture, dpi, loss)
+            return self._pages.read(number - 1).upright()
 
-    def _seek(self, frame: int) -> Image.Image:
-        image = self._image
-        if frame != image.tell():
-            if image.format == "TIFF":
-                image.info.pop("dpi", None)  # or a page without a unit inherits it
-            image.seek(frame)
-        self._limits.check(Header(image.width, image.height, mode="cutset"))
-        if not image.tile:
-            return image
-        if image.format == "TIFF":
-            _allocate_large_tiff(image)
-        elif image.format == "PNG" and "transparency" in image.info:
-            _scale_transparent_colour(image)
-        elif image.format == "XBM":
-            return ImageChops.invert(image)  # a set bit is ink everywhere but in Pillow
-        return image
-
-
-def _open(content: bytes) -> PillowFile:
-    """Do what `Image.open` does, less its size limit, which belongs to the host program."""
-    if not content:
-        raise ImageError("the file is empty")
-    if content.startswith(MAGIC):
-        raise ImageError("this is a streamcodec stream already; decode or truncate it")
-    for plugin in _PLUGINS:
-        import_module(f"PIL.{plugin}ImagePlugin")
-        factory, accepts = Image.OPEN[plugin.upper()]
-        if accepts and accepts(content[:16]) is True:
-            return factory(BytesIO(content), "")
-    raise ImageError("not a PNG, TIFF, PBM, PGM, PPM, BMP, GIF, XBM, JPEG or WebP image")
-
-
-def _allocate_large_tiff(image: Any) -> None:
-    """Pillow applies its limit again when it allocates a TIFF page, unless that is done."""
-    if Image.MAX_IMAGE_PIXELS and image.width * image.height > Image.MAX_IMAGE_PIXELS:
-        stored_size = image.tag_v2[Tag.ImageWidth], image.tag_v2[Tag.ImageLength]
-        image.im = Image.new(image.mode, stored_size).im
-
-
-def _scale_transparent_colour(image: Any) -> None:
-    """Pillow brings a PNG's pixels to 8 bits, but not the colour that stands for transparent."""
-    stored_as, key = image.tile[0].args, image.info["transparency"]
-    if stored_as in _PNG_KEY_SCALES and key * _PNG_KEY_SCALES[stored_as] <= 255:
-        image.info["transparency"] = key * _PNG_KEY_SCALES[stored_as]
-    elif stored_as == "RGB;16B":
-        image.info["transparency"] = tuple(value >> 8 for value in key)
+    def page(self, number: int = 1, binarize: Binarizer | None = None, mode: str = "auto") -> Page:
+        """Read a page as a viewer shows it, or as gray mode or label mode would keep it."""
+        image = self.stored(number)
+        if binarize:
+            picture, loss = binarize(image)
+            return Page(picture, image.dpi, image.warning or loss)
+        if mode == "labels":
+            return Page(image.values, image.dpi, image.warning, labels=image)
+        shown = brightness(image)
+        picture, loss = convert(image, shown, to_gray=mode == "gray")
+        note = advice.on_values(image, shown, picture) if mode == "auto" and not loss else None
+        return Page(picture, image.dpi, loss, note)
 
 
 @contextmanager
@@ -121,5 +80,5 @@ def _explaining_failure() -> Iterator[None]:
         yield
     except (StreamcodecError, MemoryError):
         raise
-    except Exception as error:  # Pillow's parsers fail on bad files with errors of every type
+    except Exception as error:  # the libraries' parsers fail on bad files with errors of every type
         raise ImageError(f"the image is damaged or of an unsupported kind ({error})") from error

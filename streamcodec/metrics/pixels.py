@@ -1,6 +1,7 @@
 """The two forms in which metrics read an image: which pixels are black, or their gray levels."""
 
 import numpy as np
+from PIL.Image import Image
 
 from streamcodec.errors import ImageError
 from streamcodec.images.arrays import ImageLike, as_gray, as_picture
@@ -9,9 +10,18 @@ from streamcodec.modes import Picture
 WHITE = 255
 
 
+def gray_levels(image: ImageLike) -> Picture:
+    """uint8 pixels. An 8-bit gray image keeps its levels, and any other of two gets 0 and 255."""
+    if isinstance(image, Image):
+        is_gray = image.mode == "L" and not image.has_transparency_data
+    else:
+        is_gray = isinstance(image, np.ndarray) and image.dtype == np.uint8
+    return as_gray(image if is_gray else as_picture(image))
+
+
 def is_bilevel(image: ImageLike) -> bool:
     """Whether an image holds nothing but black and white, in bool or as 0 and 255."""
-    return bool(np.isin(as_gray(image), (0, WHITE)).all())
+    return bool(np.isin(gray_levels(image), (0, WHITE)).all())
 
 
 def black_pixels(image: ImageLike) -> Picture:
@@ -29,7 +39,8 @@ def black_pair(original: ImageLike, other: ImageLike) -> tuple[Picture, Picture]
 
 def gray_pair(original: ImageLike, other: ImageLike) -> tuple[Picture, Picture]:
     """The gray levels of two images of one size, signed so that they can be subtracted."""
-    return _of_one_size(as_gray(original).astype(np.int16), as_gray(other).astype(np.int16))
+    first, second = gray_levels(original), gray_levels(other)
+    return _of_one_size(first.astype(np.int16), second.astype(np.int16))
 
 
 def _of_one_size(original: Picture, other: Picture) -> tuple[Picture, Picture]:

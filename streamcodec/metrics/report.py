@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from streamcodec.images.arrays import ImageLike, as_gray
+from streamcodec.images.arrays import ImageLike
 from streamcodec.metrics.agreement import error_rate, iou
 from streamcodec.metrics.fidelity import peak_error, psnr, rmse, wsnr
-from streamcodec.metrics.pixels import WHITE, gray_pair, is_bilevel
+from streamcodec.metrics.pixels import WHITE, gray_levels, gray_pair, is_bilevel
 from streamcodec.metrics.smoothness import mrf_energy, smsim, transition_percentages
 from streamcodec.metrics.topology import components, holes
 from streamcodec.modes import Picture
@@ -15,7 +15,7 @@ _DARKER, _LIGHTER = (213, 40, 0), (0, 100, 220)  # told apart with any kind of c
 
 def compare(original: ImageLike, other: ImageLike) -> dict[str, float]:
     """Every metric that applies, by name. Those of structure need two bilevel pictures."""
-    first, second = as_gray(original), as_gray(other)
+    first, second = gray_levels(original), gray_levels(other)
     figures: dict[str, float] = {}
     if is_bilevel(first) and is_bilevel(second):
         for metric in (error_rate, iou, smsim):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import streamcodec
-from streamcodec.container.header import PRESETS
 from streamcodec.errors import DamagedError, OptionError, StreamError, TruncatedError
 from tests.cutset.pictures import drawing
 

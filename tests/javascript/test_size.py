@@ -20,4 +20,6 @@ def test_the_cutset_decoder_with_its_weights_is_at_most_130_kilobytes():
 def test_a_served_module_lacks_only_its_documentation():
     source = (WEB / "codec/decoder.js").read_text().splitlines()
     served = pages.respond("/web/codec/decoder.js", Headers()).body.decode().splitlines()
-    assert served == ["" if line.lstrip().startswith(("/**", "* ", "*/")) else line for line in source]
+    assert served == [
+        "" if line.lstrip().startswith(("/**", "* ", "*/")) else line for line in source
+    ]

@@ -1,48 +1,26 @@
 """Files as people save them. Where Pillow has a habit of its own, the file is made without it."""
 
 import random
-import struct
 import warnings
-import zlib
 from io import BytesIO
 
 import numpy as np
 import pytest
-import tifffile
 from PIL import Image
 
 import streamcodec
-from streamcodec.images.binarize import Binarizer, otsu_threshold
+from streamcodec.images.binarize import otsu_threshold
 from streamcodec.images.reading import ImageFile
+from tests.product.support import blobs, saved
 
-from .support import blobs, saved
+from .support import netpbm, npy, png, read, tiff, xbm
 
 RAMP = np.tile(np.arange(256, dtype=np.uint8), (64, 1))
 
 
-def read(content, binarize=None):
-    return ImageFile(content).page(1, binarize and Binarizer.parse(binarize))
-
-
-def tiff(array, **settings):
-    content = BytesIO()
-    tifffile.imwrite(content, array, **settings)
-    return content.getvalue()
-
-
-def gray_png(values, depth, transparent=None):
-    def chunk(body):
-        return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
-
-    bits = values[..., None] >> np.arange(depth)[::-1] & 1
-    rows = np.packbits(bits.reshape(len(values), -1), axis=1)
-    chunks = [
-        b"IHDR" + struct.pack(">IIB4x", *values.shape[::-1], depth),
-        *([] if transparent is None else [b"tRNS" + struct.pack(">H", transparent)]),
-        b"IDAT" + zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes()),
-        b"IEND",
-    ]
-    return b"\x89PNG\r\n\x1a\n" + b"".join(map(chunk, chunks))
+@pytest.fixture
+def picture():
+    return blobs()
 
 
 def with_palette(indices, *colours):
@@ -51,26 +29,13 @@ def with_palette(indices, *colours):
     return image
 
 
-def pbm(white, plain):
-    head = b"P%d\n# a comment\n%d # another\n%d\n" % (1 if plain else 4, *white.shape[::-1])
-    if plain:
-        return head + "\n".join("".join("10"[int(bit)] for bit in row) for row in white).encode()
-    return head + (~np.packbits(white, axis=1)).tobytes()  # this sets the padding bits
-
-
-def xbm(white):
-    ink = ", ".join(f"0x{byte:02x}" for byte in np.packbits(~white, 1, bitorder="little").flat)
-    sizes = "#define a_width {1}\n#define a_height {0}\n".format(*white.shape)
-    return f"{sizes}static char a_bits[] = {{\n{ink} }};\n".encode()
-
-
 BLACK, WHITE = (0, 0, 0), (255, 255, 255)
 WRITERS = {
-    "plain pbm": lambda white: pbm(white, plain=True),
-    "raw pbm": lambda white: pbm(white, plain=False),
+    "plain pbm": lambda white: netpbm(white, plain=True),
+    "raw pbm": lambda white: netpbm(white, plain=False),
     "xbm": xbm,
     **{
-        f"{depth}-bit png of 0 and 1": lambda white, depth=depth: gray_png(white * 1, depth)
+        f"{depth}-bit png of 0 and 1": lambda white, depth=depth: png(white * 1, depth)
         for depth in (1, 2, 4, 8, 16)
     },
     "rgb png": lambda white: saved(Image.fromarray(white).convert("RGB")),
@@ -86,6 +51,7 @@ WRITERS = {
     "8-bit min-is-white": lambda white: tiff(~white * np.uint8(255), photometric="miniswhite"),
     "16-bit min-is-white": lambda white: tiff(~white * np.uint16(999), photometric="miniswhite"),
     "tiled tiff": lambda white: tiff(white, photometric="minisblack", tile=(16, 16)),
+    "npy": npy,
     "bmp": lambda white: saved(white, "BMP"),
     "white-first bmp": lambda white: saved(with_palette(~white, WHITE, BLACK), "BMP"),
     "gif": lambda white: saved(white, "GIF"),
@@ -109,7 +75,7 @@ def test_transparency_is_laid_over_white():
 @pytest.mark.parametrize("depth", [2, 4, 8, 16])
 def test_a_transparent_value_is_white_at_any_depth(depth):
     values = np.array([[0, 1, 2**depth - 1]])
-    assert read(gray_png(values, depth, transparent=1)).picture.tolist() == [[False, True, True]]
+    assert read(png(values, depth, transparent=1)).picture.tolist() == [[False, True, True]]
 
 
 def test_white_on_nothing_is_read_from_the_alpha_channel(picture):
@@ -163,7 +129,7 @@ def test_colour_becomes_gray_with_a_warning_and_gray_stays_silent():
 
 
 def test_16_bits_are_scaled_not_clipped():
-    page = read(gray_png(RAMP.astype(int) * 257, 16))
+    page = read(png(RAMP.astype(int) * 257, 16))
     assert np.array_equal(page.picture, RAMP) and "scaled" in page.loss
 
 
@@ -188,13 +154,13 @@ def test_otsu_leaves_the_least_variance_within_the_classes():
 
 def test_labels_are_the_stored_numbers():
     labels = np.array([[0, 1, 300, 60000]])
-    assert np.array_equal(read(gray_png(labels, 16), "nonzero").picture, labels != 0)
-    assert np.array_equal(read(gray_png(labels, 16), "label=300").picture, labels == 300)
+    assert np.array_equal(read(png(labels, 16), "nonzero").picture, labels != 0)
+    assert np.array_equal(read(png(labels, 16), "label=300").picture, labels == 300)
     colours = saved(np.array([[[0, 0, 0], [0, 0, 1], [128, 0, 255]]], np.uint8))
     assert read(colours, "nonzero").picture.tolist() == [[False, True, True]]
     assert read(colours, "label=0x8000ff").picture.tolist() == [[False, False, True]]
     with pytest.raises(streamcodec.ImageError, match="labels are 0, 1, 300, 60000"):
-        read(gray_png(labels, 16), "label=2")
+        read(png(labels, 16), "label=2")
 
 
 @pytest.mark.parametrize("writer", ["raw pbm", "rgb png", "g4 tiff", "min-is-black tiff"])
@@ -217,7 +183,10 @@ def test_postscript_is_not_opened():
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("writer", ["raw pbm", "xbm", "rgb png", "g4 tiff", "bmp", "gif"])
+@pytest.mark.parametrize(
+    "writer",
+    ["raw pbm", "xbm", "rgb png", "g4 tiff", "bmp", "gif", "npy", "plain pbm", "tiled tiff"],
+)
 def test_a_mangled_file_is_read_or_explained(writer):
     original, choose, refused = WRITERS[writer](blobs(20, 20)), random.Random(0), 0
     for _ in range(100):

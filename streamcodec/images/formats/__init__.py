@@ -1,0 +1,51 @@
+"""A reader for each kind of file. It gives stored values, and makes nothing of them.
+
+A reader, and the library behind it, is imported when a file first needs it.
+"""
+
+import re
+from importlib import import_module
+from typing import Protocol, cast
+
+from streamcodec.container.limits import Limits
+from streamcodec.errors import ImageError
+from streamcodec.images.stored import Resolution, Stored
+
+PICTURE_SUFFIXES = frozenset(
+    {".png", ".tif", ".tiff", ".pbm", ".pgm", ".ppm", ".pnm"}
+    | {".bmp", ".gif", ".xbm", ".jpg", ".jpeg", ".webp"}
+)
+SUFFIXES = PICTURE_SUFFIXES | {".pam", ".npy", ".pdf"}
+LIBRARIES = ("numpy", "pillow", "tifffile", "imagecodecs", "pypdfium2")  # that may decide a pixel
+
+# How the files of each reader begin.
+_SIGNATURES = {
+    "png": rb"\x89PNG\r\n\x1a\n",
+    "tiff": rb"(II|MM)([*+]\0|\0[*+])",
+    "netpbm": rb"P[1-7][\s#]",
+    "npy": rb"\x93NUMPY",
+    "frames": rb"BM|GIF8[79]a|\xff\xd8\xff|RIFF....WEBP|P[0fy]",
+    "xbm": rb"(\xef\xbb\xbf)?(\s|/\*.*?\*/|//[^\r\n]*)*+#\s*define",
+    "pdf": rb".{0,1024}?%PDF-",
+}
+
+
+class NoImageError(ImageError):
+    """The file is sound, but it holds no image, or none that may be read."""
+
+
+class Pages(Protocol):
+    """An open file. It checks a page's size against its limits before it allocates the page."""
+
+    def __len__(self) -> int: ...
+
+    def read(self, index: int) -> Stored: ...
+
+
+def open_pages(content: bytes, limits: Limits, dpi: Resolution | None) -> Pages:
+    for name, signature in _SIGNATURES.items():
+        if re.match(signature, content, re.DOTALL):
+            reader = import_module(f"{__name__}.{name}").Reader
+            extras = (dpi,) if name == "pdf" else ()
+            return cast(Pages, reader(content, limits, *extras))
+    raise ImageError("not a PNG, TIFF, PDF, Netpbm, BMP, GIF, XBM, JPEG, WebP or .npy image")
