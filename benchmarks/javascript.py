@@ -9,11 +9,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-from websockets import Headers
 
 import streamcodec
 from benchmarks.common import CLASSES, corpus_argument, publish, read_class, table
-from streamcodec_server import pages
 
 WEB = Path(__file__).resolve().parent.parent / "client" / "web"
 MODES = {**dict.fromkeys(CLASSES, "cutset"), "halftones": "halftone", "photos": "gray"}
@@ -78,11 +76,8 @@ def downloads(mode: str) -> list[Path]:
 
 def served_size(file: Path) -> int:
     """The bytes that `streamcodec serve` sends for a file to a browser."""
-    path = f"/web/{file.relative_to(WEB).as_posix()}"
-    response = pages.respond(path, Headers({"Accept-Encoding": "gzip"}))
-    if response is None:
-        raise SystemExit(f"the server does not offer {path}")
-    return len(response.body)
+    code = re.sub(rb"(?ms)^ */\*\*.*?\*/", b"", file.read_bytes())
+    return len(gzip.compress(code))
 
 
 def time_ratio(streams: list[bytes]) -> float:

@@ -30,10 +30,13 @@ class Cache:
         """The stream of a file, which may have only just begun to load."""
         stream = self._active.get(source) or self._activate(source)
         stream.readers += 1
+        stream.is_wanted.set()
         try:
             yield stream
         finally:
             stream.readers -= 1
+            if not stream.readers:
+                stream.is_wanted.clear()
             self._retire(source, stream)
 
     async def close(self) -> None:

@@ -3,11 +3,15 @@
 import os
 import stat
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import NamedTuple
 
-from streamcodec.images.reading import has_image_suffix
+from streamcodec.images.formats import PICTURE_SUFFIXES
 from streamcodec_server.settings import ServerError
+
+# Not documents or arrays, which whoever serves a folder of pictures may not mean to publish.
+_SUFFIXES = PICTURE_SUFFIXES | {".pam", ".stc"}
 
 
 class Source(NamedTuple):
@@ -52,8 +56,14 @@ class Catalog:
 
     def listing(self) -> dict[str, Source]:
         """All that `find` finds, in the order of the names."""
-        names = {*self._files, *(name for folder in self._folders for name in _walk(folder))}
-        return {name: source for name in sorted(names) if (source := self.find(name))}
+        found: dict[str, Source | None] = {}
+        for folder in reversed(self._folders):
+            for name, entry in _walk(folder):
+                if _is_public(name):
+                    source = self.find(name) if entry.is_symlink() else _source(Path(entry))
+                    found[name] = source or found.get(name)
+        found |= {name: _source(path) for name, path in self._files.items()}
+        return {name: source for name in sorted(found) if (source := found[name])}
 
 
 def _is_public(name: str) -> bool:
@@ -61,14 +71,13 @@ def _is_public(name: str) -> bool:
 
     Windows would read a backslash as a step too, and a drive or a share as a new beginning.
     """
-    path = PurePosixPath(name)
     return (
         "\\" not in name
         and not PureWindowsPath(name).drive
         and not (os.name == "nt" and ":" in name)  # which names a file's hidden data there
         and all(step and not step.startswith(".") for step in name.split("/"))
         and not any(char < " " or "\ud800" <= char <= "\udfff" for char in name)
-        and (has_image_suffix(path) or path.suffix.lower() == ".stc")
+        and PurePosixPath(name).suffix.lower() in _SUFFIXES
     )
 
 
@@ -82,8 +91,14 @@ def _source(path: Path) -> Source | None:
     return Source(path, status.st_size, (status.st_ino, status.st_mtime_ns, status.st_ctime_ns))
 
 
-def _walk(folder: Path) -> Iterator[str]:
-    for parent, subfolders, files in os.walk(folder):
-        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
-        for name in files:
-            yield Path(parent, name).relative_to(folder).as_posix()
+def _walk(folder: Path) -> Iterator[tuple[str, os.DirEntry[str]]]:
+    """The files and links outside hidden folders, each with its name."""
+    unseen = [("", str(folder))]
+    while unseen:
+        prefix, parent = unseen.pop()
+        with suppress(OSError), os.scandir(parent) as entries:
+            for entry in entries:
+                if not entry.is_dir(follow_symlinks=False):
+                    yield prefix + entry.name, entry
+                elif not entry.name.startswith("."):
+                    unseen.append((f"{prefix}{entry.name}/", entry.path))

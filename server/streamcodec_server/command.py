@@ -11,6 +11,7 @@ import threading
 from contextlib import suppress
 
 from streamcodec.cli import arguments as shared
+from streamcodec.container.header import MODES
 from streamcodec_server import Server, ServerError, Settings, desktop
 
 log = logging.getLogger("streamcodec_server")
@@ -45,6 +46,12 @@ def add_command(commands: shared.Commands) -> None:
     parser.add_argument("--key", metavar="PEM", help="its private key, if that is a separate file")
     shared.add_binarize(parser)
     parser.add_argument(
+        "--mode",
+        choices=("auto", *MODES),
+        default=Settings.mode,
+        help="encode every image in this mode (default: %(default)s)",
+    )
+    parser.add_argument(
         "--format",
         type=shared.positive,
         metavar="V",
@@ -71,6 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
         tls=_tls(arguments.cert, arguments.key),
         allowed_origins=tuple(arguments.allow_origin),
         binarize=arguments.binarize,
+        mode=arguments.mode,
         format=arguments.format,
         limits=shared.limits(arguments),
         **{name: getattr(arguments, name) for name in _LIMITS},
@@ -123,7 +131,8 @@ def _log_to_stderr(quiet: bool) -> None:
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
     log.addHandler(handler)
     log.setLevel(logging.WARNING if quiet else logging.INFO)
-    logging.getLogger("websockets").setLevel(logging.CRITICAL)  # a traceback for each port scan
+    for library in "uvicorn", "websockets":
+        logging.getLogger(library).setLevel(logging.CRITICAL)  # or a port scan fills the log
 
 
 def _tls(cert: str | None, key: str | None) -> ssl.SSLContext | None:

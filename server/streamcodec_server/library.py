@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from streamcodec.container.header import VERSION
 from streamcodec_server.cache import Cache
 from streamcodec_server.catalog import Catalog, Source
+from streamcodec_server.listing import Listing
 from streamcodec_server.loader import is_stored
 from streamcodec_server.settings import Settings
 from streamcodec_server.stream import RequestError, Stream
@@ -14,20 +15,24 @@ from streamcodec_server.stream import RequestError, Stream
 
 class Library:
     def __init__(self, catalog: Catalog, cache: Cache, settings: Settings) -> None:
-        self.catalog, self._cache = catalog, cache
-        self._newest = settings.format or VERSION
+        self.listing = Listing(catalog)
+        self._catalog, self._cache = catalog, cache
+        self._settings = settings
 
     @asynccontextmanager
     async def reading(
-        self, name: str, max_format: int, as_png: bool = False
+        self, name: str, max_format: int | None, as_png: bool = False
     ) -> AsyncIterator[Stream]:
-        """The stream of an image, from the moment that it has a byte."""
-        if max_format < 1:
+        """The stream of an image, from the moment that it has a byte.
+
+        Without `max_format`, an image is encoded in version 1, and any stored stream will do.
+        """
+        if max_format == 0:
             raise RequestError("bad-request", "the first version of the format is 1")
-        source = await asyncio.to_thread(self._find, name, max_format, as_png)
+        source = await asyncio.to_thread(self._find, name, max_format or 1, as_png)
         with self._cache.reading(source) as stream:
             await stream.wait_for(1)
-            if stream.format > max_format:
+            if max_format and stream.format > max_format:
                 raise RequestError(
                     "too-new",
                     f"the stream has format version {stream.format}, and this client reads up to "
@@ -36,11 +41,17 @@ class Library:
             yield stream
 
     def _find(self, name: str, max_format: int, as_png: bool) -> Source:
-        source = self.catalog.find(name)
+        source = self._catalog.find(name)
         if source is None:
             raise RequestError("not-found", "the server has no image of that name")
         if as_png:
             return source._replace(as_png=True)
         if is_stored(source):
             return source
-        return source._replace(format=min(max_format, self._newest))
+        if not self._settings.can_encode(max_format):
+            raise RequestError(
+                "too-new",
+                f"this client reads up to format version {max_format}, which has no "
+                f"{self._settings.mode} mode; upgrade streamcodec",
+            )
+        return source._replace(format=min(max_format, self._settings.format or VERSION))

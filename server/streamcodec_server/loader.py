@@ -4,14 +4,16 @@ import asyncio
 import logging
 import os
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 
 from PIL import Image
 
-from streamcodec import DamagedError, Encoder, LimitError, StreamcodecError, decode
+from streamcodec import DamagedError, Encoder, LimitError, Limits, StreamcodecError, decode
 from streamcodec.container.header import MAGIC
 from streamcodec.container.parser import Parser
 from streamcodec.images.reading import ImageFile, Page
@@ -19,8 +21,13 @@ from streamcodec_server import versions
 from streamcodec_server.catalog import Source
 from streamcodec_server.settings import Settings
 from streamcodec_server.stream import RequestError, Stream
+from streamcodec_server.turns import Turns
 
 log = logging.getLogger("streamcodec_server")
+
+_SMALL_FILE = 2_000_000  # bytes
+_SMALL_IMAGE = 10_000_000  # pixels: a page at 300 dpi
+_REST_SECONDS = 30
 
 
 class Loader:
@@ -28,8 +35,9 @@ class Loader:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._turns = asyncio.Semaphore(settings.max_encodes)
-        self._threads = ThreadPoolExecutor(settings.max_encodes, "streamcodec-encode")
+        self._turns = Turns(settings.max_encodes)
+        self._threads = ThreadPoolExecutor(settings.max_encodes + 1, "streamcodec-encode")
+        self._resting = 0  # large encodes that wait for a reader to come back
 
     async def fill(self, stream: Stream, source: Source) -> None:
         """Fill and finish a stream. Whatever goes wrong becomes its `failure`."""
@@ -39,10 +47,7 @@ class Loader:
             if not source.as_png and source.format is None:
                 await self._load_stored(stream, source)
             else:
-                async with self._turns:
-                    if not stream.readers:
-                        raise RequestError("busy", "all who asked for this image have left")
-                    await (self._make_png if source.as_png else self._encode)(stream, source)
+                await self._make(stream, source)
         except Exception as error:
             stream.finish(_failure(error))
         else:
@@ -63,42 +68,77 @@ class Loader:
             raise
         stream.extend(content, parser)
 
-    async def _encode(self, stream: Stream, source: Source) -> None:
-        run, parser = asyncio.get_running_loop().run_in_executor, Parser(self._settings.limits)
-        stream.version, stream.warning, packets = await run(self._threads, self._begin, source)
+    async def _make(self, stream: Stream, source: Source) -> None:
+        """A file's size hints at the work in it, and its header tells."""
+        limits = self._settings.limits
+        if source.size <= _SMALL_FILE:
+            small = replace(limits, max_pixels=min(limits.max_pixels, _SMALL_IMAGE))
+            with suppress(LimitError):
+                return await self._work(stream, self._steps(stream, source, small), is_small=True)
+        await self._work(stream, self._steps(stream, source, limits), is_small=False)
+
+    async def _work(self, stream: Stream, steps: AsyncIterator[bool], is_small: bool) -> None:
+        """Take the steps in a turn. Large work rests while nobody waits for it."""
+        while True:
+            async with self._turns.taking(is_small):
+                while stream.readers or (is_small and stream.version):
+                    if not await anext(steps, False):
+                        return
+            await self._rest(stream)
+
+    async def _rest(self, stream: Stream) -> None:
+        """A client that has had the start may soon ask for more. Otherwise give up."""
+        may_rest = stream.data and self._resting < self._settings.max_encodes
+        self._resting += 1
+        try:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_REST_SECONDS if may_rest else 0):
+                    await stream.is_wanted.wait()
+        finally:
+            self._resting -= 1
+        if not stream.readers:
+            raise RequestError("busy", "all who asked for this image have left")
+
+    async def _steps(self, stream: Stream, source: Source, limits: Limits) -> AsyncIterator[bool]:
+        """Fill a stream, and yield wherever the work can stop."""
+        run = asyncio.get_running_loop().run_in_executor
+        if source.as_png:
+            png = await run(self._threads, self._png, source, limits)
+            stream.version = versions.of_bytes(png)  # it depends on zlib too
+            stream.hold(png)
+            return
+        begun = await run(self._threads, self._begin, source, limits)
+        stream.version, stream.warning, packets = begun
+        parser = Parser(limits)
         while not parser.complete:
+            yield True
             packet = await run(self._threads, next, packets)
             _parse(parser, packet)
             stream.extend(packet, parser)
 
-    async def _make_png(self, stream: Stream, source: Source) -> None:
-        run = asyncio.get_running_loop().run_in_executor
-        content = await run(self._threads, _read, source.path, source.size)
-        png = await run(self._threads, self._png, content, source.path)
-        stream.version = versions.of_bytes(png)  # it depends on zlib too
-        stream.hold(png)
-
-    def _begin(self, source: Source) -> tuple[str, str | None, Iterator[bytes]]:
+    def _begin(self, source: Source, limits: Limits) -> tuple[str, str | None, Iterator[bytes]]:
         """The version of an image's stream, the warning that goes with it, and its packets."""
-        content, settings = _read(source.path, source.size), self._settings
-        page = self._page(content, source.path)
-        encoder = Encoder(page.picture, dpi=page.dpi, limits=settings.limits, format=source.format)
-        version = versions.of_encoding(content, source.format, settings.binarize)
+        content = _read(source.path, source.size)
+        page = self._page(content, source.path, limits)
+        choices = {"mode": self._settings.mode, "format": source.format}
+        encoder = Encoder(page.image, dpi=page.dpi, limits=limits, **choices)
+        version = versions.of_encoding(content, choices, self._settings.binarize)
         return version, page.loss, encoder.packets()
 
-    def _png(self, content: bytes, path: Path) -> bytes:
+    def _png(self, source: Source, limits: Limits) -> bytes:
         """The picture that the stream ends in, as small as Pillow can make it."""
+        content = _read(source.path, source.size)
         if content.startswith(MAGIC):
-            picture = decode(content, limits=self._settings.limits)
+            picture = decode(content, limits=limits)
         else:
-            picture = self._page(content, path).picture
+            picture = self._page(content, source.path, limits).picture
         Image.fromarray(picture).save(png := BytesIO(), "PNG", optimize=True)
         return png.getvalue()
 
-    def _page(self, content: bytes, path: Path) -> Page:
+    def _page(self, content: bytes, path: Path, limits: Limits) -> Page:
         """The first page, whose `loss` tells of the others too."""
-        file = ImageFile(content, self._settings.limits)
-        page = file.page(1, self._settings.binarize)
+        file = ImageFile(content, limits)
+        page = file.page(1, self._settings.binarize, self._settings.mode)
         losses = [page.loss] if page.loss else []
         if file.page_count > 1:
             losses.append(f"serving page 1 of {file.page_count}; encode it to serve all")

@@ -20,9 +20,9 @@ async def transfer_tiles(request: Tiles, stream: Stream) -> AsyncIterator[Reply]
         return
     size_is_sent = False
     async for reply in _parts(request, stream, link):
-        if not size_is_sent and stream.finished and not stream.failure:
+        if not size_is_sent and stream.size is not None:
             size_is_sent = True
-            yield Size(request.id, len(stream.data))
+            yield Size(request.id, stream.size)
         yield reply
 
 

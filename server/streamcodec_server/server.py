@@ -1,18 +1,19 @@
-"""The listening socket: who gets in, the plain HTTP routes, and a clean stop."""
+"""The listening socket: who gets in, and a clean stop."""
 
 import asyncio
 import errno
 import logging
 import os
 from contextlib import suppress
+from functools import partial
 from http import HTTPStatus
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from websockets import CloseCode, Request, Response, Subprotocol
 from websockets.asyncio.server import ServerConnection, serve
 
 from streamcodec.protocol import SUBPROTOCOL
-from streamcodec_server import origins, pages
+from streamcodec_server import origins
 from streamcodec_server.cache import Cache
 from streamcodec_server.catalog import Catalog
 from streamcodec_server.library import Library
@@ -47,7 +48,12 @@ class Server:
         return self._url("http", _LOOPBACK_FOR.get(host, host), port) + "/"
 
     async def __aenter__(self) -> Self:
+        # These take a while to import, and every command of the program imports this module.
+        from streamcodec_server.http import connection, routes
+
         settings = self.settings
+        answer = partial(routes.answer, self._library, settings)
+        self._doorway = connection.Doorway(answer, settings)
         try:
             self._listener = await serve(
                 self._attend,
@@ -55,10 +61,11 @@ class Server:
                 settings.port,
                 ssl=settings.tls,
                 subprotocols=[Subprotocol(SUBPROTOCOL)],
-                process_request=self._route,
+                create_connection=cast(type[ServerConnection], self._doorway),
+                process_request=self._check_origin,
                 compression=None,  # a stream does not shrink, and deflate costs memory a client
                 max_size=settings.max_message_bytes,
-                ping_timeout=settings.stall_timeout,
+                ping_timeout=None,  # a slow reader answers late, since a ping waits behind data
                 backlog=settings.max_connections,
                 server_header="streamcodec",
             )
@@ -71,23 +78,18 @@ class Server:
         await asyncio.gather(
             *(hang_up(peer, CloseCode.GOING_AWAY, "stopping") for peer in self.connections)
         )
+        await self._doorway.close()
         with suppress(TimeoutError):  # a peer may sit on a handshake that it never finishes
             await asyncio.wait_for(self._listener.wait_closed(), 1)
+        self._library.listing.close()
         await self.cache.close()
 
     def _url(self, scheme: str, host: str, port: int) -> str:
         scheme += "s" if self.settings.tls else ""
         return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
-    def _route(self, connection: ServerConnection, request: Request) -> Response | None:
-        """Answer plain HTTP and refuse foreign pages. None lets a websocket through."""
-        if "Upgrade" not in request.headers:
-            path = request.path.partition("?")[0]
-            if path == "/health":
-                return connection.respond(HTTPStatus.OK, "ok\n")
-            return pages.respond(path, request.headers) or connection.respond(
-                HTTPStatus.NOT_FOUND, "Images come over websockets here. The viewer is at /.\n"
-            )
+    def _check_origin(self, connection: ServerConnection, request: Request) -> Response | None:
+        """Refuse a foreign page's websocket. None lets it through."""
         host = ",".join(request.headers.get_all("Host"))
         for origin in request.headers.get_all("Origin"):
             if not origins.is_allowed(origin, host, self.settings):

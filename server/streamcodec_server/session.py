@@ -25,6 +25,7 @@ from streamcodec.protocol import (
     Tiles,
 )
 from streamcodec_server.library import Library
+from streamcodec_server.outlet import Outlet
 from streamcodec_server.regions import transfer_tiles
 from streamcodec_server.settings import Settings
 from streamcodec_server.stream import RequestError, Stream
@@ -37,6 +38,7 @@ class Session:
     def __init__(self, connection: ServerConnection, library: Library, settings: Settings) -> None:
         self._connection, self._settings = connection, settings
         self._library = library
+        self._outlet = Outlet(connection.transport, settings.stall_timeout)
         self._peer = peer_name(connection)
         path = connection.request.path if connection.request else ""
         self._default_name = unquote(path.partition("?")[0]).removeprefix("/")
@@ -81,8 +83,9 @@ class Session:
                 async for reply in replies:
                     if isinstance(reply, Done | Error):
                         del self._open[request.id]
-                        outcome = reply.reason if isinstance(reply, Done) else repr(reply.message)
                     await self._send(reply)
+                    if isinstance(reply, Done | Error):
+                        outcome = reply.reason if isinstance(reply, Done) else repr(reply.message)
                     sent += len(reply.data) if isinstance(reply, Data | Part) else 0
         except ConnectionClosed:
             pass
@@ -96,8 +99,8 @@ class Session:
     async def _replies(self, request: Get | Tiles | List) -> AsyncGenerator[Reply]:
         try:
             if isinstance(request, List):
-                for name, file in (await asyncio.to_thread(self._library.catalog.listing)).items():
-                    yield Entry(request.id, name, file.size)
+                for name, size in (await self._library.listing.sizes()).items():
+                    yield Entry(request.id, name, size)
                 yield Done(request.id, "complete")
                 return
             async with self._reading(request) as stream:
@@ -121,13 +124,11 @@ class Session:
         return self._library.reading(self._name(request), max_format, other_format == "png")
 
     async def _send(self, reply: Reply) -> None:
+        packed = protocol.pack(reply)
         try:
-            async with asyncio.timeout(self._settings.stall_timeout):
-                await self._connection.send(protocol.pack(reply))
+            await self._outlet.send(self._connection.send(packed), len(packed))
         except TimeoutError:
             log.warning("%s is dropped: it has stopped reading", self._peer)
-            self._connection.transport.abort()
-        await asyncio.sleep(0)  # `send` yields only when its buffer is full
 
     def _name(self, request: Get | Tiles) -> str:
         return self._default_name if request.name is None else request.name

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from ssl import SSLContext
 
-from streamcodec import Limits, StreamcodecError
-from streamcodec.container.header import VERSION
+from streamcodec import Limits, OptionError, StreamcodecError
+from streamcodec.container.header import MODES, VERSION, newest_format
 from streamcodec.images.binarize import Binarizer
-from streamcodec.options import check_count
+from streamcodec.options import check_choice, check_count
 
 
 class ServerError(StreamcodecError):
@@ -22,6 +22,7 @@ class Settings:
     tls: SSLContext | None = None
     allowed_origins: tuple[str, ...] = ()
     binarize: Binarizer | None = None
+    mode: str = "auto"
     format: int | None = None  # the highest version to encode in; None for the newest
     limits: Limits = Limits()  # noqa: RUF009, it is frozen
     max_connections: int = 4096
@@ -33,4 +34,13 @@ class Settings:
     stall_timeout: float = 60  # seconds
 
     def __post_init__(self) -> None:
+        check_choice("mode", self.mode, ("auto", *MODES))
         check_count("format", self.format, least=1, most=VERSION)
+        if not self.can_encode(self.format or VERSION):
+            raise OptionError(
+                f"format {self.format} has no {self.mode} mode; leave out one of them"
+            )
+
+    def can_encode(self, max_format: int) -> bool:
+        """Whether the mode exists in a version of the format up to `max_format`."""
+        return self.mode == "auto" or newest_format(self.mode, "default", max_format) is not None

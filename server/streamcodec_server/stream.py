@@ -30,7 +30,13 @@ class Stream:
         self.finished = False  # no more will come, whether it is complete, cut or failed
         self.failure: RequestError | None = None
         self.readers = 0
+        self.is_wanted = asyncio.Event()  # set while it has readers
         self._changed = asyncio.Event()
+
+    @property
+    def size(self) -> int | None:
+        """The length of the whole stream, once that is known."""
+        return len(self.data) if self.finished and not self.failure else None
 
     def extend(self, data: bytes, parser: Parser) -> None:
         """Append bytes that `parser` has read."""

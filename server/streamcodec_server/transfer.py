@@ -15,9 +15,9 @@ async def transfer(request: Get, stream: Stream) -> AsyncIterator[Reply]:
     yield Start(request.id, stream.version, position, stream.warning)
     budget = sys.maxsize if request.max_bytes is None else request.max_bytes
     while True:
-        if not size_is_sent and stream.finished and not stream.failure:
+        if not size_is_sent and stream.size is not None:
             size_is_sent = True
-            yield Size(request.id, len(stream.data))
+            yield Size(request.id, stream.size)
         if reason := _reason_to_stop(request, stream, position):
             yield Done(request.id, reason)
             return
@@ -51,4 +51,4 @@ def _reason_to_stop(request: Get, stream: Stream, position: int) -> str | None:
         return "level"
     if request.max_bytes is not None and position >= request.max_bytes:
         return "max-bytes"
-    return "cut" if at_end and stream.finished and not stream.failure else None
+    return "cut" if position == stream.size else None

@@ -11,9 +11,10 @@ from pathlib import Path
 from PIL import features
 
 import streamcodec
+from streamcodec.images.formats import LIBRARIES
 
 # What reads a file, and what does the arithmetic by which an encoder makes its choices.
-_PACKAGES = "imagecodecs", "numba", "numpy", "pillow", "scipy", "tifffile"
+_PACKAGES = *LIBRARIES, "numba", "scipy"
 _PILLOW_LIBRARIES = "jpg", "libjpeg_turbo", "libtiff", "webp"
 
 

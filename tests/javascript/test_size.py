@@ -1,9 +1,6 @@
 """What a page downloads to show cutset streams."""
 
-from websockets import Headers
-
 from benchmarks.javascript import WEB, downloads, served_size
-from streamcodec_server import pages
 
 
 def test_cutset_mode_needs_no_file_of_another_mode():
@@ -15,11 +12,3 @@ def test_the_cutset_decoder_with_its_weights_is_at_most_130_kilobytes():
     files = downloads("cutset")
     assert WEB / "codec/cutset/models/first-order.js" not in files
     assert sum(map(served_size, files)) <= 130_000
-
-
-def test_a_served_module_lacks_only_its_documentation():
-    source = (WEB / "codec/decoder.js").read_text().splitlines()
-    served = pages.respond("/web/codec/decoder.js", Headers()).body.decode().splitlines()
-    assert served == [
-        "" if line.lstrip().startswith(("/**", "* ", "*/")) else line for line in source
-    ]

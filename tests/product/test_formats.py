@@ -99,6 +99,16 @@ async def test_a_server_can_keep_to_version_1(folder, formats, picture):
         Server(folder, format=3)
 
 
+async def test_a_server_keeps_to_its_mode_or_says_to_upgrade(folder):
+    async with Server(folder, port=0, mode="gray") as server:
+        assert streamcodec.info(await Download(f"{server.url}/image.png").read()).mode == "gray"
+    async with Server(folder, port=0, mode="text") as server:
+        (error,) = await replies_to(f"{server.url}/image.png", RELEASE_1_GETS["python"])
+    assert error.code == "too-new"
+    with pytest.raises(OptionError, match="format 1 has no text mode"):
+        Server(folder, mode="text", format=1)
+
+
 async def test_a_program_can_ask_for_version_1(server, formats, new_stream):
     await Download(f"{server.url}/image.png", format=1).read()
     assert formats == [1]

@@ -208,3 +208,47 @@ def test_missing_and_clashing_paths_are_refused(folder, tmp_path):
         Server(folder / "missing")
     with pytest.raises(ServerError, match="two files are called"):
         Server(folder / "image.png", tmp_path / "image.png")
+
+
+async def test_a_small_image_passes_large_ones(folder, encodes, monkeypatch):
+    monkeypatch.setattr(loader, "_SMALL_IMAGE", 64 * 64)
+    (folder / "large.png").write_bytes(saved(blobs(seed=1)))
+    (folder / "small.png").write_bytes(saved(blobs(64, 64)))
+    async with Server(folder, port=0, max_encodes=1) as server, peer(server.url) as client:
+        await client.send(Get(1, "image.png"))
+        await until(lambda: encodes)
+        await client.send(Get(2, "large.png"))
+        replies = await client.ask(Get(3, "small.png", level=0))
+        assert replies[-1] == Done(3, "level")
+        assert len(encodes) == 2
+
+
+@pytest.mark.parametrize("comes_back", [True, False])
+async def test_a_large_encode_stops_without_readers(server, encodes, monkeypatch, data, comes_back):
+    monkeypatch.setattr(loader, "_SMALL_IMAGE", 1)
+    monkeypatch.setattr(loader, "_REST_SECONDS", PATIENCE if comes_back else 0)
+    await Download(f"{server.url}/image.png", level=0).read()
+    (stream,) = server.cache._active.values()
+    await until(lambda: not stream.readers)
+    encodes.go_on.set()
+    await until(lambda: server.cache._loader._resting or stream.finished)
+    assert len(stream.levels) <= 2 < len(streamcodec.info(data).levels)
+    assert await Download(f"{server.url}/image.png").read() == data
+    assert len(encodes) == (1 if comes_back else 2)
+
+
+async def test_a_slow_listing_is_shared_and_kept_and_holds_up_no_stream(server, data):
+    walks, go_on, listing = [], threading.Event(), server.catalog.listing
+
+    def slow_listing():
+        walks.append(go_on.wait(PATIENCE))
+        return listing()
+
+    server.catalog.listing = slow_listing
+    lists = asyncio.gather(*(list_images(server.url) for _ in range(40)))
+    await until(lambda: len(server.connections) == 40)
+    assert await Download(f"{server.url}/stored.stc").read() == data
+    await asyncio.sleep(0.1)
+    go_on.set()
+    assert await lists == [await list_images(server.url)] * 40
+    assert len(walks) == 1

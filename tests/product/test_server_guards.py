@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import ssl
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import pytest
@@ -154,22 +155,22 @@ def test_a_foreign_name_for_a_loopback_server_is_not_its_own_origin():
     assert origins.is_allowed(*page, Settings(allowed_origins=("*",)))
 
 
-@pytest.mark.parametrize(
-    ("path", "status"),
-    [
-        ("/health", b"200"),
-        ("/?rate=1200", b"200"),
-        ("/web/element.js", b"200"),
-        ("/stored.stc", b"404"),
-        ("/web/package.json", b"404"),
-        ("/web/../web/element.js", b"404"),
-    ],
-)
-async def test_plain_http_gets_an_answer(server, path, status):
-    reader, writer = await asyncio.open_connection("127.0.0.1", urlsplit(server.url).port)
-    writer.write(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
-    assert (await reader.read()).split()[1] == status
-    writer.close()
+async def test_a_slow_but_steady_reader_is_kept(folder, long_stream):
+    async with Server(folder, port=0, stall_timeout=0.7) as server:
+        with socket.socket() as narrow:
+            narrow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
+            narrow.setsockopt(socket.IPPROTO_TCP, socket.TCP_MAXSEG, 536)
+            narrow.connect(("127.0.0.1", urlsplit(server.url).port))
+            async with peer(server.url, sock=narrow) as client:
+                client.socket.transport.pause_reading()
+                await client.send(Get(1, "long.stc"))
+                for _ in range(80):  # so slowly that a send waits for longer than the timeout
+                    await asyncio.sleep(0.02)
+                    with suppress(BlockingIOError):
+                        assert narrow.recv(200)
+                (connection,) = server.connections
+                assert connection.ping_timeout is None
+                await until(lambda: not server.connections)
 
 
 async def test_tls_works_for_a_client_that_trusts_the_certificate(folder, data):

@@ -1,0 +1,1 @@
+"""Plain HTTP on the server's port. uvicorn speaks it, and Werkzeug reads its headers."""
