@@ -8,6 +8,7 @@ from typing import IO, Any
 from PIL import Image, ImageFile
 
 from streamcodec.container.header import MAGIC, Header
+from streamcodec.container.limits import DEFAULT_LIMITS
 from streamcodec.container.parser import Parser
 from streamcodec.container.summary import info
 from streamcodec.decoder import decode
@@ -17,6 +18,7 @@ from streamcodec.modes import load_mode
 from streamcodec.options import Options
 
 FORMAT = "STC"
+LIMITS = DEFAULT_LIMITS  # for opening, since `Image.open` passes no arguments on
 _LONGEST_HEADER = 64
 
 
@@ -40,6 +42,11 @@ class StreamImageFile(ImageFile.ImageFile):
             self.info["dpi"] = header.dpi
         self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), start, (self.info,))]
 
+    def load_seek(self, position: int) -> None:
+        """That this exists tells `ImageFile.Parser` to gather all bytes before it decodes."""
+        assert self.fp is not None
+        self.fp.seek(position)
+
 
 class _PixelDecoder(ImageFile.PyDecoder):
     _pulls_fd = True
@@ -48,8 +55,9 @@ class _PixelDecoder(ImageFile.PyDecoder):
         assert self.fd is not None
         data, (image_info,) = self.fd.read(), self.args
         with _as_file_error():
-            image_info["ending"] = info(data).ending
-            self.set_as_raw(decode(data).tobytes(), "1;8" if self.mode == "1" else "L")
+            image_info["ending"] = info(data, limits=LIMITS).ending
+            picture = decode(data, limits=LIMITS)
+            self.set_as_raw(picture.tobytes(), "1;8" if self.mode == "1" else "L")
         return -1, 0
 
 
@@ -61,13 +69,14 @@ def register() -> None:
 
 
 def _save(image: Image.Image, file: IO[bytes], _name: str | bytes) -> None:
-    names = {field.name for field in fields(Options)}
+    names = {"limits", *(field.name for field in fields(Options))}
     options = {name: value for name, value in image.encoderinfo.items() if name in names}
+    options["format"] = image.encoderinfo.get("format_version")  # `save` keeps `format` to itself
     file.write(encode(image, **options))
 
 
 def _read_header(start: bytes) -> Header:
-    parser = Parser()
+    parser = Parser(LIMITS)
     with _as_file_error():
         next(parser.feed(start), None)
         return parser.require_header()

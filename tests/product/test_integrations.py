@@ -1,17 +1,22 @@
+import json
+import pickle
 from io import BytesIO
 
 import dask.array
+import msgpack
 import numcodecs
 import numpy as np
 import pytest
 import zarr
 from dask.distributed import Client, LocalCluster
-from PIL import Image
+from PIL import Image, ImageFile
 
 import streamcodec
+from streamcodec.integrations import pillow
 from streamcodec.integrations.numcodecs import Streamcodec
+from tests.halftone.support import diffused
 
-from .support import blobs, pixels
+from .support import blobs, pixels, saved
 
 MASKS = np.stack([blobs(64, 80, seed) for seed in range(4)])
 LABELS = (MASKS * np.array([1, 2, 300, 70_000]).reshape(4, 1, 1)).astype("u4")
@@ -45,6 +50,30 @@ def test_pillow_reports_a_bad_stream_as_it_does_any_bad_file(data):
         Image.open(BytesIO(data[:6]))
 
 
+@pytest.mark.parametrize("end", [None, 120])
+def test_pillows_parser_takes_a_stream_in_pieces(data, end):
+    parser, data = ImageFile.Parser(), data[:end]
+    for start in range(0, len(data), 7):
+        parser.feed(data[start : start + 7])
+    assert parser.image.size == (128, 96)
+    assert np.array_equal(parser.close(), streamcodec.decode(data))
+
+
+def test_pillow_keeps_to_the_limits_that_it_is_given(picture, data, monkeypatch):
+    tight = streamcodec.Limits(max_pixels=picture.size - 1)
+    with pytest.raises(streamcodec.LimitError):
+        saved(picture, "STC", limits=tight)
+    monkeypatch.setattr(pillow, "LIMITS", tight)
+    with pytest.raises(OSError, match="over the limit"):
+        Image.open(BytesIO(data))
+
+
+@pytest.mark.parametrize(("version", "written"), [(1, 1), (None, 2)])
+def test_pillow_writes_the_format_version_asked_for(version, written):
+    data = saved(diffused(64, 80), "STC", format_version=version)
+    assert streamcodec.info(data).format == written
+
+
 @pytest.mark.parametrize(
     "array",
     [
@@ -54,6 +83,8 @@ def test_pillow_reports_a_bad_stream_as_it_does_any_bad_file(data):
         MASKS[:, ::2, ::3],
         MASKS[0, :, :, None],
         MASKS[0, 0],
+        np.dstack(LABELS).copy(),
+        MASKS.transpose(1, 0, 2).copy()[:, :, None],
         LABELS.astype(">i8"),
         np.array([[np.nan, -0.0], [0.0, 1.5]], "f4"),
         np.full((5, 5), 7, "u2"),
@@ -84,6 +115,45 @@ def test_arrays_live_in_zarr(tmp_path, version, array):
     assert np.array_equal(zarr.open_array(tmp_path)[:], array)
     chunk = tmp_path / ("0.0.0" if version == 2 else "c/0/0/0")
     assert b"STC" in chunk.read_bytes()
+
+
+@pytest.mark.parametrize("axis", [1, 2])
+def test_slices_cost_the_same_on_any_axis(axis):
+    usual, moved = (Streamcodec().encode(a) for a in (MASKS, np.moveaxis(MASKS, 0, axis).copy()))
+    assert len(moved) <= len(usual) + 4
+
+
+def test_a_chunk_may_be_one_very_long_row():
+    row = np.zeros(40_000_000, bool)
+    row[12_345:23_456_789] = True
+    assert np.array_equal(Streamcodec().decode(Streamcodec().encode(row)), row)
+
+
+def test_a_codec_without_a_format_has_the_configuration_of_release_1(tmp_path):
+    assert Streamcodec().get_config() == {"id": "streamcodec"}
+    zarr.create_array(tmp_path, data=MASKS, **ZARR_FORMATS[3])
+    assert json.loads((tmp_path / "zarr.json").read_text())["codecs"] == [{"name": "streamcodec"}]
+
+
+@pytest.mark.parametrize("version", ZARR_FORMATS)
+def test_format_1_gives_chunks_that_release_1_reads(tmp_path, version):
+    serializer = {"name": "streamcodec", "configuration": {"format": 1}}
+    codec = {2: {"compressors": Streamcodec(format=1)}, 3: {"serializer": serializer}}[version]
+    array = np.dstack([diffused(64, 80, seed) * seed for seed in range(3)])
+    layout = {"shape": array.shape, "chunks": array.shape, "dtype": array.dtype}
+    store = zarr.create_array(tmp_path, **layout, **ZARR_FORMATS[version] | codec)
+    # Only Zarr's format 3 stores the choice; with 2 it travels in the open array, as to a worker.
+    store = pickle.loads(pickle.dumps(store)) if version == 2 else zarr.open_array(tmp_path)
+    store[:] = array
+    _, _, _, streams = msgpack.unpackb((tmp_path / ("0.0.0", "c/0/0/0")[version - 2]).read_bytes())
+    assert {streamcodec.info(stream).format for stream in streams} == {1}
+    assert Streamcodec(format=1).get_config() == {"id": "streamcodec"}
+    assert np.array_equal(zarr.open_array(tmp_path)[:], array)
+
+
+def test_an_unknown_format_is_refused_at_once():
+    with pytest.raises(streamcodec.OptionError, match="format must be"):
+        Streamcodec(format=9)
 
 
 def test_the_workers_of_a_dask_cluster_write_and_read(tmp_path, data):
