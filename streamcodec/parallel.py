@@ -5,8 +5,12 @@ from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from streamcodec.forking import guard_forks
+
 T = TypeVar("T")
 R = TypeVar("R")
+
+guard_forks()
 
 
 def map_tiles(work: Callable[[T], R], tiles: Collection[T], threads: int | None) -> list[R]:

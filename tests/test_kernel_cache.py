@@ -28,6 +28,35 @@ logging.basicConfig(level="INFO", format="%(message)s", stream=__import__("sys")
 from streamcodec.probe.asking import ask
 print(ask())
 """
+FIRST_CALL = """
+def call():
+    import streamcodec.probe.slow
+    from streamcodec.probe.asking import ask
+    return ask()
+"""
+FORK = """
+import os, signal, threading, time
+from numba.core import event
+from streamcodec.probe.first import call
+
+under_way = threading.Event()
+
+def dawdle(moment):
+    if moment == "{moment}" and not under_way.is_set():
+        under_way.set()
+        time.sleep(0.3)
+
+class Compiling(event.Listener):
+    on_start = on_end = lambda *_: dawdle("compile")
+
+event.register("numba:compile", Compiling())
+threading.Thread(target=call).start()
+under_way.wait()
+if not (child := os.fork()):
+    signal.alarm(60)
+    os._exit(call() - 1)
+print(os.waitpid(child, 0)[1])
+"""
 
 
 def python(code, folder, **variables):
@@ -63,6 +92,51 @@ def test_the_cache_is_used_and_notices_an_edit_to_a_callee(install, tmp_path):
         entry.write_bytes(entry.read_bytes()[:100])
     assert python(ASK, install.parent, **cache) == [notice, "2"]
     assert sorted(install.rglob("*")) == before  # so the install may be read-only
+
+
+def test_an_edit_is_noticed_in_a_mode_that_a_kernel_calls_through_another(install, tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    (install / "entropy" / "callee.py").write_text("from streamcodec.far.callee import answer")
+    (install / "far").mkdir()
+    for answer in "12":
+        (install / "far" / "callee.py").write_text(CALLEE.format(answer))
+        assert python(ASK, install.parent, **cache)[-1] == answer
+
+
+def test_two_processors_share_no_cache_folder(install, tmp_path):
+    for processor in {}, {"NUMBA_CPU_NAME": "generic"}:
+        python(ASK, install.parent, NUMBA_CACHE_DIR=str(tmp_path / "cache"), **processor)
+    assert len({path.parent for path in (tmp_path / "cache").rglob("*.nbc")}) == 2
+
+
+def test_code_that_a_race_has_filed_under_other_types_is_not_run(install, tmp_path):
+    (install / "probe" / "asking.py").write_text(KERNEL.replace("ask()", "ask(x)")[:-1] + " + x")
+    code = "from streamcodec.probe.asking import ask; print(ask(0.5), ask(1))"
+    assert python(code, install.parent, NUMBA_CACHE_DIR=str(tmp_path)) == ["1.5 2"]
+    first, second = sorted(tmp_path.rglob("*.nbc"))
+    shutil.copy(second, first)
+    assert python(code, install.parent, NUMBA_CACHE_DIR=str(tmp_path)) == ["1.5 2"]
+
+
+def test_numba_without_its_compiler_is_named_as_the_cause():
+    code = """
+import streamcodec
+try:
+    streamcodec.encode([[0, 1]])
+except streamcodec.StreamcodecError as error:
+    print(error)
+"""
+    assert "NUMBA_DISABLE_JIT is set" in python(code, PACKAGE.parent, NUMBA_DISABLE_JIT="1")[0]
+
+
+@pytest.mark.parametrize("moment", ["import", "compile"])
+def test_a_child_forked_during_another_threads_first_call_can_make_its_own(
+    install, tmp_path, moment
+):
+    (install / "probe" / "first.py").write_text(FIRST_CALL)
+    (install / "probe" / "slow.py").write_text("from __main__ import dawdle\ndawdle('import')\n")
+    code = FORK.format(moment=moment)
+    assert python(code, install.parent, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == ["0"]
 
 
 def test_kernels_run_where_no_cache_can_be_written(install, tmp_path):

@@ -8,8 +8,12 @@ an index never counts from the end.
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from numba import config
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
+from streamcodec.errors import StreamcodecError
+from streamcodec.forking import hold_during_fork
 from streamcodec.jit.cache import cached_kernel
 from streamcodec.jit.linking import Callee
 
@@ -17,6 +21,12 @@ Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+if config.DISABLE_JIT:
+    raise StreamcodecError(
+        "NUMBA_DISABLE_JIT is set, and streamcodec's kernels cannot run uncompiled; unset it"
+    )
+hold_during_fork(global_compiler_lock)
 
 
 def kernel(function: F) -> F:

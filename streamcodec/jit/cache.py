@@ -1,13 +1,15 @@
 """Where compiled kernels are kept between runs.
 
 numba notices an edit only in the file that defines a kernel, not in its callees. So the cache
-folder is named after a digest of all source that can reach the kernel.
+folder is named after a digest of all source that can reach the kernel, and of the processor:
+numba numbers the files of a folder without a lock, so two machines could swap their code.
 """
 
 import hashlib
 import logging
 import os
 import pickle
+import re
 import sys
 import tempfile
 import threading
@@ -18,11 +20,12 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
+from llvmlite import binding as llvm
+from numba.core import codegen, event
 from numba.core.caching import FunctionCache
 
 _PACKAGE = Path(__file__).parent.parent
-_SHARED_SOURCE = (_PACKAGE / "jit", _PACKAGE / "entropy")
+_IMPORT = re.compile(rb"^ *from streamcodec(?:\.| import )(\w+)", re.MULTILINE)
 _CONFIG_LOCK = threading.Lock()
 
 
@@ -43,7 +46,7 @@ def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def _home(source: Path) -> Path:
-    """The folder whose files a kernel may call: the whole of its mode, however deep it lies."""
+    """The whole of a kernel's mode, however deep in it the kernel lies."""
     return next((folder for folder in source.parents if folder.parent == _PACKAGE), source.parent)
 
 
@@ -52,10 +55,12 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return self._load_overload(signature, context)
+            loaded = self._load_overload(signature, context)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.flush()  # a broken entry only costs a compilation
             return None
+        # Two processes that compile for different types at once may take the same file name.
+        return loaded if loaded and loaded.signature.args == tuple(signature) else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # and so does a full disk
@@ -65,12 +70,9 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
 @cache
 def _cache_folder(source_folder: Path) -> Path | None:
     """The first writable place for the kernels of one folder, or None to compile each run."""
-    sources = [*_SHARED_SOURCE, source_folder]
-    if _PACKAGE not in source_folder.parents:
-        sources.append(_PACKAGE)  # an outside kernel may call into any mode
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for path in (path for folder in sources for path in sorted(folder.rglob("*.py"))):
-        digest.update(path.read_bytes())
+    digest = hashlib.sha256(repr(_target()).encode())
+    for folder in sorted(_reach(source_folder)):
+        digest.update(_source(folder))
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]
         try:
@@ -80,6 +82,37 @@ def _cache_folder(source_folder: Path) -> Path | None:
             continue
         return folder
     return None
+
+
+def _target() -> tuple[object, ...]:
+    """All that decides the machine code, apart from the source."""
+    config = numba.config
+    processor = config.CPU_NAME or llvm.get_host_cpu_name()
+    features = config.CPU_FEATURES
+    features = codegen.get_host_cpu_features() if features is None else features
+    return numba.__version__, config.BOUNDSCHECK, llvm.get_process_triple(), processor, features
+
+
+def _reach(home: Path) -> set[Path]:
+    """A folder, and each package of kernels that it imports, directly or not."""
+    if _PACKAGE not in (home, *home.parents):
+        return {home, _PACKAGE}  # an outside kernel may call into any mode
+    reached, waiting = {home, _PACKAGE / "jit"}, [home]
+    while waiting:
+        for folder in _imported(waiting.pop()) - reached:
+            if _PACKAGE / "jit" in _imported(folder):
+                reached.add(folder)
+                waiting.append(folder)
+    return reached
+
+
+@cache
+def _imported(folder: Path) -> frozenset[Path]:
+    return frozenset(_PACKAGE / name.decode() for name in _IMPORT.findall(_source(folder)))
+
+
+def _source(folder: Path) -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))
 
 
 def _cache_roots() -> Iterator[Path]:

@@ -13,6 +13,7 @@ from pypdfium2 import raw
 
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
+from streamcodec.forking import hold_during_fork
 from streamcodec.images.formats import NoImageError
 from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.stored import ORIENTATIONS, Resolution, Stored, credible_resolution
@@ -28,6 +29,7 @@ _SLACK = 1.0  # points by which a scan may miss the edge of what it covers
 _UNSEEN_ANNOTATIONS = (raw.FPDF_ANNOT_LINK, raw.FPDF_ANNOT_POPUP)
 _LOCKED = (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY)
 _LOCK = threading.Lock()  # PDFium allows one thread at a time, even for different files
+hold_during_fork(_LOCK)
 
 
 class Reader:
