@@ -5,7 +5,7 @@ from streamcodec.container.limits import Limits
 from streamcodec.container.packets import Packet
 from streamcodec.container.parser import LevelEnd, StreamEnd
 from streamcodec.container.summary import Info, info, truncate
-from streamcodec.decoder import Decoder, decode
+from streamcodec.decoder import Decoder, decode, palette
 from streamcodec.encoder import Encoder, encode
 from streamcodec.errors import (
     DamagedError,
@@ -43,5 +43,6 @@ __all__ = [
     "decode",
     "encode",
     "info",
+    "palette",
     "truncate",
 ]

@@ -10,8 +10,8 @@ from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parser import Bytes, LevelEnd, Parser, Piece, StreamEnd, TileParser
 from streamcodec.container.tiles import Region
 from streamcodec.errors import DamagedError, OptionError
-from streamcodec.modes import Picture, load_mode
-from streamcodec.mosaic import Tile, lay_tiles
+from streamcodec.modes import Picture, new_picture
+from streamcodec.mosaic import Tile, lay_tiles, palette_of
 from streamcodec.options import check_count
 from streamcodec.parallel import map_tiles
 
@@ -59,6 +59,11 @@ class Decoder:
         """Whether the whole stream has arrived and passed its checks."""
         return bool(self._tiles) and all(tile.complete for tile in self._tiles)
 
+    @property
+    def palette(self) -> Picture | None:
+        """A label map's palette, if it has one, as `streamcodec.palette` gives it."""
+        return palette_of(self.header, self._tiles) if self.header else None
+
     def feed(self, chunk: Bytes) -> list[Header | LevelEnd | StreamEnd]:
         """Decode a chunk of any size, and return the milestones that it passed.
 
@@ -89,7 +94,7 @@ class Decoder:
         header = self._parser.require_header()
         window = window_of(header, region)
         if self._picture is None:
-            self._picture = np.empty((header.height, header.width), load_mode(header.mode).PIXEL)
+            self._picture = new_picture(header, header.width, header.height)
         picture, smooth = self._picture, bool(smooth)
         stale = [t for t in self._tiles if not t.is_drawn(smooth) and t.region.intersect(window)]
         map_tiles(lambda tile: tile.draw(picture, smooth), stale, self._threads)
@@ -134,17 +139,9 @@ def decode(
     """
     check_count("level", level, least=0)
     check_count("threads", threads, least=1)
-    parser, pieces = Parser(limits), []
-    for event in parser.feed(data):
-        if isinstance(event, Piece):
-            pieces.append(event)
-        elif isinstance(event, LevelEnd) and event.level == level:
-            break
-    header = parser.require_header()
-    window, tiles = window_of(header, region), lay_tiles(header)
-    for piece in pieces:
-        tiles[piece.tile].add(piece)
-    picture = np.empty((window.height, window.width), load_mode(header.mode).PIXEL)
+    header, tiles = _parse(data, level, limits)
+    window = window_of(header, region)
+    picture = new_picture(header, window.width, window.height)
 
     def render(tile: Tile) -> None:
         shared = tile.region.intersect(window)
@@ -154,13 +151,34 @@ def decode(
         if shared == tile.region:
             tile.render(target, bool(smooth))
         else:
-            whole = np.empty((tile.region.height, tile.region.width), picture.dtype)
+            whole = new_picture(header, tile.region.width, tile.region.height)
             tile.render(whole, bool(smooth))
             target[:] = whole[shared.within(tile.region).slices]
         tile.release()
 
     map_tiles(render, tiles, threads)
     return picture
+
+
+def palette(data: Bytes, *, limits: Limits = DEFAULT_LIMITS) -> Picture | None:
+    """A label map's palette as rows of R, G, B and A, or None if the stream has none.
+
+    In a cut stream, every label that has appeared has its colour, and the others stand-ins.
+    """
+    return palette_of(*_parse(data, None, limits))
+
+
+def _parse(data: Bytes, level: int | None, limits: Limits) -> tuple[Header, list[Tile]]:
+    parser, pieces = Parser(limits), []
+    for event in parser.feed(data):
+        if isinstance(event, Piece):
+            pieces.append(event)
+        elif isinstance(event, LevelEnd) and event.level == level:
+            break
+    tiles = lay_tiles(header := parser.require_header())
+    for piece in pieces:
+        tiles[piece.tile].add(piece)
+    return header, tiles
 
 
 def whole_level(tiles: Sequence[TileState]) -> int:

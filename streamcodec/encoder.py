@@ -2,18 +2,20 @@
 
 import sys
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
+from functools import partial
 from itertools import count
 from typing import Any
 
 from streamcodec.auto import asked_mode, choose_mode
 from streamcodec.container.header import PRESETS, Header, newest_format
+from streamcodec.container.legend import Legend
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import Packet, Payload, frame_level, join_tiles
 from streamcodec.container.tiles import usual_tile_size
 from streamcodec.errors import OptionError
-from streamcodec.images.arrays import ImageLike, as_gray, as_picture, resolution
-from streamcodec.modes import load_mode
+from streamcodec.images.arrays import ImageLike, as_gray, as_picture, as_stored, resolution
+from streamcodec.modes import Encoding, load_mode
 from streamcodec.options import Options, check_choice
 from streamcodec.parallel import map_tiles
 
@@ -32,21 +34,27 @@ class Encoder:
         if unknown := options.keys() - _OPTION_NAMES:
             raise OptionError(f"there is no option called {min(unknown)}")
         self._options = chosen = Options(**options)
-        self._picture = as_gray(image) if asked_mode(chosen) == "gray" else as_picture(image)
-        mode = choose_mode(self._picture, chosen)
+        self._labels = legend = None
+        if (mode := asked_mode(chosen)) == "labels":
+            self._labels = as_stored(image)
+            self._picture = values = self._labels.values
+            legend = Legend(values.dtype.str, values[0, 0].size)  # as far as the limits need it
+        else:
+            self._picture = as_gray(image) if mode == "gray" else as_picture(image)
+            mode = choose_mode(self._picture, chosen)
         check_choice(f"the preset of {mode} mode", chosen.preset, PRESETS[mode])
         version = newest_format(mode, chosen.preset, chosen.highest_format)
         if version is None:
             raise OptionError(
                 f"format {chosen.format} has no {mode} mode; leave out the format or the mode"
             )
-        height, width = self._picture.shape
+        height, width = self._picture.shape[:2]
         dpi = chosen.dpi or resolution(image)
         tile_size = chosen.tile_size or usual_tile_size(width * height)
         self._header = Header(
             width, height, mode, chosen.preset, tile_size=tile_size, dpi=dpi, format=version
         )
-        limits.check(self._header)
+        limits.check(replace(self._header, legend=legend))
 
     def packets(self) -> Iterator[Packet]:
         """Yield the stream's packets. A level is coded only when the one before it is used up."""
@@ -69,9 +77,14 @@ class Encoder:
         return join_tiles(header, map_tiles(list, tiles, self._options.threads))[:cut]
 
     def _start(self) -> tuple[Header, list[Iterator[Payload]], int | None]:
-        mode = load_mode(self._header.mode)
-        encoding = mode.encode_tiles(self._picture, self._header, self._options)
+        picture, header, options = self._picture, self._header, self._options
+        usual = partial(_encode_tiles, self._labels or picture, header, options)
+        encoding = usual()
         return encoding.header, encoding.sketched_tiles(), encoding.cut
+
+
+def _encode_tiles(image: ImageLike, header: Header, options: Options) -> Encoding:
+    return load_mode(header.mode).encode_tiles(image, header, options)
 
 
 def encode(

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamcodec.container.header import Header
-from streamcodec.container.packets import Payload
+from streamcodec.container.packets import Payload, join_tiles
 from streamcodec.container.parser import Piece
 from streamcodec.container.tiles import Region
 from streamcodec.options import Options
 
-# Rows of pixels: bool with True for white, or uint8 for gray.
+# Rows of pixels: bool with True for white, uint8 for gray, or a label map's own values.
 Picture = NDArray[Any]
 
 
@@ -34,6 +34,20 @@ class Encoding(NamedTuple):
             yield from self.tiles[0]
 
         return [first_tile(), *self.tiles[1:]]
+
+
+class Coded(NamedTuple):
+    """A header and every payload of every tile, for an encoder that compares sizes."""
+
+    header: Header
+    tiles: list[list[Payload]]
+
+    @property
+    def size(self) -> int:
+        return len(join_tiles(self.header, self.tiles))
+
+    def encoding(self) -> Encoding:
+        return Encoding(self.header, [iter(payloads) for payloads in self.tiles])
 
 
 class SketchDecoder(Protocol):
@@ -68,12 +82,19 @@ class SketchedTileDecoder(TileDecoder, Protocol):
         """The rows from the top in which its own drawing takes the sketch's place."""
 
 
+class Coloured(Protocol):
+    """The decoder of a tile or a sketch of a stream that has a palette."""
+
+    def colours(self) -> dict[int, int]:
+        """The colours that have arrived, by index, with red in the lowest byte."""
+
+
 class Mode(Protocol):
     """The names that the package of a mode exports."""
 
-    PIXEL: type[np.generic]
+    PIXEL: type[np.generic]  # unless the header has a legend
 
-    def encode_tiles(self, picture: Picture, header: Header, options: Options) -> Encoding:
+    def encode_tiles(self, picture: Any, header: Header, options: Options) -> Encoding:
         """Check the options, fill in the mode's part of `header`, and prepare the tiles."""
 
     def check_header(self, header: Header) -> None:
@@ -93,3 +114,11 @@ class Mode(Protocol):
 def load_mode(name: str) -> Mode:
     """Import the package of a mode, and numba with it."""
     return cast(Mode, import_module(f"streamcodec.{name}"))
+
+
+def new_picture(header: Header, width: int, height: int) -> Picture:
+    """Room for so many of a stream's pixels."""
+    if legend := header.legend:
+        channels = (legend.channels,) if legend.channels > 1 else ()
+        return np.empty((height, width, *channels), legend.dtype)
+    return np.empty((height, width), load_mode(header.mode).PIXEL)

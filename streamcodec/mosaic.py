@@ -5,7 +5,8 @@ from typing import cast
 from streamcodec.container.header import Header
 from streamcodec.container.parser import Piece
 from streamcodec.container.tiles import Region
-from streamcodec.modes import Picture, SketchedTileDecoder, TileDecoder, load_mode
+from streamcodec.images.colours import as_palette
+from streamcodec.modes import Coloured, Picture, SketchedTileDecoder, TileDecoder, load_mode
 
 
 class _Backdrop:
@@ -87,6 +88,13 @@ class Tile:
             sketch.draw(picture[reached:], Region(x, y + reached, width, height - reached))
         return reached < height
 
+    def colours(self) -> dict[int, int]:
+        """The palette's colours that have come with this tile's bytes."""
+        sketch = self._backdrop.decoder if self._is_first else None
+        decoders = sketch, self.catch_up() if self._pieces else None
+        found = (cast(Coloured, decoder).colours() for decoder in decoders if decoder)
+        return {index: colour for colours in found for index, colour in colours.items()}
+
     def drop_unchecked(self) -> None:
         """Forget an unfinished payload, and all that was decoded from it."""
         if self._is_first and self.level < 0:
@@ -106,3 +114,13 @@ def lay_tiles(header: Header) -> list[Tile]:
     load_mode(header.mode).check_header(header)
     backdrop = _Backdrop(header)
     return [Tile(header, region, backdrop) for region in header.tiling]
+
+
+def palette_of(header: Header, tiles: list[Tile]) -> Picture | None:
+    """The palette so far, if the stream has one. Any tile that has ended has all of it."""
+    if not (size := header.legend.colours if header.legend else 0):
+        return None
+    colours: dict[int, int] = {}
+    for tile in [tile for tile in tiles if tile.complete][:1] or tiles:
+        colours |= tile.colours()
+    return as_palette(colours, size)

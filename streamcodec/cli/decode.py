@@ -6,7 +6,7 @@ import streamcodec
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import Output, beside, read_input
 from streamcodec.cli.messages import about, note_if_preview
-from streamcodec.images.writing import image_file
+from streamcodec.images.writing import image_file, usual_suffix
 
 
 def add_command(commands: shared.Commands) -> None:
@@ -25,12 +25,14 @@ def add_command(commands: shared.Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     data, limits = read_input(arguments.input), shared.limits(arguments)
-    default = beside(arguments.input, f".{arguments.format or 'png'}")
-    output = Output(arguments.output or default, arguments.force)
-    suffix = output.format(arguments.format)
     with about(arguments.input):
         data = streamcodec.truncate(data, arguments.level, limits=limits)
         stream = streamcodec.info(data, limits=limits)
+    usual = usual_suffix(stream.legend)
+    default = beside(arguments.input, f".{arguments.format or usual}")
+    output = Output(arguments.output or default, arguments.force)
+    suffix = output.format(arguments.format, usual=usual)
+    with about(arguments.input):
         picture = streamcodec.decode(
             data,
             smooth=arguments.smooth,
@@ -38,5 +40,6 @@ def run(arguments: argparse.Namespace) -> None:
             threads=arguments.threads,
             limits=limits,
         )
-        output.write(image_file(picture, suffix, stream.dpi))
+        palette = streamcodec.palette(data, limits=limits) if stream.legend else None
+        output.write(image_file(picture, suffix, stream.dpi, palette))
     note_if_preview(arguments.input, stream)

@@ -53,13 +53,15 @@ class Output:
     def __str__(self) -> str:
         return "stdout" if self.name == PIPE else self.name
 
-    def format(self, chosen: str | None, choices: Collection[str] = FORMATS) -> str:
+    def format(
+        self, chosen: str | None, choices: Collection[str] = FORMATS, usual: str = "png"
+    ) -> str:
         """The format to write: the one chosen, or else the one that the name asks for."""
         suffix = self._path.suffix.lower().removeprefix(".")
         if chosen or suffix in choices:
             return chosen or suffix
         if self.name == PIPE or self._is_device():
-            return "png"
+            return usual
         raise CommandError(f"{self.name}: end the name in one of .{', .'.join(choices)}")
 
     def variant(self, label: str) -> "Output":

@@ -4,6 +4,8 @@ import argparse
 import json
 from collections.abc import Iterator
 
+import numpy as np
+
 import streamcodec
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import read_input
@@ -28,7 +30,8 @@ def run(arguments: argparse.Namespace) -> None:
         stream = streamcodec.info(read_input(arguments.input), limits=shared.limits(arguments))
     if arguments.json:
         levels = [level._asdict() for level in stream.levels]
-        print(json.dumps({**vars(stream), "levels": levels, "ending": stream.ending}))
+        figures = {**vars(stream), "levels": levels, "ending": stream.ending}
+        print(json.dumps(figures, default=vars))
     else:
         print(*_report(stream), sep="\n")
 
@@ -38,6 +41,10 @@ def _report(stream: streamcodec.Info) -> Iterator[str]:
     yield f"image   {stream.width}x{stream.height} pixels{dpi}"
     yield f"format  version {stream.format}"
     yield f"coder   {stream.mode} mode, {stream.preset} preset, blocks of {stream.block_size}"
+    if legend := stream.legend:
+        channels = f" in {legend.channels} channels" if legend.channels > 1 else ""
+        palette = f", with a palette of {legend.colours} colours" if legend.colours else ""
+        yield f"labels  {np.dtype(legend.dtype).name}{channels}{palette}"
     yield f"tiles   {len(stream.tiling)}"
     yield f"size    {stream.size:,} bytes"
     yield f"ending  {_ENDINGS[stream.ending]}"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TypeVar
 
+from streamcodec.container.legend import Legend
 from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES, Tiling
 from streamcodec.errors import DamagedError, StreamError, UnsupportedError
 
@@ -25,6 +26,7 @@ MODELS = {
     "gray": (("default", 1), ("full-range", 1)),
     "halftone": (("default", 1), ("two-pass", 1), ("default", 2)),
     "text": (("default", 2),),
+    "labels": (("default", 2), ("plain", 2)),
 }
 PRESETS = {mode: tuple(dict(models)) for mode, models in MODELS.items()}
 MODES = tuple(PRESETS)
@@ -53,6 +55,7 @@ class Header:
     parameter: int = 0  # the preset gives it a meaning
     dpi: tuple[float, float] | None = None
     format: int = 1  # the version that a decoder must know
+    legend: Legend | None = None  # in label mode
 
     @property
     def tiling(self) -> Tiling:
@@ -70,7 +73,7 @@ class Header:
             numbers += [round(dpi * _DPI_UNITS) for dpi in self.dpi]
         codec = MODES.index(self.mode) << 5 | MODELS[self.mode].index((self.preset, self.format))
         body = MAGIC + bytes([self.format, codec, flags | self.block_size - 1])
-        body += b"".join(map(_pack_number, numbers))
+        body += b"".join(map(_pack_number, numbers)) + (self.legend.pack() if self.legend else b"")
         return body + _check(body)
 
 
@@ -105,6 +108,10 @@ def read_header(take: Callable[[int], Reading[bytes]]) -> Reading[Header]:
         tile_size, parameter = (yield from number()), (yield from number())
     if flags & _HAS_DPI:
         dpi = (yield from number()) / _DPI_UNITS, (yield from number()) / _DPI_UNITS
+    legend_start = len(body)
+    if codec >> 5 == MODES.index("labels") and version > 1:
+        for _ in range(Legend.size((yield from byte())) - 1):
+            yield from byte()
     if (yield from take(2)) != _check(bytes(body)):
         raise DamagedError("the header is damaged: its check does not match")
     if not width or not height:
@@ -115,8 +122,9 @@ def read_header(take: Callable[[int], Reading[bytes]]) -> Reading[Header]:
         raise StreamError(f"the header gives an impossible resolution of {dpi[0]}x{dpi[1]} dpi")
     mode, preset = _names(version, codec >> 5, codec & 0x1F)
     block_size, lossy = (flags & 0x1F) + 1, bool(flags & _LOSSY)
+    legend = Legend.unpack(bytes(body[legend_start:])) if mode == "labels" else None
     return Header(
-        width, height, mode, preset, block_size, tile_size, lossy, parameter, dpi, version
+        width, height, mode, preset, block_size, tile_size, lossy, parameter, dpi, version, legend
     )
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from streamcodec.container.header import Header
 from streamcodec.errors import LimitError
 
+_BYTES_A_PIXEL = 4  # wider labels reach the limit sooner
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -19,6 +21,12 @@ class Limits:
             raise LimitError(
                 f"an image of {header.width}x{header.height} pixels is over the limit of "
                 f"{self.max_pixels:,}; raise max_pixels if you trust it"
+            )
+        size = header.width * header.height * (header.legend.pixel_bytes if header.legend else 1)
+        if size > (most := _BYTES_A_PIXEL * max(self.max_pixels, Limits.max_pixels)):
+            raise LimitError(
+                f"an image of {size:,} bytes is over the limit of {most:,}; raise max_pixels, "
+                f"which allows {_BYTES_A_PIXEL} bytes a pixel, if you trust it"
             )
         if len(header.tiling) > self.max_tiles:
             raise LimitError(

@@ -1,14 +1,19 @@
 """Image files out, in the formats that keep every pixel."""
 
+import struct
+import zlib
 from io import BytesIO
 from typing import Any
 
+import numpy as np
 from PIL import Image
 
+from streamcodec.container.legend import Legend
 from streamcodec.errors import ImageError
+from streamcodec.images.stored import Resolution
 from streamcodec.modes import Picture
 
-# Pillow's name for the format of each suffix.
+# The format of each suffix, by Pillow's name where it has one.
 FORMATS = {
     "png": "PNG",
     "tif": "TIFF",
@@ -19,17 +24,110 @@ FORMATS = {
     "bmp": "BMP",
     "gif": "GIF",
     "xbm": "XBM",
+    "npy": "NPY",
 }
+_PNG_COLOUR_TYPES = {2: 4, 3: 2, 4: 6}  # by the number of channels
+_INCHES_A_METRE = 1 / 0.0254
 
 
-def image_file(picture: Picture, suffix: str, dpi: tuple[float, float] | None = None) -> bytes:
-    """Return the content of an image file. `suffix` is a key of `FORMATS`."""
+def usual_suffix(legend: Legend | None) -> str:
+    """PNG, or TIFF for labels of a type that PNG does not have."""
+    return "png" if legend is None or legend.dtype[1:] in ("b1", "u1", "u2") else "tif"
+
+
+def image_file(
+    picture: Picture, suffix: str, dpi: Resolution | None = None, palette: Picture | None = None
+) -> bytes:
+    """Return the content of an image file. `suffix` is a key of `FORMATS`.
+
+    With a `palette`, which has a row of RGBA for each index, the picture holds indices.
+    """
+    content = BytesIO()
+    is_bytes = picture.dtype == np.uint8 or (picture.dtype == bool and picture.ndim == 2)
+    if suffix == "npy":
+        np.save(content, picture)
+    elif FORMATS[suffix] == "TIFF" and not is_bytes:
+        _write_deep_tiff(content, picture, dpi)
+    elif (
+        not is_bytes and (picture := _narrowed(picture, suffix)).ndim == 3 and picture.itemsize > 1
+    ):
+        _write_deep_png(content, picture, dpi)
+    else:
+        _write_with_pillow(content, picture, suffix, dpi, palette)
+    return content.getvalue()
+
+
+def _narrowed(labels: Picture, suffix: str) -> Picture:
+    """The same values in the 8 or 16 bits that the format has."""
+    least, most = int(labels.min()), int(labels.max())
+    has_16_bits = suffix == "png" or (suffix in ("pgm", "pnm") and labels.ndim == 2)
+    if least < 0 or most >> (16 if has_16_bits else 8):
+        raise ImageError(
+            f"a .{suffix} file cannot hold labels from {least} to {most}; use .tif or .npy"
+        )
+    is_deep = has_16_bits and (most > 255 or labels.dtype.str[1:] == "u2")
+    return labels.astype(np.uint16 if is_deep else np.uint8)
+
+
+def _write_deep_tiff(file: BytesIO, labels: Picture, dpi: Resolution | None) -> None:
+    import tifffile
+
+    channels = labels[0, 0].size
+    tifffile.imwrite(
+        file,
+        labels.astype(np.uint8) if labels.dtype == bool else labels,
+        photometric="rgb" if channels > 2 else "minisblack",
+        planarconfig="contig" if channels > 1 else None,
+        extrasamples=None if channels % 2 else ["unassalpha"],
+        compression="zlib",
+        resolution=dpi,
+        metadata=None,
+    )
+
+
+def _write_deep_png(file: BytesIO, labels: Picture, dpi: Resolution | None) -> None:
+    """Pillow has no mode for 16-bit colour."""
+    height, width, channels = labels.shape
+    rows = np.pad(labels.astype(">u2").reshape(height, -1).view(np.uint8), ((0, 0), (1, 0)))
+    chunks = [b"IHDR" + struct.pack(">2I2B3x", width, height, 16, _PNG_COLOUR_TYPES[channels])]
+    if dpi:
+        chunks.append(b"pHYs" + struct.pack(">2IB", *(round(x * _INCHES_A_METRE) for x in dpi), 1))
+    file.write(b"\x89PNG\r\n\x1a\n")
+    for chunk in *chunks, b"IDAT" + zlib.compress(rows.tobytes()), b"IEND":
+        file.write((len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4))
+
+
+def transparency(palette: Picture) -> dict[str | tuple[int, int], Any]:
+    """A palette's alphas, as they stand in the `info` of a Pillow image."""
+    alphas = palette[:, 3].tobytes().rstrip(b"\xff")
+    is_one_index = alphas.lstrip(b"\xff") == b"\0"
+    return {"transparency": len(alphas) - 1 if is_one_index else alphas} if alphas else {}
+
+
+def _palette_image(indices: Picture, palette: Picture) -> Image.Image:
+    # Writers drop the bits of an index that a short palette has no use for.
+    missing = max(int(indices.max()) + 1 - len(palette), 0)
+    image = Image.fromarray(indices)
+    image.putpalette(palette[:, :3].tobytes() + bytes(3 * missing))
+    image.info |= transparency(palette)
+    return image
+
+
+def _write_with_pillow(
+    file: BytesIO, picture: Picture, suffix: str, dpi: Resolution | None, palette: Picture | None
+) -> None:
     is_bilevel = picture.dtype == bool
     if suffix in ("pbm", "xbm") and not is_bilevel:
         raise ImageError(f"a .{suffix} file cannot hold a gray picture; use .png or .pgm")
-    image = Image.fromarray(~picture if suffix == "xbm" else picture)  # a set bit of XBM is ink
+    is_rgb = picture.shape[2:] == (3,) and suffix in ("bmp", "pnm")
+    if picture.ndim == 3 and FORMATS[suffix] not in ("PNG", "TIFF") and not is_rgb:
+        raise ImageError(f"a .{suffix} file cannot keep these colours; use .png or .tif")
+    if palette is not None and FORMATS[suffix] != "PPM":
+        image = _palette_image(picture, palette)
+    else:
+        image = Image.fromarray(~picture if suffix == "xbm" else picture)  # XBM's set bit is ink
     settings: dict[str, Any] = {"dpi": dpi} if dpi else {}
-    if suffix == "pgm":
+    if suffix == "pgm" and is_bilevel:
         image = image.convert("L")
     elif suffix == "bmp":
         settings.setdefault("dpi", (0, 0))  # or Pillow writes 96
@@ -37,6 +135,6 @@ def image_file(picture: Picture, suffix: str, dpi: tuple[float, float] | None = 
         settings["compression"] = "group4" if is_bilevel else "tiff_adobe_deflate"
     elif suffix == "gif" and max(image.size) > 0xFFFF:
         raise ImageError("a .gif file cannot be over 65535 pixels a side; use .png")
-    content = BytesIO()
-    image.save(content, FORMATS[suffix], **settings)
-    return content.getvalue()
+    elif suffix == "gif" and palette is not None:
+        settings["optimize"] = False  # which would number the labels anew
+    image.save(file, FORMATS[suffix], **settings)

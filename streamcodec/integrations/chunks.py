@@ -1,8 +1,10 @@
 """Any array of few distinct values as bytes and back, exactly: the chunk format of both codecs.
 
-A pixel becomes the rank of its value, and each bit of the ranks one lossless stream.
+A chunk of more than two values is one stream in label mode, and has no table of values. In any
+other, and in format 1, a pixel becomes the rank of its value, and each bit of the ranks a stream.
 """
 
+from collections.abc import Sequence
 from math import prod
 from typing import Any, cast
 
@@ -11,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
+from streamcodec.container.summary import info
 from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES
 from streamcodec.decoder import decode
 from streamcodec.encoder import encode
@@ -26,18 +29,22 @@ def pack_chunk(chunk: NDArray[Any], format: int | None = None) -> bytes:
     """Encode an array of any shape. Its slices are stacked into one tall image."""
     if chunk.dtype.kind not in "biuf" or chunk.itemsize > 8:
         raise ImageError(f"a chunk holds booleans or real numbers, not {chunk.dtype}")
-    bits = chunk.view(f"u{chunk.itemsize}")  # by bits, NaN equals itself and -0.0 is not 0.0
-    values = np.unique(bits)
+    bits = chunk.view(_bits_type(chunk.dtype))  # by bits, NaN equals itself and -0.0 is not 0.0
+    is_labelled = format != 1 and _has_three_values(bits)
+    values = np.empty(0, bits.dtype) if is_labelled else np.unique(bits.view(f"u{bits.itemsize}"))
     streams, axes = [], None
-    if len(values) > 1:
+    if is_labelled or len(values) > 1:
         axes = None if format == 1 else _slices_first(bits)
         image = _as_image(bits.transpose(axes) if axes else bits)
         is_long = max(image.shape) > _MOST_USUAL_TILES * DEFAULT_TILE_SIZE
         tile_size = TILE_SIZES[-1] if is_long else None
         options: dict[str, Any] = {"format": format, "tile_size": tile_size, "limits": _LIMITS}
-        ranks = np.searchsorted(values, image)
-        planes = range((len(values) - 1).bit_length())
-        streams = [encode(ranks >> plane & 1 == 1, threads=1, **options) for plane in planes]
+        if is_labelled:
+            streams = [encode(image, "labels", threads=1, **options)]
+        else:
+            ranks = np.searchsorted(values, image.view(values.dtype))
+            planes = range((len(values) - 1).bit_length())
+            streams = [encode(ranks >> plane & 1 == 1, threads=1, **options) for plane in planes]
     parts = [chunk.dtype.str, chunk.shape, values.tobytes(), streams]
     return cast(bytes, msgpack.packb([*parts, axes] if axes else parts))
 
@@ -47,6 +54,8 @@ def unpack_chunk(packed: bytes) -> NDArray[Any]:
     try:
         dtype, shape, table, streams, *more = msgpack.unpackb(packed)
         (axes,) = more or [range(len(shape))]
+        if not table and len(streams) == 1:
+            return _unpack_labels(streams[0], np.dtype(dtype), shape, axes)
         values = np.frombuffer(table, dtype)
         if len(streams) != max(len(values) - 1, 0).bit_length():
             raise ValueError("its streams do not match its values")
@@ -58,6 +67,25 @@ def unpack_chunk(packed: bytes) -> NDArray[Any]:
         return np.asarray(values[ranks], dtype)
     except (ValueError, TypeError, IndexError, msgpack.UnpackException) as error:
         raise StreamError(f"the chunk is damaged or cut short ({error})") from error
+
+
+def _unpack_labels(
+    stream: bytes, dtype: np.dtype[Any], shape: list[int], axes: Sequence[int]
+) -> NDArray[Any]:
+    image = decode(stream, threads=1, limits=_LIMITS)
+    if image.dtype != _bits_type(dtype) or not info(stream, limits=_LIMITS).complete:
+        raise ValueError("its stream does not match its type, or does not end")
+    stacked = image.view(dtype).reshape([shape[axis] for axis in axes])
+    return np.ascontiguousarray(stacked.transpose(np.argsort(axes)))
+
+
+def _bits_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The type itself if it is an integer's, and else an unsigned one of its size."""
+    return dtype if dtype.kind in "iu" else np.dtype(dtype.str.replace(dtype.kind, "u"))
+
+
+def _has_three_values(bits: NDArray[Any]) -> bool:
+    return bits.size > 2 and bool(((bits != bits.min()) & (bits != bits.max())).any())
 
 
 def _slices_first(bits: NDArray[Any]) -> list[int] | None:

@@ -5,16 +5,17 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import IO, Any
 
-from PIL import Image, ImageFile
+from PIL import Image, ImageFile, ImageMode, ImagePalette
 
 from streamcodec.container.header import MAGIC, Header
 from streamcodec.container.limits import DEFAULT_LIMITS
 from streamcodec.container.parser import Parser
 from streamcodec.container.summary import info
-from streamcodec.decoder import decode
+from streamcodec.decoder import decode, palette
 from streamcodec.encoder import encode
 from streamcodec.errors import StreamError
-from streamcodec.modes import load_mode
+from streamcodec.images.writing import transparency
+from streamcodec.modes import new_picture
 from streamcodec.options import Options
 
 FORMAT = "STC"
@@ -37,7 +38,14 @@ class StreamImageFile(ImageFile.ImageFile):
         start = self.fp.tell()
         header = _read_header(self.fp.read(_LONGEST_HEADER))
         self._size = header.width, header.height
-        self._mode = "1" if load_mode(header.mode).PIXEL(0).dtype == bool else "L"
+        self._mode = _pillow_mode(header)
+        if header.legend and header.legend.colours:  # Pillow wants a palette before any pixel
+            self.fp.seek(start)
+            with _as_file_error():
+                colours = palette(self.fp.read(), limits=LIMITS)
+            assert colours is not None
+            self._mode, self.palette = "P", ImagePalette.raw("RGB", colours[:, :3].tobytes())
+            self.info |= transparency(colours)
         if header.dpi:
             self.info["dpi"] = header.dpi
         self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), start, (self.info,))]
@@ -57,7 +65,8 @@ class _PixelDecoder(ImageFile.PyDecoder):
         with _as_file_error():
             image_info["ending"] = info(data, limits=LIMITS).ending
             picture = decode(data, limits=LIMITS)
-            self.set_as_raw(picture.tobytes(), "1;8" if self.mode == "1" else "L")
+            pixels = picture.astype(ImageMode.getmode(self.mode).typestr, copy=False)
+            self.set_as_raw(pixels.tobytes(), "1;8" if self.mode == "1" else self.mode)
         return -1, 0
 
 
@@ -73,6 +82,20 @@ def _save(image: Image.Image, file: IO[bytes], _name: str | bytes) -> None:
     options = {name: value for name, value in image.encoderinfo.items() if name in names}
     options["format"] = image.encoderinfo.get("format_version")  # `save` keeps `format` to itself
     file.write(encode(image, **options))
+
+
+def _pillow_mode(header: Header) -> str:
+    pixel = new_picture(header, 1, 1)
+    kind, channels = pixel.dtype.str[1:], pixel.size
+    # The samples of a wider type are stored as narrow as their values allow.
+    stored = header.legend.sample_bytes if header.legend else 1
+    if channels > 1 and kind[0] == "u" and stored == 1:
+        return ("LA", "RGB", "RGBA")[channels - 2]
+    if channels == 1 and stored <= (4 if kind[0] == "i" else 2):
+        return {"b1": "1", "u1": "L", "u2": "I;16"}.get(kind, "I")
+    raise StreamFileError(
+        f"Pillow has no mode for these labels of {pixel.dtype.name}; use streamcodec.decode"
+    )
 
 
 def _read_header(start: bytes) -> Header:

@@ -5,6 +5,7 @@ A function of two pictures takes the original first. docs/metrics.md has the def
 
 from streamcodec.metrics.agreement import error_rate, iou
 from streamcodec.metrics.fidelity import peak_error, psnr, rmse, wsnr
+from streamcodec.metrics.labels import compare_labels, mean_iou, wrong_pixels
 from streamcodec.metrics.report import compare, difference_picture
 from streamcodec.metrics.smoothness import (
     Directions,
@@ -18,11 +19,13 @@ from streamcodec.metrics.topology import components, holes
 __all__ = [
     "Directions",
     "compare",
+    "compare_labels",
     "components",
     "difference_picture",
     "error_rate",
     "holes",
     "iou",
+    "mean_iou",
     "mrf_energy",
     "peak_error",
     "psnr",
@@ -30,5 +33,6 @@ __all__ = [
     "smsim",
     "transition_percentages",
     "transitions",
+    "wrong_pixels",
     "wsnr",
 ]

@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from streamcodec.images.arrays import ImageLike
+from streamcodec.container.legend import Legend
+from streamcodec.images.arrays import ImageLike, as_stored
+from streamcodec.images.colours import label_colours
 from streamcodec.metrics.agreement import error_rate, iou
 from streamcodec.metrics.fidelity import peak_error, psnr, rmse, wsnr
+from streamcodec.metrics.labels import wrong_mask
 from streamcodec.metrics.pixels import WHITE, gray_levels, gray_pair, is_bilevel
 from streamcodec.metrics.smoothness import mrf_energy, smsim, transition_percentages
 from streamcodec.metrics.topology import components, holes
@@ -41,3 +44,13 @@ def difference_picture(original: ImageLike, other: ImageLike) -> Picture:
     pale = WHITE - (WHITE - first[..., None]) // 4
     colour = np.where(change < 0, np.array(_DARKER, np.int16), np.array(_LIGHTER, np.int16))
     return np.asarray(np.rint(pale + strength * (colour - pale)), np.uint8)
+
+
+def wrong_labels_picture(original: ImageLike, other: ImageLike) -> Picture:
+    """A pale RGB picture of the original's labels, red where `other` has different ones."""
+    stored = as_stored(original)
+    legend = Legend(stored.values.dtype.str, stored.values[0, 0].size, stored.values.itemsize)
+    colours = label_colours(stored.values, legend, stored.palette)[..., :3]
+    picture: Picture = WHITE - (WHITE - colours) // 4
+    picture[wrong_mask(original, other)] = _DARKER
+    return picture

@@ -2,6 +2,7 @@
 
 import { DamagedError, StreamError, UnsupportedError } from "../errors.js";
 import { crc16 } from "./checks.js";
+import { legendSize, unpackLegend } from "./legend.js";
 
 /** @import { Inbox, Reading } from "./inbox.js" */
 
@@ -18,6 +19,7 @@ import { crc16 } from "./checks.js";
  * @property {number} parameter the preset gives it a meaning
  * @property {[number, number] | null} dpi across and down
  * @property {number} format the version that a decoder must know
+ * @property {import("./legend.js").Legend} [legend] in label mode
  * @property {number} size the header's bytes
  */
 
@@ -45,6 +47,10 @@ const MODELS = {
     ["default", 2],
   ],
   text: [["default", 2]],
+  labels: [
+    ["default", 2],
+    ["plain", 2],
+  ],
 };
 export const MODES = Object.keys(MODELS);
 /** The newest version of the format. Every earlier one is read too. */
@@ -105,6 +111,9 @@ export function* readHeader(inbox) {
   /** @type {Header["dpi"]} */
   const dpi =
     flags & HAS_DPI ? [(yield* number()) / DPI_UNITS, (yield* number()) / DPI_UNITS] : null;
+  const hasLegend = MODES[codec >> 5] === "labels" && version > 1;
+  const legendStart = body.length;
+  if (hasLegend) for (let left = legendSize(yield* byte()); --left; ) yield* byte();
   if ((yield* inbox.check(2)) !== crc16(Uint8Array.from(body))) {
     throw new DamagedError("the header is damaged: its check does not match");
   }
@@ -128,6 +137,7 @@ export function* readHeader(inbox) {
     parameter,
     dpi,
     format: version,
+    ...(hasLegend && { legend: unpackLegend(body.slice(legendStart)) }),
     size: body.length + 2,
   });
 }
@@ -158,7 +168,8 @@ export function packHeader({ width, height, mode, preset, tileSize, parameter, d
   const { format } = header;
   const model = MODELS[mode].findIndex(([name, version]) => name === preset && version === format);
   const codec = (MODES.indexOf(mode) << 5) | model;
-  const body = Uint8Array.of(...MAGIC, format, codec, flags, ...numbers.flatMap(packNumber));
+  const fields = [...numbers.flatMap(packNumber), ...(header.legend?.bytes ?? [])];
+  const body = Uint8Array.of(...MAGIC, format, codec, flags, ...fields);
   const check = crc16(body);
   return Uint8Array.of(...body, check >> 8, check & 0xff);
 }
