@@ -1,15 +1,22 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
 WEB := client/web
 
-.PHONY: demo test lint format
+.PHONY: demo test test-lowest lint format
 
 demo: $(VENV)/.installed
 	$(BIN)/python demos/demo.py
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest
+
+# What leans most on the libraries, with the lowest release of each that pyproject.toml allows.
+test-lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/pytest tests/vectors/test_vectors.py tests/images tests/release \
+		$(patsubst %,tests/product/test_%.py,integrations client server) \
+		-k "not javascript and not workers"
 
 lint: $(VENV)/.installed-test $(WEB)/node_modules/.installed
 	$(BIN)/ruff check .
@@ -36,3 +43,10 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.installed-test: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	touch $@ $(VENV)/.installed
+
+$(LOWEST)/.installed: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt \
+		--editable '.[tiff,zarr]' 'dask[array,distributed]' hypothesis pytest pytest-asyncio
+	touch $@

@@ -44,6 +44,20 @@ def tiff(array, **settings):
     return content.getvalue()
 
 
+def packed_tiff(values, depth):
+    """Samples that end within a byte: the rows are written as bytes, and the tags then changed."""
+    content = BytesIO(tiff(packed_rows(values, depth), metadata=None))
+    with tifffile.TiffFile(content, mode="r+") as file:
+        file.pages[0].tags["ImageWidth"].overwrite(values.shape[1])
+        file.pages[0].tags["BitsPerSample"].overwrite(depth)
+    return content.getvalue()
+
+
+def packed_rows(values, depth):
+    bits = values[..., None] >> np.arange(depth)[::-1] & 1
+    return np.packbits(bits.reshape(len(values), -1), axis=1)
+
+
 def png(values, depth, transparent=None):
     """Gray, gray and alpha, RGB or RGBA, by the length of the third axis."""
 
@@ -51,8 +65,7 @@ def png(values, depth, transparent=None):
         return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
 
     height, width, samples = np.atleast_3d(values).shape
-    bits = values[..., None] >> np.arange(depth)[::-1] & 1
-    rows = np.packbits(bits.reshape(height, -1), axis=1)
+    rows = packed_rows(values, depth)
     key = [] if transparent is None else [b"tRNS" + np.array(transparent, ">u2").tobytes()]
     chunks = [
         b"IHDR" + struct.pack(">IIBB3x", width, height, depth, (0, 4, 2, 6)[samples - 1]),

@@ -18,6 +18,7 @@ from .support import (
     assert_same,
     netpbm,
     npy,
+    packed_tiff,
     pictures,
     png,
     read,
@@ -69,7 +70,7 @@ def test_a_maxval_scales_the_brightness_but_no_label(maximum, plain):
 @pytest.mark.parametrize("depth", [2, 4])
 def test_shallow_gray_is_scaled_for_the_eye_but_not_as_labels(depth):
     values = GRAY >> 8 - depth
-    for content in png(values, depth), tiff(values, bitspersample=depth):
+    for content in png(values, depth), packed_tiff(values, depth):
         assert np.array_equal(read(content, "label=2").picture, values == 2)
         assert_same(pictures(content), [values * (255 // (2**depth - 1))])
 

@@ -14,7 +14,7 @@ import streamcodec
 from streamcodec.images.reading import ImageFile
 from tests.product.support import run_process, saved
 
-from .support import DEEP, GRAY, MASK, MASKS, assert_same, pictures, read, stored, tiff
+from .support import DEEP, GRAY, MASK, MASKS, assert_same, packed_tiff, pictures, read, stored, tiff
 
 STACK = np.array(MASKS, np.uint8) * 255
 TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]
@@ -79,7 +79,7 @@ def test_what_libtiff_can_decompress_needs_no_imagecodecs():
         (numbers(dtype), {"byteorder": order, "compression": codec, "predictor": predictor})
         for dtype in ("u1", "i2", "u4", "f4", "f8")
         for order in "<>"
-        for codec in ("lzw", "zlib", "zstd")
+        for codec in ("lzw", "zlib", "lzma")
         for predictor in (False, True)
     ]
     lzw = {"compression": "lzw", "predictor": True}
@@ -88,21 +88,25 @@ def test_what_libtiff_can_decompress_needs_no_imagecodecs():
         (DEEP[..., :3] / np.float32(7), {**lzw, "photometric": "rgb"}),
         (DEEP, {**lzw, "tile": (16, 16), "byteorder": ">"}),
         (MASK, {"compression": "lzw", "photometric": "minisblack"}),
-        (GRAY >> 4, {"bitspersample": 4}),
-        (DEEP[..., 0] >> 4, {"bitspersample": 12}),
     ]
     files, expected = [tiff(array, **tags) for array, tags in cases], [one for one, _ in cases]
     planes = np.moveaxis(DEEP[..., :3], 2, 0)
     files += [
+        packed_tiff(GRAY >> 4, 4),
+        packed_tiff(DEEP[..., 0] >> 4, 12),
         tiff(planes, photometric="rgb", planarconfig="separate", rowsperstrip=8, **lzw),
         saved(MASK, "TIFF", compression="group4"),
         saved(GRAY, "TIFF", compression="tiff_lzw", tiffinfo={266: 2}),
         jpeg := saved(GRAY, "TIFF", compression="jpeg"),
+        tiff(GRAY, compression="zstd"),
         tiff(GRAY, compression="jpegxl"),
     ]
-    *results, refusal = without_imagecodecs(files)
+    *results, zstd, refusal = without_imagecodecs(files)
     by_pillow = np.asarray(Image.open(BytesIO(jpeg)))
-    assert_same(results, [*expected, DEEP[..., :3], MASK, GRAY, by_pillow])
+    assert_same(
+        results, [*expected, GRAY >> 4, DEEP[..., 0] >> 4, DEEP[..., :3], MASK, GRAY, by_pillow]
+    )
+    assert "needs imagecodecs" in zstd if isinstance(zstd, str) else np.array_equal(zstd, GRAY)
     assert "JPEGXL" in refusal and "needs imagecodecs" in refusal
 
 
@@ -131,10 +135,11 @@ def test_a_pillow_image_of_unsigned_32_bits_is_not_negative():
     assert np.array_equal(streamcodec.decode(streamcodec.encode(image)), MASK)
 
 
-def test_what_pillow_misreads_gets_a_warning():
+def test_what_pillow_misreads_gets_a_warning(recwarn):
     image = Image.open(BytesIO(tiff(MASK * np.int16(1), byteorder=">", compression="zlib")))
-    with pytest.warns(streamcodec.ConversionWarning, match="swaps the bytes"):
-        streamcodec.encode(image)
+    streamcodec.encode(image)
+    is_misread = not np.array_equal(image, MASK)  # not by every release of Pillow
+    assert any("swaps the bytes" in str(warning.message) for warning in recwarn) == is_misread
 
 
 @pytest.mark.parametrize("byteorder", "<>")

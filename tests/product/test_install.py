@@ -1,10 +1,12 @@
 """The project as others get it: installed outside the checkout, and as `make demo` shows it."""
 
 import os
+import shutil
 import sys
 import sysconfig
 import tomllib
 import venv
+import zipfile
 from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -71,6 +73,22 @@ def test_an_installed_copy_encodes_and_says_that_it_compiles(installed, folder, 
     result = run_process("encode", "image.png", "-o", "-", command=installed[0])
     assert result.stdout == data
     assert result.stderr.count(b"compiling kernels") == 1
+
+
+def test_a_checkout_without_symbolic_links_builds_a_whole_wheel(tmp_path):
+    copy, weights = tmp_path / "checkout", {}
+    unwanted = shutil.ignore_patterns(".*", "node_modules", "__pycache__", "tests", "docs")
+    shutil.copytree(ROOT, copy, symlinks=True, ignore=unwanted)
+    for link in [path for path in copy.rglob("*") if path.is_symlink()]:
+        weights[link.relative_to(copy / "client").as_posix()] = link.read_bytes()
+        target = link.readlink()
+        link.unlink()
+        link.write_text(target.as_posix())  # as Git does under core.symlinks=false
+    run_process("wheel", *OFFLINE, "--wheel-dir", tmp_path, copy, command=PIP, check=True)
+    with zipfile.ZipFile(*tmp_path.glob("*.whl")) as wheel:
+        assert weights and len(set(wheel.namelist())) == len(wheel.namelist())
+        assert {name: wheel.read(f"streamcodec_server/{name}") for name in weights} == weights
+        assert "streamcodec/entropy/trained/cutset.weights" in wheel.namelist()
 
 
 def test_the_demo_runs_to_its_end(data):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 from PIL.ExifTags import Base as Tag
-from PIL.TiffImagePlugin import TiffImageFile
+from PIL.TiffImagePlugin import COMPRESSION_INFO, TiffImageFile
 from tifffile import COMPRESSION, PREDICTOR
 
 from streamcodec.container.limits import Limits
@@ -53,6 +53,7 @@ def samples(directory: Any, content: bytes) -> Picture | None:
     is_packed = bits != 8 * directory.dtype.itemsize
     if (
         directory.compression not in BYTE_CODECS
+        or not _has_codec(directory.compression)
         or directory.predictor not in _PREDICTORS
         or depth > 1
         or (is_packed and (directory.dtype.kind not in "bu" or not isinstance(bits, int)))
@@ -77,6 +78,17 @@ def samples(directory: Any, content: bytes) -> Picture | None:
             data = _decompressed(content[start : start + size], shape, directory)
             target[:] = _unpacked(data, columns, count, directory)[:, : target.shape[1]]
     return result
+
+
+def _has_codec(compression: int) -> bool:
+    """Whether this build of libtiff has a codec that it may be built without."""
+    if compression not in (COMPRESSION.LZMA, COMPRESSION.ZSTD):
+        return True
+    try:
+        Image.new("L", (1, 1)).save(BytesIO(), "TIFF", compression=COMPRESSION_INFO[compression])
+    except OSError:
+        return False
+    return True
 
 
 def _decompressed(segment: bytes, shape: tuple[int, int], directory: Any) -> Picture:

@@ -22,7 +22,7 @@ from streamcodec.modes import Picture
 # on every machine.
 _COLOUR_SPACES = (PHOTOMETRIC.SEPARATED, PHOTOMETRIC.YCBCR, PHOTOMETRIC.CIELAB)
 _JPEG = (COMPRESSION.OJPEG, COMPRESSION.JPEG)
-_FAX = (COMPRESSION.CCITTRLE, COMPRESSION.CCITTFAX3, COMPRESSION.CCITTFAX4)
+_FAX = (2, 3, 4)  # the releases of tifffile differ on their names
 _COREL_ALPHA = 999
 _LARGE_TILE = 2**26  # pixels; a tile may be larger than its image
 _XMP_ORIENTATION = re.compile(rb'tiff:Orientation(?:="|>)([1-8])')
