@@ -7,6 +7,7 @@ from streamcodec.images.meaning import Brightness, labels
 from streamcodec.images.stored import Stored
 from streamcodec.modes import Picture
 
+_ROWS = 64  # so many are looked at first
 _LEAST_RUN = 4  # the mean length of a label map's runs; a photo's are shorter than 2
 _LEAST_RUNS = 2  # the mean number of runs that one label has
 _FEW_LABELS = 64  # so many are a label map's, even with one run each
@@ -19,12 +20,13 @@ def on_labels(image: Stored, converted: Conversion) -> str | None:
     picture, loss = converted
     if not loss and image.palette is None:
         return None
+    glance = labels(image._replace(values=image.values[:: -(-len(picture) // _ROWS)]))
+    if np.count_nonzero(glance[:, 1:] != glance[:, :-1]) > glance.size / _LEAST_RUN:
+        return loss
     stored = labels(image)
     starts = np.ones(stored.shape, bool)
     starts[:, 1:] = stored[:, 1:] != stored[:, :-1]
     runs = np.count_nonzero(starts)
-    if runs - len(stored) > stored.size / _LEAST_RUN:
-        return loss
     count = len(np.unique(stored[starts]))
     merged = max(count - len(np.unique(picture[starts])), 0)
     if count > max(_FEW_LABELS, runs / _LEAST_RUNS) or not (loss or merged):

@@ -10,6 +10,7 @@ from streamcodec.images.stored import Stored
 from streamcodec.modes import Picture
 
 _LUMA = (299, 587, 114)  # ITU-R 601, in thousandths
+_GLANCE = 32  # one row in so many settles most questions about a photo
 
 
 class Brightness(NamedTuple):
@@ -108,12 +109,14 @@ def _over_white(colours: Picture, alpha: Picture) -> Picture:
 def _opaque(colours: Picture) -> Brightness:
     if colours.ndim == 2:
         return Brightness(colours)
-    extremes(colours)  # NaN is unlike itself, and would pass for a colour
+    if colours.dtype.kind == "f":
+        extremes(colours)  # NaN is unlike itself, and would pass for a colour
     if _is_gray(colours):
         return Brightness(colours[..., 0])
     narrow, loss = eight_bits(colours)
     gray = np.asarray(Image.fromarray(narrow).convert("L"))
-    if (lighter := _lighter_of_two(colours)) is not None:
+    may_be_two = _lighter_of_two(colours[::_GLANCE]) is not None
+    if may_be_two and (lighter := _lighter_of_two(colours)) is not None:
         return Brightness(gray, lighter=lighter)
     return Brightness(gray, "colour was converted to gray" + (f", and {loss}" if loss else ""))
 
@@ -134,4 +137,5 @@ def _matches(colours: Picture, colour: Picture) -> Picture:
 
 
 def _is_gray(colours: Picture) -> bool:
-    return all(np.array_equal(colours[..., 0], colours[..., band]) for band in (1, 2))
+    parts = colours[::_GLANCE], colours
+    return all(np.array_equal(part[..., 0], part[..., band]) for part in parts for band in (1, 2))

@@ -63,15 +63,20 @@ class ImageFile:
     def page(self, number: int = 1, binarize: Binarizer | None = None, mode: str = "auto") -> Page:
         """Read a page as a viewer shows it, or as gray mode or label mode would keep it."""
         image = self.stored(number)
-        if binarize:
-            picture, loss = binarize(image)
-            return Page(picture, image.dpi, image.warning or loss)
-        if mode == "labels":
-            return Page(image.values, image.dpi, image.warning, labels=image)
-        shown = brightness(image)
-        picture, loss = convert(image, shown, to_gray=mode == "gray")
-        note = advice.on_values(image, shown, picture) if mode == "auto" and not loss else None
-        return Page(picture, image.dpi, loss, note)
+        with _explaining_failure():
+            return _page_of(image, binarize, mode)
+
+
+def _page_of(image: Stored, binarize: Binarizer | None, mode: str) -> Page:
+    if binarize:
+        picture, loss = binarize(image)
+        return Page(picture, image.dpi, image.warning or loss)
+    if mode == "labels":
+        return Page(image.values, image.dpi, image.warning, labels=image)
+    shown = brightness(image)
+    picture, loss = convert(image, shown, to_gray=mode == "gray")
+    note = advice.on_values(image, shown, picture) if mode == "auto" and not loss else None
+    return Page(picture, image.dpi, loss, note)
 
 
 @contextmanager

@@ -50,6 +50,19 @@ def directories(*pages, **settings):
     return content.getvalue()
 
 
+def retagged(content, **tags):
+    """Change tags of the first directory. None takes one away."""
+    content = BytesIO(content)
+    with tifffile.TiffFile(content, mode="r+") as file:
+        for name, value in tags.items():
+            tag = file.pages[0].tags[name]
+            if value is None:
+                content.getbuffer()[tag.offset : tag.offset + 2] = b"\xfe\xfe"
+            else:
+                tag.overwrite(value)
+    return content.getvalue()
+
+
 def without_imagecodecs(files):
     line = [sys.executable, "-c", WITHOUT_IMAGECODECS]
     return pickle.loads(run_process(command=line, input=pickle.dumps(files), check=True).stdout)
@@ -152,6 +165,40 @@ def test_slices_behind_one_directory_are_pages(imagej, dtype, byteorder):
     assert len(tifffile.TiffFile(BytesIO(content)).pages) == 1
     assert_same(stored(content), list(stack))
     assert_same(stored(tiff(stack, **settings)), list(stack))
+
+
+def test_the_planes_of_a_metamorph_stack_are_pages():
+    # UIC2 counts planes, but holds three rationals for each.
+    tags = [(33628, 4, 2, (0, 0), True), (33629, 5, 12, (1, 1, 2451545, 1, 2451545, 1) * 4, True)]
+    content = bytearray(tiff(STACK[0], metadata=None, extratags=tags))
+    for code, count in (33628, 1), (33629, 4):
+        entry = content.index(struct.pack("<H", code))
+        struct.pack_into("<I", content, entry + 4, count)
+    assert_same(pictures(bytes(content) + STACK[1:].tobytes()), MASKS)
+
+
+@pytest.mark.parametrize("values", [MASK, GRAY, DEEP[..., 0]], ids=["1", "8", "16"])
+@pytest.mark.parametrize("compression", ["raw", "tiff_lzw", "packbits", "tiff_adobe_deflate"])
+def test_what_libtiff_forgives_a_writer_is_forgiven(values, compression):
+    content = saved(values, "TIFF", compression=compression)
+    files = [retagged(content, StripByteCounts=size) for size in (None, 0)]
+    files.append(b"II\0*" + content[4:])
+    if compression in ("raw", "packbits"):
+        files.append(saved(values, "TIFF", compression=compression, tiffinfo={317: 2}))
+    for file in files:
+        assert_same(stored(file), [values])
+
+
+def test_without_its_polarity_only_a_shallow_page_is_taken_for_a_fax():
+    for dtype, expected in ("u1", ~MASK), ("u2", MASK), ("f4", MASK):
+        content = retagged(tiff(MASK.astype(dtype)), PhotometricInterpretation=None)
+        assert_same(pictures(content), [expected])
+
+
+def test_a_small_file_cannot_claim_millions_of_pages():
+    content = tiff(np.ones((2, 2, 2), "u1"), volumetric=True, photometric="minisblack")
+    with pytest.raises(streamcodec.ImageError, match="a page for each of its bytes"):
+        ImageFile(retagged(content, ImageDepth=10_000_000))
 
 
 def test_a_stack_that_is_cut_short_says_so():

@@ -1,7 +1,9 @@
 """What is left to Pillow's libtiff: whole fax and JPEG pages, and codecs that tifffile lacks."""
 
 import struct
+from functools import cache
 from io import BytesIO
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,7 @@ BYTE_CODECS = (
 )
 _PREDICTORS = (PREDICTOR.NONE, PREDICTOR.HORIZONTAL, PREDICTOR.FLOATINGPOINT)
 _LONG = 4
+_SLACK = 256  # bytes; with them, no codec more than doubles a strip
 
 
 class Pages:
@@ -47,18 +50,28 @@ class Pages:
         return read_image(_allocated(image))
 
 
-def samples(directory: Any, content: bytes) -> Picture | None:
-    """Decode as tifffile's `asarray` does with imagecodecs, or None if libtiff cannot."""
-    bits, (planes, depth, height, width, count) = directory.bitspersample, directory.shaped
-    is_packed = bits != 8 * directory.dtype.itemsize
-    if (
-        directory.compression not in BYTE_CODECS
-        or not _has_codec(directory.compression)
-        or directory.predictor not in _PREDICTORS
-        or depth > 1
-        or (is_packed and (directory.dtype.kind not in "bu" or not isinstance(bits, int)))
-    ):
-        return None
+def can_decompress(directory: Any) -> bool:
+    bits = directory.bitspersample
+    is_whole = bits == 8 * directory.dtype.itemsize
+    return (
+        directory.compression in BYTE_CODECS
+        and _has_codec(directory.compression)
+        and directory.predictor in _PREDICTORS
+        and directory.imagedepth == 1
+        and (is_whole or (directory.dtype.kind in "bu" and isinstance(bits, int)))
+    )
+
+
+def lacks_sizes(directory: Any) -> bool:
+    """Whether the writer has left out the size of a strip that is there. tifffile would skip it."""
+    has_tag = Tag.StripByteCounts in directory.tags or Tag.TileByteCounts in directory.tags
+    segments = zip(directory.dataoffsets, directory.databytecounts, strict=False)
+    return not has_tag or any(start and not size for start, size in segments)
+
+
+def samples(directory: Any, content: bytes) -> Picture:
+    """Decode as tifffile's `asarray` does with imagecodecs."""
+    bits, (planes, _, height, width, count) = directory.bitspersample, directory.shaped
     rows = directory.tilelength or min(directory.rowsperstrip, height)
     columns = directory.tilewidth or width
     places = [
@@ -70,16 +83,18 @@ def samples(directory: Any, content: bytes) -> Picture | None:
     if len(directory.dataoffsets) < len(places):
         raise ImageError("the TIFF file is damaged: it lists too few strips or tiles")
     result = np.zeros(directory.shaped, directory.dtype)
-    segments = zip(places, directory.dataoffsets, directory.databytecounts, strict=False)
-    for (plane, top, left), start, size in segments:
-        if size:  # a sparse file leaves out what is all zero
+    has_sizes = directory.compression != COMPRESSION.NONE and not lacks_sizes(directory)
+    for index, (plane, top, left) in enumerate(places):
+        if start := directory.dataoffsets[index]:  # a sparse file leaves out what is all zero
             target = result[plane, 0, top : top + rows, left : left + columns]
             shape = len(target), (columns * count * bits + 7) // 8
+            size = directory.databytecounts[index] if has_sizes else 2 * prod(shape) + _SLACK
             data = _decompressed(content[start : start + size], shape, directory)
             target[:] = _unpacked(data, columns, count, directory)[:, : target.shape[1]]
     return result
 
 
+@cache
 def _has_codec(compression: int) -> bool:
     """Whether this build of libtiff has a codec that it may be built without."""
     if compression not in (COMPRESSION.LZMA, COMPRESSION.ZSTD):
@@ -104,6 +119,8 @@ def _decompressed(segment: bytes, shape: tuple[int, int], directory: Any) -> Pic
         Tag.RowsPerStrip: shape[0],
         Tag.StripByteCounts: len(segment),
     }
+    if directory.compression == COMPRESSION.NONE and len(segment) < prod(shape):
+        raise ImageError("the TIFF file is damaged or cut short")
     entries = b"".join(struct.pack("<HHII", tag, _LONG, 1, value) for tag, value in tags.items())
     head = struct.pack("<4sI", b"II*\0", 8 + len(segment))
     file = BytesIO(head + segment + struct.pack("<H", len(tags)) + entries + bytes(4))

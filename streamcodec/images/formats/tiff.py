@@ -3,6 +3,7 @@
 import json
 import re
 from io import BytesIO
+from itertools import islice
 from math import prod
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ from streamcodec.modes import Picture
 _COLOUR_SPACES = (PHOTOMETRIC.SEPARATED, PHOTOMETRIC.YCBCR, PHOTOMETRIC.CIELAB)
 _JPEG = (COMPRESSION.OJPEG, COMPRESSION.JPEG)
 _FAX = (2, 3, 4)  # the releases of tifffile differ on their names
+_UNPREDICTED = (COMPRESSION.NONE, COMPRESSION.PACKBITS)
 _COREL_ALPHA = 999
 _LARGE_TILE = 2**26  # pixels; a tile may be larger than its image
 _XMP_ORIENTATION = re.compile(rb'tiff:Orientation(?:="|>)([1-8])')
@@ -44,12 +46,15 @@ class Reader:
             content = content[:2] + content[3:1:-1] + content[4:]
         # The flags keep tifffile from opening other files, and from skipping directories.
         self._file = TiffFile(BytesIO(content), is_ome=False, is_lsm=False, is_scanimage=False)
-        self._pages = [
+        pages = (
             _Page(directory, slice, samples)
             for directory in _full_images(self._file)
             for slice in range(self._slices(directory))
             for samples in _bands(directory)
-        ]
+        )
+        self._pages = list(islice(pages, len(content)))
+        if len(self._pages) == len(content):
+            raise ImageError("the TIFF file is damaged: it claims a page for each of its bytes")
         if not self._pages:
             raise ImageError("the TIFF file is damaged or cut short: it holds no image")
 
@@ -134,8 +139,10 @@ def _stack_size(file: TiffFile, directory: Any) -> int:
 
 
 def _kind(directory: Any) -> int:
-    """The photometric interpretation. Without the tag, viewers take a page for a fax."""
-    return int(directory.tags.valueof(Tag.PhotometricInterpretation, PHOTOMETRIC.MINISWHITE))
+    """The photometric interpretation. Without the tag, viewers take a shallow page for a fax."""
+    is_deep = directory.dtype is not None and directory.dtype.itemsize > 1
+    usual = PHOTOMETRIC.MINISBLACK if is_deep else PHOTOMETRIC.MINISWHITE
+    return int(directory.tags.valueof(Tag.PhotometricInterpretation, usual))
 
 
 def _colour_count(directory: Any) -> int:
@@ -167,18 +174,22 @@ def _decoded(directory: Any, content: bytes) -> Picture:
     """A directory's samples, by plane, slice, row, column and sample."""
     if directory.dtype is None or directory.dtype.kind not in "biuf":
         raise ImageError("the TIFF file's samples are not real numbers of a known size")
+    if directory.compression in _UNPREDICTED and not directory.is_shaped:
+        directory.predictor = 1  # libtiff writes the tag for these, but does not apply it
+    if libtiff.lacks_sizes(directory) and libtiff.can_decompress(directory):
+        return libtiff.samples(directory, content)
     try:
         return np.asarray(directory.asarray(squeeze=False, maxworkers=1))
     except (ImportError, NotImplementedError, ValueError) as error:
+        if libtiff.can_decompress(directory):
+            return libtiff.samples(directory, content)
         if not isinstance(error, ImportError) and "imagecodecs" not in str(error):
             raise
-        if (samples := libtiff.samples(directory, content)) is None:
-            name = getattr(directory.compression, "name", directory.compression)
-            raise ImageError(
-                f"this TIFF file ({name} compression, {directory.bitspersample} bits) needs "
-                "imagecodecs; install that package, or streamcodec's extra [tiff]"
-            ) from error
-        return samples
+        name = getattr(directory.compression, "name", directory.compression)
+        raise ImageError(
+            f"this TIFF file ({name} compression, {directory.bitspersample} bits) needs "
+            "imagecodecs; install that package, or streamcodec's extra [tiff]"
+        ) from error
 
 
 def _interpreted(stored: Stored, directory: Any, is_band: bool) -> Stored:
