@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 LOWEST := $(VENV)/lowest
 WEB := client/web
 
-.PHONY: demo test test-lowest lint format
+.PHONY: web demo test test-lowest lint format
 
 demo: $(VENV)/.installed
 	$(BIN)/python demos/demo.py
@@ -23,6 +23,11 @@ lint: $(VENV)/.installed-test $(WEB)/node_modules/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	npm --prefix $(WEB) run --silent lint
+	npm --prefix $(WEB) run --silent build check
+
+# The minified files in $(WEB)/built are committed, so that an install needs no Node.
+web: $(WEB)/node_modules/.installed
+	npm --prefix $(WEB) run --silent build
 
 format: $(VENV)/.installed-test $(WEB)/node_modules/.installed
 	$(BIN)/ruff check --fix .

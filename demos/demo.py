@@ -18,6 +18,7 @@ from streamcodec_client.terminal import show
 from streamcodec_server import Server, desktop
 
 SAMPLES = Path(__file__).parent / "samples"
+RACE = "rate=9600&race#image=page.png"
 SERVE = ".venv/bin/streamcodec serve demos/samples --open"
 
 
@@ -40,8 +41,9 @@ async def offer_viewer(server: Server, console: Console) -> None:
     """Keep serving for someone who is there to look, and otherwise say how to."""
     if not (sys.stdout.isatty() and desktop.has_display()):
         console.print(f"\nFor the viewer, run [bold]{SERVE}", soft_wrap=True)
+        console.print(f"A page races its PNG at http://127.0.0.1:8765/?{RACE}", soft_wrap=True)
         return
-    url = f"{server.viewer_url}?rate=2400&race"
+    url = f"{server.viewer_url}?{RACE}"
     console.print(f"\nThe viewer is at [bold]{url}[/] for the next ten minutes. Ctrl-C ends it.")
     desktop.open_in_browser(url)
     with suppress(asyncio.CancelledError):  # here Ctrl-C is the ordinary way out

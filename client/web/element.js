@@ -6,6 +6,7 @@ import { StreamDownload } from "./link/socket.js";
 import { Display } from "./paint/display.js";
 import { measure, pixelAspect } from "./paint/geometry.js";
 import { Painter } from "./paint/painter.js";
+import { competesWith } from "./paint/spawn.js";
 
 /** @import { Download } from "./link/download.js" */
 /** @import { Look } from "./paint/types.js" */
@@ -20,20 +21,26 @@ import { Painter } from "./paint/painter.js";
 
 const LAZY_MARGIN = "300px"; // a lazy image starts this far before it scrolls into view
 
-const style = new CSSStyleSheet();
-style.replaceSync(`
+const STYLE = `
   :host { display: inline-block; position: relative; max-width: 100%; min-height: 0; }
   :host([hidden]) { display: none; }
-  canvas { position: absolute; inset: 0; width: 100%; height: 100%; }
-`);
-const painter = new Painter();
+  canvas { position: absolute; inset: 0; width: 100%; height: 100%; }`;
+// Until the decoder has its files, further bytes would only take the link away from them.
+const FIRST_BYTES = 16_384;
+// A larger image has a worker apart, or it would hold up all others for seconds.
+const MOST_LIGHT_PIXELS = 16e6;
 
-export class StreamcodecImage extends HTMLElement {
+const [lightPainter, heavyPainter] = [new Painter(), new Painter()];
+let hasDecoded = false;
+
+// A server that renders a page imports this too, and has no elements.
+const Base = globalThis.HTMLElement ?? Object;
+
+export class StreamcodecImage extends Base {
   static observedAttributes = ["src", "alt", "level", "max-bytes", "max-pixels", "loading"];
 
   #canvas = document.createElement("canvas");
   #altText = document.createElement("span");
-  #naturalSize = new CSSStyleSheet();
   #sizeRule = "";
   #resizes = new ResizeObserver(() => this.#session?.display.refresh());
   #approaches = new IntersectionObserver(
@@ -54,11 +61,16 @@ export class StreamcodecImage extends HTMLElement {
   constructor() {
     super();
     const root = this.attachShadow({ mode: "open" });
-    root.adoptedStyleSheets = [style, this.#naturalSize];
     root.append(this.#canvas, this.#altText);
     this.#canvas.setAttribute("role", "img");
     this.#canvas.width = this.#canvas.height = 1;
     this.#altText.ariaHidden = "true";
+    this.#restyle();
+    if (Object.hasOwn(this, "src")) {
+      const { src } = this; // it was set before this class was defined, and hides the setter
+      Reflect.deleteProperty(this, "src");
+      this.src = src;
+    }
   }
 
   get src() {
@@ -74,6 +86,11 @@ export class StreamcodecImage extends HTMLElement {
     return this.#session?.display.state.header ?? null;
   }
 
+  /** What the server lost in reading the image, such as colours or pages; or "". */
+  get warning() {
+    return this.#session?.download.warning ?? "";
+  }
+
   /** @returns {Progress} */
   get progress() {
     const { level = -1, bytes = 0, complete = false } = this.#session?.display.state ?? {};
@@ -85,6 +102,10 @@ export class StreamcodecImage extends HTMLElement {
     this.#resizes.observe(this.#canvas);
     this.#approaches.observe(this);
     this.#updateSoon();
+  }
+
+  adoptedCallback() {
+    this.#restyle();
   }
 
   disconnectedCallback() {
@@ -123,6 +144,7 @@ export class StreamcodecImage extends HTMLElement {
   }
 
   async #load() {
+    /** @type {{ level?: number, maxBytes?: number }} */
     const request = {};
     this.#request = request;
     this.#altText.textContent = "";
@@ -132,13 +154,21 @@ export class StreamcodecImage extends HTMLElement {
       const { download, display } = this.#session;
       display.refresh();
       try {
-        await download.fetch(request);
+        const maxBytes = Math.min(request.maxBytes ?? Infinity, FIRST_BYTES);
+        let goesOn = true;
+        if (!hasDecoded && !download.received && competesWith(download.url)) {
+          goesOn = await download.fetch({ ...request, maxBytes });
+          await display.settled();
+          goesOn &&= download.received === FIRST_BYTES && !this.#hasEnough();
+        }
+        if (goesOn && request === this.#request) await download.fetch(request);
       } finally {
         await display.settled();
       }
       if (request !== this.#request) return;
       if (display.error) throw display.error;
       if (!this.header) throw new TruncatedError(`${download.received} bytes hold no picture`);
+      if (this.warning) console.warn(`${this.src}: ${this.warning}`);
       this.dispatchEvent(new CustomEvent("load", { detail: this.progress }));
     } catch (error) {
       if (request !== this.#request) return;
@@ -150,16 +180,21 @@ export class StreamcodecImage extends HTMLElement {
 
   #open() {
     const url = new URL(this.src, document.baseURI);
-    painter.warmUp();
-    const owner = { look: () => this.#look(), onFrame: () => this.#onFrame() };
+    /** @type {import("./paint/display.js").Owner} */
+    const owner = {
+      look: () => this.#look(),
+      painter: (pixels) => (pixels > MOST_LIGHT_PIXELS ? heavyPainter : lightPainter),
+      onFrame: () => this.#onFrame(),
+    };
     const options = { maxPixels: this.#count("max-pixels"), frugal: true };
-    const display = new Display(this.#canvas, painter, owner, options);
+    const display = new Display(this.#canvas, owner, options);
     const Kind = /^wss?:$/.test(url.protocol) ? StreamDownload : HttpDownload;
     /** @type {Download} */
     const download = new Kind(url, {
       onChunk: (chunk) => download === this.#session?.download && display.add(chunk),
       onRestart: () => download === this.#session?.download && display.clear(),
     });
+    setTimeout(() => lightPainter.warmUp()); // the stream's request gets the first connection
     return { download, display };
   }
 
@@ -187,14 +222,19 @@ export class StreamcodecImage extends HTMLElement {
     return { view: { width, height, left, top, scaleX, scaleY }, level, bytes };
   }
 
+  /** Whether more bytes would change nothing. */
+  #hasEnough() {
+    const { level = -1, complete, error } = this.#session?.display.state ?? {};
+    return Boolean(error || complete) || level >= (this.#request?.level ?? Infinity);
+  }
+
   #onFrame() {
     if (!this.#session) return;
     const { download, display } = this.#session;
-    const { header, level, bytes, error } = display.state;
-    // A static host knows nothing of levels.
-    const hasLevel =
-      download instanceof HttpDownload && level >= (this.#request?.level ?? Infinity);
-    if (error || hasLevel) download.pause();
+    const { header, bytes, complete, error } = display.state;
+    hasDecoded ||= complete;
+    // An HTTP host knows nothing of levels, and may not tell where its file ends.
+    if (download instanceof HttpDownload ? this.#hasEnough() : error) download.pause();
     if (header && this.#takeSizeOf(header)) return; // the picture comes with the next frame
     if (!header || bytes === this.#reportedBytes) return;
     this.#reportedBytes = bytes;
@@ -213,9 +253,18 @@ export class StreamcodecImage extends HTMLElement {
       aspect-ratio: ${width} / ${height};
     }`;
     if (rule === this.#sizeRule) return false;
-    this.#naturalSize.replaceSync(rule);
     this.#sizeRule = rule;
+    this.#restyle();
     return true;
+  }
+
+  /** A sheet serves only the document whose window made it. A `<style>` would need a nonce. */
+  #restyle() {
+    const view = this.ownerDocument.defaultView;
+    if (!view || !this.shadowRoot) return;
+    const sheet = new view.CSSStyleSheet();
+    sheet.replaceSync(STYLE + this.#sizeRule);
+    this.shadowRoot.adoptedStyleSheets = [sheet];
   }
 
   /** @param {string} name of an attribute that holds a whole number, if it is there */
@@ -227,6 +276,6 @@ export class StreamcodecImage extends HTMLElement {
   }
 }
 
-if (!customElements.get("streamcodec-image")) {
+if (globalThis.customElements && !customElements.get("streamcodec-image")) {
   customElements.define("streamcodec-image", StreamcodecImage);
 }

@@ -37,9 +37,7 @@ class Settings:
         check_choice("mode", self.mode, ("auto", *MODES))
         check_count("format", self.format, least=1, most=VERSION)
         if not self.can_encode(self.format or VERSION):
-            raise OptionError(
-                f"format {self.format} has no {self.mode} mode; leave out one of them"
-            )
+            raise OptionError(f"format {self.format} has no {self.mode} mode; leave out either")
 
     def can_encode(self, max_format: int) -> bool:
         """Whether the mode exists in a version of the format up to `max_format`."""

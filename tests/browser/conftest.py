@@ -1,32 +1,73 @@
 import os
-import shutil
+from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import streamcodec
+from benchmarks.browsers import LAUNCH, PROGRAMS, find_browser
+from streamcodec import protocol
 
 from ..product.support import blobs, saved
-from .support import PATIENCE, ServerThread
+from .support import PATIENCE, RECORDER, ServerThread, static_host
 
-QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+
+@pytest.fixture(scope="package", params=PROGRAMS)
+def browser(request):
+    """It lives only for this package, since Playwright holds the event loop."""
+    if not (path := find_browser(request.param)):
+        give_up = pytest.fail if "CI" in os.environ else pytest.skip
+        give_up(f"{request.param} is missing; or name it in STREAMCODEC_{request.param.upper()}")
+    expect.set_options(timeout=1000 * PATIENCE)
+    with sync_playwright() as playwright:
+        launched = getattr(playwright, request.param).launch(
+            executable_path=path, **LAUNCH[request.param]
+        )
+        yield launched
+        launched.close()
 
 
 @pytest.fixture(scope="package")
-def context():
-    """A browser. It lives only for this package, since Playwright holds the event loop."""
-    names = os.environ.get("STREAMCODEC_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"
-    path = next(filter(None, (shutil.which(name) for name in names if name)), None)
-    if path is None:
-        give_up = pytest.fail if "CI" in os.environ else pytest.skip
-        give_up("Chromium is missing; install it, or name it in STREAMCODEC_CHROMIUM")
-    expect.set_options(timeout=1000 * PATIENCE)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
-        context = browser.new_context(viewport={"width": 900, "height": 600})
-        context.set_default_timeout(1000 * PATIENCE)
-        yield context
-        browser.close()
+def context(browser):
+    context = browser.new_context(viewport={"width": 900, "height": 680})
+    context.set_default_timeout(1000 * PATIENCE)
+    return context
+
+
+@pytest.fixture
+def wire(monkeypatch):
+    """All requests that the server gets over websockets, and all its replies."""
+    wire, read, pack = (
+        SimpleNamespace(requests=[], replies=[]),
+        protocol.read_request,
+        protocol.pack,
+    )
+
+    def read_request(packed):
+        wire.requests.append(read(packed))
+        return wire.requests[-1]
+
+    monkeypatch.setattr(protocol, "read_request", read_request)
+    monkeypatch.setattr(protocol, "pack", lambda reply: wire.replies.append(reply) or pack(reply))
+    return wire
+
+
+@pytest.fixture
+def embed(page, server, folder):
+    """Open a page with this markup on a static host."""
+
+    def open_page(host, markup, script=f"{server.viewer_url}web/element.js"):
+        script = f'<script type="module" src="{script}"></script>'
+        (folder / "page.html").write_text(f"<!doctype html>{RECORDER}{script}{markup}")
+        page.goto(f"{host}/page.html")
+
+    return open_page
+
+
+@pytest.fixture
+def host(folder):
+    with static_host(folder) as (url, _):
+        yield url
 
 
 @pytest.fixture
@@ -36,7 +77,8 @@ def page(context):
     page.on("pageerror", lambda error: errors.append(error))
     yield page
     page.close()
-    assert errors == []
+    # Firefox counts its note on a server that is away among the errors of scripts.
+    assert [error for error in errors if "to the server at ws://" not in str(error)] == []
 
 
 @pytest.fixture(scope="package")

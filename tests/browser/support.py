@@ -17,6 +17,15 @@ from streamcodec_server import Server
 from ..product.support import pixels
 
 PATIENCE = 60  # seconds until a test counts as hung
+RECORDER = """<script>
+  const events = [];
+  for (const type of ["load", "progress", "error"]) {
+    document.addEventListener(type, ({ target, detail, error }) => {
+      if (target.localName !== "streamcodec-image") return;
+      events.push({ type, id: target.id, ...detail, name: error?.name, message: error?.message });
+    }, true);
+  }
+</script>"""
 
 
 class ServerThread:
@@ -40,15 +49,19 @@ class ServerThread:
         self._loop, self._stopping = asyncio.get_running_loop(), asyncio.Event()
         async with Server(self._folder, **self._settings) as server:
             self.url, self.viewer_url = server.url, server.viewer_url
+            self.connections = server.connections
             self._settings["port"] = urlsplit(server.url).port
             self._ready.set()
             await self._stopping.wait()
 
 
 @contextmanager
-def static_host(folder, has_ranges=False, send=lambda write, body: write(body)):
-    """Serve files over HTTP, each .stc body through `send`. Yield the URL and the ranges asked."""
-    ranges = []
+def static_host(folder, has_ranges=False, send=lambda write, body: write(body), **quirks):
+    """Serve files over HTTP, each .stc body through `send`. Yield the URL and the ranges asked.
+
+    `longest` bounds a range, and `refuse(path)` may give a status and headers in place of a file.
+    """
+    ranges, longest = [], quirks.get("longest", 10**9)
 
     class Handler(SimpleHTTPRequestHandler):
         def __init__(self, *arguments):
@@ -59,20 +72,30 @@ def static_host(folder, has_ranges=False, send=lambda write, body: write(body)):
 
         def do_GET(self):
             file = folder / self.path[1:]
+            if file.suffix == ".stc":
+                ranges.append(self.headers["Range"])
+            if refusal := quirks.get("refuse", lambda path: None)(self.path):
+                return self.answer(*refusal, b"")
             if file.suffix != ".stc" or not file.exists():
                 return super().do_GET()
-            body = content = file.read_bytes()
-            ranges.append(self.headers["Range"])
-            wanted = has_ranges and re.fullmatch(r"bytes=(\d+)-(\d*)", ranges[-1] or "")
-            self.send_response(206 if wanted else 200)
-            if wanted:
-                first, last = int(wanted[1]), int(wanted[2] or len(content) - 1)
-                body = content[first : last + 1]
-                self.send_header("Content-Range", f"bytes {first}-{last}/{len(content)}")
-            self.send_header("Content-Type", "application/octet-stream")
-            self.send_header("Content-Length", len(body))
-            self.send_header("Cache-Control", "no-store")
-            self.send_header("ETag", f'"{hash(content)}"')
+            content = file.read_bytes()
+            headers = {"Content-Type": "application/octet-stream", "ETag": f'"{hash(content)}"'}
+            wanted = has_ranges and re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers["Range"] or "")
+            if not wanted:
+                return self.answer(200, headers, content)
+            first = int(wanted[1])
+            body = content[first : int(wanted[2] or len(content)) + 1][:longest]
+            headers["Content-Range"] = f"bytes {first}-{first + len(body) - 1}/{len(content)}"
+            self.answer(206, headers, body)
+
+        def answer(self, status, headers, body):
+            self.send_response(status)
+            for line in {
+                **headers,
+                "Content-Length": len(body),
+                "Cache-Control": "no-store",
+            }.items():
+                self.send_header(*line)
             self.end_headers()
             send(self.wfile.write, body)
 
@@ -91,6 +114,21 @@ def eventually(page, condition):
         assert monotonic() < deadline, "the condition never came to hold"
         page.wait_for_timeout(25)
     return value
+
+
+def image(attributes):
+    return f"<streamcodec-image {attributes}></streamcodec-image>"
+
+
+def events(page, kind):
+    return [event for event in page.evaluate("events") if event["type"] == kind]
+
+
+def outcomes(page, count=1):
+    """Wait for so many load or error events, and return them by the element's id."""
+    ended = "events.filter(({ type }) => type !== 'progress').length"
+    eventually(page, lambda: page.evaluate(ended) >= count)
+    return {event["id"]: event for event in events(page, "load") + events(page, "error")}
 
 
 def painted(canvas):

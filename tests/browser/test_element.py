@@ -1,70 +1,41 @@
 """`<streamcodec-image>` in a page of another origin than the script's."""
 
 import threading
+from email.utils import formatdate
+from time import time
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import streamcodec
-from streamcodec import protocol
+from streamcodec_server import session
 
 from ..product.support import ROOT, blobs
-from .support import PATIENCE, eventually, painted, shows, static_host
+from .support import (
+    PATIENCE,
+    ServerThread,
+    events,
+    eventually,
+    image,
+    outcomes,
+    painted,
+    shows,
+    static_host,
+)
 
-RECORDER = """<script>
-  const events = [];
-  for (const type of ["load", "progress", "error"]) {
-    document.addEventListener(type, ({ target, detail, error }) => {
-      if (target.localName !== "streamcodec-image") return;
-      events.push({ type, id: target.id, ...detail, name: error?.name, message: error?.message });
-    }, true);
-  }
-</script>"""
-
-
-@pytest.fixture
-def embed(page, server, folder):
-    """Open a page with this markup on a static host."""
-
-    def open_page(host, markup):
-        script = f'<script type="module" src="{server.viewer_url}web/element.js"></script>'
-        (folder / "page.html").write_text(f"<!doctype html>{RECORDER}{script}{markup}")
-        page.goto(f"{host}/page.html")
-
-    return open_page
+COUNT_FAILED_SOCKETS = """() => {
+  window.failedSockets = 0;
+  window.WebSocket = class extends WebSocket {
+    onerror = this.addEventListener("error", () => failedSockets++);
+  };
+}"""
 
 
-@pytest.fixture
-def host(folder):
-    with static_host(folder) as (url, _):
-        yield url
-
-
-def image(attributes):
-    return f"<streamcodec-image {attributes}></streamcodec-image>"
-
-
-def events(page, kind):
-    return [event for event in page.evaluate("events") if event["type"] == kind]
-
-
-def outcomes(page, count=1):
-    """Wait for so many load or error events, and return them by the element's id."""
-    eventually(page, lambda: len(events(page, "load") + events(page, "error")) >= count)
-    return {event["id"]: event for event in events(page, "load") + events(page, "error")}
-
-
-def requests_of(page):
-    """The list of all that the page will ask over websockets."""
-    asked = []
-    record = lambda packed: asked.append(protocol.read_request(packed))  # noqa: E731
-    page.on("websocket", lambda socket: socket.on("framesent", record))
-    return asked
-
-
-def test_the_canvas_changes_level_by_level_and_ends_exact(page, embed, host, server, picture, data):
-    asked, levels = requests_of(page), streamcodec.info(data).levels
+def test_the_canvas_changes_level_by_level_and_ends_exact(
+    page, embed, host, server, wire, picture, data
+):
+    asked, levels = wire.requests, streamcodec.info(data).levels
     embed(host, image(f'src="{server.url}/image.png" level="0" alt="Blobs"'))
     canvas, seen = page.get_by_role("img", name="Blobs"), set()
     for level, end in levels:
@@ -138,19 +109,19 @@ def test_a_static_file_shows_as_it_comes_and_resumes(page, embed, folder, pictur
 
 
 @pytest.mark.parametrize("changes", [False, True])
-def test_a_websocket_reconnects_and_never_splices(page, embed, host, server, folder, data, changes):
+def test_a_websocket_reconnects_and_never_splices(page, embed, host, server, wire, folder, changes):
     embed(host, image(f'src="{server.url}/stored.stc" max-bytes="400"'))
     outcomes(page)
     server.stop()
     final = blobs(seed=int(changes))
     (folder / "stored.stc").write_bytes(streamcodec.encode(final))
-    with page.expect_console_message(lambda message: "WebSocket connection" in message.text):
-        page.locator("streamcodec-image").evaluate("e => e.removeAttribute('max-bytes')")
-    asked = requests_of(page)
+    page.evaluate(COUNT_FAILED_SOCKETS)
+    page.locator("streamcodec-image").evaluate("e => e.removeAttribute('max-bytes')")
+    eventually(page, lambda: page.evaluate("failedSockets"))
     server.start()
     assert outcomes(page, 2)[""]["complete"]
     assert shows(page.locator("canvas"), final)
-    assert [request.offset for request in asked] == [400]
+    assert [request.offset for request in wire.requests] == [0, 400]
 
 
 def test_a_lazy_image_waits_until_it_is_near(page, embed, folder, picture):
@@ -163,11 +134,86 @@ def test_a_lazy_image_waits_until_it_is_near(page, embed, folder, picture):
     assert shows(page.locator("#far canvas"), picture)
 
 
-def test_the_example_page_works_and_loads_only_its_mode(page, host, server, folder, picture):
+def test_the_example_page_works(page, host, server, folder, picture):
     example = (ROOT / "demos/embed.html").read_text().replace("astronaut.png", "image.png")
-    address, fetched = server.url.removeprefix("ws://"), []
+    address = server.url.removeprefix("ws://")
     (folder / "page.html").write_text(example.replace("127.0.0.1:8765", address))
-    page.on("request", lambda request: fetched.append(request.url))
     page.goto(f"{host}/page.html")
     eventually(page, lambda: shows(page.get_by_role("img", name="exact"), picture))
-    assert [url.split("/")[-1] for url in fetched if ".weights" in url] == ["cutset.weights"]
+
+
+def test_the_example_of_the_readme_works(page, host, server, folder, picture):
+    example = (ROOT / "README.md").read_text().partition("```html")[2].partition("```")[0]
+    example = example.replace("http://127.0.0.1:8765/", server.viewer_url)
+    (folder / "page.html").write_text(example.replace("camera.png", "image.png"))
+    page.goto(f"{host}/page.html")
+    eventually(page, lambda: shows(page.locator("canvas"), picture))
+
+
+def test_400_elements_share_one_connection(page, embed, host, server, folder):
+    tiny = streamcodec.encode(blobs(8, 8), preset="progressive")
+    for number in range(20):
+        (folder / f"{number} ü%.stc").write_bytes(tiny)
+    sources = (f'id="{n}" src="{server.url}/{n % 20} &uuml;%.stc"' for n in range(400))
+    embed(host, "".join(map(image, sources)))
+    assert {each["type"] for each in outcomes(page, 400).values()} == {"load"}
+    assert len(server.connections) == 1
+
+
+def test_a_server_that_takes_few_requests_gets_few(page, embed, host, folder):
+    strict = ServerThread(folder, allowed_origins=("*",), max_requests=2)
+    strict.start()
+    embed(host, "".join(image(f'id="{n}" src="{strict.url}/stored.stc"') for n in range(20)))
+    assert {each["type"] for each in outcomes(page, 20).values()} == {"load"}
+    strict.stop()
+
+
+def test_a_proxy_may_strip_the_start_of_each_path(page, embed, host, server, monkeypatch):
+    monkeypatch.setattr(session, "unquote", lambda path: path.removeprefix("/images"))
+    names = "stored.stc", "image.png"
+    embed(host, "".join(image(f'id="{n}" src="{server.url}/images/{n}"') for n in names))
+    assert [each["type"] for each in outcomes(page, 2).values()] == ["load", "load"]
+
+
+def test_src_may_be_set_before_the_element_is_defined(page, embed, host, folder, picture):
+    (folder / "other.stc").write_bytes(streamcodec.encode(~picture))
+    embed(host, image('id="early"') + '<script>early.src = "stored.stc"</script>')
+    outcomes(page)
+    page.evaluate("early.src = 'other.stc'")
+    outcomes(page, 2)
+    assert shows(page.locator("canvas"), ~picture)
+
+
+def test_it_keeps_its_styles_in_another_document(page, embed, host, server):
+    embed(host, image(f'id="moved" src="{server.url}/stored.stc"') + "<iframe></iframe>")
+    outcomes(page)
+    sizes = """() => {
+      const element = moved;
+      frames[0].document.body.append(element);
+      return [element, element.shadowRoot.firstChild].map((e) => [e.clientWidth, e.clientHeight]);
+    }"""
+    assert page.evaluate(sizes) == [[128, 96], [128, 96]]
+
+
+def test_a_short_range_is_not_taken_for_the_end(page, embed, folder, picture, data):
+    with static_host(folder, has_ranges=True, longest=300) as (host, ranges):
+        embed(host, image('src="stored.stc" max-bytes="99999"'))
+        assert outcomes(page)[""]["complete"]
+    assert ranges == [f"bytes={start}-99998" for start in range(0, len(data), 300)]
+
+
+def test_a_resume_outlasts_408_and_429_and_heeds_retry_after(page, embed, folder):
+    times = []
+
+    def refuse(path):
+        if path.endswith(".stc"):
+            times.append(time())
+            later = {"Retry-After": formatdate(time() + 2, usegmt=True)}
+            refusals = {2: (408, {}), 3: (429, {"Retry-After": 1}), 4: (503, later)}
+            return refusals.get(len(times))
+
+    with static_host(folder, has_ranges=True, longest=600, refuse=refuse) as (host, ranges):
+        embed(host, image('src="stored.stc" max-bytes="99999"'))
+        assert outcomes(page)[""]["complete"]
+    assert ranges[1:5] == ["bytes=600-99998"] * 4
+    assert min(np.diff(times)[2:4]) >= 1

@@ -1,6 +1,7 @@
 """The viewer, as `streamcodec serve` offers it."""
 
 import re
+import threading
 from io import BytesIO
 
 import numpy as np
@@ -8,11 +9,17 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import streamcodec
-from streamcodec import protocol
 from streamcodec.protocol import Data, Head, Part
+from streamcodec_server import loader
 
 from ..product.support import blobs, pixels, saved
-from .support import eventually, painted, shows
+from .support import PATIENCE, eventually, painted, shows
+
+CATCH_FILE = """() => {
+  window.saved = null;
+  URL.createObjectURL = (file) => (saved = file);
+  HTMLAnchorElement.prototype.click = () => {};
+}"""
 
 
 class Lane:
@@ -27,15 +34,11 @@ class Lane:
         return int(self.bytes.inner_text().replace(",", "") or 0)
 
 
-def replies_of(page):
-    """The list of all that the page will be told over websockets."""
-    replies = []
-    record = lambda packed: replies.append(protocol.read_reply(packed))  # noqa: E731
-    page.on("websocket", lambda socket: socket.on("framereceived", record))
-    return replies
-
-
 def download(page, button):
+    if page.context.browser.browser_type.name == "firefox":  # whose driver tells of no download
+        page.evaluate(CATCH_FILE)
+        page.get_by_role("button", name=button).click()
+        return bytes(eventually(page, lambda: page.evaluate("saved?.bytes().then((b) => [...b])")))
     with page.expect_download() as started:
         page.get_by_role("button", name=button).click()
     return started.value.path().read_bytes()
@@ -93,8 +96,8 @@ def test_the_slider_scrubs_and_what_is_shown_can_be_saved(page, server, folder, 
         assert np.round(image.info["dpi"]).tolist() == [200, 100]
 
 
-def test_the_race_has_real_bytes_on_both_sides(page, server, picture, data):
-    replies, png = replies_of(page), saved(picture, optimize=True)
+def test_the_race_has_real_bytes_on_both_sides(page, server, wire, picture, data):
+    replies, png = wire.replies, saved(picture, optimize=True)
     page.goto(f"{server.viewer_url}?rate=56000&race")
     ours, theirs = Lane(page), Lane(page, "png")
     for lane, content in (ours, data), (theirs, png):
@@ -111,10 +114,10 @@ def test_the_race_has_real_bytes_on_both_sides(page, server, picture, data):
     assert len(np.unique(seen[-30 * zoom :])) == 1
 
 
-def test_tiles_out_of_view_wait_and_no_byte_comes_twice(page, server, folder):
+def test_tiles_out_of_view_wait_and_no_byte_comes_twice(page, server, wire, folder):
     picture = blobs(256, 384)
     (folder / "map.stc").write_bytes(data := streamcodec.encode(picture, tile_size=128))
-    replies, lane = replies_of(page), Lane(page)
+    replies, lane = wire.replies, Lane(page)
     page.goto(f"{server.viewer_url}?rate=1200#image=map.stc")
     expect(page.locator("#facts")).to_contain_text("6 of 6 tiles in view")
     page.keyboard.press("1")
@@ -126,7 +129,7 @@ def test_tiles_out_of_view_wait_and_no_byte_comes_twice(page, server, folder):
     page.mouse.move(box["x"] + box["width"] / 2, 1)  # drags the upper row of tiles out of view
     page.mouse.up()
     expect(page.locator("#facts")).to_contain_text("1 of 6 tiles in view")
-    page.get_by_label("Link").select_option("0")
+    page.get_by_label("Simulated link").select_option("0")
     expect(lane.status).to_have_text("exact in view")
     assert {part.tile for part in replies if isinstance(part, Part) and part.level > 2} == {4}
     assert data.startswith(download(page, "Save stream"))
@@ -138,16 +141,16 @@ def test_tiles_out_of_view_wait_and_no_byte_comes_twice(page, server, folder):
     assert np.array_equal(pixels(BytesIO(download(page, "Save picture"))), picture)
 
 
-def test_it_pauses_says_when_the_server_is_gone_and_goes_on(page, server, picture, data):
-    replies, lane = replies_of(page), Lane(page)
+def test_it_pauses_says_when_the_server_is_gone_and_goes_on(page, server, wire, picture, data):
+    replies, lane = wire.replies, Lane(page)
     page.goto(f"{server.viewer_url}?rate=1200#image=stored.stc")
     eventually(page, lambda: lane.received > 20)
     page.keyboard.press("Space")
-    eventually(page, lambda: protocol.Done(1, "cancelled") in replies)
+    eventually(page, lambda: any(getattr(each, "reason", "") == "cancelled" for each in replies))
     expect(lane.status).to_have_text("paused")
     server.stop()
     expect(page.get_by_role("alert")).to_contain_text("The server has gone away")
-    page.get_by_label("Link").select_option("0")
+    page.get_by_label("Simulated link").select_option("0")
     page.get_by_role("button", name="Play", exact=True).click()
     expect(lane.status).to_have_text("offline")
     server.start()
@@ -155,6 +158,34 @@ def test_it_pauses_says_when_the_server_is_gone_and_goes_on(page, server, pictur
     expect(page.locator("#notice")).to_be_empty()
     assert shows(lane.canvas, picture)
     assert sum(len(each.data) for each in replies if isinstance(each, Head | Part)) == len(data)
+
+
+def test_a_large_folder_has_a_search_box_and_only_the_cards_in_view(page, server, folder, wire):
+    for number in range(2000):
+        (folder / f"scan {number:04}.stc").hardlink_to(folder / "stored.stc")
+    page.goto(f"{server.viewer_url}#image=stored.stc")
+    cards, search = page.locator("nav li"), page.get_by_placeholder("Search 2,002 images")
+    expect(search).to_be_visible()
+    expect(cards.last).to_contain_text("stored.stc")
+    assert cards.count() < 20
+    search.fill("SCAN 123")
+    expect(cards.locator(".name")).to_contain_text(["scan 0123", "scan 1123", "scan 1230"])
+    search.fill("nothing")
+    expect(page.get_by_text("No such image")).to_be_visible()
+    assert len(wire.requests) < 60
+    assert {request.rate for request in wire.requests if hasattr(request, "rate")} == {None}
+
+
+def test_it_says_that_pictures_are_coming(page, server, monkeypatch):
+    go_on, begin = threading.Event(), loader.Loader._begin
+    monkeypatch.setattr(loader.Loader, "_begin", lambda *a: go_on.wait(PATIENCE) and begin(*a))
+    page.goto(server.viewer_url)
+    card = page.get_by_role("link", name="image.png")
+    expect(card).to_contain_text("on its way")
+    expect(page.get_by_role("alert")).to_contain_text("is encoding this image")
+    go_on.set()
+    expect(card).to_contain_text("bytes")
+    expect(page.locator("#notice")).to_be_empty()
 
 
 def test_names_are_text_and_a_phone_has_room(page, server, folder, data):
@@ -171,7 +202,9 @@ def test_names_are_text_and_a_phone_has_room(page, server, folder, data):
         re.compile(f"first {len(data) // 4} bytes")
     )
     assert page.locator("main img, nav img, nav b, #notice b").count() == 0
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert painted(Lane(page).canvas).shape[1] > 0.85 * 360
+    assert page.locator("nav .name").first.bounding_box()["width"] > 30
 
 
 def test_a_large_gray_picture_is_averaged_onto_a_small_canvas(page, server, folder):

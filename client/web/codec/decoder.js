@@ -1,6 +1,6 @@
 /** From a stream, or any start of one, to a picture. It fetches no mode until it is asked to. */
 
-import { intersect } from "./container/tiling.js";
+import { intersect, MAX_PIXELS } from "./container/tiling.js";
 import { OptionError, StreamError } from "./errors.js";
 import { codeOf, needsOf } from "./modes.js";
 import { Parser } from "./parser.js";
@@ -28,7 +28,7 @@ export class Decoder {
   #parser;
 
   /** @param {{ maxPixels?: number, maxTiles?: number }} [limits] the largest image to accept */
-  constructor({ maxPixels = 600_000_000, maxTiles = 16_384 } = {}) {
+  constructor({ maxPixels = MAX_PIXELS, maxTiles = 16_384 } = {}) {
     for (const [name, limit] of Object.entries({ maxPixels, maxTiles })) {
       if (typeof limit !== "number" || !(limit >= 1)) {
         throw new OptionError(`${name} must be a number of at least 1, not ${limit}`);

@@ -1,22 +1,51 @@
-/** One websocket that carries one request at a time. */
+/** One websocket, which carries many requests at once. */
 
 import { ConnectionFailedError, DroppedError, ProtocolError, RefusedError } from "./errors.js";
 import { pack } from "./msgpack.js";
 import { readReply } from "./replies.js";
 
+/** @import { Reply } from "./replies.js" */
+
 /** Milliseconds of silence that count as a drop. A server's first encode may have to compile. */
 export const PATIENCE = 120_000;
+const LINGER = 30_000; // milliseconds for which a shared connection outlives its last request
+const MOST_REQUESTS = 48; // a server takes 64 by default
 const SUBPROTOCOL = "streamcodec.v1";
 const LASTING_CLOSE_CODES = [1002, 1009];
+
+/** @type {Map<string, Connection>} */
+const shared = new Map();
 
 export class Connection {
   #socket;
   #lastId = 0;
-  /** @type {(ArrayBuffer | string)[]} */
-  #inbox = [];
+  #room = MOST_REQUESTS;
+  /** @type {Map<number, Reply[]>} the unread replies of each request that is under way */
+  #inboxes = new Map();
   /** @type {Error | null} */
   #failure = null;
-  #wake = () => {};
+  /** @type {Map<number, () => void>} how to wake each request that waits */
+  #sleepers = new Map();
+  /** @type {ReturnType<typeof setTimeout> | undefined} */
+  #timer;
+
+  /**
+   * The page's one connection to a server, since a browser allows only 200 or so. A query may hold
+   * a token, so another query gets another connection.
+   * @param {URL} url
+   */
+  static to(url) {
+    const key = url.origin + url.search;
+    let connection = shared.get(key);
+    if (!connection || connection.#failure) {
+      connection = new Connection(url);
+      connection.#lingers = true;
+      shared.set(key, connection);
+    }
+    return connection;
+  }
+
+  #lingers = false;
 
   /** @param {URL} url */
   constructor(url) {
@@ -25,21 +54,19 @@ export class Connection {
     socket.binaryType = "arraybuffer";
     socket.onopen = () => {
       wasOpen = true;
-      this.#wake();
+      this.#wakeAll();
     };
-    socket.onmessage = ({ data }) => {
-      this.#inbox.push(data);
-      this.#wake();
-    };
+    socket.onmessage = ({ data }) => this.#receive(data);
     /** @type {Promise<void>} */
     this.closed = new Promise((resolve) => {
       socket.onclose = (event) => {
         const causes = "is the server running, and does it allow this origin?";
         const refusal = new ConnectionFailedError(`cannot connect to ${url.host}; ${causes}`);
-        this.#fail(wasOpen ? closingError(event) : refusal);
+        this.close(wasOpen ? closingError(event) : refusal);
         resolve();
       };
     });
+    this.url = url;
     this.#socket = socket;
   }
 
@@ -51,49 +78,79 @@ export class Connection {
    * @param {AbortSignal} [signal]
    */
   async *ask(kind, fields = [], signal = undefined) {
-    await this.#until(() => this.#socket.readyState === WebSocket.OPEN);
-    if (signal?.aborted) return;
-    const id = ++this.#lastId;
-    const cancel = () => this.#socket.send(pack(["cancel", id]));
-    this.#socket.send(pack([kind, id, ...fields]));
+    const [id, socket, inboxes] = [++this.#lastId, this.#socket, this.#inboxes];
+    const isOpen = () => socket.readyState === WebSocket.OPEN;
+    const cancel = () => isOpen() && socket.send(pack(["cancel", id]));
+    /** @type {Reply[]} */
+    const inbox = [];
+    let hasEnded = false;
+    while (!isOpen() || inboxes.size >= this.#room) await this.#sleep(id);
+    if (signal?.aborted) return this.#wakeAll();
+    inboxes.set(id, inbox);
+    socket.send(pack([kind, id, ...fields]));
     signal?.addEventListener("abort", cancel);
     try {
-      for (;;) {
-        await this.#until(() => this.#inbox.length > 0);
-        const reply = readReply(this.#inbox.shift() ?? "");
-        if (reply.id !== id) throw new ProtocolError("the server answered an unknown request");
-        if (reply.kind === "error") throw new RefusedError(reply.message, reply.code);
+      while (!hasEnded) {
+        while (!inbox.length) await this.#sleep(id);
+        const reply = /** @type {Reply} */ (inbox.shift());
+        hasEnded = reply.kind === "done" || reply.kind === "error";
+        if (reply.kind === "error") throw this.#refusal(reply);
         yield reply;
-        if (reply.kind === "done") return;
       }
     } finally {
+      if (!hasEnded) cancel();
       signal?.removeEventListener("abort", cancel);
+      inboxes.delete(id);
+      this.#wakeAll();
     }
   }
 
-  close() {
-    this.#socket.close();
-  }
-
-  /** @param {() => boolean} condition */
-  async #until(condition) {
-    while (!condition()) {
-      if (this.#failure) throw this.#failure;
-      const timer = setTimeout(
-        () => this.#fail(new DroppedError("the server is silent")),
-        PATIENCE,
-      );
-      await new Promise((resolve) => {
-        this.#wake = () => resolve(null);
-      });
-      clearTimeout(timer);
-    }
-  }
-
-  /** @param {Error} error */
-  #fail(error) {
+  /** @param {Error} [error] what the requests that are under way fail with */
+  close(error = new DroppedError("the server is silent")) {
     this.#failure ??= error;
-    this.#wake();
+    this.#socket.close();
+    this.#wakeAll();
+  }
+
+  /** @param {ArrayBuffer | string} packed */
+  #receive(packed) {
+    try {
+      const reply = readReply(packed);
+      this.#inboxes.get(reply.id)?.push(reply);
+      this.#sleepers.get(reply.id)?.();
+      this.#watch();
+    } catch (error) {
+      this.close(/** @type {Error} */ (error));
+    }
+  }
+
+  /** @param {{ code: string, message: string }} error */
+  #refusal({ code, message }) {
+    if (code !== "busy") return new RefusedError(message, code);
+    this.#room = Math.max(this.#inboxes.size - 1, 1);
+    return new DroppedError(message);
+  }
+
+  /** @param {number} id */
+  async #sleep(id) {
+    if (this.#failure) throw this.#failure;
+    await new Promise((resolve) => {
+      this.#sleepers.set(id, () => resolve(this.#sleepers.delete(id)));
+      this.#watch();
+    });
+  }
+
+  #wakeAll() {
+    for (const wake of this.#sleepers.values()) wake();
+    this.#watch();
+  }
+
+  /** Close the connection if it stays silent, or unused. */
+  #watch() {
+    clearTimeout(this.#timer);
+    const isInUse = this.#inboxes.size + this.#sleepers.size > 0;
+    if (this.#failure || !(isInUse || this.#lingers)) return;
+    this.#timer = setTimeout(() => this.close(), isInUse ? PATIENCE : LINGER);
   }
 }
 

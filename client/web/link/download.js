@@ -23,12 +23,15 @@ import { ConnectionFailedError, DroppedError } from "./errors.js";
 const RETRIES = 12; // in a row and without a new byte, which takes about 40 seconds
 const FIRST_PAUSE = 100; // milliseconds
 const LONGEST_PAUSE = 5000;
+const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** A subclass makes the attempts. */
 export class Download {
   received = 0;
   /** @type {number | null} the length of the whole stream, once it is known */
   size = null;
+  /** What the server lost in reading the image, if anything. */
+  warning = "";
   /** Whether to keep trying for ever. */
   isTireless = false;
   #listener;
@@ -105,7 +108,7 @@ export class Download {
         if (this.received > furthest) [failures, furthest] = [0, this.received];
         if (!this.#mayRetry(error, failures)) throw error;
         this.#listener.onDrop?.();
-        await backOff(failures, signal);
+        await backOff(failures, signal, error instanceof DroppedError ? error.retryAfter : 0);
       }
     }
     return !signal.aborted;
@@ -127,11 +130,13 @@ export class Download {
  * Wait before the next attempt, the longer the more have failed.
  * @param {number} failures
  * @param {AbortSignal} [signal] ends the wait
+ * @param {number} [least] milliseconds to wait in any case
  */
-export function backOff(failures, signal) {
+export function backOff(failures, signal, least = 0) {
   const pause = Math.min(FIRST_PAUSE * 2 ** failures, LONGEST_PAUSE);
   return new Promise((resolve) => {
-    setTimeout(resolve, pause * (0.75 + Math.random() / 2)); // a crowd must not return as one
+    const spread = 0.75 + Math.random() / 2; // a crowd must not return as one
+    setTimeout(resolve, Math.min(least + pause * spread, LONGEST_TIMER));
     signal?.addEventListener("abort", resolve, { once: true });
   });
 }

@@ -8,7 +8,10 @@ export class ConnectionFailedError extends StreamcodecError {
 }
 
 /** A server was there, so another attempt may well succeed. */
-export class DroppedError extends ConnectionFailedError {}
+export class DroppedError extends ConnectionFailedError {
+  /** The milliseconds that the server wants to pass before it. */
+  retryAfter = 0;
+}
 
 /** The server said no. docs/spec/protocol.md lists the values of `code`. */
 export class RefusedError extends StreamcodecError {

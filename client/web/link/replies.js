@@ -5,11 +5,11 @@ import { unpack } from "./msgpack.js";
 
 /** Each kind's fields in their order, with an example of the type. */
 const FIELDS = {
-  start: { version: "", offset: 0 },
+  start: { version: "", offset: 0, warning: "" },
   size: { size: 0 },
   data: { data: new Uint8Array() },
   level: { level: 0, end: 0 },
-  head: { version: "", data: new Uint8Array() },
+  head: { version: "", data: new Uint8Array(), warning: "" },
   part: { tile: 0, level: 0, data: new Uint8Array() },
   entry: { name: "", fileSize: 0 },
   done: { reason: "" },
@@ -26,7 +26,7 @@ export function readReply(packed) {
   const kind = /** @type {Kind} */ (elements.next().value);
   if (!Object.hasOwn(FIELDS, kind)) throw new ProtocolError("a message is of an unknown kind");
   const fields = Object.entries({ id: 0, ...FIELDS[kind] }).map(([name, example]) => {
-    const { value } = elements.next();
+    const value = elements.next().value ?? (name === "warning" ? "" : null);
     if (value?.constructor !== example.constructor) {
       throw new ProtocolError(`the ${name} of a ${kind} message has the wrong type`);
     }

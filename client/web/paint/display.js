@@ -1,5 +1,7 @@
 /** Keeps a canvas up to date with arriving chunks, as fast as a worker can draw them. */
 
+import { MAX_PIXELS } from "../codec/container/tiling.js";
+import { Glimpse } from "./glimpse.js";
 import { errorFrom } from "./painter.js";
 
 /** @import { Chunk } from "../link/download.js" */
@@ -9,6 +11,7 @@ import { errorFrom } from "./painter.js";
 /**
  * @typedef {object} Owner
  * @property {() => Look} look what to draw now
+ * @property {(pixels: number) => Painter} painter the one to draw an image of this size with
  * @property {() => void} onFrame the canvas and `state` have changed
  */
 
@@ -20,6 +23,7 @@ const NOTHING = {
   complete: false,
   bytes: 0,
   isBehind: false,
+  isWaiting: false,
   error: null,
 };
 let lastReel = 0;
@@ -28,10 +32,12 @@ export class Display {
   /** What the canvas shows. */
   state = NOTHING;
   #canvas;
-  #painter;
   #owner;
   #options;
   #reel = ++lastReel;
+  #glimpse = new Glimpse();
+  /** @type {Painter | null} the one that has this reel */
+  #painter = null;
   /** @type {Chunk[]} those that the worker has not had */
   #chunks = [];
   /** @type {{ frame: Frame, view: View } | null} */
@@ -40,16 +46,16 @@ export class Display {
   #isDrawDue = false;
   /** @type {Promise<unknown>} the worker's tasks, one after another */
   #queue = Promise.resolve();
+  /** @type {Promise<unknown> | null} until code or weights arrive that let a frame show more */
+  #waiting = null;
 
   /**
    * @param {HTMLCanvasElement} canvas
-   * @param {Painter} painter
    * @param {Owner} owner
    * @param {Options} options
    */
-  constructor(canvas, painter, owner, options) {
+  constructor(canvas, owner, options) {
     this.#canvas = canvas;
-    this.#painter = painter;
     this.#owner = owner;
     this.#options = options;
   }
@@ -62,6 +68,7 @@ export class Display {
   /** @param {Chunk} chunk */
   add(chunk) {
     this.#chunks.push(chunk);
+    if (!this.#painter && !chunk.tile) this.#glimpse.add(chunk.data);
     this.#drawSoon();
   }
 
@@ -73,9 +80,10 @@ export class Display {
 
   /** Forget all chunks, and free the worker's memory. */
   clear() {
-    const reel = this.#reel;
-    if (this.#drawnLook) this.#enqueue({ kind: "close", reel }).catch(() => {});
+    if (this.#painter) this.#enqueue({ kind: "close", reel: this.#reel }).catch(() => {});
     this.#reel = ++lastReel;
+    this.#glimpse = new Glimpse();
+    this.#painter = this.#waiting = null;
     this.#chunks = [];
     this.#drawnLook = "";
     this.state = NOTHING;
@@ -84,7 +92,10 @@ export class Display {
 
   /** Wait until the canvas shows every chunk so far. */
   async settled() {
-    for (let queue; queue !== this.#queue; await queue) queue = this.#queue;
+    for (let queue; queue !== this.#queue || this.#waiting; await this.#waiting) {
+      queue = this.#queue;
+      await queue;
+    }
   }
 
   /**
@@ -98,7 +109,8 @@ export class Display {
 
   /** @param {Task} task */
   #enqueue(task) {
-    const result = this.#queue.then(() => this.#painter.perform(task));
+    const painter = this.#painter ?? this.#owner.painter(0);
+    const result = this.#queue.then(() => painter.perform(task));
     this.#queue = result.catch(() => {});
     return result;
   }
@@ -111,22 +123,76 @@ export class Display {
 
   async #draw() {
     this.#isDrawDue = false;
+    const painter = this.#painter ?? this.#begin();
+    if (!painter) return;
     const [reel, options, look] = [this.#reel, this.#options, this.#owner.look()];
     const chunks = this.#chunks.splice(0);
     const hasNews = chunks.length > 0 || this.state.isBehind;
-    if (!hasNews && ["", JSON.stringify(look)].includes(this.#drawnLook)) return;
+    if (!hasNews && this.#drawnLook === JSON.stringify(look)) return;
     this.#drawnLook = JSON.stringify(look);
-    const { frame, state = NOTHING } = await this.#painter
+    const { frame, state = NOTHING } = await painter
       .perform({ kind: "draw", reel, options, chunks, look })
       .catch(({ name, message }) => ({
         frame: null,
-        state: { ...this.state, isBehind: false, error: { name, message } },
+        state: { ...this.state, isBehind: false, isWaiting: false, error: { name, message } },
       }));
     if (reel !== this.#reel) return frame?.bitmap.close();
     this.state = state;
     if (frame || !state.error) this.#keep(frame && look.view ? { frame, view: look.view } : null);
+    if (state.isWaiting) this.#await(() => painter.perform({ kind: "wait", reel }));
     this.#owner.onFrame();
     this.#drawSoon(); // the worker may be behind, and a new header changes the look
+  }
+
+  /** Choose a painter once the header tells the image's size. Until it runs, show the sketch. */
+  #begin() {
+    const { header, hasEnded } = this.#glimpse;
+    if (!header && !hasEnded) return null;
+    const pixels = header ? header.width * header.height : 0;
+    const painter = this.#owner.painter(pixels);
+    if (header && !painter.isReady && pixels <= (this.#options.maxPixels ?? MAX_PIXELS)) {
+      this.#await(
+        () => painter.warmUp(),
+        () => {
+          this.#painter = painter;
+        },
+      );
+      this.#showGlimpse();
+      return null;
+    }
+    this.#painter = painter;
+    return painter;
+  }
+
+  #showGlimpse() {
+    const glimpse = this.#glimpse;
+    const [look, bytes] = [this.#owner.look(), glimpse.catchUp()];
+    const { view, bytes: mostBytes = Infinity } = look;
+    const drawn = JSON.stringify([look, bytes]);
+    if (drawn === this.#drawnLook || bytes > mostBytes) return;
+    this.#drawnLook = drawn;
+    const frame = view && glimpse.frame(view);
+    this.state = { ...NOTHING, header: glimpse.header, bytes, isWaiting: true };
+    this.#keep(frame && view && { frame, view });
+    this.#owner.onFrame();
+    this.#drawSoon();
+  }
+
+  /**
+   * Draw again after an arrival. Chunks that come before it are drawn as far as they can be.
+   * @param {() => Promise<unknown>} arrival
+   * @param {() => void} [onArrival]
+   */
+  #await(arrival, onArrival) {
+    const reel = this.#reel;
+    const drawAgain = () => {
+      if (reel !== this.#reel) return;
+      onArrival?.();
+      this.#waiting = null;
+      this.#drawnLook = "";
+      this.#drawSoon();
+    };
+    this.#waiting ??= arrival().then(drawAgain, drawAgain);
   }
 
   /** @param {{ frame: Frame, view: View } | null} latest */
@@ -148,7 +214,8 @@ export class Display {
     const [zoomX, zoomY] = [view.scaleX / drawn.scaleX, view.scaleY / drawn.scaleY];
     const x = view.left + (frame.x - drawn.left) * zoomX;
     const y = view.top + (frame.y - drawn.top) * zoomY;
-    context.imageSmoothingEnabled = zoomX < 1;
+    context.imageSmoothingEnabled = frame.width * zoomX < frame.bitmap.width;
+    context.imageSmoothingQuality = "high";
     context.drawImage(frame.bitmap, x, y, frame.width * zoomX, frame.height * zoomY);
   }
 }

@@ -1,50 +1,54 @@
 /** The page's end of a worker, which starts when it is first needed. */
 
 import * as errors from "../codec/errors.js";
+import { Part } from "../codec/parts.js";
+import { spawn } from "./spawn.js";
 
 /** @import { Result, Task } from "./types.js" */
 
 export class Painter {
-  /** @type {Worker | null} */
-  #worker = null;
-  /** @type {Set<(error: Error) => void>} */
-  #waiting = new Set();
+  #worker = new Part(() => this.#start());
 
-  /**
-   * @param {Task} task
-   * @returns {Promise<Result>}
-   */
-  perform(task) {
-    return new Promise((resolve, reject) => {
-      const { port1, port2 } = new MessageChannel();
-      port1.onmessage = ({ data: { result, error } }) => {
-        port1.close();
-        this.#waiting.delete(reject);
-        if (error) reject(errorFrom(error));
-        else resolve(result);
-      };
-      this.#worker ??= this.#start();
-      this.#worker.postMessage(task, [port2]);
-      this.#waiting.add(reject);
+  /** Whether the worker's code has arrived and runs. */
+  get isReady() {
+    return this.#worker.isLoaded;
+  }
+
+  /** Load the worker's code, and wait for it. A failure is for `perform` to report. */
+  async warmUp() {
+    await this.#worker.load().catch(() => {});
+  }
+
+  /** @param {Task} task */
+  async perform(task) {
+    return ask(await this.#worker.load(), task);
+  }
+
+  async #start() {
+    const worker = await spawn();
+    await new Promise((resolve, reject) => {
+      worker.onerror = () => reject(new Error("the decoder's worker cannot be loaded"));
+      ask(worker, { kind: "close", reel: 0 }).then(resolve);
     });
-  }
-
-  /** Load the worker's code now, while the first bytes are still on their way. */
-  warmUp() {
-    this.#worker ??= this.#start();
-  }
-
-  #start() {
-    const worker = newWorker();
-    worker.onerror = () => {
-      worker.terminate();
-      this.#worker = null;
-      for (const reject of this.#waiting)
-        reject(new Error("the decoder's worker cannot be loaded"));
-      this.#waiting.clear();
-    };
     return worker;
   }
+}
+
+/**
+ * @param {Worker} worker
+ * @param {Task} task
+ * @returns {Promise<Result>}
+ */
+function ask(worker, task) {
+  return new Promise((resolve, reject) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = ({ data: { result, error } }) => {
+      port1.close();
+      if (error) reject(errorFrom(error));
+      else resolve(result);
+    };
+    worker.postMessage(task, [port2]);
+  });
 }
 
 /**
@@ -54,14 +58,4 @@ export class Painter {
 export function errorFrom({ name, message }) {
   const Kind = Object.values(errors).find((kind) => new kind(message).name === name);
   return Kind ? new Kind(message) : Object.assign(new errors.StreamcodecError(message), { name });
-}
-
-function newWorker() {
-  if (new URL(import.meta.url).origin === location.origin) {
-    return new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
-  }
-  // A worker must have the page's origin, but it may import from any other.
-  const source = `import ${JSON.stringify(new URL("./worker.js", import.meta.url))};`;
-  const script = new Blob([source], { type: "text/javascript" });
-  return new Worker(URL.createObjectURL(script), { type: "module" });
 }

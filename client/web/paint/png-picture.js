@@ -23,7 +23,14 @@ export class PngPicture {
 
   get state() {
     const complete = this.#hasEnded && this.#rows === this.#header?.height;
-    return { header: this.#header, tiles: [], level: -1, complete, isBehind: false };
+    return {
+      header: this.#header,
+      tiles: [],
+      level: -1,
+      complete,
+      isBehind: false,
+      isWaiting: false,
+    };
   }
 
   /** @param {import("../link/download.js").Chunk} chunk */

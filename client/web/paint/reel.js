@@ -6,6 +6,8 @@
 // Bytes that come faster than they can be decoded are shown in strides, so coarse comes first.
 const FIRST_STRIDE = 32_768;
 const STRIDE_GROWTH = 4;
+const LOAD_RETRIES = 4;
+const FIRST_PAUSE = 250; // milliseconds
 
 /** @template {Picture} P */
 export class Reel {
@@ -16,6 +18,8 @@ export class Reel {
   #levelEnds = [];
   /** @type {State["error"]} */
   #error = null;
+  /** @type {State["error"]} */
+  #loadError = null;
   #strideEnd = FIRST_STRIDE;
   #hasStoppedShort = false;
   #position = 0; // the bytes that the picture has had,
@@ -32,7 +36,9 @@ export class Reel {
   get state() {
     const { state } = this.picture;
     const isBehind = state.isBehind || this.#hasStoppedShort;
-    return { ...state, isBehind, bytes: this.#position, error: this.#error };
+    const isWaiting = state.isWaiting && !this.#loadError;
+    const error = this.#loadError ?? (isWaiting ? null : this.#error);
+    return { bytes: this.#position, ...state, isBehind, isWaiting, error };
   }
 
   /** The chunks that the picture has had. */
@@ -59,6 +65,22 @@ export class Reel {
     }
     this.#hasStoppedShort = this.#position === this.#strideEnd;
     await this.picture.ready();
+  }
+
+  /** Wait for the next file that the picture lacks. A bad link gets a few tries. */
+  async wait() {
+    for (let failures = 0; ; failures++) {
+      try {
+        return await this.picture.loadNext?.();
+      } catch (error) {
+        const { name, message } = /** @type {Error} */ (error);
+        if (failures === LOAD_RETRIES) {
+          this.#loadError = { name, message };
+          return;
+        }
+        await new Promise((resolve) => setTimeout(resolve, FIRST_PAUSE * 2 ** failures));
+      }
+    }
   }
 
   /** Drop the picture and its memory. The chunks stay. */

@@ -4,7 +4,7 @@ import { intersect } from "../codec/container/tiling.js";
 import { Decoder } from "../codec/decoder.js";
 import { Pyramid } from "./pyramid.js";
 
-/** @import { Layer, Look, Options, Picture, Rectangle } from "./types.js" */
+/** @import { Layer, Look, Options, Picture, Rectangle, Tile } from "./types.js" */
 
 const FRAME_TIME = 250; // milliseconds after which the remaining tiles wait for the next frame
 
@@ -18,6 +18,9 @@ export class StreamPicture {
   /** @type {Set<number>} the tiles that have had chunks of their own */
   #fed = new Set();
   #isBehind = false;
+  // What the layers are drawn with. A file that arrives during a frame counts for the next.
+  #drawableLevels = Infinity;
+  #drawableBytes = 0;
 
   /** @param {Options} options */
   constructor({ maxPixels }) {
@@ -26,15 +29,28 @@ export class StreamPicture {
 
   get state() {
     const { header, tiles, level, complete } = this.#decoder;
-    return { header, tiles, level, complete, isBehind: this.#isBehind };
+    const [isBehind, last] = [this.#isBehind, this.#drawableLevels - 1];
+    if (last === Infinity) return { header, tiles, level, complete, isBehind, isWaiting: false };
+    const clipped = (/** @type {Tile} */ tile) =>
+      tile.level > last ? { ...tile, level: last, complete: false } : tile;
+    return {
+      header,
+      tiles: tiles.map(clipped),
+      level: Math.min(level, last),
+      complete: false,
+      bytes: this.#drawableBytes,
+      isBehind,
+      isWaiting: true,
+    };
   }
 
   /** @param {import("../link/download.js").Chunk} chunk */
-  add({ tile, data }) {
+  add({ tile, level, data }) {
     if (tile === undefined) {
       this.#styles.clear();
       return this.#decoder.feed(data).filter((event) => event.type === "level");
     }
+    if (tile === 0 && level === 0) this.#styles.clear(); // it may bring the sketch of all tiles
     this.#styles.delete(tile);
     this.#fed.add(tile);
     this.#decoder.feedTile(tile, data);
@@ -43,7 +59,12 @@ export class StreamPicture {
 
   async ready() {
     this.#isBehind = false;
-    while (await this.#decoder.loadNext());
+    this.#takeStock();
+    this.loadNext().catch(() => {}); // whoever waits for it hears of a failure
+  }
+
+  loadNext() {
+    return this.#decoder.loadNext();
   }
 
   /**
@@ -51,10 +72,12 @@ export class StreamPicture {
    * @param {Look} look
    */
   layers(window, { smooth = true, grid = false }) {
+    this.#takeStock();
     const { header, tiles, bytesReceived } = this.#decoder;
     const isInOrder = this.#fed.size === 0 && bytesReceived > (header?.size ?? 0);
+    const hasSketch = header?.format !== 1 && this.#fed.has(0);
     const isWanted = (/** @type {number} */ tile) =>
-      (isInOrder || this.#fed.has(tile)) && intersect(tiles[tile], window);
+      (isInOrder || this.#fed.has(tile) || hasSketch) && intersect(tiles[tile], window);
     const undrawn = [...tiles.keys()].filter((tile) => !this.#layers.has(tile));
     const wanted = [...undrawn, ...this.#layers.keys()].filter(isWanted);
     const [style, deadline] = [`${smooth} ${grid}`, performance.now() + FRAME_TIME];
@@ -69,7 +92,13 @@ export class StreamPicture {
 
   /** @param {Look} look */
   image({ smooth }) {
-    return this.#decoder.image({ smooth });
+    return this.#decoder.image({ smooth, partial: true });
+  }
+
+  #takeStock() {
+    const { drawableLevels, drawableBytes } = this.#decoder;
+    if (drawableLevels !== this.#drawableLevels) this.#styles.clear();
+    [this.#drawableLevels, this.#drawableBytes] = [drawableLevels, drawableBytes];
   }
 
   /**
@@ -79,7 +108,7 @@ export class StreamPicture {
    */
   #draw(tile, smooth, withGrid) {
     const before = this.#layers.get(tile);
-    const drawing = this.#decoder.renderTile(tile, { smooth, grid: withGrid });
+    const drawing = this.#decoder.renderTile(tile, { smooth, grid: withGrid, partial: true });
     const { x, y, width, height, data, top, bottom } = drawing;
     const isSameBuffer = before?.pixels.plane(0).data === data;
     const pixels = before && isSameBuffer ? before.pixels : new Pyramid({ width, height, data });

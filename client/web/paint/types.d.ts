@@ -34,7 +34,7 @@ export interface Header {
   height: number;
   mode: string;
   lossy: boolean;
-  dpi: readonly number[] | null;
+  dpi: [number, number] | null;
 }
 
 export interface Tile extends Rectangle {
@@ -51,6 +51,8 @@ export interface State {
   bytes: number;
   /** Whether another frame would show more, without any new chunk. */
   isBehind: boolean;
+  /** Whether more bytes are there than it shows, for want of code or weights. */
+  isWaiting: boolean;
   error: { name: string; message: string } | null;
 }
 
@@ -67,11 +69,14 @@ export interface Layer extends Rectangle {
 
 /** A decoder for one file format. */
 export interface Picture {
-  readonly state: Omit<State, "bytes" | "error">;
+  /** It has `bytes` only if it shows fewer than it has had. */
+  readonly state: Omit<State, "bytes" | "error"> & { bytes?: number };
   /** Take a chunk, and return the levels that it ends. */
   add(chunk: Chunk): { level: number; end: number }[];
-  /** Wait until all chunks so far can be drawn. */
+  /** Get ready to draw the chunks so far, but wait for no file. */
   ready(): Promise<void>;
+  /** Wait for the next file that would let it show more. */
+  loadNext?(): Promise<unknown>;
   /** The layers under a window. Some may lag or be missing; then `state` says that it is behind. */
   layers(window: Rectangle, look: Look): Layer[];
 }
@@ -87,6 +92,7 @@ export interface Options {
 export type Task = { reel: number } & (
   | { kind: "draw"; options: Options; chunks: Chunk[]; look: Look }
   | { kind: "picture" | "stream"; look: Look }
+  | { kind: "wait" }
   | { kind: "close" }
 );
 

@@ -1,6 +1,5 @@
 /** The worker. All decoding and resampling happens here, so the page never waits for it. */
 
-import { pngFile, streamFile } from "./files.js";
 import { Reel } from "./reel.js";
 import { render } from "./render.js";
 import { StreamPicture } from "./stream-picture.js";
@@ -14,7 +13,8 @@ const reels = new Map();
 /** @type {Map<number, ReturnType<typeof setTimeout>>} */
 const idleTimers = new Map();
 
-self.onmessage = async (/** @type {MessageEvent<Task>} */ { data: task, ports: [port] }) => {
+// WebKit runs this file a second time when a mode imports from it, which must change nothing.
+self.onmessage ??= async (/** @type {MessageEvent<Task>} */ { data: task, ports: [port] }) => {
   try {
     const result = await perform(task);
     port.postMessage({ result }, result.frame ? [result.frame.bitmap] : []);
@@ -25,11 +25,15 @@ self.onmessage = async (/** @type {MessageEvent<Task>} */ { data: task, ports: [
 };
 
 /**
- * The page sends a reel's next task only after the result of the last.
+ * The page sends a reel's next task only after the result of the last, except after a `wait`.
  * @param {Task} task
  * @returns {Promise<Result>}
  */
 async function perform(task) {
+  if (task.kind === "wait") {
+    await reels.get(task.reel)?.wait();
+    return {};
+  }
   clearTimeout(idleTimers.get(task.reel));
   idleTimers.delete(task.reel);
   if (task.kind === "close") {
@@ -42,16 +46,18 @@ async function perform(task) {
     for (const chunk of task.chunks) reel.chunks.push(chunk);
     await reel.wind(task.look);
     const frame = await render(reel.picture, task.look);
-    if (task.options.frugal) {
+    const { state } = reel;
+    if (task.options.frugal && !state.isWaiting) {
       const timer = setTimeout(() => reel.rewind(), IDLE_TIME);
       idleTimers.set(task.reel, timer);
     }
-    return { frame, state: reel.state };
+    return { frame, state };
   }
   const reel = reels.get(task.reel);
   await reel?.wind(task.look);
   const { header, tiles = [] } = reel?.state ?? {};
   if (!header || !(reel?.picture instanceof StreamPicture)) throw new Error("nothing has arrived");
+  const { pngFile, streamFile } = await import("./files.js");
   if (task.kind === "stream") return { file: streamFile(reel.played, tiles) };
   return { file: await pngFile(reel.picture.image(task.look), header) };
 }

@@ -6,6 +6,7 @@ import { measure, pixelAspect } from "../paint/geometry.js";
 
 const MAX_ZOOM = 64;
 const FIT = 0.92; // the share of the canvas that a fitted image takes
+const PHONE = matchMedia("(width < 760px)"); // there it takes all
 
 export class Camera {
   /** @type {Header | null} */
@@ -73,9 +74,10 @@ export class Camera {
   #fitted(header) {
     const { width, height, density } = measure(this.#canvas);
     const trueHeight = header.height * pixelAspect(header);
-    const scale = FIT * Math.min(width / header.width, height / trueHeight);
+    const scale = (PHONE.matches ? 1 : FIT) * Math.min(width / header.width, height / trueHeight);
     // A whole scale makes all pixels the same size, but is not worth much of the room.
-    const even = Math.floor(scale) >= 0.75 * scale ? Math.floor(scale) : scale;
+    const even =
+      Math.floor(scale) >= (PHONE.matches ? 0.95 : 0.75) * scale ? Math.floor(scale) : scale;
     return { x: header.width / 2, y: header.height / 2, zoom: even / density };
   }
 }

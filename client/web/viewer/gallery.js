@@ -1,56 +1,90 @@
-/** The list of images. A thumbnail is nothing but the first bytes of the image's stream. */
+/** The list of images. Only the cards in view exist, so a folder may be of any size. */
 
-import { StreamcodecImage } from "../element.js";
-import { copyOf, find, grouped, write } from "./dom.js";
-import { imageUrl } from "./server.js";
+import { newCard } from "./card.js";
+import { find, grouped, write } from "./dom.js";
 
-// A stream's length is unknown until it is encoded, so the budget goes by the size of its file.
-const SHARE_OF_IMAGE = 1 / 8;
-const SHARE_OF_STREAM = 1 / 4;
-const FEWEST_BYTES = 150;
-const MOST_BYTES = 48_000;
+/** @import { Entry } from "./server.js" */
+
+const SPARE_CARDS = 3; // beyond each end of the view, for scrolling and the Tab key
+const MOST_WITHOUT_SEARCH = 12;
 
 export class Gallery {
+  #scroller = find("nav");
   #list = find("#gallery");
+  #search = find("#search", document, HTMLInputElement);
+  /** @type {Entry[]} */
+  #entries = [];
+  /** @type {Entry[]} those that the search finds */
+  #found = [];
   /** @type {Map<string, HTMLElement>} */
   #cards = new Map();
+  #selected = "";
 
-  /** @param {import("./server.js").Entry[]} entries */
+  constructor() {
+    this.#scroller.onscroll = () => this.#lay();
+    this.#search.oninput = () => {
+      this.#filter();
+      this.#scroller.scrollTo(0, 0);
+    };
+    new ResizeObserver(() => this.#lay()).observe(this.#scroller);
+  }
+
+  /** @param {Entry[]} entries */
   show(entries) {
-    const cards = entries.map((entry) => {
-      const known = this.#cards.get(entry.name);
-      return /** @type {const} */ ([entry.name, known?.dataset.loaded ? known : newCard(entry)]);
-    });
-    this.#cards = new Map(cards);
-    this.#list.replaceChildren(...this.#cards.values());
+    this.#entries = entries;
+    this.#search.hidden = entries.length <= MOST_WITHOUT_SEARCH && !this.#search.value;
+    this.#search.placeholder = `Search ${grouped(entries.length)} images`;
+    for (const [name, card] of this.#cards) if (card.dataset.state === "failed") this.#drop(name);
+    this.#filter();
   }
 
   /** @param {string} name */
   select(name) {
-    for (const [each, card] of this.#cards) {
-      find("a", card).ariaCurrent = each === name ? "true" : null;
-    }
-    this.#cards.get(name)?.scrollIntoView({ block: "nearest", inline: "nearest" });
+    this.#selected = name;
+    const place = this.#found.findIndex((entry) => entry.name === name);
+    const { isRow, pitch, start, room } = this.#measure();
+    const nearest = Math.min(Math.max(start, (place + 1) * pitch - room), place * pitch);
+    if (place >= 0) this.#scroller.scrollTo({ [isRow ? "left" : "top"]: nearest });
+    this.#lay();
   }
-}
 
-/** @param {import("./server.js").Entry} entry */
-function newCard({ name, fileSize }) {
-  const card = find("li", copyOf("#card"));
-  const link = find("a", card, HTMLAnchorElement);
-  const thumbnail = find("streamcodec-image", card, StreamcodecImage);
-  const share = /\.stc$/i.test(name) ? SHARE_OF_STREAM : SHARE_OF_IMAGE;
-  const budget = Math.min(Math.max(fileSize * share, FEWEST_BYTES), MOST_BYTES);
-  link.setAttribute("href", `#${new URLSearchParams({ image: name })}`);
-  link.title = name;
-  write(find(".name", card), name);
-  thumbnail.setAttribute("max-bytes", String(Math.floor(budget)));
-  thumbnail.src = imageUrl(name).href;
-  thumbnail.addEventListener("error", () => write(find(".cost", card), "no preview"));
-  thumbnail.addEventListener("load", () => {
-    const { bytes, complete } = thumbnail.progress;
-    card.dataset.loaded = "true";
-    write(find(".cost", card), `${complete ? "all" : "first"} ${grouped(bytes)} bytes`);
-  });
-  return card;
+  #filter() {
+    const words = this.#search.value.toLowerCase().split(" ");
+    const isFound = (/** @type {string} */ name) => words.every((word) => name.includes(word));
+    this.#found = this.#entries.filter(({ name }) => isFound(name.toLowerCase()));
+    write(find("#no-match"), this.#entries.length && !this.#found.length ? "No such image" : "");
+    this.#list.style.setProperty("--count", String(this.#found.length));
+    this.#lay();
+  }
+
+  /** The style sheet decides whether the cards make a column or a row, and how far apart. */
+  #measure() {
+    const style = getComputedStyle(this.#list);
+    const isRow = style.getPropertyValue("--direction").trim() === "row";
+    const { scrollLeft, scrollTop, clientWidth, clientHeight } = this.#scroller;
+    const [start, room] = isRow ? [scrollLeft, clientWidth] : [scrollTop, clientHeight];
+    return { isRow, start, room, pitch: Number.parseFloat(style.getPropertyValue("--pitch")) };
+  }
+
+  #lay() {
+    const { pitch, start, room } = this.#measure();
+    const first = Math.max(Math.floor(start / pitch) - SPARE_CARDS, 0);
+    const inView = this.#found.slice(first, Math.ceil((start + room) / pitch) + SPARE_CARDS);
+    const names = new Set(inView.map(({ name }) => name));
+    for (const name of this.#cards.keys()) if (!names.has(name)) this.#drop(name);
+    inView.forEach((entry, i) => {
+      const card = this.#cards.get(entry.name) ?? newCard(entry);
+      this.#cards.set(entry.name, card);
+      card.style.setProperty("--place", String(first + i));
+      [card.ariaPosInSet, card.ariaSetSize] = [String(first + i + 1), String(this.#found.length)];
+      find("a", card).ariaCurrent = entry.name === this.#selected ? "true" : null;
+      if (this.#list.children[i] !== card) this.#list.insertBefore(card, this.#list.children[i]);
+    });
+  }
+
+  /** @param {string} name */
+  #drop(name) {
+    this.#cards.get(name)?.remove();
+    this.#cards.delete(name);
+  }
 }

@@ -11,6 +11,7 @@ import { Log } from "./log.js";
 /** @import { Download, Request } from "../link/download.js" */
 /** @import { Look } from "../paint/types.js" */
 
+const PROMPT = 1000; // milliseconds
 const FORMATS = {
   stream: { title: "streamcodec", Download: RegionDownload },
   png: { title: "PNG", Download: PngDownload },
@@ -26,6 +27,7 @@ export class Lane {
   /** @type {Download | null} */
   #download = null;
   #request = "";
+  #hasWaited = false;
   /** @type {Error | null} */
   #failure = null;
 
@@ -43,13 +45,22 @@ export class Lane {
     this.#format = format;
     this.#look = () => look(this.canvas);
     this.#onChange = onChange;
-    const owner = { look: this.#look, onFrame: onChange };
-    this.display = new Display(this.canvas, this.#painter, owner, { format });
+    const owner = { look: this.#look, painter: () => this.#painter, onFrame: onChange };
+    this.display = new Display(this.canvas, owner, { format });
   }
 
   /** The length of the whole file, once the server has told it. */
   get size() {
     return this.#download?.size ?? null;
+  }
+
+  get warning() {
+    return this.#download?.warning ?? "";
+  }
+
+  /** Whether the first byte takes long enough to be wondered about. */
+  get isOverdue() {
+    return this.#hasWaited && this.#request !== "" && this.log.bytes === 0;
   }
 
   get error() {
@@ -118,9 +129,10 @@ export class Lane {
 
   /** @param {string} activity */
   #status(activity) {
-    const { header, complete, bytes, isBehind } = this.display.state;
+    const { header, complete, bytes, isBehind, isWaiting } = this.display.state;
     if (this.error) return "failed";
-    if (isBehind && (this.isFinished || this.log.bytes === this.size)) return "decoding";
+    if ((isBehind || isWaiting) && (this.isFinished || this.log.bytes === this.size))
+      return "decoding";
     if (!this.isFinished) return header || activity !== "receiving" ? activity : "waiting";
     if (!complete && bytes === this.#download?.size) return "cut short";
     return `${header?.lossy ? "complete" : "exact"}${complete ? "" : " in view"}`;
@@ -141,6 +153,11 @@ export class Lane {
       onDrop: () => isCurrent() && this.log.suspend(),
     });
     download.isTireless = true;
+    this.#hasWaited = false;
+    setTimeout(() => {
+      this.#hasWaited ||= isCurrent();
+      this.#onChange();
+    }, PROMPT);
     return download;
   }
 

@@ -1,5 +1,6 @@
 /** The viewer's page: ties its controls, its address and the server's listing to the player. */
 
+import { pixelAspect } from "../paint/geometry.js";
 import { find, grouped, save, write } from "./dom.js";
 import { Gallery } from "./gallery.js";
 import { followKeys } from "./keys.js";
@@ -55,17 +56,34 @@ function navigate() {
 function report() {
   const { stream, png, shown, received, isPaused } = player;
   const { header } = stream.display.state;
+  const shape = header ? (header.height * pixelAspect(header)) / header.width : null;
+  if (shape) find("#stage").style.setProperty("--shape", String(shape));
   const activity = isPaused ? "paused" : isOffline ? "offline" : "receiving";
   for (const lane of player.lanes) lane.report(activity);
   const size = stream.size && Math.max(stream.size, png.size ?? 0);
   timeline.show({ shown, received, size, levelEnds: stream.log.levelEnds });
   write(find("#facts"), facts().join(" · "));
   write(find("#notice"), notice());
-  write(find("#fit"), `${Number((100 * player.camera.zoom).toPrecision(3))}%`);
-  find("#fit").ariaLabel = `Fit; the zoom is ${find("#fit").textContent}`;
+  write(find("#about"), about());
+  write(find("#zoom"), `${Number((100 * player.camera.zoom).toPrecision(3))}%`);
   find("#play").ariaLabel = isPaused || player.isFinished || stream.error ? "Play" : "Pause";
   for (const id of ["#save-picture", "#save-stream"]) find(id).toggleAttribute("disabled", !header);
   grid.disabled = (player.camera.header?.mode ?? "cutset") !== "cutset";
+}
+
+/** One sentence on what the stage shows. */
+function about() {
+  const link = `simulated ${rate.selectedOptions[0].text} link`;
+  if (grid.checked && !grid.disabled) {
+    return "Orange marks the cutset, the grid of pixels sent so far; the decoder guesses the rest.";
+  }
+  if (race.checked) {
+    const over = rate.value === "0" ? "" : `, each over a ${link}`;
+    return `The same image twice${over}: the stream sharpens as a whole, while the PNG fills in from the top.`;
+  }
+  if (rate.value !== "0")
+    return `The image is arriving over a ${link}, and sharpens with every byte.`;
+  return "Each image arrives as a stream that sharpens with every byte; simulate a slow link to watch.";
 }
 
 function facts() {
@@ -77,6 +95,7 @@ function facts() {
     `${header.lossy ? "lossy " : ""}${header.mode}`,
     header.dpi && `${[...new Set(header.dpi.map(Math.round))].join(" × ")} dpi`,
     tiles.length > 1 && `${player.stream.tilesInView.length} of ${tiles.length} tiles in view`,
+    player.stream.warning,
   ].filter(Boolean);
 }
 
@@ -84,6 +103,9 @@ function notice() {
   if (isOffline) return "The server has gone away. The picture goes on as soon as it is back.";
   if (player.stream.error) return `${player.name}: ${player.stream.error.message}`;
   if (player.png.error) return `${player.name} as PNG: ${player.png.error.message}`;
+  if (player.stream.isOverdue) {
+    return "The server is encoding this image. The first after an install takes up to half a minute.";
+  }
   return entries?.length === 0 ? "This server has no images yet." : "";
 }
 

@@ -5,6 +5,8 @@ import { backOff } from "../link/download.js";
 
 /** @typedef {{ name: string, fileSize: number }} Entry */
 
+const FIRST_ENTRIES = 100;
+
 /** @param {string} name */
 export function imageUrl(name) {
   const url = new URL(`./${name.split("/").map(encodeURIComponent).join("/")}`, location.href);
@@ -13,29 +15,25 @@ export function imageUrl(name) {
 }
 
 /**
- * Yield the listing whenever the server is reached, and null whenever it is not.
+ * Yield the listing whenever the server is reached, and null whenever it is not. Of a long one,
+ * the start comes first.
  * @returns {AsyncGenerator<Entry[] | null>}
  */
 export async function* listings() {
   for (let failures = 0; ; failures++) {
     const connection = new Connection(imageUrl(""));
-    const entries = await list(connection).catch(() => null);
-    if (entries) {
+    try {
+      const entries = [];
+      for await (const reply of connection.ask("list")) {
+        if (reply.kind === "entry" && entries.push(reply) === FIRST_ENTRIES) yield [...entries];
+      }
       failures = 0;
       yield entries;
       await connection.closed;
+    } catch {
+      connection.close();
     }
-    connection.close();
     yield null;
     await backOff(failures);
   }
-}
-
-/** @param {Connection} connection */
-async function list(connection) {
-  const entries = [];
-  for await (const reply of connection.ask("list")) {
-    if (reply.kind === "entry") entries.push(reply);
-  }
-  return entries;
 }

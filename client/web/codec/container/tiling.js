@@ -11,6 +11,8 @@ import { LimitError } from "../errors.js";
 
 /** @typedef {{ maxPixels: number, maxTiles: number }} Limits */
 
+export const MAX_PIXELS = 600_000_000;
+
 /**
  * Refuse an image that is too large, before anything is allocated for it.
  * @param {Header} header

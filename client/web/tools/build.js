@@ -1,0 +1,95 @@
+// Makes `built/` from the sources. With "check" it only fails if that folder is out of date.
+//
+// The element and the viewer become one file each. The worker becomes one file and a few for each
+// model. All but the element have their hash in their name, so they can be cached for good.
+
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
+import { rollup } from "rollup";
+import { minify } from "terser";
+
+const FOLDER = "built";
+const FILE_URL = /new URL\("([^"]+)", import\.meta\.url\)/g;
+
+/** Gives each file that a module names by its URL a place beside the built code. */
+function filesByUrl(known = {}) {
+  return {
+    name: "files-by-url",
+    transform(code, id) {
+      return code.replace(FILE_URL, (_, path) => {
+        const name = basename(path);
+        const emit = () => {
+          const source = readFileSync(resolve(dirname(id), path));
+          return `import.meta.ROLLUP_FILE_URL_${this.emitFile({ type: "asset", name, source })}`;
+        };
+        return name in known ? `new URL("./${known[name]}", import.meta.url)` : emit();
+      });
+    },
+    resolveFileUrl: ({ fileName }) => `new URL("./${fileName}", import.meta.url)`,
+  };
+}
+
+/** Asks for all that a lazy module imports together with it, which saves a round trip. */
+const noChains = {
+  name: "no-chains",
+  renderDynamicImport({ chunk, getTargetChunkImports }) {
+    const others = (getTargetChunkImports() ?? [])
+      .map(({ fileName }) => fileName)
+      .filter((name) => name !== chunk.fileName && !name.startsWith("worker-"));
+    const early = others.map((name) => `import("./${name}").catch(() => {}), `);
+    return others.length ? { left: `(${early.join("")}import(`, right: "))" } : null;
+  },
+};
+
+const minified = {
+  name: "minified",
+  async renderChunk(code) {
+    const format = { comments: false };
+    return (await minify(code, { module: true, ecma: 2020, compress: { passes: 2 }, format })).code;
+  },
+};
+
+/** A file is called after its module, or after that one's folder if the module is an index. */
+function chunkName({ name, facadeModuleId, moduleIds }) {
+  const folder = basename(dirname(facadeModuleId ?? moduleIds.at(-1)));
+  return `${name.startsWith("index") ? folder : name}-[hash:8].js`;
+}
+
+async function build(input, entryFileNames, known) {
+  const bundle = await rollup({
+    input,
+    plugins: [filesByUrl(known), noChains, minified],
+    preserveEntrySignatures: "allow-extension",
+    onwarn(warning) {
+      throw new Error(warning.message);
+    },
+  });
+  const { output } = await bundle.generate({
+    entryFileNames,
+    chunkFileNames: chunkName,
+    assetFileNames: "[name]-[hash:8][extname]",
+    hashCharacters: "hex",
+  });
+  return output.map((file) => [file.fileName, Buffer.from(file.code ?? file.source)]);
+}
+
+const worker = await build("paint/worker.js", "worker-[hash:8].js");
+const known = { "worker.js": worker[0][0] };
+const files = new Map([
+  ...worker,
+  ...(await build("element.js", "element.js", known)),
+  ...(await build("viewer/main.js", "viewer.js", known)),
+]);
+
+if (process.argv[2] === "check") {
+  const there = readdirSync(FOLDER);
+  const isCurrent = (name) => files.get(name)?.equals(readFileSync(`${FOLDER}/${name}`));
+  if (there.length !== files.size || !there.every(isCurrent)) {
+    console.error(`client/web/${FOLDER} is out of date; run \`make web\` and commit the result`);
+    process.exitCode = 1;
+  }
+} else {
+  rmSync(FOLDER, { recursive: true, force: true });
+  mkdirSync(FOLDER);
+  for (const [name, content] of files) writeFileSync(`${FOLDER}/${name}`, content);
+}

@@ -1,0 +1,89 @@
+/** The types of `streamcodec` and `streamcodec/decoder`. `check.ts` holds the code to them. */
+
+export type Bytes = ArrayBuffer | ArrayBufferView;
+
+/** A rectangle of pixels, measured from the top left corner. */
+export interface Region {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+/** All that a decoder knows before the first packet. */
+export interface Header {
+  width: number;
+  height: number;
+  mode: string;
+  preset: string;
+  blockSize: number;
+  tileSize: number;
+  /** Whether the complete stream does not end exact. */
+  lossy: boolean;
+  parameter: number;
+  /** Across and down. */
+  dpi: [number, number] | null;
+  /** The version that a decoder must know. */
+  format: number;
+  /** The header's own bytes. */
+  size: number;
+}
+
+/** A milestone. `end` is the number of bytes that it took to get there. */
+export type StreamEvent =
+  { type: "header" } | { type: "level"; level: number; end: number } | { type: "end"; end: number };
+
+/** One byte a pixel in raster order, from 0 for black to 255 for white. */
+export interface Picture {
+  width: number;
+  height: number;
+  data: Uint8Array;
+}
+
+/** A tile's own buffers. Rows from `top` up to, but not including, `bottom` have changed. */
+export interface Drawing extends Region, Picture {
+  top: number;
+  bottom: number;
+  grid: Uint8Array | null;
+}
+
+export interface DrawingOptions {
+  smooth?: boolean;
+  /** Leave out the levels beyond `drawableLevels`, which are otherwise an error. */
+  partial?: boolean;
+}
+
+/** Decodes a stream as it arrives. `feed` takes bytes, and `image` draws what is known. */
+export class Decoder {
+  constructor(limits?: { maxPixels?: number; maxTiles?: number });
+  readonly header: Header | null;
+  readonly tiles: (Region & { level: number; complete: boolean })[];
+  /** The finest level that has arrived whole, or -1. */
+  readonly level: number;
+  readonly complete: boolean;
+  readonly bytesReceived: number;
+  /** The levels whose code and weights are there: Infinity if nothing is missing so far. */
+  readonly drawableLevels: number;
+  /** The bytes that a `partial` picture shows. */
+  readonly drawableBytes: number;
+  /** Fetch what the bytes so far need, and wait for the first of it. False if nothing is missing. */
+  loadNext(): Promise<boolean>;
+  feed(bytes: Bytes): StreamEvent[];
+  feedTile(tile: number, bytes: Bytes): StreamEvent[];
+  image(options?: DrawingOptions & { region?: Region }): Picture;
+  renderTile(tile: number, options?: DrawingOptions & { grid?: boolean }): Drawing;
+}
+
+/** Fetch all code and weights of a mode. */
+export function loadMode(name: string): Promise<void>;
+
+export class StreamcodecError extends Error {}
+export class OptionError extends StreamcodecError {}
+export class StreamError extends StreamcodecError {}
+export class TruncatedError extends StreamError {}
+export class UnsupportedError extends StreamError {}
+export class LimitError extends StreamError {}
+export class DamagedError extends StreamError {
+  constructor(message: string, intactLevels?: number);
+  intactLevels: number;
+}

@@ -1,0 +1,37 @@
+/** One image of the gallery. Its thumbnail is nothing but the first bytes of its stream. */
+
+import { StreamcodecImage } from "../element.js";
+import { copyOf, find, grouped, write } from "./dom.js";
+import { imageUrl } from "./server.js";
+
+// A stream's length is unknown until it is encoded, so the budget goes by the size of its file.
+const SHARE_OF_IMAGE = 1 / 8;
+const SHARE_OF_STREAM = 1 / 4;
+const FEWEST_BYTES = 150;
+const MOST_BYTES = 48_000;
+
+/** @param {import("./server.js").Entry} entry */
+export function newCard({ name, fileSize }) {
+  const card = find("li", copyOf("#card"));
+  const link = find("a", card, HTMLAnchorElement);
+  const thumbnail = find("streamcodec-image", card, StreamcodecImage);
+  const share = /\.stc$/i.test(name) ? SHARE_OF_STREAM : SHARE_OF_IMAGE;
+  const budget = Math.min(Math.max(fileSize * share, FEWEST_BYTES), MOST_BYTES);
+  link.setAttribute("href", `#${new URLSearchParams({ image: name })}`);
+  link.title = name;
+  write(find(".name", card), name);
+  thumbnail.setAttribute("max-bytes", String(Math.floor(budget)));
+  thumbnail.src = imageUrl(name).href;
+  thumbnail.addEventListener("error", () => {
+    card.dataset.state = "failed";
+    write(find(".cost", card), "no preview");
+  });
+  thumbnail.addEventListener("progress", () => {
+    card.dataset.state = "shown";
+  });
+  thumbnail.addEventListener("load", () => {
+    const { bytes, complete } = thumbnail.progress;
+    write(find(".cost", card), `${complete ? "all" : "first"} ${grouped(bytes)} bytes`);
+  });
+  return card;
+}
