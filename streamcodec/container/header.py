@@ -73,7 +73,7 @@ class Header:
             numbers += [round(dpi * _DPI_UNITS) for dpi in self.dpi]
         codec = MODES.index(self.mode) << 5 | MODELS[self.mode].index((self.preset, self.format))
         body = MAGIC + bytes([self.format, codec, flags | self.block_size - 1])
-        body += b"".join(map(_pack_number, numbers)) + (self.legend.pack() if self.legend else b"")
+        body += b"".join(map(pack_number, numbers)) + (self.legend.pack() if self.legend else b"")
         return body + _check(body)
 
 
@@ -146,11 +146,11 @@ def _names(version: int, mode_id: int, model_id: int) -> tuple[str, str]:
     return mode, MODELS[mode][model_id][0]
 
 
-def _pack_number(value: int) -> bytes:
+def pack_number(value: int) -> bytes:
     """Seven bits a byte, lowest first; the top bit says that another byte follows."""
     if value < 0x80:
         return bytes([value])
-    return bytes([value & 0x7F | 0x80]) + _pack_number(value >> 7)
+    return bytes([value & 0x7F | 0x80]) + pack_number(value >> 7)
 
 
 def _check(body: bytes) -> bytes:
