@@ -119,8 +119,8 @@ def _fetch_region(output: Output, suffix: str, arguments: argparse.Namespace) ->
 
 
 def _save_frame(frame: Frame, output: Output, suffix: str) -> None:
-    output.write(image_file(frame.image, suffix, frame.header.dpi))
-    height, width = frame.image.shape
+    output.write(image_file(frame.image, suffix, frame.header.dpi, frame.palette))
+    height, width = frame.image.shape[:2]
     total = f" of the stream's {frame.size:,}" if frame.size else ""
     log.info(
         "%s: %dx%d, from %s%s bytes", output, width, height, f"{frame.bytes_received:,}", total
@@ -138,7 +138,8 @@ def _save(
         output.write(data)
     else:
         picture = streamcodec.decode(data, smooth=arguments.smooth, limits=limits)
-        output.write(image_file(picture, suffix, summary.dpi))
+        palette = streamcodec.palette(data, limits=limits) if summary.legend else None
+        output.write(image_file(picture, suffix, summary.dpi, palette))
     log.info("%s: %s", output, summarize(summary))
     return summary
 

@@ -16,3 +16,4 @@ class Frame:
     size: int | None  # of the whole stream, if the server knows it yet
     complete: bool
     header: Header
+    palette: Picture | None = None  # of a label map that has one, as rows of RGBA

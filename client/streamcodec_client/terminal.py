@@ -1,7 +1,7 @@
 """Frames drawn in a terminal, two pixels to a character."""
 
 from collections.abc import AsyncIterable, Iterator
-from functools import cache
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -14,6 +14,7 @@ from rich.segment import Segment, Segments
 from rich.style import Style
 from rich.table import Table
 
+from streamcodec.images.colours import label_colours
 from streamcodec.modes import Picture
 from streamcodec_client.frames import Frame
 
@@ -39,36 +40,41 @@ async def show(frames: AsyncIterable[Frame], console: Console) -> Frame:
 def view(frame: Frame, console: Console) -> RenderableType:
     """The picture, as large as fits, above a line with its level, bytes and progress."""
     rows = max(1, console.height - _SPARE_ROWS)
-    gray = fit(frame.image, frame.header.dpi, console.width, 2 * rows)
+    picture, legend = frame.image, frame.header.legend
+    if legend:
+        picture = label_colours(picture, legend, frame.palette)[..., :3]
+    colours = fit(picture, frame.header.dpi, console.width, 2 * rows)
     has_shades = console.color_system in ("256", "truecolor") and not console.no_color
-    return Group(Segments(_cells(gray, has_shades)), _status(frame))
+    return Group(Segments(_cells(colours, has_shades)), _status(frame))
 
 
 def fit(picture: Picture, dpi: tuple[float, float] | None, width: int, height: int) -> Picture:
-    """Scale a picture to the largest gray one within a size, true to its shape on paper."""
-    image = Image.fromarray(picture).convert("L")
+    """Scale a picture to the largest gray or RGB one within a size, true to its shape on paper."""
+    image = Image.fromarray(picture).convert("L" if picture.ndim == 2 else "RGB")
     true_height = image.height * (dpi[0] / dpi[1] if dpi else 1)
     scale = min(width / image.width, height / true_height)
     size = max(1, round(image.width * scale)), max(1, round(true_height * scale))
     return np.asarray(image.resize(size, Image.Resampling.BOX))
 
 
-def _cells(gray: Picture, has_shades: bool) -> Iterator[Segment]:
-    if not has_shades:
-        gray = np.where(gray < 128, 0, 255)
-    rows = np.pad(gray, ((0, len(gray) % 2), (0, 0)), "edge").tolist()
+def _cells(picture: Picture, has_shades: bool) -> Iterator[Segment]:
+    image = Image.fromarray(picture)
+    gray, rgb = np.asarray(image.convert("L"), int), np.asarray(image.convert("RGB"), int)
+    # A pixel is its brightness and then its colour, so that the lighter one is the greater.
+    pixels = gray << 24 | rgb @ [1 << 16, 1 << 8, 1] if has_shades else (gray >= 128) << 31
+    rows = np.pad(pixels, ((0, len(pixels) % 2), (0, 0)), "edge").tolist()
     for upper_row, lower_row in zip(rows[::2], rows[1::2], strict=True):
         for (upper, lower), run in groupby(zip(upper_row, lower_row, strict=True)):
             # The glyph is the lighter half, so the picture survives the loss of its colours.
-            glyph = "▀" if upper > lower else "▄" if upper < lower else " █"[upper >= 128]
+            glyph = "▀" if upper > lower else "▄" if upper < lower else " █"[upper >> 31]
             style = _style(max(upper, lower), min(upper, lower)) if has_shades else None
             yield Segment(glyph * len(list(run)), style)
         yield Segment.line()
 
 
-@cache
+@lru_cache(maxsize=65_536)
 def _style(lighter: int, darker: int) -> Style:
-    return Style.from_color(*(Color.from_rgb(gray, gray, gray) for gray in (lighter, darker)))
+    return Style.from_color(*(Color.from_rgb(*each.to_bytes(4)[1:]) for each in (lighter, darker)))
 
 
 def _status(frame: Frame) -> Table:

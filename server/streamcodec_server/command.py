@@ -11,8 +11,8 @@ import threading
 from contextlib import suppress
 
 from streamcodec.cli import arguments as shared
-from streamcodec.container.header import MODES
-from streamcodec_server import Server, ServerError, Settings, desktop
+from streamcodec.container.header import MODES, VERSION
+from streamcodec_server import Server, ServerError, Settings, desktop, warmup
 
 log = logging.getLogger("streamcodec_server")
 
@@ -85,7 +85,8 @@ def run(arguments: argparse.Namespace) -> None:
     )
     _log_to_stderr(arguments.quiet)
     raise_open_file_limit(2 * arguments.max_connections)
-    asyncio.run(_serve_until_signalled(server, arguments.open))
+    with warmup.in_the_background(arguments.mode, arguments.format or VERSION):
+        asyncio.run(_serve_until_signalled(server, arguments.open))
     _abandon_encodes()
 
 

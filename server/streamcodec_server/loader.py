@@ -11,12 +11,14 @@ from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
-from streamcodec import DamagedError, Encoder, LimitError, Limits, StreamcodecError, decode
+from streamcodec import DamagedError, Encoder, LimitError, Limits, StreamcodecError, decode, palette
 from streamcodec.container.header import MAGIC
 from streamcodec.container.parser import Parser
 from streamcodec.images.reading import ImageFile, Page
+from streamcodec.images.writing import image_file
 from streamcodec_server import versions
 from streamcodec_server.catalog import Source
 from streamcodec_server.settings import Settings
@@ -129,9 +131,12 @@ class Loader:
         """The picture that the stream ends in, as small as Pillow can make it."""
         content = _read(source.path, source.size)
         if content.startswith(MAGIC):
-            picture = decode(content, limits=limits)
+            picture, colours = decode(content, limits=limits), palette(content, limits=limits)
         else:
-            picture = self._page(content, source.path, limits).picture
+            page = self._page(content, source.path, limits)
+            picture, colours = page.picture, page.labels and page.labels.palette
+        if colours is not None or picture.ndim > 2 or picture.dtype not in (bool, np.uint8):
+            return image_file(picture, "png", palette=colours)
         Image.fromarray(picture).save(png := BytesIO(), "PNG", optimize=True)
         return png.getvalue()
 

@@ -11,7 +11,7 @@ import streamcodec
 from streamcodec.images.binarize import Binarizer
 from streamcodec.protocol import Cancel, Data, Done, Get, Level, List, Size, Start
 from streamcodec_client import Download, list_images
-from streamcodec_server import Server, ServerError, link, loader, transfer
+from streamcodec_server import Server, ServerError, link, loader, transfer, warmup
 from streamcodec_server.stream import Stream
 
 from .support import PATIENCE, blobs, data_of, peer, saved, until
@@ -252,3 +252,8 @@ async def test_a_slow_listing_is_shared_and_kept_and_holds_up_no_stream(server, 
     go_on.set()
     assert await lists == [await list_images(server.url)] * 40
     assert len(walks) == 1
+
+
+def test_the_warm_up_encodes_in_a_process_of_its_own():
+    with warmup.in_the_background("gray", 1) as process:
+        assert process.wait(PATIENCE) == 0
