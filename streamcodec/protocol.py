@@ -3,6 +3,7 @@
 Bytes in, messages out, and back: there is no socket here, and no rule on their order.
 """
 
+import re
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias, cast, get_args
 
@@ -164,6 +165,12 @@ def pack(message: Request | Reply) -> bytes:
 def read_request(packed: bytes | str) -> Request:
     """Parse a message from a client."""
     return cast(Request, _read(packed, _REQUESTS))
+
+
+def early_request(subprotocol: str) -> bytes | None:
+    """The message that a subprotocol carries after `SUBPROTOCOL` and a dot, if it has one."""
+    match = re.fullmatch(rf"{re.escape(SUBPROTOCOL)}\.((?:[0-9a-f]{{2}}){{1,128}})", subprotocol)
+    return bytes.fromhex(match[1]) if match else None
 
 
 def read_reply(packed: bytes | str) -> Reply:

@@ -4,15 +4,16 @@ import asyncio
 import errno
 import logging
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
 from typing import Any, Self, cast
 
-from websockets import CloseCode, Request, Response, Subprotocol
+from websockets import CloseCode, NegotiationError, Request, Response, Subprotocol
 from websockets.asyncio.server import ServerConnection, serve
 
-from streamcodec.protocol import SUBPROTOCOL
+from streamcodec.protocol import SUBPROTOCOL, early_request
 from streamcodec_server import origins
 from streamcodec_server.cache import Cache
 from streamcodec_server.catalog import Catalog
@@ -60,7 +61,7 @@ class Server:
                 settings.host,
                 settings.port,
                 ssl=settings.tls,
-                subprotocols=[Subprotocol(SUBPROTOCOL)],
+                select_subprotocol=_select_subprotocol,
                 create_connection=cast(type[ServerConnection], self._doorway),
                 process_request=self._check_origin,
                 compression=None,  # a stream does not shrink, and deflate costs memory a client
@@ -108,6 +109,12 @@ class Server:
             await Session(connection, self._library, self.settings).run()
         finally:
             self.connections.remove(connection)
+
+
+def _select_subprotocol(_: ServerConnection, offered: Sequence[Subprotocol]) -> Subprotocol:
+    if SUBPROTOCOL not in offered:
+        raise NegotiationError(f"this server speaks {SUBPROTOCOL}")
+    return next(filter(early_request, offered), Subprotocol(SUBPROTOCOL))
 
 
 def _cannot_listen(error: Exception, settings: Settings) -> str:

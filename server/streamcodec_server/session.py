@@ -48,6 +48,8 @@ class Session:
     async def run(self) -> None:
         """Answer requests until the client leaves or breaks the protocol."""
         try:
+            if early := protocol.early_request(self._connection.subprotocol or ""):
+                await self._accept(protocol.read_request(early))
             async for packed in self._connection:
                 await self._accept(protocol.read_request(packed))
                 await asyncio.sleep(0)  # a flood of requests must not starve other clients

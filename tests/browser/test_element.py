@@ -168,6 +168,12 @@ def test_a_server_that_takes_few_requests_gets_few(page, embed, host, folder):
     strict.stop()
 
 
+def test_a_server_may_ignore_a_request_in_the_handshake(page, embed, host, server, monkeypatch):
+    monkeypatch.setattr("streamcodec_server.server.early_request", lambda _: None)
+    embed(host, image(f'src="{server.url}/stored.stc"'))
+    assert outcomes(page)[""]["complete"]
+
+
 def test_a_proxy_may_strip_the_start_of_each_path(page, embed, host, server, monkeypatch):
     monkeypatch.setattr(session, "unquote", lambda path: path.removeprefix("/images"))
     names = "stored.stc", "image.png"

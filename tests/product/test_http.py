@@ -2,6 +2,7 @@
 
 import asyncio
 import gzip
+import re
 from http.client import HTTPConnection, IncompleteRead
 from types import SimpleNamespace
 from urllib.parse import urlsplit
@@ -162,3 +163,18 @@ async def test_connections_are_limited(folder):
         reply = await second("/health")
         assert (reply.status, reply.headers["Retry-After"]) == (503, "1")
         first.connection.close()
+
+
+async def test_the_first_file_is_small_and_all_that_it_leads_to_is_cached_for_good(get):
+    first = await get("/web/element.js", {"Accept-Encoding": "gzip"})
+    assert len(first.body) <= 12_000
+    assert first.headers["Cache-Control"] == "public, max-age=600"
+    unread, seen = [gzip.decompress(first.body)], set()
+    while unread:
+        for name in set(re.findall(rb'"\./([\w.-]+)"', unread.pop())) - seen:
+            reply = await get(f"/web/{name.decode()}")
+            assert (reply.status, "immutable" in reply.headers["Cache-Control"]) == (200, True)
+            seen.add(name)
+            unread += [reply.body] if name.endswith(b".js") else []
+    built = {file.name.encode() for file in (ROOT / "client/web/built").iterdir()}
+    assert seen == built - {b"element.js", b"viewer.js"}

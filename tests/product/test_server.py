@@ -9,7 +9,18 @@ import pytest
 
 import streamcodec
 from streamcodec.images.binarize import Binarizer
-from streamcodec.protocol import Cancel, Data, Done, Get, Level, List, Size, Start
+from streamcodec.protocol import (
+    SUBPROTOCOL,
+    Cancel,
+    Data,
+    Done,
+    Get,
+    Level,
+    List,
+    Size,
+    Start,
+    pack,
+)
 from streamcodec_client import Download, list_images
 from streamcodec_server import Server, ServerError, link, loader, transfer, warmup
 from streamcodec_server.stream import Stream
@@ -111,6 +122,15 @@ async def test_a_client_cancels_and_asks_again_on_one_connection(server, data):
         replies = await client.ask(Get(2, "image.png"))
     assert {reply.id for reply in replies} == {2}
     assert data_of(replies) == data
+
+
+async def test_a_first_request_may_come_with_the_handshake(server, data):
+    early = f"{SUBPROTOCOL}.{pack(Get(1, 'stored.stc', max_format=2)).hex()}"
+    async with peer(server.url, subprotocols=[SUBPROTOCOL, early]) as client:
+        assert client.socket.subprotocol == early
+        assert isinstance(await client.receive(), Start)
+    async with peer(server.url, subprotocols=[SUBPROTOCOL, f"{SUBPROTOCOL}.x"]) as client:
+        assert client.socket.subprotocol == SUBPROTOCOL
 
 
 async def test_a_slow_request_holds_up_no_other(server, data):

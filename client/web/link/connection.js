@@ -10,6 +10,7 @@ import { readReply } from "./replies.js";
 export const PATIENCE = 120_000;
 const LINGER = 30_000; // milliseconds for which a shared connection outlives its last request
 const MOST_REQUESTS = 48; // a server takes 64 by default
+const MOST_EARLY_BYTES = 128;
 const SUBPROTOCOL = "streamcodec.v1";
 const LASTING_CLOSE_CODES = [1002, 1009];
 
@@ -17,7 +18,10 @@ const LASTING_CLOSE_CODES = [1002, 1009];
 const shared = new Map();
 
 export class Connection {
-  #socket;
+  /** @type {WebSocket | null} */
+  #socket = null;
+  #onClose = () => {};
+  #lingers = false;
   #lastId = 0;
   #room = MOST_REQUESTS;
   /** @type {Map<number, Reply[]>} the unread replies of each request that is under way */
@@ -45,29 +49,13 @@ export class Connection {
     return connection;
   }
 
-  #lingers = false;
-
-  /** @param {URL} url */
+  /** @param {URL} url it is opened for the first request */
   constructor(url) {
-    const socket = new WebSocket(url, SUBPROTOCOL);
-    let wasOpen = false;
-    socket.binaryType = "arraybuffer";
-    socket.onopen = () => {
-      wasOpen = true;
-      this.#wakeAll();
-    };
-    socket.onmessage = ({ data }) => this.#receive(data);
+    this.url = url;
     /** @type {Promise<void>} */
     this.closed = new Promise((resolve) => {
-      socket.onclose = (event) => {
-        const causes = "is the server running, and does it allow this origin?";
-        const refusal = new ConnectionFailedError(`cannot connect to ${url.host}; ${causes}`);
-        this.close(wasOpen ? closingError(event) : refusal);
-        resolve();
-      };
+      this.#onClose = resolve;
     });
-    this.url = url;
-    this.#socket = socket;
   }
 
   /**
@@ -78,16 +66,22 @@ export class Connection {
    * @param {AbortSignal} [signal]
    */
   async *ask(kind, fields = [], signal = undefined) {
-    const [id, socket, inboxes] = [++this.#lastId, this.#socket, this.#inboxes];
+    const [id, inboxes] = [++this.#lastId, this.#inboxes];
+    const request = pack([kind, id, ...fields]);
+    const socket = this.#socket ?? this.#open(request);
     const isOpen = () => socket.readyState === WebSocket.OPEN;
     const cancel = () => isOpen() && socket.send(pack(["cancel", id]));
     /** @type {Reply[]} */
     const inbox = [];
     let hasEnded = false;
     while (!isOpen() || inboxes.size >= this.#room) await this.#sleep(id);
-    if (signal?.aborted) return this.#wakeAll();
+    const cameWithHandshake = id === 1 && socket.protocol !== SUBPROTOCOL;
+    if (!cameWithHandshake) {
+      if (signal?.aborted) return this.#wakeAll();
+      socket.send(request);
+    }
     inboxes.set(id, inbox);
-    socket.send(pack([kind, id, ...fields]));
+    if (signal?.aborted) cancel();
     signal?.addEventListener("abort", cancel);
     try {
       while (!hasEnded) {
@@ -108,8 +102,30 @@ export class Connection {
   /** @param {Error} [error] what the requests that are under way fail with */
   close(error = new DroppedError("the server is silent")) {
     this.#failure ??= error;
-    this.#socket.close();
+    this.#socket?.close();
     this.#wakeAll();
+  }
+
+  /** @param {Uint8Array} request a short one goes with the handshake, which saves a round trip */
+  #open(request) {
+    const hex = Array.from(request, (byte) => byte.toString(16).padStart(2, "0")).join("");
+    const early = request.length <= MOST_EARLY_BYTES ? [`${SUBPROTOCOL}.${hex}`] : [];
+    const socket = new WebSocket(this.url, [SUBPROTOCOL, ...early]);
+    let wasOpen = false;
+    socket.binaryType = "arraybuffer";
+    socket.onopen = () => {
+      wasOpen = true;
+      this.#wakeAll();
+    };
+    socket.onmessage = ({ data }) => this.#receive(data);
+    socket.onclose = (event) => {
+      const causes = "is the server running, and does it allow this origin?";
+      const refusal = new ConnectionFailedError(`cannot connect to ${this.url.host}; ${causes}`);
+      this.close(wasOpen ? closingError(event) : refusal);
+      this.#onClose();
+    };
+    this.#socket = socket;
+    return socket;
   }
 
   /** @param {ArrayBuffer | string} packed */

@@ -44,8 +44,9 @@ const noChains = {
 const minified = {
   name: "minified",
   async renderChunk(code) {
+    const compress = { passes: 2 };
     const format = { comments: false };
-    return (await minify(code, { module: true, ecma: 2020, compress: { passes: 2 }, format })).code;
+    return (await minify(code, { module: true, ecma: 2020, compress, format })).code;
   },
 };
 
@@ -55,7 +56,7 @@ function chunkName({ name, facadeModuleId, moduleIds }) {
   return `${name.startsWith("index") ? folder : name}-[hash:8].js`;
 }
 
-async function build(input, entryFileNames, known) {
+async function build(input, entryFileNames, { known, manualChunks }) {
   const bundle = await rollup({
     input,
     plugins: [filesByUrl(known), noChains, minified],
@@ -69,16 +70,20 @@ async function build(input, entryFileNames, known) {
     chunkFileNames: chunkName,
     assetFileNames: "[name]-[hash:8][extname]",
     hashCharacters: "hex",
+    manualChunks,
   });
   return output.map((file) => [file.fileName, Buffer.from(file.code ?? file.source)]);
 }
 
-const worker = await build("paint/worker.js", "worker-[hash:8].js");
+// Nearly every mode needs these, and files of their own would each need a connection.
+const USUAL = ["entropy/weights.js", "simd/assembler.js", "simd/heap.js", "simd/vectors.js"];
+const manualChunks = { worker: ["paint/worker.js", ...USUAL.map((path) => `codec/${path}`)] };
+const worker = await build("paint/worker.js", "worker-[hash:8].js", { manualChunks });
 const known = { "worker.js": worker[0][0] };
 const files = new Map([
   ...worker,
-  ...(await build("element.js", "element.js", known)),
-  ...(await build("viewer/main.js", "viewer.js", known)),
+  ...(await build("element.js", "element.js", { known })),
+  ...(await build("viewer/main.js", "viewer.js", { known })),
 ]);
 
 if (process.argv[2] === "check") {

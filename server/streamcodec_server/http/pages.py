@@ -20,6 +20,7 @@ _TYPES = {
 _HEADERS = {
     "Access-Control-Allow-Origin": "*",  # any site may load the element; it is only code
     "Content-Security-Policy": "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'",
+    "Timing-Allow-Origin": "*",  # so that the element can tell a second visit from a first
     "Vary": "Accept-Encoding",
     "X-Content-Type-Options": "nosniff",
 }
