@@ -4,13 +4,12 @@ import asyncio
 import errno
 import logging
 import os
-from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
 from typing import Any, Self, cast
 
-from websockets import CloseCode, NegotiationError, Request, Response, Subprotocol
+from websockets import CloseCode, Request, Response, Subprotocol
 from websockets.asyncio.server import ServerConnection, serve
 
 from streamcodec.protocol import SUBPROTOCOL, early_request
@@ -61,9 +60,8 @@ class Server:
                 settings.host,
                 settings.port,
                 ssl=settings.tls,
-                select_subprotocol=_select_subprotocol,
                 create_connection=cast(type[ServerConnection], self._doorway),
-                process_request=self._check_origin,
+                process_request=self._admit,
                 compression=None,  # a stream does not shrink, and deflate costs memory a client
                 max_size=settings.max_message_bytes,
                 ping_timeout=None,  # a slow reader answers late, since a ping waits behind data
@@ -89,7 +87,7 @@ class Server:
         scheme += "s" if self.settings.tls else ""
         return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
-    def _check_origin(self, connection: ServerConnection, request: Request) -> Response | None:
+    def _admit(self, connection: ServerConnection, request: Request) -> Response | None:
         """Refuse a foreign page's websocket. None lets it through."""
         host = ",".join(request.headers.get_all("Host"))
         for origin in request.headers.get_all("Origin"):
@@ -97,6 +95,7 @@ class Server:
                 peer = peer_name(connection)
                 log.warning("%s is refused: %r needs --allow-origin", peer, origin)
                 return connection.respond(HTTPStatus.FORBIDDEN, "This origin is not allowed.\n")
+        connection.protocol.available_subprotocols = _subprotocols(request)
         return None
 
     async def _attend(self, connection: ServerConnection) -> None:
@@ -111,10 +110,11 @@ class Server:
             self.connections.remove(connection)
 
 
-def _select_subprotocol(_: ServerConnection, offered: Sequence[Subprotocol]) -> Subprotocol:
-    if SUBPROTOCOL not in offered:
-        raise NegotiationError(f"this server speaks {SUBPROTOCOL}")
-    return next(filter(early_request, offered), Subprotocol(SUBPROTOCOL))
+def _subprotocols(request: Request) -> list[Subprotocol]:
+    """Those to choose from, the first being one that carries a request, if the client has any."""
+    offered = ",".join(request.headers.get_all("Sec-WebSocket-Protocol")).split(",")
+    early = filter(early_request, map(str.strip, offered))
+    return [*map(Subprotocol, early), Subprotocol(SUBPROTOCOL)]
 
 
 def _cannot_listen(error: Exception, settings: Settings) -> str:
