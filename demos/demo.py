@@ -1,4 +1,4 @@
-"""Watch two samples sharpen over a slow link, and then all in a browser. `make demo` runs this."""
+"""Watch three samples sharpen over a slow link, then all in a browser. `make demo` runs this."""
 
 import argparse
 import asyncio
@@ -56,6 +56,8 @@ async def main(seconds: float) -> None:
         await watch(server, "horse.png", seconds, console)
         await asyncio.sleep(seconds / 4)
         await watch(server, "camera.png", seconds, console)
+        await asyncio.sleep(seconds / 4)
+        await watch(server, "segments.png", seconds, console)
         await offer_viewer(server, console)
 
 

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
-from skimage import data, filters
+from skimage import data, filters, segmentation
+
+from streamcodec.modes import Picture
 
 SAMPLES = Path(__file__).parent / "samples"
 PROSE = """\
@@ -40,6 +42,16 @@ def scanned_page() -> Image.Image:
     return Image.fromarray(filters.gaussian(np.array(page), sigma=0.9) + 0.15 * grain > 0.6)
 
 
+def segments() -> Picture:
+    """A label map of the coffee cup. A region's number is its rank by brightness, spread out."""
+    photo = data.coffee()
+    found = segmentation.felzenszwalb(photo, scale=300, sigma=1.6, min_size=700)
+    found = filters.rank.majority(found.astype(np.uint8), np.hypot(*np.mgrid[-4:5, -4:5]) <= 4)
+    brightness = [photo[found == region].mean() for region in range(found.max() + 1)]
+    ranks = np.argsort(np.argsort(brightness))
+    return np.asarray((ranks * (250 // len(ranks)))[found], np.uint8)
+
+
 def main() -> None:
     camera = filters.gaussian(data.camera(), sigma=1)
     astronaut = filters.gaussian(data.astronaut().mean(axis=2), sigma=1.5)
@@ -52,6 +64,7 @@ def main() -> None:
         "page": np.array(scanned_page()),
         "halftone": np.array(Image.fromarray(data.camera()).convert("1")),
         "cat": np.array(Image.fromarray(data.chelsea()[20:276, 110:366]).convert("L")),
+        "segments": segments(),
     }
     SAMPLES.mkdir(exist_ok=True)
     for name, picture in pictures.items():

@@ -1,27 +1,48 @@
-"""Draws docs/images/levels.png: one sample at each level, with its bytes so far."""
+"""Draws the docs' strips: a shape at each level, and a label map at some shares of its bytes."""
 
 from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
 
 import streamcodec
+from streamcodec.images.colours import label_colours
 
 _ROOT = Path(__file__).parent.parent
 _GAP, _CAPTION = 12, 56
 
 
-def main() -> None:
-    with Image.open(_ROOT / "demos" / "samples" / "horse.png") as sample:
-        data, (width, height) = streamcodec.encode(sample), sample.size
-    levels = streamcodec.info(data).levels
-    strip = Image.new("L", (len(levels) * (width + _GAP) - _GAP, height + _CAPTION), 255)
+def _save_strip(name: str, panels: dict[str, Image.Image]) -> None:
+    """Put pictures of one size side by side, each above its caption."""
+    first = next(iter(panels.values()))
+    (width, height), mode = first.size, "L" if first.mode == "1" else "RGB"
+    strip = Image.new(mode, (len(panels) * (width + _GAP) - _GAP, height + _CAPTION), "white")
     draw, font = ImageDraw.Draw(strip), ImageFont.load_default(30)
-    for level, end in levels:
-        left = level * (width + _GAP)
-        strip.paste(Image.fromarray(streamcodec.decode(data[:end])), (left, 0))
+    for number, (caption, panel) in enumerate(panels.items()):
+        left = number * (width + _GAP)
+        strip.paste(panel, (left, 0))
+        draw.text((left + width // 2, height + _CAPTION // 2), caption, "black", font, anchor="mm")
+    strip.save(_ROOT / "docs" / "images" / name, optimize=True)
+
+
+def _stream_of(name: str) -> bytes:
+    with Image.open(_ROOT / "demos" / "samples" / name) as sample:
+        return streamcodec.encode(sample)
+
+
+def main() -> None:
+    data, panels = _stream_of("horse.png"), {}
+    for level, end in streamcodec.info(data).levels:
         caption = f"level {level}: {end} bytes" + ", exact" * (end == len(data))
-        draw.text((left + width // 2, height + _CAPTION // 2), caption, 0, font, anchor="mm")
-    strip.save(_ROOT / "docs" / "images" / "levels.png", optimize=True)
+        panels[caption] = Image.fromarray(streamcodec.decode(data[:end]))
+    _save_strip("levels.png", panels)
+
+    data, panels = _stream_of("segments.png"), {}
+    legend = streamcodec.info(data).legend
+    assert legend
+    for end in (len(data) * percent // 100 for percent in (5, 10, 20, 100)):
+        colours = label_colours(streamcodec.decode(data[:end]), legend)
+        panels[f"{end:,} bytes" + ", exact" * (end == len(data))] = Image.fromarray(colours)
+    _save_strip("labels.png", panels)
 
 
 if __name__ == "__main__":

@@ -11,9 +11,9 @@ from scipy import ndimage
 
 from streamcodec.jit import Array
 from training.augment import Random, crop
-from training.pictures import Source
 
 _RESTRICTED = re.compile(r"non-commercial|\bNC\b|GPL")
+_GENERATED, _VARIATIONS = 560, 14  # maps in all, and of each public one
 
 
 def free_maps(corpus: Path) -> dict[str, list[Array]]:
@@ -41,13 +41,12 @@ def _resized(labels: Array, scale: float) -> Array:
 
 def _outlined(labels: Array, rng: Random) -> Array:
     """With a void label between the regions: a thin gap, or a band as a round pen draws it."""
-    inner = ndimage.binary_erosion
     radius = rng.choice([0, 1, 1.5, 2.3, 2.9])
     edges = np.zeros(labels.shape, bool)
     edges[1:] = labels[1:] != labels[:-1]
     edges[:, 1:] |= labels[:, 1:] != labels[:, :-1]
     if radius:
-        edges = ~inner(~edges, np.hypot(*np.mgrid[-2:3, -2:3]) <= radius, border_value=1)
+        edges = ndimage.binary_dilation(edges, np.hypot(*np.mgrid[-2:3, -2:3]) <= radius)
     return np.where(edges, rng.choice([0, 255]), labels).astype(labels.dtype)
 
 
@@ -104,11 +103,11 @@ def polygons(rng: Random) -> Array:
     return _outlined(labels, rng) if rng.random() < 0.1 else labels
 
 
-def sources(corpus: Path) -> dict[str, Source]:
-    """The training set. A data set's share grows with the root of its number of maps."""
-    sets = free_maps(corpus)
-    total = sum(len(maps) ** 0.5 for maps in sets.values())
-    kinds = {"polygons": Source(polygons, 420, 0.3)}
-    for name, maps in sets.items():
-        kinds[name] = Source(_varied(maps), 14 * len(maps), 0.7 * len(maps) ** 0.5 / total)
-    return kinds
+def training_maps(corpus: Path, share: float, rng: Random) -> list[Array]:
+    """So large a share of the training set."""
+    kinds = [(_varied(maps), _VARIATIONS * len(maps)) for maps in free_maps(corpus).values()]
+    return [
+        draw(rng)
+        for draw, count in [(polygons, _GENERATED), *kinds]
+        for _ in range(max(round(count * share), 1))
+    ]

@@ -1,5 +1,9 @@
-"""Trains label mode: first the counted contexts, then the networks on what those leave in doubt."""
+"""python -m training.labels CORPUS: rebuild label mode's weights.
 
+The counted contexts come first, and then the networks, on what those leave in doubt.
+"""
+
+import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -7,20 +11,20 @@ import numpy as np
 
 from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.entropy.model import SAMPLE_NETWORK, SAMPLE_SIZE
-from streamcodec.entropy.weights import Trained, Weights, blank_weights
+from streamcodec.entropy.weights import Trained, Weights, blank_weights, pack_weights
 from streamcodec.jit import Array
 from streamcodec.labels.coders import Writer
-from streamcodec.labels.contexts import COLOUR, CONTEXTS
+from streamcodec.labels.contexts import CONTEXTS
 from streamcodec.labels.keys import as_keys, legend_of
 from streamcodec.labels.stages import NETWORKS, plan_stages
 from training.fit import fit_network, fit_priors
-from training.label_maps import sources
+from training.label_maps import training_maps
 
 # For each network: the draws to train on in millions, and a typical weight in integer steps.
-DRAWS = (60, 40, 40, 60, 60, 80, 70, 80, 15, 15)
-FINENESS = (2.5, 2.2, 2.2, 2.5, 2.5, 2.8, 2.8, 2.8, 1.6, 1.6)
+DRAWS = (70, 90, 90, 60, 50, 60, 35, 40, 12, 30)
+FINENESS = (2.6, 2.8, 2.8, 2.5, 2.4, 2.5, 2.2, 2.4, 1.4, 1.8)
 _MOST_PASSES = 40  # over a network's samples; more would learn them by heart
-_MAPS_FOR_PRIORS = 160
+_MAPS_FOR_PRIORS = 300
 
 
 def _mask(reach: int, thirds: bool, tags: bool) -> list[int]:
@@ -52,14 +56,9 @@ def _walk(labels: Array, trained: Trained, buffer: Array) -> tuple[Array, Array]
 def train(corpus: Path, seed: int, effort: float, weights: Weights) -> Iterator[str]:
     """Fill in `weights`, which `untrained` made, and report each step."""
     rng, buffer = np.random.default_rng(seed), np.empty(SAMPLE_SIZE << 20, np.int16)
-    kinds = [
-        [draw(rng) for _ in range(max(round(count * min(effort, 1)), 1))]
-        for draw, count, _ in sources(corpus).values()
-    ]
-    maps, trained = [labels for kind in kinds for labels in kind], Trained.of(weights)
+    maps, trained = training_maps(corpus, min(effort, 1), rng), Trained.of(weights)
     chosen = rng.permutation(len(maps))[:_MAPS_FOR_PRIORS]
     weights.priors[:] = fit_priors(np.array([_walk(maps[i], trained, buffer)[1] for i in chosen]))
-    weights.priors[COLOUR] = ONE_BIT // 2, ONE_BIT
     yield f"fitted the counted contexts to {len(chosen)} maps"
 
     trained = Trained.of(weights)
@@ -74,3 +73,21 @@ def train(corpus: Path, seed: int, effort: float, weights: Weights) -> Iterator[
         draws = min(int(effort * 1e6 * DRAWS[number]), _MOST_PASSES * len(samples))
         cost = fit_network(weights, number, samples, draws, FINENESS[number], rng)
         yield f"network {number}: {len(samples):,} samples, {cost:.4f} bits each"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m training.labels", description=__doc__)
+    parser.add_argument("corpus", type=Path, help="a folder with labels/ in it")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="a new file")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--effort", type=float, default=1, help="scales the length of training")
+    given, weights = parser.parse_args(), untrained()
+    if given.output.exists() or not given.output.parent.is_dir() or not given.effort > 0:
+        parser.error("-o must name a new file in a folder that exists, and --effort be above 0")
+    for report in train(given.corpus.resolve(), given.seed, given.effort, weights):
+        print(report, flush=True)
+    print(f"wrote {given.output.write_bytes(pack_weights(weights)):,} bytes to {given.output}")
+
+
+if __name__ == "__main__":
+    main()

@@ -194,3 +194,10 @@ class TileParser(_PacketParser):
 def _intact(levels: int) -> str:
     which = {0: "no level is", 1: "level 0 is"}.get(levels, f"levels 0 to {levels - 1} are")
     return f"{which} intact"
+
+
+def check_ending(piece: Piece, last_level: int) -> None:
+    """Refuse a tile that ends before its last level, or goes on after it."""
+    if piece.ends_payload and piece.ends_tile != (piece.level == last_level):
+        verb = "ends at" if piece.ends_tile else "goes on after"
+        raise StreamError(f"a tile {verb} level {piece.level}, but its last level is {last_level}")

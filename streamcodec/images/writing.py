@@ -137,4 +137,6 @@ def _write_with_pillow(
         raise ImageError("a .gif file cannot be over 65535 pixels a side; use .png")
     elif suffix == "gif" and palette is not None:
         settings["optimize"] = False  # which would number the labels anew
+        if isinstance(alphas := image.info.pop("transparency", b""), int) or 0 in alphas:
+            settings["transparency"] = int(palette[:, 3].argmin())  # GIF has room for one
     image.save(file, FORMATS[suffix], **settings)

@@ -8,10 +8,9 @@ import numpy as np
 
 from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.entropy.model import code_predicted
-from streamcodec.entropy.range_coder import CERTAIN, code_bit
 from streamcodec.jit import inline, routine
 from streamcodec.jit.vectors import count_ones, load, lowest_one, pack, to_bits
-from streamcodec.labels.contexts import FLAG_QUESTION, RIVAL_QUESTION, SIGHTS
+from streamcodec.labels.contexts import FLAG_QUESTION, RIVAL_QUESTION, SIGHTS, counted
 from streamcodec.labels.stages import FLAG_NETWORK, PLACES, RIVAL_NETWORK, SIZES
 from streamcodec.labels.state import AT_PARENT, MIXED, PAIR_BITS, Tile
 
@@ -22,7 +21,8 @@ _OUTER_ROWS = np.array([_NEAR, _NEAR, _FAR, (-8, -6, -4, -3, 3, 4), *[(-6, -5, -
 _INNER, _CROSS = 0b01110_01010_01110_00000, 0b00100_01010_00100_00000
 _RING = (1 << 25) - 1 & ~_INNER & ~(1 << 12)
 _RING_GRADE = np.array([1, 2, 2, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4])
-_SURE = 48  # a counted context answers alone if its rarer bit has less than one chance in so many
+# A counted context answers alone if its rarer bit has less than one chance in so many.
+_SURE, _SURE_OF_RIVAL = 48, 16
 
 
 @inline
@@ -72,10 +72,12 @@ def is_missed(tile: Tile, place: int, x: int, y: int, label: int, bit: int) -> i
         ring = 0
     mood = 1 if walk.misses else 2 * (~tile.blocks[walk.block] & MIXED)
     sight = 3 * (5 * min(count_ones(square & _INNER), 5) + ring) + mood
-    walk.pair = -1
-    if _is_sure(tile, place * SIGHTS + sight):
-        return _count(tile, place * SIGHTS + sight, bit)
-    return _ask(tile, place, sight, PLACES[place, 2], PLACES[place, 3], x, y, label, 0, bit)
+    if not _is_sure(tile, place * SIGHTS + sight, _SURE):
+        return _ask(tile, place, sight, PLACES[place, 2], PLACES[place, 3], x, y, label, 0, bit)
+    bit = counted(tile, place * SIGHTS + sight, bit)
+    if tile.model.coder.fresh:  # in a replay, the context may have become sure since
+        walk.pair = -1
+    return bit
 
 
 @inline
@@ -93,8 +95,8 @@ def is_open(tile: Tile, x: int, y: int, label: int, bit: int) -> int:
         wide |= row
     sight = 4 * (min(touching, 10) + (wide != 0)) + (tile.blocks[walk.block] >> AT_PARENT & 3)
     sight = 2 * sight + (label == walk.background)
-    if _is_sure(tile, question * SIGHTS + sight):
-        return _count(tile, question * SIGHTS + sight, bit)
+    if _is_sure(tile, question * SIGHTS + sight, _SURE):
+        return counted(tile, question * SIGHTS + sight, bit)
     return _ask(tile, question, sight, FLAG_NETWORK, walk.kind, x, y, label, 0, bit)
 
 
@@ -108,32 +110,16 @@ def is_refused(tile: Tile, x: int, y: int, label: int, turn: int, distance: int,
     crowd = 2 if thirds & _INNER else int(thirds != 0)
     support = distance + 2 if distance else 3 - min(count_ones(~square & _INNER), 3)
     sight = 3 * (8 * (min(turn, 4) - 1) + support) + crowd
-    if _is_sure(tile, question * SIGHTS + sight):
-        return _count(tile, question * SIGHTS + sight, bit)
+    if _is_sure(tile, question * SIGHTS + sight, _SURE_OF_RIVAL):
+        return counted(tile, question * SIGHTS + sight, bit)
     cue = 6 * (turn - 1) + distance + 1
     return _ask(tile, question, sight, RIVAL_NETWORK, walk.kind, x, y, label, cue, bit)
 
 
 @inline
-def _is_sure(tile: Tile, context: int) -> bool:
+def _is_sure(tile: Tile, context: int, odds: int) -> bool:
     ones, bits = tile.model.counts[context, 0], tile.model.counts[context, 1]
-    return bool(min(ones, bits - ones) * _SURE < bits)
-
-
-@inline
-def _count(tile: Tile, context: int, bit: int) -> int:
-    model = tile.model
-    chance = max(model.counts[context, 0] * CERTAIN // model.counts[context, 1], 1)
-    bit = code_bit(model.coder, model.data, chance, bit)
-    _learn(tile, context, bit)
-    return bit
-
-
-@inline
-def _learn(tile: Tile, context: int, bit: int) -> None:
-    if tile.model.coder.fresh:
-        tile.model.counts[context, 0] += bit * ONE_BIT
-        tile.model.counts[context, 1] += ONE_BIT
+    return bool(min(ones, bits - ones) * odds < bits)
 
 
 @routine
@@ -149,11 +135,12 @@ def _ask(
     turn: int,
     bit: int,
 ) -> int:
+    """Put a question to a network. `turn` is 0 unless `label` is a rival."""
     walk, model, kind, stride = tile.walk, tile.model, tile.walk.kind, tile.walk.stride
     at, context = walk.origin + y * stride + x, question * SIGHTS + sight
     rows = _five_rows(tile, at, label)
     square, rival, thirds = _square(rows), label, 0
-    if square:
+    if square:  # the rival is the nearest other label
         nearest = lowest_one(square & 1 << 12 or square & _CROSS or square & _INNER or square)
         rival = tile.canvas[at + (nearest // 5 - 2) * stride + nearest % 5 - 2]
         thirds = square & _square(_five_rows(tile, at, rival))
@@ -181,20 +168,17 @@ def _ask(
     cues[1] = 16 * right + 4 * below + 2 * (x < 2) + (y < 2)
     cues[2] = 8 * min(walk.misses, 3) + 2 * (block >> AT_PARENT & 3) + (block & MIXED)
     cues[3] = 4 * min(lowest_one(walk.spacing), 7) + 2 * (y & size != 0) + (x & size != 0)
-    cues[4] = min(_odds_grade(model.counts[context, 0], model.counts[context, 1]), 63)
+    cues[4] = 24 * model.counts[context, 0] // model.counts[context, 1]
     cues[5] = 2 * (label == walk.background) + (rival == walk.background)
     cues[6] = walk.miss_rates[_pair(tag, rival_tag)] + (1 << 14) >> 12
     cues[7] = walk.miss_rates[_pair(rival_tag, tag)] + (1 << 14) >> 12
-    if question < FLAG_QUESTION:
-        walk.pair = _pair(tag, rival_tag)
     bit = code_predicted(model, network, head, window, bit)
-    _learn(tile, context, bit)
+    if model.coder.fresh:
+        model.counts[context, 0] += bit * ONE_BIT
+        model.counts[context, 1] += ONE_BIT
+        if question < FLAG_QUESTION:
+            walk.pair = _pair(tag, rival_tag)
     return bit
-
-
-@inline
-def _odds_grade(ones: int, bits: int) -> int:
-    return 24 * ones // bits
 
 
 @inline

@@ -47,7 +47,7 @@ class SketchDecoder:
     @property
     def is_open(self) -> bool:
         """Whether enough has arrived to draw it."""
-        return len(self._data) > _LENGTH_BYTES
+        return len(self._data) >= _LENGTH_BYTES
 
     def feed(self, data: bytes, is_last: bool) -> bytes | None:
         """Take the payload's next bytes. Once the sketch is whole, return those that follow it."""

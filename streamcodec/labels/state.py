@@ -45,7 +45,7 @@ class Walk:
     background: int
     colours: int  # entries of the palette
 
-    pair: int  # of the latest question, in `miss_rates`
+    pair: int  # of the pixel's first question in `miss_rates`, or -1 if no network had it
     miss_rates: Annotated[Array, np.int32, 1 << PAIR_BITS]
     asked: Annotated[Array, np.int64, MOST_ASKED]
     recent_count: int

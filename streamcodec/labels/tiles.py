@@ -2,9 +2,8 @@
 
 from streamcodec.container.header import Header
 from streamcodec.container.legend import Legend
-from streamcodec.container.parser import Piece
+from streamcodec.container.parser import Piece, check_ending
 from streamcodec.container.tiles import Region
-from streamcodec.halftone.payloads import check_ending
 from streamcodec.jit import Array
 from streamcodec.labels.coders import Reader, Writer
 from streamcodec.labels.keys import put_values

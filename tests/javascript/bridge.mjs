@@ -15,7 +15,9 @@ function call({ id, name, args }) {
 
 const revive = (_, value) => (value?.bytes === undefined ? value : Buffer.from(value.bytes, "hex"));
 const replace = (_, value) =>
-  value instanceof Uint8Array ? { bytes: Buffer.from(value).toString("hex") } : value;
+  ArrayBuffer.isView(value)
+    ? { bytes: Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString("hex") }
+    : value;
 
 for await (const line of createInterface({ input: process.stdin })) {
   try {

@@ -80,7 +80,14 @@ class Decoder:
         return self.call("feed", data)
 
     def image(self, **options):
-        return rows_of(self.call("image", options))
+        """Brightnesses, or else a label map's values; in either, True is 255."""
+        result = self.call("image", options)
+        if "labels" not in result:
+            return rows_of(result)
+        legend = self.call("header")["legend"]
+        values = np.frombuffer(result["labels"], legend["dtype"][1:])
+        channels = [legend["channels"]] * (legend["channels"] > 1)
+        return as_bytes(values.reshape(result["height"], result["width"], *channels))
 
 
 def rows_of(result, plane="data"):

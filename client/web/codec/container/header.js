@@ -168,7 +168,7 @@ export function packHeader({ width, height, mode, preset, tileSize, parameter, d
   const { format } = header;
   const model = MODELS[mode].findIndex(([name, version]) => name === preset && version === format);
   const codec = (MODES.indexOf(mode) << 5) | model;
-  const fields = [...numbers.flatMap(packNumber), ...(header.legend?.bytes ?? [])];
+  const fields = [...numbers.flatMap(packNumber), ...(header.legend?.packed ?? [])];
   const body = Uint8Array.of(...MAGIC, format, codec, flags, ...fields);
   const check = crc16(body);
   return Uint8Array.of(...body, check >> 8, check & 0xff);

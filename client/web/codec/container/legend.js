@@ -10,7 +10,7 @@ import { StreamError } from "../errors.js";
  * @property {number} sampleBytes of a sample in a key; the type may be wider than its values need
  * @property {number} colours entries of the palette
  * @property {boolean} isGray the labels are brightnesses, to be shown as such
- * @property {number[]} bytes the legend's own, which end with the background's key
+ * @property {number[]} packed its bytes, which end with the background's key
  */
 
 const TYPES = "|u1 |i1 <u2 <i2 <u4 <i4 <u8 <i8 |b1 >u2 >i2 >u4 >i4 >u8 >i8".split(" ");
@@ -37,5 +37,5 @@ export function unpackLegend(bytes) {
   if (!dtype || sampleBytes > Number(dtype[2]) || bytes.length > 1 + KEY_BYTES) {
     throw new StreamError(`the header gives the impossible form of labels ${form}`);
   }
-  return { dtype, channels, sampleBytes, colours, isGray, bytes };
+  return { dtype, channels, sampleBytes, colours, isGray, packed: bytes };
 }
