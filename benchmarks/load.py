@@ -14,10 +14,10 @@ from time import perf_counter
 from urllib.parse import urlsplit
 
 import numpy as np
-from PIL import Image
 
 import streamcodec
 from streamcodec.cli.arguments import positive
+from streamcodec.images.reading import ImageFile
 from streamcodec_client import Download
 from streamcodec_server.command import raise_open_file_limit
 
@@ -26,14 +26,17 @@ DEADLINE = 300  # seconds
 
 
 class ServerProcess:
-    """A server for the samples, which comes back on the same port when it is started again."""
+    """A server for a folder, which comes back on the same port when it is started again."""
 
     process: Process
     url = "ws://127.0.0.1:0"
 
+    def __init__(self, folder: Path = SAMPLES) -> None:
+        self._folder = folder
+
     async def start(self) -> None:
         port = str(urlsplit(self.url).port)
-        command = "-m", "streamcodec", "serve", str(SAMPLES), "--quiet", "--port", port
+        command = "-m", "streamcodec", "serve", str(self._folder), "--quiet", "--port", port
         self.process = await asyncio.create_subprocess_exec(sys.executable, *command, stdout=PIPE)
         assert self.process.stdout
         self.url = (await self.process.stdout.readline()).decode().split()[-1]
@@ -50,7 +53,7 @@ class ServerProcess:
 def expected_streams() -> dict[str, bytes]:
     streams = {}
     for path in sorted(SAMPLES.glob("*.png")):
-        picture = np.asarray(Image.open(path))
+        picture = ImageFile(path.read_bytes()).page().picture
         streams[path.name] = streamcodec.encode(picture)
         if not np.array_equal(streamcodec.decode(streams[path.name]), picture):
             sys.exit(f"{path.name} does not decode to the original")
