@@ -57,6 +57,7 @@ class List:
     """Asks for the names of all images."""
 
     id: int
+    batch: int | None = None  # 1 allows `Entries` in place of `Entry`
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,21 @@ class Entry:
 
 
 @dataclass(frozen=True)
+class Entries:
+    """Several images of a listing. Each is the size of its file, a space, its name and a NUL."""
+
+    id: int
+    text: str
+
+    def sizes(self) -> dict[str, int]:
+        """The size of each file, by its name."""
+        if not re.fullmatch(r"(?:[0-9]{1,16} [^\0]*\0)*", self.text):
+            raise ProtocolError("the text of an entries message is malformed")
+        entries = (entry.split(" ", 1) for entry in self.text.split("\0")[:-1])
+        return {name: int(size) for size, name in entries}
+
+
+@dataclass(frozen=True)
 class Done:
     """Ends a request that went well."""
 
@@ -148,7 +164,7 @@ class Error:
 
 
 Request: TypeAlias = Get | Tiles | List | Cancel
-Reply: TypeAlias = Start | Size | Data | Level | Head | Part | Entry | Done | Error
+Reply: TypeAlias = Start | Size | Data | Level | Head | Part | Entry | Entries | Done | Error
 
 _REQUESTS = {kind.__name__.lower(): kind for kind in get_args(Request)}
 _REPLIES = {kind.__name__.lower(): kind for kind in get_args(Reply)}

@@ -3,7 +3,7 @@
 from collections.abc import AsyncGenerator
 from ssl import SSLContext
 
-from streamcodec.protocol import Data, Done, Entry, Get, List, ProtocolError, Size, Start
+from streamcodec.protocol import Data, Done, Entries, Entry, Get, List, ProtocolError, Size, Start
 from streamcodec_client.connection import exchange
 from streamcodec_client.transfer import TIMEOUT, Transfer
 
@@ -52,5 +52,10 @@ class Download(Transfer[tuple[int, bytes]]):
 
 async def list_images(url: str, *, tls: SSLContext | None = None) -> dict[str, int]:
     """The names of a server's images, each with the size of its file."""
-    replies = exchange(url, List(1), tls, TIMEOUT)
-    return {reply.name: reply.file_size async for reply in replies if isinstance(reply, Entry)}
+    sizes: dict[str, int] = {}
+    async for reply in exchange(url, List(1, batch=1), tls, TIMEOUT):
+        if isinstance(reply, Entries):
+            sizes |= reply.sizes()
+        elif isinstance(reply, Entry):  # from a server of release 1
+            sizes[reply.name] = reply.file_size
+    return sizes

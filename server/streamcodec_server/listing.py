@@ -1,9 +1,11 @@
 """The catalog's listing, made once for all who ask, on a thread that no stream waits for."""
 
 import asyncio
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 
+from streamcodec.protocol import MAX_DATA, Entries, Entry, List
 from streamcodec_server.catalog import Catalog
 
 _QUICK = 0.05  # seconds; a listing that takes less is made anew each time
@@ -32,3 +34,18 @@ class Listing:
         if (took := monotonic() - began) > _QUICK:
             self._good_until = monotonic() + _KEPT_FOR * took
         return sizes
+
+
+def replies_to(request: List, sizes: dict[str, int]) -> Iterator[Entry | Entries]:
+    """A listing as messages, in batches if the client allows it."""
+    if not request.batch:
+        yield from (Entry(request.id, name, size) for name, size in sizes.items())
+        return
+    text = ""
+    for name, size in sizes.items():
+        text += f"{size} {name}\0"
+        if len(text) >= MAX_DATA // 4:  # a character takes up to four bytes
+            yield Entries(request.id, text)
+            text = ""
+    if text:
+        yield Entries(request.id, text)

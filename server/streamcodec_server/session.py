@@ -15,7 +15,6 @@ from streamcodec.protocol import (
     Cancel,
     Data,
     Done,
-    Entry,
     Error,
     Get,
     List,
@@ -25,6 +24,7 @@ from streamcodec.protocol import (
     Tiles,
 )
 from streamcodec_server.library import Library
+from streamcodec_server.listing import replies_to
 from streamcodec_server.outlet import Outlet
 from streamcodec_server.regions import transfer_tiles
 from streamcodec_server.settings import Settings
@@ -101,8 +101,8 @@ class Session:
     async def _replies(self, request: Get | Tiles | List) -> AsyncGenerator[Reply]:
         try:
             if isinstance(request, List):
-                for name, size in (await self._library.listing.sizes()).items():
-                    yield Entry(request.id, name, size)
+                for entry in replies_to(request, await self._library.listing.sizes()):
+                    yield entry
                 yield Done(request.id, "complete")
                 return
             async with self._reading(request) as stream:

@@ -11,7 +11,7 @@ const FIELDS = {
   level: { level: 0, end: 0 },
   head: { version: "", data: new Uint8Array(), warning: "" },
   part: { tile: 0, level: 0, data: new Uint8Array() },
-  entry: { name: "", fileSize: 0 },
+  entries: { text: "" },
   done: { reason: "" },
   error: { code: "", message: "" },
 };

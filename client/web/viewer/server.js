@@ -5,7 +5,7 @@ import { backOff } from "../link/download.js";
 
 /** @typedef {{ name: string, fileSize: number }} Entry */
 
-const FIRST_ENTRIES = 100;
+const IN_BATCHES = 1;
 
 /** @param {string} name */
 export function imageUrl(name) {
@@ -15,8 +15,7 @@ export function imageUrl(name) {
 }
 
 /**
- * Yield the listing whenever the server is reached, and null whenever it is not. Of a long one,
- * the start comes first.
+ * Yield the listing whenever the server is reached, and null whenever it is not.
  * @returns {AsyncGenerator<Entry[] | null>}
  */
 export async function* listings() {
@@ -24,8 +23,11 @@ export async function* listings() {
     const connection = new Connection(imageUrl(""));
     try {
       const entries = [];
-      for await (const reply of connection.ask("list")) {
-        if (reply.kind === "entry" && entries.push(reply) === FIRST_ENTRIES) yield [...entries];
+      for await (const reply of connection.ask("list", [IN_BATCHES])) {
+        if (reply.kind !== "entries") continue;
+        for (const [, size, name] of reply.text.matchAll(/(\d+) ([^\0]*)\0/g)) {
+          entries.push({ name, fileSize: Number(size) });
+        }
       }
       failures = 0;
       yield entries;
