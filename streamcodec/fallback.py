@@ -4,23 +4,25 @@ The picture that comes back is the same either way. Label mode is imported only 
 """
 
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from streamcodec.container.header import Header, newest_format
+from streamcodec.images.png_size import beats_png, deflated
 from streamcodec.modes import Coded, Encoding, Picture
 from streamcodec.options import Options
 from streamcodec.parallel import map_tiles
 
-_PNG_FRAME = 57  # bytes of a PNG file around its deflated rows
-_FILTER_GAIN = 0.8  # what PNG's filters may leave of the deflated rows
-_QUICK_LOSS = 6  # the quickest deflate takes at most so many times the bytes of a PNG
-_BAND = 1 << 16  # bytes of rows that a look takes: twice as far as deflate finds repeats
-_REPEATING_BITS = 0.9  # deflated bits for each change of colour in a bilevel band that repeats
-_FLAT_RATIO = 0.45  # no photograph deflates to this
-_FEW_CLASSES, _FEW_CHANGES = 64, 0.08
+_SAMPLED_ROWS = 32
+_PROBE_BYTES, _STRIP_BYTES = 4096, 12
+_REPEATING_BITS = 2  # deflated, for each change along a bilevel row; text takes 4, and shapes more
+_LEAST_CHANGES = 128  # in a probe; fewer tell nothing
+_FLAT_RATIO = 0.45  # no photograph or diffused halftone deflates to this
+_GRAY_BAND = 1 << 15  # as far as deflate finds repeats
+_MOST_CHANGES, _FEW_CHANGES = 0.5, 0.08  # shares of neighbours: in a drawing, and in a class map
+_FEW_CLASSES = 64
 _WHITE = 255
 
 
@@ -56,41 +58,57 @@ def with_fallback(
     return min(in_usual_mode(), _shown_as_gray(labelled), key=lambda coded: coded.size).encoding()
 
 
-def beats_png(size: int, parts: Sequence[Picture]) -> bool:
-    """Whether so many bytes are surely fewer than those of a PNG of these arrays of bytes."""
-
-    def deflated(level: int) -> int:
-        return sum(len(zlib.compress(np.ascontiguousarray(part).data, level)) for part in parts)
-
-    size -= _PNG_FRAME
-    return size <= 0 or _QUICK_LOSS * size <= deflated(1) or size <= _FILTER_GAIN * deflated(7)
+def _sample(picture: Picture) -> tuple[Picture, Picture, int]:
+    """Rows from all over a picture, the changes along them, and the step between them."""
+    step = len(picture) // _SAMPLED_ROWS | 1
+    rows = picture[::step]
+    return rows, rows[:, 1:] != rows[:, :-1], step
 
 
-def _band(picture: Picture, pixels: int) -> Picture:
-    """The middle rows, about so many pixels of them."""
-    rows = max(pixels // picture.shape[1], 2)
-    return picture[max((len(picture) - rows) // 2, 0) :][:rows]
+def _around(middle: int, count: int, length: int) -> slice:
+    first = max(min(middle - count // 2, length - count), 0)
+    return slice(first, first + count)
 
 
 def _may_repeat(picture: Picture) -> bool:
-    """Whether deflate spends as little on an edge of a bilevel picture as a cutset coder might."""
-    rows = np.packbits(_band(picture, 8 * _BAND), axis=1)
-    changes = int(np.bitwise_count(rows[1:] ^ rows[:-1]).sum())
-    changes += int(np.bitwise_count((rows ^ rows >> 1) & 0x7F).sum())
-    budget = _REPEATING_BITS * changes / 8
-    return budget > 4 * _PNG_FRAME and len(zlib.compress(rows.tobytes(), 1)) < budget
+    """Whether a bilevel picture repeats itself along a few rows, or down a strip through them.
+
+    Every bilevel picture gets this look, so it takes only a few kilobytes.
+    """
+    rows, changes, step = _sample(picture)
+    places = np.flatnonzero(changes)
+    if len(places) < _LEAST_CHANGES:
+        return False
+    row, column = divmod(int(places[len(places) // 2]), changes.shape[1])
+    height, width = picture.shape
+    across = rows[_around(row, 8 * _PROBE_BYTES // width + 1, len(rows))]
+    down = picture[_around(step * row, _PROBE_BYTES // _STRIP_BYTES, height)]
+    return _repeats(across) or _repeats(down[:, _around(column, 8 * _STRIP_BYTES, width)])
+
+
+def _repeats(pixels: Picture) -> bool:
+    packed = np.packbits(pixels, axis=1).tobytes()
+    bits = int.from_bytes(packed)
+    if (changes := (bits ^ bits >> 1).bit_count()) < _LEAST_CHANGES:
+        return False
+    packer = zlib.compressobj(1, wbits=-13, memLevel=5)  # small tables are quick to set up
+    size = len(packer.compress(packed) + packer.flush())
+    return 8 * size < _REPEATING_BITS * changes and size < _FLAT_RATIO * len(packed)
 
 
 def _is_flat(picture: Picture) -> bool:
-    band = _band(picture, _BAND).tobytes()
-    return len(zlib.compress(band, 1)) < _FLAT_RATIO * len(band)
+    """Whether an 8-bit picture has more runs or repeats than a photograph."""
+    height, width = picture.shape
+    band = picture[_around(height // 2, _GRAY_BAND // width + 2, height)]
+    changes = _sample(picture)[1]
+    has_runs = bool(np.count_nonzero(changes) < _MOST_CHANGES * changes.size)
+    return has_runs or deflated(band, 1) < _FLAT_RATIO * band.size
 
 
 def _is_class_map(picture: Picture) -> bool:
     """Whether a few values lie in large regions, where gray mode takes several times the bytes."""
-    rows = picture[:: -(-len(picture) // 64)]
-    changes = rows[:, 1:] != rows[:, :-1]
-    if np.count_nonzero(changes) > _FEW_CHANGES * rows.size:
+    rows, changes, _ = _sample(picture)
+    if not 0 < np.count_nonzero(changes) <= _FEW_CHANGES * rows.size:
         return False
     return len(np.unique(rows[:, 1:][changes])) <= _FEW_CLASSES
 

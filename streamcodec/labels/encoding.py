@@ -8,7 +8,7 @@ import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
-from streamcodec.fallback import beats_png
+from streamcodec.images.png_size import beats_png
 from streamcodec.jit import Array
 from streamcodec.labels.keys import as_keys, legend_of
 from streamcodec.labels.plain import key_rows
