@@ -7,7 +7,7 @@ from functools import partial
 from itertools import count
 from typing import Any
 
-from streamcodec.auto import asked_mode, choose_mode
+from streamcodec.auto import asked_mode, choose_mode, encode_smallest
 from streamcodec.container.header import PRESETS, Header, newest_format
 from streamcodec.container.legend import Legend
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
@@ -15,7 +15,6 @@ from streamcodec.container.packets import Packet, Payload, frame_level, join_til
 from streamcodec.container.tiles import usual_tile_size
 from streamcodec.errors import OptionError
 from streamcodec.images.arrays import ImageLike, as_gray, as_picture, as_stored, resolution
-from streamcodec.modes import Encoding, load_mode
 from streamcodec.options import Options, check_choice
 from streamcodec.parallel import map_tiles
 
@@ -78,13 +77,9 @@ class Encoder:
 
     def _start(self) -> tuple[Header, list[Iterator[Payload]], int | None]:
         picture, header, options = self._picture, self._header, self._options
-        usual = partial(_encode_tiles, self._labels or picture, header, options)
+        usual = partial(encode_smallest, self._labels or picture, header, options)
         encoding = usual()
         return encoding.header, encoding.sketched_tiles(), encoding.cut
-
-
-def _encode_tiles(image: ImageLike, header: Header, options: Options) -> Encoding:
-    return load_mode(header.mode).encode_tiles(image, header, options)
 
 
 def encode(

@@ -10,6 +10,7 @@ from streamcodec.container.parser import Parser, Piece
 from tests.cutset.pictures import blobs, drawing
 from tests.gray.support import scene
 from tests.halftone.support import diffused, noise, screened
+from tests.text.pages import illustrated, scanned
 
 from .node import as_bytes
 
@@ -40,6 +41,9 @@ KINDS = {
     "halftone-screen": (screened, "halftone", {}),
     "halftone-white-dots": (lambda *shape: diffused(*shape) & screened(*shape), "halftone", {}),
     "halftone-plain": (noise, "halftone", {}),
+    "text": (scanned, "text", {}),
+    "text-white-ink": (lambda *shape: ~illustrated(*shape), "text", {}),
+    "text-noise": (noise, "text", {}),
 }
 MODES = ("cutset", "gray", "halftone")
 

@@ -59,6 +59,7 @@ const CODE = {
   },
   gray: { 1: code(() => import("./gray/index.js")) },
   halftone: { 1: HALFTONE, 2: HALFTONE },
+  text: { 2: code(() => import("./text/index.js")) },
 };
 
 export const LOADABLE_MODES = Object.keys(CODE);

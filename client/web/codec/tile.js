@@ -1,5 +1,7 @@
 /** One tile of a stream: the payloads that have arrived, their decoder, and its drawing. */
 
+import { NO_ROWS, union } from "./rows.js";
+
 /** @import { Backdrop } from "./backdrop.js" */
 /** @import { Header } from "./container/header.js" */
 /** @import { Payload } from "./container/packets.js" */
@@ -10,9 +12,6 @@
  * What there is to draw with: the mode, if its code has arrived, and weights for so many levels.
  * @typedef {{ mode: Mode | undefined, levels: number }} Means
  */
-
-/** @type {Rows} */
-const NO_ROWS = { top: 0, bottom: 0 };
 
 /** Payloads are decoded when the tile is drawn, so one that is never looked at costs no time. */
 export class Tile {
@@ -163,15 +162,4 @@ export class Tile {
     }
     [this.#reached, this.#sketched] = [reached, changes];
   }
-}
-
-/**
- * @param {Rows} a
- * @param {Rows} b
- * @returns {Rows}
- */
-function union(a, b) {
-  if (a.top >= a.bottom) return b;
-  if (b.top >= b.bottom) return a;
-  return { top: Math.min(a.top, b.top), bottom: Math.max(a.bottom, b.bottom) };
 }

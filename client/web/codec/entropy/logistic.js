@@ -1,0 +1,20 @@
+/** The logistic function, in integers. */
+
+import { CERTAIN } from "./range-decoder.js";
+
+const MOST_LOGIT = 383;
+
+const TABLE = new Uint16Array(2 * MOST_LOGIT + 1);
+for (let z = 0, odds = 1n << 32n; z <= MOST_LOGIT; z++, odds = (odds * 4162825044n) >> 32n) {
+  const low = Math.max(Number((odds << 16n) / ((1n << 32n) + odds)), 1);
+  TABLE[MOST_LOGIT - z] = low;
+  TABLE[MOST_LOGIT + z] = CERTAIN - low;
+}
+
+/**
+ * The probability for the range decoder that goes with a logit.
+ * @param {number} logOdds in 32nds
+ */
+export function probability(logOdds) {
+  return TABLE[Math.min(Math.max(logOdds, -MOST_LOGIT), MOST_LOGIT) + MOST_LOGIT];
+}
