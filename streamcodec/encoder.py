@@ -14,6 +14,7 @@ from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import Packet, Payload, frame_level, join_tiles
 from streamcodec.container.tiles import usual_tile_size
 from streamcodec.errors import OptionError
+from streamcodec.fallback import with_fallback
 from streamcodec.images.arrays import ImageLike, as_gray, as_picture, as_stored, resolution
 from streamcodec.options import Options, check_choice
 from streamcodec.parallel import map_tiles
@@ -78,7 +79,7 @@ class Encoder:
     def _start(self) -> tuple[Header, list[Iterator[Payload]], int | None]:
         picture, header, options = self._picture, self._header, self._options
         usual = partial(encode_smallest, self._labels or picture, header, options)
-        encoding = usual()
+        encoding = with_fallback(picture, header, options, usual)
         return encoding.header, encoding.sketched_tiles(), encoding.cut
 
 

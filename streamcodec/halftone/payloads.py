@@ -4,9 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from streamcodec.container.parser import Piece
 from streamcodec.entropy.range_coder import Coder, finish_payload, start_payload, supply
-from streamcodec.errors import StreamError
 from streamcodec.jit import Array, kernel
 from streamcodec.jit.records import new_record
 
@@ -41,13 +39,6 @@ class PayloadReader:
         data = np.frombuffer(self._data, np.uint8)
         _supply(self._coder, data, is_last)
         self.done = self._walk(self._coder, data, self.done)
-
-
-def check_ending(piece: Piece, last_level: int) -> None:
-    """Refuse a tile that ends before its last level, or goes on after it."""
-    if piece.ends_payload and piece.ends_tile != (piece.level == last_level):
-        verb = "ends at" if piece.ends_tile else "goes on after"
-        raise StreamError(f"a tile {verb} level {piece.level}, but its last level is {last_level}")
 
 
 @kernel

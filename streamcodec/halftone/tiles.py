@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from streamcodec.container.packets import Payload
-from streamcodec.container.parser import Piece
+from streamcodec.container.parser import Piece, check_ending
 from streamcodec.halftone.dots import code_dots, code_plain, new_dot_level
-from streamcodec.halftone.payloads import PayloadReader, Walk, check_ending, write_payload
+from streamcodec.halftone.payloads import PayloadReader, Walk, write_payload
 from streamcodec.halftone.plan import Plan, PlanReader
 from streamcodec.halftone.preview import dither
 from streamcodec.halftone.tones import ToneLevel, block_sizes

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from streamcodec.container.packets import Payload
-from streamcodec.container.parser import Piece
+from streamcodec.container.parser import Piece, check_ending
 from streamcodec.halftone.cells import code_c_values, code_s_values, new_passes, to_cells, to_dots
-from streamcodec.halftone.payloads import PayloadReader, check_ending, write_payload
+from streamcodec.halftone.payloads import PayloadReader, write_payload
 from streamcodec.halftone.plan import Plan, PlanReader
 from streamcodec.halftone.screens import find_screen
 from streamcodec.jit import Array

@@ -14,8 +14,12 @@ export { loadMode } from "./modes.js";
 /** @typedef {ArrayBuffer | ArrayBufferView} Bytes */
 
 /**
- * One byte a pixel in raster order, from 0 for black to 255 for white.
- * @typedef {{ width: number, height: number, data: Uint8Array }} Picture
+ * @typedef {object} Picture
+ * @property {number} width
+ * @property {number} height
+ * @property {Uint8Array} data One byte a pixel in raster order, from 0 for black to 255 for white.
+ * @property {Uint8ClampedArray} [rgba] In label mode, the colours of which `data` has the brightness.
+ * @property {import("../types/decoder.js").Labels} [labels] From `image` in label mode: the values.
  */
 
 /**
@@ -125,18 +129,33 @@ export class Decoder {
    */
   image({ smooth = true, region, partial = false } = {}) {
     const means = this.#means(partial);
-    const window = checkRegion(this.#parser.requireHeader(), region);
+    const header = this.#parser.requireHeader();
+    const window = checkRegion(header, region);
+    const drawings = new Map();
     const data = new Uint8Array(window.width * window.height);
     for (const tile of this.#parser.tiles) {
       const shared = intersect(tile.region, window);
       if (!shared) continue;
       const drawn = tile.draw(means, Boolean(smooth));
+      drawings.set(tile.region, drawn);
       for (let y = shared.y; y < shared.y + shared.height; y++) {
         const start = indexIn(tile.region, shared.x, y);
         data.set(drawn.subarray(start, start + shared.width), indexIn(window, shared.x, y));
       }
     }
-    return { width: window.width, height: window.height, data };
+    const labelled = header.legend && means.mode?.gather?.(header.legend, window, drawings);
+    return { width: window.width, height: window.height, data, ...labelled };
+  }
+
+  /**
+   * A pixel's label in words, or null unless this is a label map whose mode is loaded.
+   * @param {number} x
+   * @param {number} y
+   */
+  labelAt(x, y) {
+    const pixel = checkRegion(this.#parser.requireHeader(), { x, y, width: 1, height: 1 });
+    const [tile] = this.#parser.tiles.filter(({ region }) => intersect(region, pixel));
+    return this.#sheet(tile, tile.smooth ?? true)?.name(indexIn(tile.region, x, y)) ?? null;
   }
 
   /**
@@ -150,7 +169,18 @@ export class Decoder {
     const chosen = this.#tile(tile);
     const data = chosen.draw(this.#means(partial), Boolean(smooth));
     const known = grid ? chosen.drawGrid() : null;
-    return { ...chosen.region, ...chosen.takeChanges(), data, grid: known };
+    const sheet = this.#sheet(chosen, Boolean(smooth));
+    const drawing = { ...chosen.region, ...chosen.takeChanges(), data, grid: known };
+    return sheet ? { ...drawing, rgba: sheet.rgba } : drawing;
+  }
+
+  /**
+   * @param {import("./tile.js").Tile} tile
+   * @param {boolean} smooth
+   */
+  #sheet(tile, smooth) {
+    const [{ legend }, means] = [tile.header, this.#means(true)];
+    return legend && means.mode?.sheetOf?.(legend, tile.draw(means, smooth));
   }
 
   /**

@@ -38,7 +38,9 @@ import { Part } from "./parts.js";
  * @property {(header: Header) => void} checkHeader Throw if no encoder could have written it.
  * @property {new (header: Header, width: number, height: number, guide: any) => TileDecoder}
  *   TileDecoder The guide is the sketch's decoder if the tile is the whole image, and else null.
- * @property {(header: Header) => SketchDecoder} [newSketch] For a mode with a sketch of its own.
+ * @property {(header: Header) => SketchDecoder | null} [newSketch] For a sketch of the mode's own.
+ * @property {typeof import("./labels/index.js").sheetOf} [sheetOf] Label mode has these two.
+ * @property {typeof import("./labels/index.js").gather} [gather]
  * @property {() => Promise<unknown>} [load] Fetch all that any stream can need.
  * @property {(header: Header, level: number) => Iterable<Part<unknown>>} [needs]
  *   The parts without which a level cannot be decoded and drawn, in the order of use. It is asked
@@ -46,10 +48,11 @@ import { Part } from "./parts.js";
  */
 
 const HALFTONE = code(() => import("./halftone/index.js"));
+const LABELS = code(() => import("./labels/index.js"));
 
 /**
- * The code of each model: under its mode, by the version of the format for a default preset, and
- * as `papers` for the papers' presets.
+ * The code of each model: under its mode, by the version of the format for a default preset, as
+ * `papers` for the papers' presets, and else by the preset's name.
  * @type {Record<string, Record<string, Part<Mode>>>}
  */
 const CODE = {
@@ -59,6 +62,7 @@ const CODE = {
   },
   gray: { 1: code(() => import("./gray/index.js")) },
   halftone: { 1: HALFTONE, 2: HALFTONE },
+  labels: { 2: LABELS, plain: LABELS },
   text: { 2: code(() => import("./text/index.js")) },
 };
 
@@ -78,7 +82,7 @@ function code(importModule) {
  * @param {Pick<Header, "mode" | "preset" | "format">} header
  */
 export function codeOf({ mode, preset, format }) {
-  const part = CODE[mode]?.[preset === "default" ? format : "papers"];
+  const part = CODE[mode]?.[preset] ?? CODE[mode]?.[preset === "default" ? format : "papers"];
   if (part) return part;
   throw new UnsupportedError(
     `the JavaScript decoder does not read the ${preset} preset of ${mode} mode; ` +

@@ -52,6 +52,11 @@ export class Tile {
     return this.payloads.length - (this.payloads.at(-1)?.whole === false ? 2 : 1);
   }
 
+  /** How it was last drawn, or null if that drawing is void. */
+  get smooth() {
+    return this.#smooth;
+  }
+
   get complete() {
     return this.payloads.at(-1)?.last ?? false;
   }

@@ -10,6 +10,30 @@ export interface Region {
   height: number;
 }
 
+/** What the labels of a label map are. */
+export interface Legend {
+  /** The type of a sample, in numpy's notation, such as "<u2". */
+  dtype: string;
+  channels: number;
+  sampleBytes: number;
+  /** Entries of the palette, or 0. */
+  colours: number;
+  /** The labels are brightnesses, to be shown as such. */
+  isGray: boolean;
+  packed: number[];
+}
+
+/** A label map's values, in the type of Python's array. Bools are 0 and 1. */
+export type Labels =
+  | Uint8Array
+  | Int8Array
+  | Uint16Array
+  | Int16Array
+  | Uint32Array
+  | Int32Array
+  | BigUint64Array
+  | BigInt64Array;
+
 /** All that a decoder knows before the first packet. */
 export interface Header {
   width: number;
@@ -25,6 +49,8 @@ export interface Header {
   dpi: [number, number] | null;
   /** The version that a decoder must know. */
   format: number;
+  /** In label mode. */
+  legend?: Legend;
   /** The header's own bytes. */
   size: number;
 }
@@ -38,6 +64,10 @@ export interface Picture {
   width: number;
   height: number;
   data: Uint8Array;
+  /** In label mode, the colours of which `data` has the brightness. */
+  rgba?: Uint8ClampedArray;
+  /** From `image` in label mode: the values, in C order. */
+  labels?: Labels;
 }
 
 /** A tile's own buffers. Rows from `top` up to, but not including, `bottom` have changed. */
@@ -71,6 +101,8 @@ export class Decoder {
   feed(bytes: Bytes): StreamEvent[];
   feedTile(tile: number, bytes: Bytes): StreamEvent[];
   image(options?: DrawingOptions & { region?: Region }): Picture;
+  /** A pixel's label in words, or null unless this is a label map whose mode is loaded. */
+  labelAt(x: number, y: number): string | null;
   renderTile(tile: number, options?: DrawingOptions & { grid?: boolean }): Drawing;
 }
 

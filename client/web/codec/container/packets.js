@@ -1,6 +1,7 @@
 /** The frame around one level of one tile: a length, the payload and a check. */
 
 import { countOnes } from "../bits.js";
+import { StreamError } from "../errors.js";
 import { crc16, crc32 } from "./checks.js";
 
 /** @import { Inbox, Reading } from "./inbox.js" */
@@ -86,4 +87,17 @@ function* readLength(inbox, payload) {
     if (!(byte & MORE)) return length;
   }
   return null;
+}
+
+/**
+ * Refuse a tile that ends before its last level, or goes on after it.
+ * @param {Payload} payload
+ * @param {number} level
+ * @param {number} lastLevel
+ */
+export function checkEnding({ whole, last }, level, lastLevel) {
+  if (whole && last !== (level === lastLevel)) {
+    const verb = last ? "ends at" : "goes on after";
+    throw new StreamError(`a tile ${verb} level ${level}, but its last level is ${lastLevel}`);
+  }
 }

@@ -11,6 +11,10 @@ import { LimitError } from "../errors.js";
 
 /** @typedef {{ maxPixels: number, maxTiles: number }} Limits */
 
+const USUAL_MAX_PIXELS = 600_000_000;
+/** Wider labels reach the limit sooner. */
+const BYTES_A_PIXEL = 4;
+
 export const MAX_PIXELS = 600_000_000;
 
 /**
@@ -18,11 +22,19 @@ export const MAX_PIXELS = 600_000_000;
  * @param {Header} header
  * @param {Limits} limits
  */
-export function checkLimits({ width, height, tileSize }, { maxPixels, maxTiles }) {
+export function checkLimits({ width, height, tileSize, legend }, { maxPixels, maxTiles }) {
   if (width * height > maxPixels) {
     throw new LimitError(
       `an image of ${width}x${height} pixels is over the limit of ${grouped(maxPixels)}; ` +
         "raise maxPixels if you trust it",
+    );
+  }
+  const size = width * height * (legend ? legend.channels * Number(legend.dtype[2]) : 1);
+  const most = BYTES_A_PIXEL * Math.max(maxPixels, USUAL_MAX_PIXELS);
+  if (size > most) {
+    throw new LimitError(
+      `an image of ${grouped(size)} bytes is over the limit of ${grouped(most)}; ` +
+        `raise maxPixels, which allows ${BYTES_A_PIXEL} bytes a pixel, if you trust it`,
     );
   }
   const tiles = Math.ceil(width / tileSize) * Math.ceil(height / tileSize);

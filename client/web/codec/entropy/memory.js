@@ -24,10 +24,11 @@ export class Memory {
 
   /**
    * Look up the three contexts of the window.
-   * @param {number} network
+   * @param {number} network within its weights file
+   * @param {number} first where that file's networks begin
    */
-  recall(network) {
-    sumContexts(network);
+  recall(network, first) {
+    sumContexts(first + network);
     for (let context = 0; context < CONTEXTS; context++) {
       let key = (contextSums[context] + Math.imul(CONTEXTS * network + context, 0x3c6ef372)) | 0;
       key = Math.imul(key ^ (key >>> 15), 0x2c1b3c6d);

@@ -28,6 +28,7 @@ export class Model {
   coder = new RangeDecoder();
   #counts;
   #memory;
+  #first;
   #output = storedOutput.slice();
   #letdowns = new Int32Array(NETWORKS);
   #leanings = new Int16Array(1 << LEANING_BITS);
@@ -35,8 +36,10 @@ export class Model {
   /**
    * @param {Int32Array} priors
    * @param {number} pixels the tile's
+   * @param {number} [first] as given to `loadNetworks`
    */
-  constructor(priors, pixels) {
+  constructor(priors, pixels, first = 0) {
+    this.#first = first;
     this.#counts = new Float64Array(priors);
     this.#memory = new Memory(pixels);
   }
@@ -66,18 +69,18 @@ export class Model {
    */
   predicted(network, head) {
     const memory = this.#memory;
-    memory.recall(network);
+    memory.recall(network, this.#first);
     cues[OWN_CUES] = Math.min(this.#letdowns[network] >> 9, 15);
     for (let c = 0; c < CONTEXTS; c++) cues[OWN_CUES + 1 + c] = asCue(memory.recalled[c]);
 
     const place = memory.keys[0] >>> (32 - LEANING_BITS);
-    const z = learnedLogit(network, head) + ((this.#leanings[place] + 32) >> 6);
+    const z = learnedLogit(this.#first + network, head) + ((this.#leanings[place] + 32) >> 6);
     const p = LOGISTIC[MOST_LOGIT + clamp(z, -MOST_LOGIT, MOST_LOGIT)];
     const bit = this.coder.bit(p);
     if (!this.coder.fresh) return bit;
 
     const error = CERTAIN * bit - p;
-    learn(network, head, error);
+    learn(this.#first + network, head, error);
     this.#leanings[place] += (error + 256) >> 9;
     memory.remember(bit);
     const isNew = countOf(memory.recalled[1], bit) === 0;

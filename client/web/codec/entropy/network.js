@@ -7,7 +7,9 @@ import { hold, int16, int32, load, scalar, store } from "../simd/vectors.js";
 /** @import { Code } from "../simd/assembler.js" */
 /** @import { WeightsFile } from "./weights.js" */
 
-export const NETWORKS = 12;
+/** There is room for those of two weights files: the cutset mode's, and then label mode's. */
+export const FIRST_OF_LABELS = 12;
+export const NETWORKS = FIRST_OF_LABELS + 10;
 export const CONTEXTS = 3;
 
 const LANES = 16;
@@ -31,7 +33,7 @@ const MULTIPLIERS = Array.from({ length: LANES }, (_, lane) =>
   Number(7321n ** BigInt(lane + 3) % 65536n),
 );
 
-const heap = new Heap(6 << 20);
+const heap = new Heap(11 << 20);
 const rows = heap.int16(NETWORKS * ROWS * FIRST);
 /** Network, head, pair of first units, second unit, and which of the pair. */
 const second = heap.int16(NETWORKS * HEADS * FIRST * SECOND);
@@ -127,10 +129,12 @@ export const { storedLogit, learnedLogit, learn, sumContexts, addRows } = await 
 /**
  * Lay the networks of a weights file out for the kernels, and return its priors.
  * @param {WeightsFile} file
+ * @param {number} [first] the number that its first network gets
  */
-export function loadNetworks(file) {
-  const [, contexts] = file.int16(2);
-  for (let network = 0; network < NETWORKS; network++) {
+export function loadNetworks(file, first = 0) {
+  const [count, contexts] = file.int16(2);
+  const end = first + count;
+  for (let network = first; network < end; network++) {
     for (let byte = 0; byte < INPUT_BYTES; byte++) {
       /** @param {number} value */
       const row = (value) => (network * ROWS + value * BYTE_PITCH + byte) * FIRST;
@@ -140,7 +144,7 @@ export function loadNetworks(file) {
       }
     }
   }
-  for (let network = 0; network < NETWORKS; network++) {
+  for (let network = first; network < end; network++) {
     for (let i = 0; i < CUES * CUE_VALUES; i++) {
       const cue = Math.floor(i / CUE_VALUES);
       const row = (network * ROWS + CUE_ROWS + (i % CUE_VALUES) * CUE_PITCH + cue) * FIRST;
@@ -149,13 +153,19 @@ export function loadNetworks(file) {
       addRows(row, row, row);
     }
   }
-  for (let unit = 0; unit < NETWORKS * HEADS * FIRST; unit++) {
+  for (let unit = first * HEADS * FIRST; unit < end * HEADS * FIRST; unit++) {
     const start = (unit & ~1) * SECOND + (unit & 1);
     const weights = file.int8(SECOND);
     for (let j = 0; j < SECOND; j++) second[start + 2 * j] = weights[j];
   }
-  bias.set(Int32Array.from(file.int16(bias.length), (weight) => 32 * weight));
-  storedOutput.set(Int32Array.from(file.int16(storedOutput.length), (weight) => 512 * weight));
-  masks.set(file.int16(masks.length));
+  /** @type {(array: Int16Array | Int32Array, scale: number) => void} */
+  const fill = (array, scale) => {
+    const each = array.length / NETWORKS;
+    const scaled = Int32Array.from(file.int16(count * each), (weight) => scale * weight);
+    array.set(scaled, first * each);
+  };
+  fill(bias, 32);
+  fill(storedOutput, 512);
+  fill(masks, 1);
   return file.int32(2 * contexts);
 }

@@ -1,5 +1,6 @@
 /** Halftone mode: dithered pictures, whose tones come first and whose dots follow. */
 
+import { checkEnding } from "../container/packets.js";
 import { RangeDecoder } from "../entropy/range-decoder.js";
 import { fetchWeights } from "../entropy/weights.js";
 import { StreamError } from "../errors.js";
@@ -137,18 +138,5 @@ export class TileDecoder {
   #copy(dots, data, start, end) {
     const paper = this.#plan.whiteDots ? 0 : 255;
     for (let i = start; i < end; i++) data[i] = (255 * dots[i]) ^ paper;
-  }
-}
-
-/**
- * Refuse a tile that ends before its last level, or goes on after it.
- * @param {Payload} payload
- * @param {number} level
- * @param {number} lastLevel
- */
-function checkEnding({ whole, last }, level, lastLevel) {
-  if (whole && last !== (level === lastLevel)) {
-    const verb = last ? "ends at" : "goes on after";
-    throw new StreamError(`a tile ${verb} level ${level}, but its last level is ${lastLevel}`);
   }
 }
