@@ -25,8 +25,8 @@ const STYLE = `
   :host { display: inline-block; position: relative; max-width: 100%; min-height: 0; }
   :host([hidden]) { display: none; }
   canvas { position: absolute; inset: 0; width: 100%; height: 100%; }`;
-// Until the decoder has its files, further bytes would only take the link away from them.
-const FIRST_BYTES = 16_384;
+// Until the decoder has the files for the first level, further bytes would only slow those down.
+const FIRST_BYTES = 24_576;
 // A larger image has a worker apart, or it would hold up all others for seconds.
 const MOST_LIGHT_PIXELS = 16e6;
 
@@ -51,7 +51,7 @@ export class StreamcodecImage extends Base {
     { rootMargin: LAZY_MARGIN },
   );
   #isNear = false;
-  /** @type {{ download: Download, display: Display } | null} */
+  /** @type {{ download: Download, display: Display, firstLevel: Promise<unknown> } | null} */
   #session = null;
   /** @type {{ level?: number, maxBytes?: number } | null} a new object for each new wish */
   #request = null;
@@ -151,14 +151,14 @@ export class StreamcodecImage extends Base {
     try {
       Object.assign(request, { level: this.#count("level"), maxBytes: this.#count("max-bytes") });
       this.#session ??= this.#open();
-      const { download, display } = this.#session;
+      const { download, display, firstLevel } = this.#session;
       display.refresh();
       try {
         const maxBytes = Math.min(request.maxBytes ?? Infinity, FIRST_BYTES);
         let goesOn = true;
         if (!hasDecoded && !download.received && competesWith(download.url)) {
           goesOn = await download.fetch({ ...request, maxBytes });
-          await display.settled();
+          await Promise.race([display.settled(), firstLevel]);
           goesOn &&= download.received === FIRST_BYTES && !this.#hasEnough();
         }
         if (goesOn && request === this.#request) await download.fetch(request);
@@ -180,11 +180,18 @@ export class StreamcodecImage extends Base {
 
   #open() {
     const url = new URL(this.src, document.baseURI);
+    let onFirstLevel = (/** @type {null} */ _) => {};
+    const firstLevel = new Promise((resolve) => {
+      onFirstLevel = resolve;
+    });
     /** @type {import("./paint/display.js").Owner} */
     const owner = {
       look: () => this.#look(),
       painter: (pixels) => (pixels > MOST_LIGHT_PIXELS ? heavyPainter : lightPainter),
-      onFrame: () => this.#onFrame(),
+      onFrame: () => {
+        if (display.state.level >= 0) onFirstLevel(null);
+        this.#onFrame();
+      },
     };
     const options = { maxPixels: this.#count("max-pixels"), frugal: true };
     const display = new Display(this.#canvas, owner, options);
@@ -195,7 +202,7 @@ export class StreamcodecImage extends Base {
       onRestart: () => download === this.#session?.download && display.clear(),
     });
     setTimeout(() => lightPainter.warmUp()); // the stream's request gets the first connection
-    return { download, display };
+    return { download, display, firstLevel };
   }
 
   #close() {

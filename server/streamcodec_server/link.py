@@ -7,6 +7,7 @@ from streamcodec.protocol import MAX_DATA
 from streamcodec_server.stream import RequestError
 
 _TICK = 0.05  # seconds of a simulated link that one message holds
+_LEAST_CHUNK, _CHUNKS_A_DOUBLING = 512, 16
 
 
 class Link:
@@ -15,9 +16,16 @@ class Link:
     def __init__(self, rate: int | None) -> None:
         if rate == 0:
             raise RequestError("bad-request", "a rate must be at least 1 bit a second")
-        self.chunk_size = min(MAX_DATA, max(1, int(rate * _TICK / 8))) if rate else MAX_DATA
+        self._most = min(MAX_DATA, max(1, int(rate * _TICK / 8))) if rate else MAX_DATA
         self._rate = rate
         self._free_at = monotonic()
+
+    def chunk_size(self, position: int) -> int:
+        """The bytes for a message at a position of the stream.
+
+        A client sees nothing of a message until all of it is there, and the first bytes show most.
+        """
+        return min(self._most, max(_LEAST_CHUNK, position // _CHUNKS_A_DOUBLING))
 
     async def carry(self, size: int) -> None:
         if self._rate:

@@ -35,7 +35,7 @@ async def _parts(request: Tiles, stream: Stream, link: Link) -> AsyncIterator[Pa
         skipped = min(to_skip[tile], end - start)
         to_skip[tile] -= skipped
         position, available = start + skipped, min(end, len(stream.data))
-        while size := min(link.chunk_size, budget, max(0, available - position)):
+        while size := min(link.chunk_size(position), budget, max(0, available - position)):
             await link.carry(size)
             yield Part(request.id, tile, level, bytes(stream.data[position : position + size]))
             position, budget = position + size, budget - size

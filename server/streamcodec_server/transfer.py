@@ -24,7 +24,8 @@ async def transfer(request: Get, stream: Stream) -> AsyncIterator[Reply]:
         if not await stream.wait_for(position + 1):
             continue
         coming = next((level for level in stream.levels if level.end > position), None)
-        end = min(position + link.chunk_size, budget, coming.end if coming else len(stream.data))
+        last = coming.end if coming else len(stream.data)
+        end = min(position + link.chunk_size(position), budget, last)
         await link.carry(end - position)
         yield Data(request.id, bytes(stream.data[position:end]))
         position = end

@@ -59,15 +59,15 @@ def test_a_stream_fetches_only_its_own_model(page, embed, folder, package, pictu
 
 
 def test_a_long_stream_leaves_the_link_to_the_decoder(page, embed, server, wire, folder, package):
-    (host, fetched, held), picture = package, noise(400, 400)
+    (host, fetched, held), picture = package, noise(480, 480)
     (folder / "long.stc").write_bytes(streamcodec.encode(picture, "halftone"))
     held[".weights"] = threading.Event()
     embed(host, image(f'src="{server.url}/long.stc"'), "web/built/element.js")
     eventually(page, lambda: [name for name in fetched if name.endswith(".weights")])
-    assert [request.max_bytes for request in wire.requests] == [16_384]
+    assert [request.max_bytes for request in wire.requests] == [24_576]
     held[".weights"].set()
     assert outcomes(page)[""]["complete"] and shows(page.locator("canvas"), picture)
-    assert [each.offset for each in wire.requests if isinstance(each, Get)] == [0, 16_384]
+    assert [each.offset for each in wire.requests if isinstance(each, Get)] == [0, 24_576]
 
 
 def test_weights_are_asked_for_again_after_a_failure(page, embed, folder, picture):

@@ -217,3 +217,20 @@ def test_a_large_gray_picture_is_averaged_onto_a_small_canvas(page, server, fold
         middle = painted(lane.canvas)[1, :, 0]
         assert len(middle) < 450
         assert np.abs(middle - np.linspace(0, 127.5, len(middle))).max() < 3
+
+
+def test_a_label_map_has_its_colours_and_names_the_label_under_the_pointer(page, server, folder):
+    values = blobs().astype(np.uint8)
+    values[40:56, 56:72] = 2
+    colours = np.array([[10, 20, 30], [200, 0, 50], [0, 180, 90]], np.uint8)
+    image = Image.fromarray(values)
+    image.putpalette(colours.tobytes())
+    (folder / "map.stc").write_bytes(streamcodec.encode(image, "labels"))
+    page.goto(f"{server.viewer_url}?race#image=map.stc")
+    lane = Lane(page)
+    expect(lane.status).to_have_text("exact")
+    page.keyboard.press("1")
+    eventually(page, lambda: np.array_equal(painted(lane.canvas), colours[values]))
+    lane.canvas.hover()
+    expect(page.locator("#label")).to_contain_text("Label 2 at (6")
+    assert np.array_equal(pixels(BytesIO(download(page, "Save picture")))[..., :3], colours[values])

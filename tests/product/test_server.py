@@ -14,6 +14,7 @@ from streamcodec.protocol import (
     Cancel,
     Data,
     Done,
+    Entry,
     Get,
     Level,
     List,
@@ -211,7 +212,9 @@ async def test_the_listing_names_images_in_folders_and_single_files(folder, tmp_
         assert list(listing) == ["image.png", "single", "stored.stc", "sub/deep one.TIF"]
         assert listing["single"] == len(data)
         assert await Download(f"{server.url}/sub/deep%20one.TIF").read() == data
-        assert (await ask(server, List(5)))[-1] == Done(5, "complete")
+        *entries, done = await ask(server, List(5))
+        assert entries == [Entry(5, *item) for item in listing.items()]
+        assert done == Done(5, "complete")
 
 
 async def test_the_server_can_binarize(folder):
@@ -277,3 +280,10 @@ async def test_a_slow_listing_is_shared_and_kept_and_holds_up_no_stream(server, 
 def test_the_warm_up_encodes_in_a_process_of_its_own():
     with warmup.in_the_background("gray", 1) as process:
         assert process.wait(PATIENCE) == 0
+
+
+async def test_messages_start_short_and_grow():
+    stream = Stream()
+    stream.hold(bytes(400_000))
+    sizes = [len(each.data) async for each in transfer.transfer(Get(1), stream) if data_of([each])]
+    assert (sizes[0], max(sizes), sum(sizes)) == (512, 16_384, 400_000)

@@ -6,7 +6,7 @@ import { errorFrom } from "./painter.js";
 
 /** @import { Chunk } from "../link/download.js" */
 /** @import { Painter } from "./painter.js" */
-/** @import { Frame, Look, Options, State, Task, View } from "./types.js" */
+/** @import { Errand, Frame, Look, Options, State, View } from "./types.js" */
 
 /**
  * @typedef {object} Owner
@@ -43,6 +43,7 @@ export class Display {
   /** @type {{ frame: Frame, view: View } | null} */
   #latest = null;
   #drawnLook = "";
+  #glimpsed = "";
   #isDrawDue = false;
   /** @type {Promise<unknown>} the worker's tasks, one after another */
   #queue = Promise.resolve();
@@ -68,7 +69,7 @@ export class Display {
   /** @param {Chunk} chunk */
   add(chunk) {
     this.#chunks.push(chunk);
-    if (!this.#painter && !chunk.tile) this.#glimpse.add(chunk.data);
+    if (!chunk.tile) this.#glimpse.add(chunk.data);
     this.#drawSoon();
   }
 
@@ -80,12 +81,12 @@ export class Display {
 
   /** Forget all chunks, and free the worker's memory. */
   clear() {
-    if (this.#painter) this.#enqueue({ kind: "close", reel: this.#reel }).catch(() => {});
+    if (this.#painter) this.ask({ kind: "close" }).catch(() => {});
     this.#reel = ++lastReel;
     this.#glimpse = new Glimpse();
     this.#painter = this.#waiting = null;
     this.#chunks = [];
-    this.#drawnLook = "";
+    this.#drawnLook = this.#glimpsed = "";
     this.state = NOTHING;
     this.#keep(null);
   }
@@ -99,18 +100,12 @@ export class Display {
   }
 
   /**
-   * What is on show, as a PNG file or as a cut stream.
-   * @param {"picture" | "stream"} kind
+   * Have the worker do something with what is on show.
+   * @param {Errand} errand
    */
-  async file(kind) {
-    const { file } = await this.#enqueue({ kind, reel: this.#reel, look: this.#owner.look() });
-    return /** @type {Blob} */ (file);
-  }
-
-  /** @param {Task} task */
-  #enqueue(task) {
-    const painter = this.#painter ?? this.#owner.painter(0);
-    const result = this.#queue.then(() => painter.perform(task));
+  ask(errand) {
+    const [painter, reel] = [this.#painter ?? this.#owner.painter(0), this.#reel];
+    const result = this.#queue.then(() => painter.perform({ ...errand, reel }));
     this.#queue = result.catch(() => {});
     return result;
   }
@@ -137,9 +132,10 @@ export class Display {
         state: { ...this.state, isBehind: false, isWaiting: false, error: { name, message } },
       }));
     if (reel !== this.#reel) return frame?.bitmap.close();
+    if (state.isWaiting) this.#await(() => painter.perform({ kind: "wait", reel }));
+    if (state.isWaiting && state.lacksMode) return this.#showGlimpse(state.tiles);
     this.state = state;
     if (frame || !state.error) this.#keep(frame && look.view ? { frame, view: look.view } : null);
-    if (state.isWaiting) this.#await(() => painter.perform({ kind: "wait", reel }));
     this.#owner.onFrame();
     this.#drawSoon(); // the worker may be behind, and a new header changes the look
   }
@@ -164,15 +160,15 @@ export class Display {
     return painter;
   }
 
-  #showGlimpse() {
+  #showGlimpse(tiles = NOTHING.tiles) {
     const glimpse = this.#glimpse;
     const [look, bytes] = [this.#owner.look(), glimpse.catchUp()];
     const { view, bytes: mostBytes = Infinity } = look;
-    const drawn = JSON.stringify([look, bytes]);
-    if (drawn === this.#drawnLook || bytes > mostBytes) return;
-    this.#drawnLook = drawn;
+    const drawn = JSON.stringify([look, bytes, tiles.length]);
+    if (drawn === this.#glimpsed || bytes > mostBytes) return;
+    this.#glimpsed = drawn;
     const frame = view && glimpse.frame(view);
-    this.state = { ...NOTHING, header: glimpse.header, bytes, isWaiting: true };
+    this.state = { ...NOTHING, header: glimpse.header, tiles, bytes, isWaiting: true };
     this.#keep(frame && view && { frame, view });
     this.#owner.onFrame();
     this.#drawSoon();

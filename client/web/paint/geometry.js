@@ -22,6 +22,14 @@ export function pixelAspect({ dpi }) {
 }
 
 /**
+ * Whether a picture is a label map that is shown in colours.
+ * @param {Header | null} header
+ */
+export function isColoured(header) {
+  return Boolean(header?.legend && !header.legend.isGray && header.legend.dtype !== "|b1");
+}
+
+/**
  * The pixels that a canvas needs to fill its box on this screen, and how many go to a CSS pixel.
  * @param {HTMLCanvasElement} canvas
  */

@@ -46,7 +46,7 @@ export class PngPicture {
 
   layers() {
     const { width, height } = this.#pixels.plane(0);
-    return [{ x: 0, y: 0, width, height, pixels: this.#pixels, grid: null }];
+    return [{ x: 0, y: 0, width, height, channels: [this.#pixels], grid: null }];
   }
 
   /** @returns {Reading} */

@@ -57,6 +57,8 @@ export class Reel {
     if (!this.picture.state.isBehind) {
       this.#strideEnd = Math.max(this.#strideEnd, STRIDE_GROWTH * this.#position);
     }
+    const total = this.chunks.reduce((sum, { data }) => sum + data.length, 0);
+    if (total < 2 * this.#strideEnd) this.#strideEnd = Math.max(this.#strideEnd, total + 1);
     const goal = () => Math.min(bytes, this.#levelEnds[level] ?? Infinity, this.#strideEnd);
     while (this.#position !== goal()) {
       if (this.#position > goal()) this.rewind();

@@ -3,11 +3,13 @@
 import { intersect } from "../codec/container/tiling.js";
 import { axis, resample } from "./resample.js";
 
+/** @import { Pyramid } from "./pyramid.js" */
 /** @import { Frame, Layer, Look, Picture, Rectangle } from "./types.js" */
 
 /** The gray of pixels of which nothing is known yet. */
 export const MISSING = 208;
 const MOST_HALVINGS = 5; // tiles begin at multiples of 32, so up to here their halves line up
+const ALPHA = 3;
 const GRID_COLOUR = [240, 78, 35];
 const GRID_OPACITY = 0.62;
 
@@ -28,10 +30,15 @@ export async function render(picture, look) {
 
   const window = { x: across.from, y: down.from, width: across.span, height: down.span };
   const layers = picture.layers(scaled(window, step), look);
-  const sample = (/** @type {"pixels" | "grid"} */ name) =>
-    resample(gather(layers, name, window, halvings), across, down);
+  /** @type {(pyramidOf: (layer: Layer) => Pyramid | null, missing: number) => Uint8Array} */
+  const sample = (pyramidOf, missing) =>
+    resample(gather(layers, pyramidOf, missing, window, halvings), across, down);
+  const channels = (layers[0]?.channels ?? [null]).map((_, c) =>
+    sample((layer) => layer.channels[c], c === ALPHA ? 255 : MISSING),
+  );
+  const grid = layers.some((layer) => layer.grid) ? sample((layer) => layer.grid, 0) : null;
   const image = new ImageData(across.count, down.count);
-  colour(image.data, sample("pixels"), layers.some((layer) => layer.grid) ? sample("grid") : null);
+  colour(image.data, channels, grid);
   const { width, height } = image;
   return { x: across.first, y: down.first, width, height, bitmap: await createImageBitmap(image) };
 }
@@ -39,14 +46,15 @@ export async function render(picture, look) {
 /**
  * Join the layers' parts of a window, which is measured in the pixels of the halved planes.
  * @param {Layer[]} layers
- * @param {"pixels" | "grid"} name
+ * @param {(layer: Layer) => Pyramid | null} pyramidOf
+ * @param {number} missing the value where there is none
  * @param {Rectangle} window
  * @param {number} halvings
  */
-function gather(layers, name, window, halvings) {
-  const result = new Uint8Array(window.width * window.height).fill(name === "grid" ? 0 : MISSING);
+function gather(layers, pyramidOf, missing, window, halvings) {
+  const result = new Uint8Array(window.width * window.height).fill(missing);
   for (const layer of layers) {
-    const plane = layer[name]?.plane(halvings);
+    const plane = pyramidOf(layer)?.plane(halvings);
     const [x, y] = [layer.x >> halvings, layer.y >> halvings];
     const part = plane && intersect({ ...plane, x, y }, window);
     for (let row = 0; plane && part && row < part.height; row++) {
@@ -60,18 +68,22 @@ function gather(layers, name, window, halvings) {
 
 /**
  * @param {Uint8ClampedArray} rgba
- * @param {Uint8Array} grays
+ * @param {Uint8Array[]} channels
  * @param {Uint8Array | null} grid
  */
-function colour(rgba, grays, grid) {
+function colour(rgba, [reds, greens = reds, blues = reds, alphas], grid) {
+  if (greens === reds && !grid) {
+    const words = new Int32Array(rgba.buffer);
+    for (let i = 0; i < reds.length; i++) words[i] = 0xff000000 | (reds[i] * 0x010101);
+    return;
+  }
   const [red, green, blue] = GRID_COLOUR;
-  for (let i = 0; i < grays.length; i++) {
-    const gray = grays[i];
+  for (let i = 0; i < reds.length; i++) {
     const tint = grid ? grid[i] * (GRID_OPACITY / 255) : 0;
-    rgba[4 * i] = gray + tint * (red - gray);
-    rgba[4 * i + 1] = gray + tint * (green - gray);
-    rgba[4 * i + 2] = gray + tint * (blue - gray);
-    rgba[4 * i + 3] = 255;
+    rgba[4 * i] = reds[i] + tint * (red - reds[i]);
+    rgba[4 * i + 1] = greens[i] + tint * (green - greens[i]);
+    rgba[4 * i + 2] = blues[i] + tint * (blue - blues[i]);
+    rgba[4 * i + 3] = alphas ? alphas[i] : 255;
   }
 }
 

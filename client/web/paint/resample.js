@@ -53,21 +53,41 @@ export function axis(canvasLength, imageLength, offset, scale, step) {
  * @param {Axis} down
  */
 export function resample(source, across, down) {
-  const { count, span, taps, starts, weights } = across;
-  const result = new Uint8Array(count * down.count);
-  const row = new Float32Array(span);
+  const result = new Uint8Array(across.count * down.count);
+  const row = new Float32Array(across.span);
   for (let y = 0; y < down.count; y++) {
     row.fill(0);
     for (let tap = 0; tap < down.taps; tap++) {
       const weight = down.weights[y * down.taps + tap];
-      const start = (down.starts[y] + tap) * span;
-      if (weight) for (let x = 0; x < span; x++) row[x] += weight * source[start + x];
+      if (weight) addRow(row, source, (down.starts[y] + tap) * across.span, weight);
     }
-    for (let x = 0; x < count; x++) {
-      let sum = 0.5;
-      for (let tap = 0; tap < taps; tap++) sum += weights[x * taps + tap] * row[starts[x] + tap];
-      result[y * count + x] = sum;
-    }
+    narrowRow(row, across, result, y * across.count);
   }
   return result;
+}
+
+// The two inner loops are functions of their own, which an engine optimises within a first frame.
+
+/**
+ * @param {Float32Array} row
+ * @param {Uint8Array} source
+ * @param {number} start
+ * @param {number} weight
+ */
+function addRow(row, source, start, weight) {
+  for (let x = 0; x < row.length; x++) row[x] += weight * source[start + x];
+}
+
+/**
+ * @param {Float32Array} row
+ * @param {Axis} across
+ * @param {Uint8Array} result
+ * @param {number} start
+ */
+function narrowRow(row, { count, taps, starts, weights }, result, start) {
+  for (let x = 0, i = 0; x < count; x++) {
+    let sum = 0.5;
+    for (let at = starts[x], end = at + taps; at < end; at++) sum += weights[i++] * row[at];
+    result[start + x] = sum;
+  }
 }

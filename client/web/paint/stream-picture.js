@@ -2,10 +2,14 @@
 
 import { intersect } from "../codec/container/tiling.js";
 import { Decoder } from "../codec/decoder.js";
+import { isColoured } from "./geometry.js";
 import { Pyramid } from "./pyramid.js";
+import { MISSING } from "./render.js";
 
+/** @import { Drawing } from "../codec/decoder.js" */
 /** @import { Layer, Look, Options, Picture, Rectangle, Tile } from "./types.js" */
 
+const CACHE_TIME = 50; // milliseconds
 const FRAME_TIME = 250; // milliseconds after which the remaining tiles wait for the next frame
 
 /** @implements {Picture} */
@@ -41,6 +45,7 @@ export class StreamPicture {
       bytes: this.#drawableBytes,
       isBehind,
       isWaiting: true,
+      lacksMode: last < 0,
     };
   }
 
@@ -59,8 +64,11 @@ export class StreamPicture {
 
   async ready() {
     this.#isBehind = false;
+    // A file from the cache is there sooner than a frame without it would be drawn.
+    const soon = () => new Promise((resolve) => setTimeout(resolve, CACHE_TIME, false));
+    const next = () => this.loadNext().catch(() => false); // whoever waits for it hears why
+    while (this.#decoder.drawableLevels < Infinity && (await Promise.race([next(), soon()])));
     this.#takeStock();
-    this.loadNext().catch(() => {}); // whoever waits for it hears of a failure
   }
 
   loadNext() {
@@ -95,6 +103,15 @@ export class StreamPicture {
     return this.#decoder.image({ smooth, partial: true });
   }
 
+  /**
+   * The name of a pixel's label, in a label map whose code has arrived.
+   * @param {number} x
+   * @param {number} y
+   */
+  labelAt(x, y) {
+    return this.#decoder.drawableLevels === Infinity ? this.#decoder.labelAt(x, y) : null;
+  }
+
   #takeStock() {
     const { drawableLevels, drawableBytes } = this.#decoder;
     if (drawableLevels !== this.#drawableLevels) this.#styles.clear();
@@ -109,13 +126,37 @@ export class StreamPicture {
   #draw(tile, smooth, withGrid) {
     const before = this.#layers.get(tile);
     const drawing = this.#decoder.renderTile(tile, { smooth, grid: withGrid, partial: true });
-    const { x, y, width, height, data, top, bottom } = drawing;
-    const isSameBuffer = before?.pixels.plane(0).data === data;
-    const pixels = before && isSameBuffer ? before.pixels : new Pyramid({ width, height, data });
-    pixels.update(top, bottom);
+    const { x, y, width, height } = drawing;
+    const channels = isColoured(this.#decoder.header)
+      ? coloursOf(drawing, before?.channels)
+      : [graysOf(drawing, before?.channels[0])];
+    for (const channel of channels) channel.update(drawing.top, drawing.bottom);
     const known = drawing.grid?.map((isKnown) => 255 * isKnown);
     const grid = known ? new Pyramid({ width, height, data: known }) : null;
     this.#layers.delete(tile);
-    this.#layers.set(tile, { x, y, width, height, pixels, grid });
+    this.#layers.set(tile, { x, y, width, height, channels, grid });
   }
+}
+
+/**
+ * @param {Drawing} drawing
+ * @param {Pyramid} [before]
+ */
+function graysOf({ width, height, data }, before) {
+  return before?.plane(0).data === data ? before : new Pyramid({ width, height, data });
+}
+
+/**
+ * Deal the changed rows of a drawing's colours to a pyramid for each channel.
+ * @param {Drawing} drawing
+ * @param {Pyramid[]} [before]
+ */
+function coloursOf({ width, height, rgba, top, bottom }, before) {
+  const blank = () => new Pyramid({ width, height, data: new Uint8Array(width * height) });
+  const channels = before ?? [blank(), blank(), blank(), blank()];
+  channels.forEach((channel, c) => {
+    const { data } = channel.plane(0);
+    for (let i = top * width; i < bottom * width; i++) data[i] = rgba ? rgba[4 * i + c] : MISSING;
+  });
+  return channels;
 }

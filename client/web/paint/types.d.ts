@@ -34,6 +34,8 @@ export interface Header {
   height: number;
   mode: string;
   lossy: boolean;
+  /** Only a label map has one. */
+  legend?: { isGray: boolean; dtype: string } | null;
   dpi: [number, number] | null;
 }
 
@@ -53,6 +55,8 @@ export interface State {
   isBehind: boolean;
   /** Whether more bytes are there than it shows, for want of code or weights. */
   isWaiting: boolean;
+  /** Whether it has no level's files yet. Then there is no frame, and the page draws the sketch. */
+  lacksMode?: boolean;
   error: { name: string; message: string } | null;
 }
 
@@ -61,9 +65,9 @@ export interface Frame extends Rectangle {
   bitmap: ImageBitmap;
 }
 
-/** A tile's pixels, and which of them lie on the cutset. */
+/** A tile's pixels, as grays or as red, green, blue and alpha, and which lie on the cutset. */
 export interface Layer extends Rectangle {
-  pixels: Pyramid;
+  channels: Pyramid[];
   grid: Pyramid | null;
 }
 
@@ -73,7 +77,7 @@ export interface Picture {
   readonly state: Omit<State, "bytes" | "error"> & { bytes?: number };
   /** Take a chunk, and return the levels that it ends. */
   add(chunk: Chunk): { level: number; end: number }[];
-  /** Get ready to draw the chunks so far, but wait for no file. */
+  /** Get ready to draw the chunks so far, but do not wait long for a file. */
   ready(): Promise<void>;
   /** Wait for the next file that would let it show more. */
   loadNext?(): Promise<unknown>;
@@ -89,15 +93,18 @@ export interface Options {
 }
 
 /** A task for the worker, on the reel with the number `reel`. */
-export type Task = { reel: number } & (
+export type Task = { reel: number } & Errand;
+
+export type Errand =
   | { kind: "draw"; options: Options; chunks: Chunk[]; look: Look }
   | { kind: "picture" | "stream"; look: Look }
+  | { kind: "label"; x: number; y: number }
   | { kind: "wait" }
-  | { kind: "close" }
-);
+  | { kind: "close" };
 
 export interface Result {
   state?: State;
   frame?: Frame | null;
   file?: Blob;
+  label?: string | null;
 }

@@ -30,6 +30,10 @@ self.onmessage ??= async (/** @type {MessageEvent<Task>} */ { data: task, ports:
  * @returns {Promise<Result>}
  */
 async function perform(task) {
+  if (task.kind === "label") {
+    const picture = reels.get(task.reel)?.picture;
+    return { label: picture instanceof StreamPicture ? picture.labelAt(task.x, task.y) : null };
+  }
   if (task.kind === "wait") {
     await reels.get(task.reel)?.wait();
     return {};
@@ -45,7 +49,7 @@ async function perform(task) {
     reels.set(task.reel, reel);
     for (const chunk of task.chunks) reel.chunks.push(chunk);
     await reel.wind(task.look);
-    const frame = await render(reel.picture, task.look);
+    const frame = reel.state.lacksMode ? null : await render(reel.picture, task.look);
     const { state } = reel;
     if (task.options.frugal && !state.isWaiting) {
       const timer = setTimeout(() => reel.rewind(), IDLE_TIME);

@@ -8,6 +8,7 @@ import { imageUrl } from "./server.js";
 const SHARE_OF_IMAGE = 1 / 8;
 const SHARE_OF_STREAM = 1 / 4;
 const FEWEST_BYTES = 150;
+const LONGEST_HEADER = 32; // bytes, which show nothing yet
 const MOST_BYTES = 48_000;
 
 /** @param {import("./server.js").Entry} entry */
@@ -27,10 +28,11 @@ export function newCard({ name, fileSize }) {
     write(find(".cost", card), "no preview");
   });
   thumbnail.addEventListener("progress", () => {
-    card.dataset.state = "shown";
+    if (thumbnail.progress.bytes > LONGEST_HEADER) card.dataset.state = "shown";
   });
   thumbnail.addEventListener("load", () => {
     const { bytes, complete } = thumbnail.progress;
+    card.dataset.state = "shown";
     write(find(".cost", card), `${complete ? "all" : "first"} ${grouped(bytes)} bytes`);
   });
   return card;

@@ -103,6 +103,14 @@ export class Lane {
     });
   }
 
+  /**
+   * What is on show, as a PNG file or as a cut stream.
+   * @param {"picture" | "stream"} kind
+   */
+  async file(kind) {
+    return /** @type {Blob} */ ((await this.display.ask({ kind, look: this.#look() })).file);
+  }
+
   pause() {
     this.#request = "";
     this.#download?.pause();

@@ -5,6 +5,7 @@ import { find, grouped, save, write } from "./dom.js";
 import { Gallery } from "./gallery.js";
 import { followKeys } from "./keys.js";
 import { Player } from "./player.js";
+import { followPointer } from "./pointer.js";
 import { listings } from "./server.js";
 import { Timeline } from "./timeline.js";
 
@@ -26,6 +27,7 @@ race.checked = query.has("race");
 
 const player = new Player(settings(), report);
 const timeline = new Timeline((bytes) => player.scrub(bytes));
+const nameLabel = followPointer(player);
 const gallery = new Gallery();
 
 function settings() {
@@ -68,6 +70,8 @@ function report() {
   write(find("#zoom"), `${Number((100 * player.camera.zoom).toPrecision(3))}%`);
   find("#play").ariaLabel = isPaused || player.isFinished || stream.error ? "Play" : "Pause";
   for (const id of ["#save-picture", "#save-stream"]) find(id).toggleAttribute("disabled", !header);
+  nameLabel();
+  race.disabled = !player.canRace;
   grid.disabled = (player.camera.header?.mode ?? "cutset") !== "cutset";
 }
 
@@ -77,6 +81,8 @@ function about() {
   if (grid.checked && !grid.disabled) {
     return "Orange marks the cutset, the grid of pixels sent so far; the decoder guesses the rest.";
   }
+  if (!player.canRace)
+    return "A label map, each label in its colour; point at one to read its value.";
   if (race.checked) {
     const over = rate.value === "0" ? "" : `, each over a ${link}`;
     return `The same image twice${over}: the stream sharpens as a whole, while the PNG fills in from the top.`;
@@ -114,7 +120,7 @@ async function saveAs(kind) {
   const stem = player.name.replace(/^.*\/|\.[^.]*$/g, "");
   const { complete, bytes } = player.stream.display.state;
   try {
-    const file = await player.stream.display.file(kind);
+    const file = await player.stream.file(kind);
     const [size, suffix] = kind === "stream" ? [file.size, "stc"] : [bytes, "png"];
     save(file, `${stem}${complete ? "" : `-${size}-bytes`}.${suffix}`);
   } catch (error) {

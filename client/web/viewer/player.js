@@ -1,5 +1,6 @@
 /** What the viewer does: plays an image, and the same as PNG beside it. No control is read here. */
 
+import { isColoured } from "../paint/geometry.js";
 import { Camera } from "./camera.js";
 import { find } from "./dom.js";
 import { followGestures } from "./gestures.js";
@@ -54,8 +55,13 @@ export class Player {
     return this.#scrubbedTo ?? this.received;
   }
 
+  /** The PNG's lane draws only grays. */
+  get canRace() {
+    return !isColoured(this.camera.header);
+  }
+
   get isFinished() {
-    return this.stream.isFinished && (this.png.isFinished || !this.#settings.race);
+    return this.stream.isFinished && (this.png.isFinished || !this.#settings.race || !this.canRace);
   }
 
   /** @param {string} name */
@@ -80,7 +86,7 @@ export class Player {
   replay() {
     if (!this.name) return;
     this.stream.open(imageUrl(this.name));
-    this.png.open(this.#settings.race ? imageUrl(this.name) : null);
+    this.png.open(this.#settings.race && this.canRace ? imageUrl(this.name) : null);
     this.#play();
   }
 
@@ -121,6 +127,7 @@ export class Player {
     const isNew = header && JSON.stringify(header) !== JSON.stringify(this.camera.header);
     if (isNew) {
       this.camera.header = header;
+      if (!this.canRace) this.png.open(null);
       for (const lane of this.lanes) lane.display.refresh();
     }
     const rate = this.#settings.rate || undefined;
