@@ -1,13 +1,12 @@
 /** What the page can tell of a stream by itself, before its worker runs: header and sketch. */
 
-import { hasSketch, packHeader, readHeader } from "../codec/container/header.js";
+import { hasSketch, readHeader } from "../codec/container/header.js";
 import { Inbox } from "../codec/container/inbox.js";
-import { readPacket } from "../codec/container/packets.js";
+import { Payload, readLength } from "../codec/container/packets.js";
 import { drawSketch } from "../codec/sketch/drawing.js";
 import { Sketch } from "../codec/sketch/walk.js";
 
 /** @import { Header } from "../codec/container/header.js" */
-/** @import { Payload } from "../codec/container/packets.js" */
 /** @import { Frame, View } from "./types.js" */
 
 const MOST_PIXELS = 1 << 20; // a larger image is drawn reduced, since this runs in the page
@@ -19,8 +18,7 @@ export class Glimpse {
   hasEnded = false;
   #inbox = new Inbox();
   #reading = this.#read();
-  /** @type {Payload[]} */
-  #payloads = [];
+  #payload = new Payload();
   /** @type {Sketch | null} */
   #sketch = null;
 
@@ -37,8 +35,8 @@ export class Glimpse {
 
   /** Decode what is new, and return how many of the stream's bytes a frame would show. */
   catchUp() {
-    const [header, sketch, [payload]] = [this.header, this.#sketch, this.#payloads];
-    if (sketch && payload && !sketch.size) sketch.decode(payload);
+    const [header, sketch, payload] = [this.header, this.#sketch, this.#payload];
+    if (sketch && !sketch.size) sketch.decode(payload);
     const sketched = sketch?.lattice ? payload.lead + (sketch.size || payload.size) : 0;
     return (header?.size ?? 0) + sketched;
   }
@@ -72,7 +70,9 @@ export class Glimpse {
     this.header = header;
     if (!hasSketch(header)) return;
     this.#sketch = new Sketch(header);
-    const isIntact = yield* readPacket(this.#inbox, packHeader(header), 0, this.#payloads);
-    if (!isIntact) this.#sketch = null;
+    const payload = this.#payload;
+    const size = Math.floor(((yield* readLength(this.#inbox, payload)) ?? 0) / 2);
+    while (payload.size < size) payload.append(yield* this.#inbox.some(size - payload.size));
+    payload.whole = size > 0; // the worker checks it
   }
 }

@@ -77,7 +77,7 @@ export function* readPacket(inbox, head, tile, payloads) {
  * @param {Payload} payload the one that follows
  * @returns {Reading<number | null>} null if the length is damaged
  */
-function* readLength(inbox, payload) {
+export function* readLength(inbox, payload) {
   let length = 0;
   for (let place = 0; place < LONGEST_LENGTH; place++) {
     const byte = yield* inbox.byte();
