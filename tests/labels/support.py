@@ -2,7 +2,7 @@
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
+from scipy import ndimage, spatial
 
 import streamcodec
 
@@ -13,7 +13,7 @@ def regions(height=70, width=90, count=9, seed=0):
     wobble = ndimage.gaussian_filter(rng.normal(size=(2, height, width)), (0, 4, 4)) * 40
     points = np.moveaxis(np.mgrid[:height, :width] + wobble, 0, -1)
     centres = rng.random((count, 2)) * (height, width)
-    ids = np.linalg.norm(points[:, :, None] - centres, axis=3).argmin(axis=2)
+    ids = spatial.KDTree(centres).query(points)[1]
     ids[height // 3, width // 4 : width // 2] = 0
     ids[rng.integers(height, size=4), rng.integers(width, size=4)] = rng.integers(count, size=4)
     return ids

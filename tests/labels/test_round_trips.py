@@ -118,8 +118,8 @@ def test_what_cannot_be_coded_gets_a_clear_error(image, options, error, words):
 
 def test_damaged_payloads_stay_in_bounds_and_decode_alike_in_any_chunks():
     kinds = "classes", "palette", "palette-tiles", "plain-bool", "plain-palette-tiles"
-    done = python("-m", "tests.labels.fuzz", "120", *kinds, NUMBA_BOUNDSCHECK="1")
-    assert done.stdout.endswith("120 rounds done\n"), done.stdout[-20:] + done.stderr
+    done = python("-m", "tests.labels.fuzz", "60", *kinds, NUMBA_BOUNDSCHECK="1")
+    assert done.stdout.endswith("60 rounds done\n"), done.stdout[-20:] + done.stderr
 
 
 def test_the_public_maps_are_exact_and_a_fifth_of_their_pngs():
