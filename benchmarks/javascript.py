@@ -1,7 +1,6 @@
 """The JavaScript decoder's time over Python's on one thread, and what a page downloads."""
 
 import gzip
-import os
 import re
 import shutil
 import subprocess
@@ -18,8 +17,7 @@ MODES = {**dict.fromkeys(CLASSES, "cutset"), "halftones": "halftone", "photos": 
 _IMAGES = 3  # of each class
 _LEAST_RUNS, _LEAST_SECONDS = 3, 2.5  # so that neither side's compiler is timed
 
-# What a module imports statically, and its weights.
-_FETCHED = re.compile(r'(?:^(?:import|export) [^;]*? from |new URL\()"(.+?)"', re.MULTILINE)
+_HASH = re.compile("-[0-9a-f]{8}")
 
 # For each line that holds a stream in hexadecimal, prints the processor seconds to decode it.
 _MEASURE = """
@@ -53,31 +51,21 @@ def main(corpus: Path) -> None:
     heading = ["Class", "Mode", "Whole stream", "First third, smoothed"]
     publish("javascript.md", "times", table(heading, rows))
 
-    heading, rows = ["Mode", "Code", "Weights", "Together", "Together, with JSDoc"], []
-    for mode in dict.fromkeys(MODES.values()):
-        files = downloads(mode)
-        code = sum(served_size(file) for file in files if file.suffix == ".js")
-        together = sum(map(served_size, files))
-        as_written = sum(len(gzip.compress(file.read_bytes())) for file in files)
-        rows.append([mode, *(f"{n:,}" for n in (code, together - code, together, as_written))])
-    publish("javascript.md", "sizes", table(heading, rows))
+    publish_sizes()
 
 
-def downloads(mode: str) -> list[Path]:
-    """Every file that is fetched to show streams of one mode."""
-    folder = "cutset/models/version1" if mode == "cutset" else mode
-    files = [WEB / "codec/decoder.js", WEB / f"codec/{folder}/index.js"]
-    for module in (file for file in files if file.suffix == ".js"):  # it grows on the way
-        for name in _FETCHED.findall(module.read_text()):
-            if (needed := Path(os.path.normpath(module.parent / name))) not in files:
-                files.append(needed)
-    return files
+def publish_sizes() -> None:
+    """Put the gzipped size of each built file into docs/javascript.md."""
+    rows = [
+        [f"`{_HASH.sub('', file.name)}`", f"{served_size(file):,}"]
+        for file in sorted((WEB / "built").iterdir(), key=lambda file: (file.suffix, file.name))
+    ]
+    publish("javascript.md", "sizes", table(["File", "Bytes"], rows))
 
 
 def served_size(file: Path) -> int:
     """The bytes that `streamcodec serve` sends for a file to a browser."""
-    code = re.sub(rb"(?ms)^ */\*\*.*?\*/", b"", file.read_bytes())
-    return len(gzip.compress(code))
+    return min(file.stat().st_size, len(gzip.compress(file.read_bytes())))
 
 
 def time_ratio(streams: list[bytes]) -> float:
