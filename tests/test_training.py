@@ -3,11 +3,9 @@ import pytest
 from scipy.special import expit
 
 from streamcodec.entropy import network as net
-from streamcodec.entropy.model import SAMPLE_BIT, SAMPLE_NETWORK, SAMPLE_SIZE
+from streamcodec.entropy.model import SAMPLE_BIT, SAMPLE_SIZE
 from streamcodec.entropy.weights import blank_weights
-from tests.cutset.pictures import drawing
 from tests.test_entropy import plain_logit
-from training import cutset
 from training.fit import fit_network, fit_priors
 
 
@@ -32,13 +30,3 @@ def test_priors_are_firm_where_images_agree_and_weak_where_they_differ():
     firm, weak = fit_priors(np.stack([ones, np.full_like(ones, 1000)], -1))
     assert firm[0] / firm[1] == pytest.approx(0.02, rel=0.25)
     assert firm[1] > 100 * weak[1]
-
-
-def test_the_encoder_gives_samples_for_every_network():
-    collector = cutset.Collector(cutset.untrained(), np.random.default_rng(0))
-    rounds = [collector.samples(drawing(150, 150, seed), [50] * 12) for seed in range(4)]
-    for number, parts in enumerate(zip(*rounds, strict=True)):
-        samples = np.concatenate(parts)
-        assert 0 < len(samples) <= 200
-        assert set(samples[:, SAMPLE_NETWORK]) == {number}
-        assert samples[:, net.LANES : net.LANES + net.CUES].max() < net.CUE_VALUES

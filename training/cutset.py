@@ -3,68 +3,67 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.cutset.coders import Policy, TileEncoder
+from streamcodec.cutset.frame import frame_of
 from streamcodec.cutset.lossy.quadtree import Quadtree
-from streamcodec.cutset.models.version1.contexts import CONTEXTS
-from streamcodec.cutset.models.version1.views import NETWORKS, REPAINT, VIEWS
+from streamcodec.cutset.models.contexts import FOURS, TWOS
+from streamcodec.cutset.models.version2 import views
+from streamcodec.cutset.models.version2.network import FIRST, SLIM
+from streamcodec.cutset.models.version2.trees import SAMPLE_NETWORK, SAMPLE_SIZE
+from streamcodec.cutset.models.version2.views import BLOCKS, NETWORKS, REPAINT
+from streamcodec.cutset.models.version2.weights import TRUST_STEP, Weights, blank_weights, prepare
 from streamcodec.entropy.counts import ONE_BIT
-from streamcodec.entropy.model import SAMPLE_NETWORK, SAMPLE_SIZE
-from streamcodec.entropy.weights import Trained, Weights, blank_weights
 from streamcodec.jit import Array
 from training.augment import Random, crop
-from training.fit import fit_network, fit_priors
+from training.fit import fit_priors
 from training.pictures import sources
+from training.trees import fit_tree_network
 
 # For each network, in millions: the samples to keep, and the draws from them to train on.
-SAMPLES = (8, 8, 11, 15, 16, 10, 3, 5, 8, 5, 4, 2)
-DRAWS = (400, 400, 600, 850, 900, 350, 80, 150, 350, 240, 160, 30)
+SAMPLES = (6, 5, 8, 10, 10, 6, 4, 5, 5, 4)
+DRAWS = (150, 150, 220, 260, 240, 60, 80, 80, 70, 50)
 # The size of a typical weight, in integer steps: networks that matter less get fewer bits.
-FINENESS = (2.7, 2.7, 3.1, 3.6, 3.7, 3.1, 1.5, 1.7, 2, 2.6, 2.3, 1.7)
+FINENESS = (1.3, 1.3, 1.45, 1.55, 1.6, 2.4, 1.3, 1.4, 1.5, 1.4)
+WIDTHS = (FIRST,) * TWOS + (SLIM,) * (NETWORKS - TWOS)
 
 
-class Context(NamedTuple):
-    """A remembered context: its reach across and along a line, and what else it holds."""
-
-    across: int
-    along: int
-    history: int = 0  # so many of the line's previous pixels
-    by_place: bool = True  # it differs with the pixel's place in the block
+def _pixels(across: Array, along: Array, reach: int, before: int, after: int) -> Array:
+    """The bytes of a mask over so many pixels across, and from `before` to `after` along."""
+    is_in = np.outer((along >= -before) & (along <= after), abs(across) <= reach)
+    return np.packbits(is_in, bitorder="little")
 
 
-_ALL, _NONE = 99, -1
-_LARGE = Context(2, 1, 3, False), Context(5, 4, 8, False), Context(_ALL, _ALL, 15)
-_BLOCK = Context(_NONE, _NONE), Context(8, 8), Context(_ALL, _ALL)
-# The narrow, middle and wide context of each coding network.
-REMEMBERED = (
-    (Context(_ALL, 0, 3), Context(_ALL, 1, 8), Context(_ALL, 7, 15)),
-    _LARGE,
-    _LARGE,
-    (Context(2, 1, 3), Context(3, 3, 8), Context(5, 5, 8)),
-    (Context(2, 2, 3), Context(3, 3, 8), Context(4, 4, 8)),
-    (Context(1, 1), Context(2, 2), Context(3, 3)),
-    _BLOCK,
-    _BLOCK,
-)
+def _masks(number: int) -> list[Array]:
+    """What the narrow and the wide context of a network hold: some pixels, and then some cues."""
+    if number == BLOCKS:
+        inside = _pixels(views.BLOCK_ACROSS - 4, views.BLOCK_ALONG, 4, 0, 8)
+        return [np.r_[0 * inside, 255, 255, 255, 0, 0, 0, 255], np.r_[inside, 255, 255]]
+    if number == TWOS:
+        return [np.r_[_pixels(np.arange(-3, 5), np.arange(-3, 5), n, n, n), 1] for n in (2, 3)]
+    if number == FOURS:
+        return [np.r_[_pixels(np.arange(-8, 8), np.arange(-7, 7), n, n, n), 3] for n in (2, 4)]
+    across, along = views.ACROSS[number], views.ALONG[number]
+    narrow, wide = ((99, 0, 1), (99, 5, 8)) if number == 0 else ((1, 1, 4), (5, 3, 7))
+    if number == FOURS - 1:
+        wide = (4, 3, 5)
+    # The cues are the pixels so far, the place, the next known pixel, and the kind of question.
+    return [
+        np.r_[_pixels(across, along, *narrow), 0xC0, 0, 0, 0x08, 0, 0xC1],
+        np.r_[_pixels(across, along, *wide), 0xFF, 0, 0, 0, 0, 0xC1, 0, 0, 0, 0x0F],
+    ]
 
 
 def untrained() -> Weights:
-    """Weights that are enough to collect samples, which depend on the masks alone."""
-    weights = blank_weights(NETWORKS, CONTEXTS)
-    weights.priors[:] = ONE_BIT // 2, ONE_BIT
-    for masks, view, contexts in zip(weights.masks, VIEWS, REMEMBERED, strict=False):
-        # A block's view is measured from its corner, and its contexts leave out what lies before.
-        across, along = (view.across, view.along)
-        if contexts is _BLOCK:
-            across, along = np.where(across < 0, _ALL, across), np.where(along < 0, _ALL, along)
-        for mask, context in zip(masks, contexts, strict=True):
-            section = (1 << np.flatnonzero(abs(across) <= context.across)).sum()
-            extras = (1 << context.history) - 1, -context.by_place, -1, 0
-            mask[:] = np.append(section * (abs(along) <= context.along), extras)
+    """Weights that are enough to collect samples."""
+    weights = blank_weights()
+    for number in range(REPAINT):
+        masks = weights.networks[number].masks.reshape(2, -1)
+        for mask, used in zip(masks, _masks(number), strict=True):
+            mask[: len(used)] = used
     return weights
 
 
@@ -72,13 +71,13 @@ class Collector:
     """Runs the encoder over images and keeps a fair share of what its networks were asked."""
 
     def __init__(self, weights: Weights, rng: Random) -> None:
-        self._weights, self._rng = Trained.of(weights), rng
-        self._buffer = np.empty(SAMPLE_SIZE << 22, np.int16)
+        self._weights, self._rng = prepare(weights), rng
+        self._buffer = np.zeros(SAMPLE_SIZE << 22, np.uint32)
         self.counts: list[Array] = []
 
     def samples(self, image: Array, most: list[int]) -> list[Array]:
         """At most so many samples for each network. The smoother's come from a part of `image`."""
-        is_lossy = self._rng.random() < 0.25
+        is_lossy = self._rng.random() < 0.15
         coded = self._walk(image, self._pruned(image) if is_lossy else Policy(), smooth=False)
         part, is_lossy = crop(image, self._rng, 288), self._rng.random() < 0.5
         policy = self._pruned(part, by_chance=True) if is_lossy else Policy()
@@ -101,8 +100,8 @@ class Collector:
         The smoother must not learn that a block stayed whole because its plain guess was good,
         since the encoder judges the smoothed one. So its trees are pruned by chance.
         """
-        rng, (height, width) = self._rng, image.shape
-        encoder = TileEncoder(Header(width, height, "cutset"), image, Policy(), self._weights)
+        rng = self._rng
+        encoder = self._encoder(image, Policy())
         tree = Quadtree(encoder.tile)
         forced, bar = tree.zeros(bool), np.exp(rng.uniform(np.log(1.5), np.log(25)))
         if by_chance:
@@ -114,17 +113,43 @@ class Collector:
                 tree.grid(forced, level)[:] = errors + 0.5 > bars
         return Policy(1.0, 2 + int(rng.choice([0, 0, 32, 32 + 16])), forced)
 
+    def _encoder(self, image: Array, policy: Policy) -> TileEncoder:
+        """One image in six goes without the sketch, as the tiles of a large image do."""
+        header = Header(
+            image.shape[1], image.shape[0], "cutset", lossy=policy.threshold > 0, format=2
+        )
+        guide = frame_of(header, image).guide if self._rng.random() > 1 / 6 else None
+        return TileEncoder(header, image, policy, guide, self._weights)
+
     def _walk(self, image: Array, policy: Policy, smooth: bool) -> Array:
-        header = Header(image.shape[1], image.shape[0], "cutset", lossy=policy.threshold > 0)
-        encoder = TileEncoder(header, image, policy, self._weights)
+        encoder = self._encoder(image, policy)
         model = encoder.tile.model._replace(samples=self._buffer)
         encoder.tile = encoder.tile._replace(model=model)
         for payload in encoder.payloads():
-            if smooth and (payload.last or not header.lossy):
+            if smooth and (payload.last or not policy.threshold):
                 encoder.picture(smooth=True)
         if not smooth:
             self.counts.append((model.counts - self._weights.priors) // ONE_BIT)
-        return self._buffer.reshape(-1, SAMPLE_SIZE)[: model.progress.recorded]
+        return self._buffer.reshape(-1, SAMPLE_SIZE)[: model.notes.recorded]
+
+
+def as_steps(counts: Array) -> Array:
+    """The stored form of the priors that come closest to these ones and all bits."""
+    ones_and_zeros = np.diff(counts, prepend=0)
+    return np.asarray(np.rint(2 * np.log2(ones_and_zeros / 8)).clip(-6))
+
+
+def fit_trust(weights: Weights, images: list[Array]) -> None:
+    """Start each recall's trust at the mean of where it ends in some images."""
+    for _ in range(2):
+        prepared, ends = prepare(weights), []
+        for image in images:
+            header = Header(image.shape[1], image.shape[0], "cutset", format=2)
+            encoder = TileEncoder(header, image, Policy(), frame_of(header, image).guide, prepared)
+            encoder.finish()
+            ends.append(encoder.tile.model.notes.trust)
+        mean = np.mean(ends, 0).reshape(REPAINT, -1) / TRUST_STEP
+        weights.networks["trust"][:REPAINT] = np.clip(np.rint(mean), -127, 127)
 
 
 def _thin(images: list[Array], share: float, collector: Collector, rng: Random) -> list[Array]:
@@ -158,12 +183,18 @@ def train(corpus: Path, seed: int, effort: float, weights: Weights) -> Iterator[
         rng = np.random.default_rng([seed, len(kinds) + number])
         samples = samples.take(rng.permutation(len(samples)), 0)
         draws = int(effort * 1e6 * DRAWS[number])
-        cost = fit_network(weights, number, samples, draws, FINENESS[number], rng)
+        cost = fit_tree_network(
+            weights.networks[number], samples, draws, WIDTHS[number], FINENESS[number], rng
+        )
         return f"network {number}: {len(samples):,} samples, {cost:.4f} bits each"
 
     with ThreadPoolExecutor(2) as pool:
         collected = list(pool.map(collect, kinds))
         counts = np.array([counts for _, of_kind in collected for counts in of_kind])
         yield f"collected samples from {len(counts):,} images"
-        weights.priors[:] = fit_priors(np.random.default_rng(seed).permutation(counts))
+        weights.priors[:] = as_steps(fit_priors(np.random.default_rng(seed).permutation(counts)))
         yield from pool.map(fit, sorted(range(NETWORKS), key=lambda number: -DRAWS[number]))
+    rng = np.random.default_rng(seed)
+    fit_trust(
+        weights, [draw(rng) for draw, _, share in kinds.values() for _ in range(round(200 * share))]
+    )

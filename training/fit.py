@@ -40,7 +40,7 @@ def _parts(parameters: Array) -> list[Array]:
     ]
 
 
-def _zeros(length: int) -> Array:
+def aligned_zeros(length: int) -> Array:
     """Floats that start on a cache line."""
     raw = np.zeros(length + 16, np.float32)
     return raw[-raw.ctypes.data % 64 // 4 :][:length]
@@ -49,7 +49,7 @@ def _zeros(length: int) -> Array:
 def _start(rng: Random) -> Descent:
     table = 16 * PITCH * net.FIRST
     lengths = [PARAMETERS] * 8 + [table, table, AT_BIAS - AT_SECOND, net.FIRST + net.SECOND]
-    state = Descent(*map(_zeros, lengths))
+    state = Descent(*map(aligned_zeros, lengths))
     window, _, second, bias, output = _parts(state.parameters)
     window[:] = rng.normal(0, 0.06, window.shape)
     second[:] = rng.normal(0, 0.2, second.shape[1:])

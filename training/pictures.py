@@ -9,8 +9,11 @@ from PIL import Image
 from scipy import ndimage
 
 from streamcodec.jit import Array
-from training import synthetic
+from training import drawings, synthetic
 from training.augment import Random, crop, reorient, resample
+
+# The demo shows these, or another shot of the same, and its figures should not flatter the model.
+_DEMO_SAMPLES = {"skimage-astronaut", "skimage-camera", "skimage-horse", "classic-cameraman"}
 
 
 class Source(NamedTuple):
@@ -23,7 +26,7 @@ class Source(NamedTuple):
 
 def read_class(corpus: Path, name: str) -> list[Array]:
     """All images of one class of a corpus, in the order of their names."""
-    paths = sorted((corpus / name).glob("*.png"))
+    paths = sorted(path for path in (corpus / name).glob("*.png") if path.stem not in _DEMO_SAMPLES)
     if not paths:
         raise SystemExit(f"{corpus / name} holds no PNG files; see docs/training.md")
     return [np.array(Image.open(path)) for path in paths]
@@ -58,13 +61,17 @@ def _scenes(photos: list[Array]) -> Callable[[Random], Array]:
 def sources(corpus: Path) -> dict[str, Source]:
     """The training set. Pages mostly stay upright, since text has a direction worth learning."""
     return {
-        "documents": Source(_varied(read_class(corpus, "documents"), 0.7, 2), 420, 0.33),
-        "lineart": Source(_varied(read_class(corpus, "lineart"), 0.2, 45), 450, 0.15),
-        "masks": Source(_varied(read_class(corpus, "masks"), 0.2, 45), 1800, 0.125),
-        "silhouettes": Source(_varied(read_class(corpus, "silhouettes"), 0.2, 45), 1800, 0.06),
-        "scenes": Source(_scenes(read_class(corpus, "photos")), 500, 0.13),
-        "text": Source(synthetic.text_page, 260, 0.135),
-        "blobs": Source(synthetic.blobs, 300, 0.02),
-        "shapes": Source(synthetic.shapes, 400, 0.035),
-        "tones": Source(synthetic.tones, 90, 0.015),
+        "documents": Source(_varied(read_class(corpus, "documents"), 0.7, 2), 120, 0.08),
+        "lineart": Source(_varied(read_class(corpus, "lineart"), 0.2, 45), 600, 0.27),
+        "masks": Source(_varied(read_class(corpus, "masks"), 0.2, 45), 2000, 0.16),
+        "silhouettes": Source(_varied(read_class(corpus, "silhouettes"), 0.2, 45), 2000, 0.1),
+        "scenes": Source(_scenes(read_class(corpus, "photos")), 600, 0.2),
+        "text": Source(synthetic.text_page, 60, 0.03),
+        "blobs": Source(synthetic.blobs, 300, 0.015),
+        "shapes": Source(synthetic.shapes, 300, 0.025),
+        "tones": Source(synthetic.tones, 90, 0.01),
+        "strokes": Source(drawings.strokes, 200, 0.025),
+        "comics": Source(drawings.comic, 150, 0.045),
+        "floor plans": Source(drawings.floor_plan, 250, 0.03),
+        "contours": Source(drawings.contours, 150, 0.01),
     }

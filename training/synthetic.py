@@ -32,7 +32,8 @@ def _fonts(patterns: tuple[str, ...]) -> list[Path]:
     return found
 
 
-def _latin_words(rng: Random) -> list[str]:
+def random_words(rng: Random) -> list[str]:
+    """Words of random Latin letters, and numbers, each with a space after it."""
     words = ["".join(rng.choice(list(_LETTERS), rng.integers(1, 10))) for _ in range(300)]
     words += [word.title() for word in words[:25]] + [word.upper() for word in words[25:35]]
     words += [word + mark for word, mark in zip(words, ",.,.;:)-" * 4, strict=False)]
@@ -44,15 +45,20 @@ def _cjk_words(rng: Random) -> list[str]:
     return [chr(code) for code in rng.integers(0x4E00, 0x9FA0, 300)] + 3 * kana
 
 
+def random_font(rng: Random, size: int, is_cjk: bool = False) -> ImageFont.FreeTypeFont:
+    """One of the installed fonts."""
+    fonts = _fonts(_CJK_FONTS if is_cjk else _LATIN_FONTS)
+    return ImageFont.truetype(
+        fonts[rng.integers(len(fonts))], size, layout_engine=ImageFont.Layout.BASIC
+    )
+
+
 def text_page(rng: Random) -> Array:
     """A page of Latin or CJK text with a few rules, as rendered or as scanned."""
     is_cjk = rng.random() < 0.2
-    words = _cjk_words(rng) if is_cjk else _latin_words(rng)
-    fonts = _fonts(_CJK_FONTS if is_cjk else _LATIN_FONTS)
+    words = _cjk_words(rng) if is_cjk else random_words(rng)
     size = int(rng.integers(22, 56))
-    font = ImageFont.truetype(
-        fonts[rng.integers(len(fonts))], size, layout_engine=ImageFont.Layout.BASIC
-    )
+    font = random_font(rng, size, is_cjk)
     page = Image.new("L", (int(rng.integers(900, 1700)), int(rng.integers(700, 1400))), 255)
     draw, margin = ImageDraw.Draw(page), int(rng.integers(20, 150))
     for y in range(margin, page.height - margin, int(size * rng.uniform(1.15, 2.0))):
@@ -65,19 +71,24 @@ def text_page(rng: Random) -> Array:
     return scan(page, rng) if rng.random() < 0.75 else np.asarray(page) > 127
 
 
-def blobs(rng: Random) -> Array:
-    """A level set of a random field: smooth or ragged regions of any size."""
-    shape = rng.integers(100, 700, 2)
-    field = np.zeros(shape, np.float32)
+def field(rng: Random, shape: tuple[int, ...]) -> Array:
+    """Random heights, smooth or rough."""
+    heights = np.zeros(shape, np.float32)
     cell, weight, roughness = rng.uniform(20, 250), 1.0, rng.uniform(0.1, 0.55)
     while cell > 3:
-        coarse = rng.standard_normal((shape / cell).astype(int) + 2, np.float32)
-        field += weight * np.asarray(
-            Image.fromarray(coarse).resize(shape[::-1].tolist(), Image.Resampling.BICUBIC)
+        coarse = rng.standard_normal([int(length / cell) + 2 for length in shape], np.float32)
+        size = int(shape[1]), int(shape[0])
+        heights += weight * np.asarray(
+            Image.fromarray(coarse).resize(size, Image.Resampling.BICUBIC)
         )
         cell, weight = cell / 2, weight * roughness
-    field = ndimage.gaussian_filter(field, rng.uniform(0.5, 3))
-    return np.asarray(field > np.quantile(field, rng.uniform(0.5, 0.92)))
+    return np.asarray(ndimage.gaussian_filter(heights, rng.uniform(0.5, 3)))
+
+
+def blobs(rng: Random) -> Array:
+    """A level set of a random field: smooth or ragged regions of any size."""
+    heights = field(rng, tuple(rng.integers(100, 700, 2)))
+    return np.asarray(heights > np.quantile(heights, rng.uniform(0.5, 0.92)))
 
 
 def shapes(rng: Random) -> Array:
@@ -105,15 +116,20 @@ def shapes(rng: Random) -> Array:
     return scan(page, rng) if is_drawing and rng.random() < 0.4 else np.asarray(page) > 127
 
 
+def screen(rng: Random, shape: tuple[int, ...]) -> Array:
+    """A screen tone of dots or of lines, even or graded."""
+    y, x = np.indices(shape, np.float32)
+    angle = rng.choice([0, np.pi / 4, np.pi / 4, rng.uniform(0, np.pi)])
+    period = rng.integers(4, 14) if rng.random() < 0.5 else rng.uniform(4, 14)
+    across = np.cos((x * np.cos(angle) + y * np.sin(angle)) * 2 * np.pi / period)
+    down = np.cos((y * np.cos(angle) - x * np.sin(angle)) * 2 * np.pi / period)
+    bar = rng.uniform(-1.4, 0.6) + rng.choice([0, 0, 1]) * (y / shape[0] - 0.5)
+    return np.asarray((across + down if rng.random() < 0.75 else 2 * across) > bar)
+
+
 def tones(rng: Random) -> Array:
     """Regions of screen tone, hatching or plain noise on white."""
     inside = blobs(rng)[:384, :384]
-    y, x = np.indices(inside.shape)
-    angle, period = rng.choice([0, np.pi / 4, rng.uniform(0, np.pi)]), rng.integers(3, 12)
-    across = np.cos((x * np.cos(angle) + y * np.sin(angle)) * 2 * np.pi / period)
-    down = np.cos((y * np.cos(angle) - x * np.sin(angle)) * 2 * np.pi / period)
-    kind = rng.random()
-    if kind < 0.3:
+    if rng.random() < 0.3:
         return np.asarray(rng.random(inside.shape) > rng.choice([0.5, 0.5, 0.1, 0.01]))[:200, :200]
-    screen = across + down if kind < 0.8 else 2 * across
-    return np.asarray(~inside | (screen > rng.uniform(-1.2, 1.2)))
+    return np.asarray(~inside | screen(rng, inside.shape))

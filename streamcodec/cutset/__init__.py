@@ -11,19 +11,17 @@ from streamcodec.cutset.coders import TileDecoder
 from streamcodec.cutset.encoding import encode_tiles
 from streamcodec.cutset.presets import POOLED, PRESETS
 from streamcodec.errors import StreamError
+from streamcodec.sketch import SketchDecoder
 
 __all__ = ["PIXEL", "check_header", "encode_tiles", "sketch_decoder", "tile_decoder"]
 
 PIXEL = np.bool_
+tile_decoder = TileDecoder
 
 
-def sketch_decoder(header: Header) -> None:
-    """There is no sketch."""
-
-
-def tile_decoder(header: Header, width: int, height: int, guide: None = None) -> TileDecoder:
-    """Start on a tile of the given size."""
-    return TileDecoder(header, width, height)
+def sketch_decoder(header: Header) -> SketchDecoder | None:
+    """Start on the sketch, which version 1 lacks."""
+    return SketchDecoder(header.width, header.height) if header.format > 1 else None
 
 
 def check_header(header: Header) -> None:

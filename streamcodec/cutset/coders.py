@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import as_strided
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
+from streamcodec.container.tiles import Region
 from streamcodec.cutset.grid import (
     MARGIN,
     OPEN,
@@ -19,23 +20,22 @@ from streamcodec.cutset.grid import (
     Walk,
     lay_out_grids,
 )
-from streamcodec.cutset.models import first_order
-from streamcodec.cutset.models.version1.views import VIEWS
+from streamcodec.cutset.models.first_order import new_first_order
+from streamcodec.cutset.models.version1.model import new_version_1
+from streamcodec.cutset.models.version2.model import new_version_2
+from streamcodec.cutset.models.version2.weights import Prepared, shipped
 from streamcodec.cutset.presets import POOLED, PRESETS
 from streamcodec.cutset.smoothing.passes import Page, smooth_rows
 from streamcodec.cutset.walk.choices import in_millionths
 from streamcodec.cutset.walk.levels import walk_level
 from streamcodec.cutset.walk.opening import KNOWN_FOURS
-from streamcodec.entropy.counts import uniform_counts
-from streamcodec.entropy.model import new_model
-from streamcodec.entropy.network import Network
-from streamcodec.entropy.weights import Trained, shipped
 from streamcodec.errors import StreamError
 from streamcodec.jit import Array
-from streamcodec.jit.records import new_record, new_records
+from streamcodec.jit.records import new_record
 from streamcodec.modes import Picture
+from streamcodec.sketch import Sketch, SketchDecoder
+from streamcodec.sketch.drawing import CHUNK, draw_ink
 
-_FIRST_ORDER = Trained(new_records(Network, 0), uniform_counts(first_order.CONTEXTS))
 _REPAINT_REACH = 32  # no window of the smoother sees further
 _NO_COSTS = np.zeros(0, np.float32)
 _NO_STAKES = np.zeros(0, np.int16)
@@ -54,11 +54,19 @@ class Policy(NamedTuple):
     pixel_stake: int = 0
 
 
+def _new_model(header: Header, pixels: int, encoding: bool, weights: Prepared | None) -> Any:
+    if header.format > 1:
+        return new_version_2(weights or shipped(), pixels, encoding)
+    if PRESETS[header.preset].trained:
+        return new_version_1(pixels, encoding)
+    return new_first_order(encoding)
+
+
 class TileCoder:
     """What the encoder and the decoder of a tile share: the walk's state, and drawing it."""
 
     def __init__(
-        self, header: Header, width: int, height: int, encoding: bool, weights: Trained | None
+        self, header: Header, width: int, height: int, encoding: bool, weights: Prepared | None
     ) -> None:
         self.preset = preset = PRESETS[header.preset]
         self._width, self._height, self._block_size = width, height, header.block_size
@@ -68,11 +76,11 @@ class TileCoder:
         walk.block_size, walk.lossy, walk.level = header.block_size, header.lossy, -1
         walk.trained, walk.progressive = preset.trained, preset.progressive
         walk.connections, walk.least_connected = preset.connections, preset.least_connected
+        walk.drops_runs = header.format == 1
         walk.pooled = header.parameter == POOLED
         levels = preset.block_levels(header.block_size)
         grids, blocks = lay_out_grids(width, height, header.block_size, levels)
         self._last_level = levels if preset.splits else 0
-        networks, priors = weights or (shipped("cutset") if preset.trained else _FIRST_ORDER)
         canvas = np.zeros((height + 2 * MARGIN) * self._stride, np.int8)
         self.tile = Tile(
             walk=walk,
@@ -82,10 +90,9 @@ class TileCoder:
             grids=grids,
             costs=_NO_COSTS,
             stakes=_NO_STAKES,
-            views=VIEWS,
             fours=KNOWN_FOURS,
             outline=new_record(Outline),
-            model=new_model(priors, networks, width * height, encoding),
+            model=_new_model(header, width * height, encoding, weights),
         )
         self._level = -1
         self._has_guesses = True
@@ -117,6 +124,21 @@ class TileCoder:
         self.draw(picture, smooth)
         return picture
 
+    def _follow(self, sketch: Sketch) -> None:
+        """Take the colour of ink and hints from the sketch, and shapes as the first guess."""
+        tile, notes = self.tile, self.tile.model.notes
+        tile.walk.is_guided, tile.walk.white_ink = True, sketch.white_ink
+        notes.cell_bits, notes.has_shapes = sketch.cell.bit_length() - 1, sketch.is_of_shapes
+        self.tile = tile._replace(model=tile.model._replace(points=sketch.shades))
+        if sketch.is_of_shapes:
+            whole, rows = (
+                Region(0, 0, self._width, self._height),
+                tile.canvas.reshape(-1, self._stride),
+            )
+            draw_ink(sketch, whole, tile.canvas, MARGIN * self._stride + MARGIN, self._stride)
+            if self._width % CHUNK:
+                rows[:, MARGIN + self._width : MARGIN + self._width + CHUNK] = 0
+
     def _use_buffer(self, data: Array) -> None:
         self.tile = self.tile._replace(model=self.tile.model._replace(data=data))
 
@@ -131,17 +153,23 @@ class TileEncoder(TileCoder):
     """Codes one tile. Afterwards, it draws what a decoder would."""
 
     def __init__(
-        self, header: Header, picture: Picture, policy: Policy, weights: Trained | None = None
+        self,
+        header: Header,
+        picture: Picture,
+        policy: Policy,
+        guide: Sketch | None = None,
+        weights: Prepared | None = None,
     ) -> None:
         height, width = picture.shape
         super().__init__(header, width, height, True, weights)
         walk, source = self.tile.walk, self.pixels(self.tile.source)
-        np.equal(picture.view(np.uint8), 0, source)
-        # Ink is the rarer colour, so that an image and its negative give the same walk.
-        excess = 2 * np.count_nonzero(self.tile.source) - source.size
-        if self.preset.trained and (excess > 0 or (excess == 0 and source[0, 0])):
-            walk.white_ink = True
-            np.logical_not(source, source)
+        if guide:
+            self._follow(guide)
+        elif self.preset.trained:
+            # Ink is the rarer colour, so that an image and its negative give the same walk.
+            excess = picture.size - 2 * np.count_nonzero(picture)
+            walk.white_ink = bool(excess > 0 or (excess == 0 and not picture[0, 0]))
+        (np.not_equal if walk.white_ink else np.equal)(picture.view(np.uint8), 0, source)
         walk.tolerance = in_millionths(policy.threshold)
         walk.implied_sizes = policy.implied_sizes if self.preset.trained else 0
         walk.by_components, walk.pixel_stake = policy.by_components, policy.pixel_stake
@@ -174,13 +202,24 @@ class TileEncoder(TileCoder):
 class TileDecoder(TileCoder):
     """Decodes one tile as its bytes arrive."""
 
-    def __init__(self, header: Header, width: int, height: int) -> None:
+    def __init__(
+        self, header: Header, width: int, height: int, guide: SketchDecoder | None = None
+    ) -> None:
         super().__init__(header, width, height, False, None)
+        self._guide = guide
         self._size = self._row = 0
         self._changed = range(0)
 
+    @property
+    def reached(self) -> int:
+        """The rows from the top whose blocks of the coarse grid are all there."""
+        is_past = self._level > 0 or self._row >= self._height - 1
+        return self._height if is_past else max(self._row, 0)
+
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
+        if self._level < 0 and self._guide and self._guide.sketch:
+            self._follow(self._guide.sketch)
         if is_new := piece.level > self._level:
             if piece.level > self._last_level:
                 raise StreamError(f"the stream has a level {piece.level}, finer than its pixels")

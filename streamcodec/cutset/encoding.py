@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from streamcodec.container.header import Header
-from streamcodec.container.packets import Payload, join_tiles
-from streamcodec.cutset.coders import Policy, TileEncoder
+from streamcodec.container.packets import Payload
+from streamcodec.cutset.coders import Policy
+from streamcodec.cutset.frame import Frame, frame_of
 from streamcodec.cutset.grid import MAP_ONLY
 from streamcodec.cutset.lossy.budget import BudgetSearch, errors_of, errors_of_cut, stream_size
 from streamcodec.cutset.lossy.guarantees import Coded, Promises, code_keeping
@@ -32,13 +33,17 @@ def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding
         raise OptionError(f"block_size must be a power of two to be split, not {block_size}")
     header = replace(header, block_size=block_size, parameter=POOLED if options.pooled else 0)
     pictures = [picture[region.slices] for region in header.tiling]
+    frame = frame_of(header, picture)
     if preset.splits and options.threshold == 0 and options.max_bytes is None:
         policy = Policy(by_components=options.decision == "components")
-        return Encoding(header, [_lazily(header, part, policy) for part in pictures])
-    pictures = [part.view(np.uint8) != 0 for part in pictures]  # Pillow's True is 255
+        return Encoding(
+            header, [_lazily(frame, part, policy) for part in pictures], None, frame.sketch
+        )
+    picture = picture.view(np.uint8) != 0  # Pillow's True is 255
+    pictures = [picture[region.slices] for region in header.tiling]
     if options.max_bytes is not None:
-        return _within_budget(pictures, header, options, options.max_bytes)
-    return _finished(header, _code_lossy(pictures, replace(header, lossy=True), options))
+        return _within_budget(picture, frame, options, options.max_bytes)
+    return _finished(frame, _code_lossy(pictures, frame.with_loss(True), options))
 
 
 def _option_names(preset: Preset) -> list[str]:
@@ -54,13 +59,13 @@ def _option_names(preset: Preset) -> list[str]:
     return [name for name, does_apply in applies.items() if does_apply]
 
 
-def _lazily(header: Header, picture: Picture, policy: Policy) -> Iterator[Payload]:
-    yield from TileEncoder(header, picture, policy).payloads()
+def _lazily(frame: Frame, picture: Picture, policy: Policy) -> Iterator[Payload]:
+    yield from frame.encoder(picture, policy).payloads()
 
 
-def _finished(header: Header, tiles: list[Coded]) -> Encoding:
-    header = replace(header, lossy=not all(tile.is_exact for tile in tiles))
-    return Encoding(header, [iter(tile.payloads) for tile in tiles])
+def _finished(frame: Frame, tiles: list[Coded]) -> Encoding:
+    is_exact = all(tile.is_exact for tile in tiles)
+    return frame.with_loss(not is_exact).encoding([tile.payloads for tile in tiles])
 
 
 def _promises(options: Options) -> Promises:
@@ -68,48 +73,47 @@ def _promises(options: Options) -> Promises:
     return Promises(options.threshold or 1.0, options.keep_topology)
 
 
-def _code_lossy(pictures: list[Picture], header: Header, options: Options) -> list[Coded]:
+def _code_lossy(pictures: list[Picture], frame: Frame, options: Options) -> list[Coded]:
     """Code with the fewest splits that keep the promises."""
-    preset, promises = PRESETS[header.preset], _promises(options)
+    preset, promises = PRESETS[frame.header.preset], _promises(options)
     policy = Policy(promises.threshold, 0, by_components=options.decision == "components")
     presmooth = not preset.progressive if options.presmooth is None else options.presmooth
 
     def code(picture: Picture) -> Coded:
-        if preset.trained and promises.is_binding and header.block_size > 1:
-            return _pruned(header, picture, promises)
+        if preset.trained and promises.is_binding and frame.header.block_size > 1:
+            return _pruned(frame, picture, promises)
         if not presmooth:
-            return code_keeping(header, picture, picture, policy, promises)
+            return code_keeping(frame, picture, picture, policy, promises)
         from streamcodec.cutset.lossy.presmoothing import presmoothed
 
-        smoother, same_blocks = presmoothed(header, picture, policy)
-        return code_keeping(header, smoother, picture, same_blocks, Promises())
+        smoother, same_blocks = presmoothed(frame, picture, policy)
+        return code_keeping(frame, smoother, picture, same_blocks, Promises())
 
     return map_tiles(code, pictures, options.threads)
 
 
-def _pruned(header: Header, picture: Picture, promises: Promises) -> Coded:
-    threshold, plain = promises.threshold, Survey(header, picture, picture)
+def _pruned(frame: Frame, picture: Picture, promises: Promises) -> Coded:
+    threshold, plain = promises.threshold, Survey(frame, picture, picture)
     survey = plain
     if not promises.keep_topology:
-        survey = Simplifier(header, plain).at_price(usual_price(threshold), threshold)
-    lossy = code_keeping(header, survey.source, picture, survey.within(threshold), promises)
+        survey = Simplifier(frame, plain).at_price(usual_price(threshold), threshold)
+    lossy = code_keeping(frame, survey.source, picture, survey.within(threshold), promises)
     # Where the promises leave little to drop, the split bits can cost more than they save.
     exact = Coded(plain.lossless, Policy(), errors=0, is_exact=True)
-    return min(exact, lossy, key=lambda tile: stream_size(header, [tile]))
+    return min(exact, lossy, key=lambda tile: stream_size(frame, [tile]))
 
 
-def _within_budget(
-    pictures: list[Picture], header: Header, options: Options, max_bytes: int
-) -> Encoding:
+def _within_budget(picture: Picture, frame: Frame, options: Options, max_bytes: int) -> Encoding:
     """The lossless stream if it fits; else its start or a pruned tree, whichever is better."""
+    pictures = [picture[region.slices] for region in frame.header.tiling]
     lossless = map_tiles(
-        lambda part: list(_lazily(header, part, Policy())), pictures, options.threads
+        lambda part: list(_lazily(frame, part, Policy())), pictures, options.threads
     )
-    whole, promises = join_tiles(header, lossless), _promises(options)
-    cut = Encoding(header, [iter(payloads) for payloads in lossless], max_bytes)
+    whole, promises = frame.stream(lossless), _promises(options)
+    cut = frame.encoding(lossless, max_bytes)
     if len(whole) <= max_bytes:
         return cut
-    lossy = replace(header, lossy=True)
+    lossy = frame.with_loss(True)
     search = partial(BudgetSearch, lossy, pictures, promises, max_bytes, options.threads)
     if promises.is_binding:
         least = _code_lossy(pictures, lossy, options)
@@ -118,10 +122,10 @@ def _within_budget(
                 f"max_bytes={max_bytes} is too small for the threshold or the topology, "
                 f"which take {min(needed, len(whole))} bytes"
             )
-        return _finished(header, search().keeping(least))
-    if max_bytes < (needed := len(header.pack()) + _FIRST_PIXELS):
+        return _finished(frame, search().keeping(least))
+    if max_bytes < (needed := len(frame.header.pack()) + _FIRST_PIXELS):
         raise OptionError(f"max_bytes={max_bytes} holds no picture; it takes {needed} at least")
-    best = search().simplifying() if header.block_size > 1 else None
-    if best is None or errors_of_cut(header, whole[:max_bytes], pictures) < errors_of(best):
+    best = search().simplifying() if frame.header.block_size > 1 else None
+    if best is None or errors_of_cut(whole[:max_bytes], picture) < errors_of(best):
         return cut
-    return _finished(header, best)
+    return _finished(frame, best)

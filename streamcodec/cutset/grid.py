@@ -4,11 +4,10 @@ The canvas is a flat array of bytes with a margin all round, so that no window n
 check. A pixel is 1 for *ink* and 0 for *paper*, whichever colour each is in the picture.
 """
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from streamcodec.entropy.model import Model
 from streamcodec.jit import Array, inline
 
 MOST_SIZE = 32
@@ -37,6 +36,7 @@ class Walk:
 
     lossy: bool  # else a block that stays whole is exact
     trained: bool  # else the first-order model
+    drops_runs: bool  # smoothing may change pixels of the cutset
     pooled: bool  # one set of first-order statistics for all levels
     progressive: bool  # else only blocks that stay whole get connection bits
     connections: int
@@ -46,6 +46,7 @@ class Walk:
     row: int  # of the next block; -1 before the level's opening bits
     column: int
     white_ink: bool
+    is_guided: bool  # by a sketch, which gives `white_ink` and a guess of the first pixel
     implied: bool  # this level splits every mixed block without a bit
     misses: int  # the recent share of pixels that differed from their guess, of `CERTAIN`
     split_rate: int  # likewise, of mixed blocks that were split
@@ -57,7 +58,7 @@ class Walk:
     implied_sizes: int  # the sum of the sizes whose mixed blocks are all split
     tolerance: int  # the share of a block that may be wrong, in millionths
     by_components: bool  # choose connections by the number of components, not by errors
-    pixel_stake: int  # see `Progress.stake`; for the pixels that split blocks of 4 and 2
+    pixel_stake: int  # see `Tile.stakes`; for the pixels that split blocks of 4 and 2
     wanted: int  # blocks marked in this level
 
 
@@ -71,12 +72,13 @@ class Outline:
     chord_ends: Annotated[Array, np.int64, MOST_CHANGES]
     choices: int
     ranked: Annotated[Array, np.int64, 14]  # see `pairings.rank_pairings`
+    entries: Annotated[Array, np.int16, 16]  # the same, unsorted
     rows: Annotated[Array, np.int64, MOST_SIZE + 1]  # bit x of row y is a pixel
     saved: Annotated[Array, np.int8, (MOST_SIZE + 1) * 64]
     flips: Annotated[Array, np.int64, MOST_SIZE + 1]  # the pixels that smoothing would change
     unvisited: Annotated[Array, np.int64, MOST_SIZE + 3]  # these two are for counting components
     flooded: Annotated[Array, np.int64, MOST_SIZE + 3]
-    sections: Annotated[Array, np.int16, 128]
+    sections: Annotated[Array, np.int16, 160]
 
 
 class Tile(NamedTuple):
@@ -88,11 +90,12 @@ class Tile(NamedTuple):
     states: Array  # a grid of block states for each level, each with a border of one
     grids: Array  # for each level: where its block (0, 0) is in `states`, its rows and columns
     costs: Array  # if not empty, gets the bits that refining each block took; as `states`
-    stakes: Array  # if not empty, each block's `Progress.stake`, or 0 if it binds; as `states`
-    views: Array  # see `views`
+    # If not empty, each block's *stake*, or 0 if its split bit binds; as `states`. An encoder
+    # writes the opposite of a bit where the logit is against it by more than its stake.
+    stakes: Array
     fours: Array  # see `opening.KNOWN_FOURS`
     outline: Outline
-    model: Model
+    model: Any  # see `models`
 
 
 class Block(NamedTuple):
@@ -154,6 +157,12 @@ def block_at(tile: Tile, level: int, row: int, column: int) -> Block:
 
 
 @inline
+def corner_of(block: Block) -> tuple[int, int]:
+    """The x and y of a block's top left pixel."""
+    return block.column * block.size, block.row * block.size
+
+
+@inline
 def has_interior(block: Block) -> bool:
     """Whether any pixel lies inside the block's boundary."""
     return block.width > 1 and block.height > 1
@@ -177,3 +186,14 @@ def is_guessed(tile: Tile, x: int, y: int) -> bool:
         return False
     leaf = leaf_at(tile, x, y)
     return x % leaf.size != 0 and y % leaf.size != 0 and not tile.states[leaf.slot] & SPLIT
+
+
+@inline
+def midline(tile: Tile, block: Block, vertical: int) -> Line:
+    """A block's middle row or column. Its `last` is 0 if the block is clipped before it."""
+    half, width, height = block.size >> 1, block.width, block.height
+    if vertical:
+        gap = half if half < height else 0
+        return Line(block.origin + half, 1, height, height - 1 if half < width else 0, gap)
+    start = block.origin + half * tile.walk.stride
+    return Line(start, 0, width, width - 1 if half < height else 0, 0)

@@ -17,9 +17,15 @@ def uniform_counts(contexts: int) -> Array:
 @inline
 def code_counted(coder: Coder, data: Array, counts: Array, context: int, bit: int) -> int:
     """Code a bit with the frequency in its context, and count it."""
-    probability = max(counts[context, 0] * CERTAIN // counts[context, 1], 1)
-    bit = code_bit(coder, data, probability, bit)
+    ones, bits = np.uint64(counts[context, 0] * CERTAIN), np.uint64(counts[context, 1])
+    bit = code_bit(coder, data, max(int(np.int64(ones // bits)), 1), bit)
+    count_bit(coder, counts, context, bit)
+    return bit
+
+
+@inline
+def count_bit(coder: Coder, counts: Array, context: int, bit: int) -> None:
+    """Count the bit that has just been coded, unless it was replayed."""
     if coder.fresh:
         counts[context, 0] += bit * ONE_BIT
         counts[context, 1] += ONE_BIT
-    return bit

@@ -33,12 +33,18 @@ def new_slots(pixels: int) -> Array:
 
 
 @inline
-def locate(slots: Array, context: Vector, salt: int) -> int:
-    """Hash a context to a key of 32 bits, and send for its slot."""
+def hashed(context: Vector, salt: int) -> int:
+    """A key of 32 bits for a context."""
     key = total(dot_pairs(context, load(_MULTIPLIERS, 0, 16))) + salt * 0x3C6EF372 & 0xFFFFFFFF
-    key = (key ^ key >> 15) * 0x2C1B3C6D & 0xFFFFFFFF
+    return int((key ^ key >> 15) * 0x2C1B3C6D & 0xFFFFFFFF)
+
+
+@inline
+def locate(slots: Array, context: Vector, salt: int) -> int:
+    """Hash a context, and send for its slot."""
+    key = hashed(context, salt)
     prefetch(slots, _place(slots, key))
-    return int(key)
+    return key
 
 
 @inline

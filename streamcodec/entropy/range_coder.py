@@ -12,6 +12,7 @@ from typing import Annotated
 import numpy as np
 
 from streamcodec.jit import Array, inline, routine
+from streamcodec.jit.vectors import opaque
 
 PROBABILITY_BITS = 16
 CERTAIN = 1 << PROBABILITY_BITS
@@ -89,6 +90,30 @@ def code_bit(coder: Coder, data: Array, probability: int, bit: int) -> int:
     if coder.range < _LEAST_RANGE:
         _renormalise(coder, data)
     return bit
+
+
+@inline
+def code_unforeseen_bit(coder: Coder, data: Array, probability: int, bit: int) -> int:
+    """`code_bit` without a branch on the bit, for a caller that makes none either."""
+    bound = coder.range * probability >> PROBABILITY_BITS
+    if not coder.whole or coder.walked < coder.logged:
+        return _read_apart(coder, data, probability)
+    coder.fresh = True
+    if coder.encoding:
+        is_zero = bit - 1
+        coder.value += bound & is_zero
+    else:
+        is_zero = opaque(bound - 1 - coder.value >> 63)
+        coder.value -= bound & is_zero
+    coder.range = bound + (coder.range - 2 * bound & is_zero)
+    if coder.range < _LEAST_RANGE:
+        _renormalise(coder, data)
+    return is_zero + 1
+
+
+@routine
+def _read_apart(coder: Coder, data: Array, probability: int) -> int:
+    return code_bit(coder, data, probability, 0)
 
 
 @inline

@@ -1,5 +1,6 @@
 """State that kernels share: records of numbers, and tuples of arrays passed by reference."""
 
+from binascii import crc32
 from functools import cache
 from operator import itemgetter, setitem
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast, get_args, get_origin
@@ -55,13 +56,18 @@ def new_record(kind: type[T]) -> T:
 class _Reference(types.Type):  # type: ignore[misc]
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"Reference({target.instance_class.__name__})")
+        # The name becomes part of each callee's symbol, so it must tell apart all that can differ.
+        super().__init__(
+            f"Reference({target.instance_class.__name__}_{crc32(str(target).encode())})"
+        )
 
     @property
     def key(self) -> Any:
         return self.target
 
     def member(self, name: str) -> Any:
+        if name not in self.target.fields:
+            return types.Dispatcher(getattr(self.target.instance_class, name))
         kind = self.target[self.target.fields.index(name)]
         return _Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
 
@@ -81,6 +87,8 @@ class _ReferenceMembers(AttributeTemplate):  # type: ignore[misc]
 
 
 def _get_member(context: Any, builder: Any, kind: _Reference, value: Any, name: str) -> Any:
+    if name not in kind.target.fields:
+        return context.get_dummy_value()
     address = cgutils.gep_inbounds(builder, value, 0, kind.target.fields.index(name))
     return address if isinstance(kind.member(name), _Reference) else builder.load(address)
 
@@ -97,7 +105,9 @@ else:
     def by_reference(typing_context, value):
         """Stand in for a named tuple with its address, until the calling kernel returns.
 
-        By value, each array in the tuple would cost seven arguments at every call.
+        By value, each array in the tuple would cost seven arguments at every call. The static
+        methods of its class can be called through it too. They are bound as the kernel is
+        compiled, so a kernel holds the code of one class alone.
         """
 
         def generate(context, builder, signature, arguments):

@@ -1,6 +1,6 @@
 """Short vectors and bit tricks for kernels, since numba does not vectorise such loops itself.
 
-Everything here is portable LLVM, so the results are the same on every CPU. Vectors take
+Everything here has a spelling in portable LLVM, and the same results on every CPU. Vectors take
 `+ - * & | ^ << >>`, with another vector or with a number; integer lanes wrap around.
 """
 
@@ -52,6 +52,29 @@ class _Emitter:
     def pick(self, vector: Any, lanes: list[int]) -> Any:
         order = ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes)
         return self.builder.shuffle_vector(vector, vector, order)
+
+    def on_avx2(self, name: str, result: _VectorType, *operands: Any) -> Any:
+        """One instruction on each 32 bytes, or None if the processor or the length forbids it.
+
+        LLVM finds some instructions in their portable spelling only by luck.
+        """
+        parts = result.lanes * result.element.bitwidth // 256
+        if not parts or "+avx2" not in self.context.codegen().magic_tuple()[2].split(","):
+            return None
+        pieces, lanes = [], operands[0].type.count // parts
+        for start in range(0, parts * lanes, lanes):
+            arguments = [self.pick(each, [*range(start, start + lanes)]) for each in operands]
+            piece = ir.VectorType(result.llvm.element, result.lanes // parts)
+            kind = ir.FunctionType(piece, [argument.type for argument in arguments])
+            callee = cgutils.get_or_insert_function(
+                self.builder.module, kind, f"llvm.x86.avx2.{name}"
+            )
+            pieces.append(self.builder.call(callee, arguments))
+        while len(pieces) > 1:
+            count = 2 * pieces[0].type.count
+            order = ir.VectorType(_INDEX, count)([*range(count)])
+            pieces = [*pieces[2:], self.builder.shuffle_vector(pieces[0], pieces[1], order)]
+        return pieces[0]
 
     def spread(self, value: Any, kind: Any, vector: _VectorType) -> Any:
         """`value` as a vector: itself if it is one, or else in every lane."""
@@ -189,6 +212,17 @@ def keep_order() -> _Definition:
 
 
 @_primitive
+def opaque(number: Any) -> _Definition:
+    """The same 64-bit integer, of which the compiler knows nothing, so it makes no branch of it."""
+
+    def emit(e: _Emitter, value: Any) -> Any:
+        kind = ir.FunctionType(value.type, [value.type])
+        return e.builder.asm(kind, "", "=r,0", [value], side_effect=False)
+
+    return types.int64, emit
+
+
+@_primitive
 def apart(vector: Any) -> _Definition:
     """The same vector, as a partial sum that the compiler may not merge into one long chain."""
 
@@ -209,6 +243,14 @@ def as_bytes(vector: Any) -> _Definition:
 
 
 @_primitive
+def reinterpret(vector: Any, element: Any) -> _Definition:
+    """The same bytes as lanes of another type, lowest byte first."""
+    bits = vector.lanes * vector.element.bitwidth
+    result = _VectorType(element.dtype, bits // element.dtype.bitwidth)
+    return result, lambda e, value, _: e.builder.bitcast(value, result.llvm)
+
+
+@_primitive
 def splat(number: Any, element: Any, lanes: Any) -> _Definition:
     """A vector with `number` in every lane."""
     vector = _VectorType(element.dtype, lanes.literal_value)
@@ -226,6 +268,21 @@ def pack(numbers: Any, element: Any) -> _Definition:
             value = e.context.cast(e.builder, value, numbers[lane], vector.element)
             result = e.builder.insert_element(result, value, _INDEX(lane))
         return result
+
+    return vector, emit
+
+
+@_primitive
+def with_bytes(vector: Any, first: Any, numbers: Any) -> _Definition:
+    """A vector whose bytes from `first` on, which were zero, are the numbers of a tuple."""
+    as_int8 = _VectorType(types.int8, vector.lanes * vector.element.bitwidth // 8)
+
+    def emit(e: _Emitter, value: Any, _: Any, values: Any) -> Any:
+        extra = as_int8.llvm(None)
+        for place, number in enumerate(cgutils.unpack_tuple(e.builder, values)):
+            byte = e.context.cast(e.builder, number, numbers[place], types.int8)
+            extra = e.builder.insert_element(extra, byte, _INDEX(first.literal_value + place))
+        return e.builder.or_(value, e.builder.bitcast(extra, vector.llvm))
 
     return vector, emit
 
@@ -280,25 +337,82 @@ def total(vector: Any) -> _Definition:
 def dot_pairs(left: Any, right: Any) -> _Definition:
     """Multiply 16-bit lanes, and add each two neighbouring products into a 32-bit lane."""
 
+    result = _VectorType(types.int32, left.lanes // 2)
+
     def emit(e: _Emitter, a: Any, b: Any) -> Any:
+        if quick := e.on_avx2("pmadd.wd", result, a, b):
+            return quick
         wide = ir.VectorType(_INDEX, left.lanes)
         products = e.builder.mul(e.builder.sext(a, wide), e.builder.sext(b, wide))
         even, odd = (e.pick(products, [*range(first, left.lanes, 2)]) for first in (0, 1))
         return e.builder.add(even, odd)
 
-    return _VectorType(types.int32, left.lanes // 2), emit
+    return result, emit
+
+
+@_primitive
+def dot_bytes(unsigned: Any, signed: Any) -> _Definition:
+    """`dot_pairs` for bytes without and with a sign. The 16-bit sums saturate."""
+    result = _VectorType(types.int16, unsigned.lanes // 2)
+
+    def emit(e: _Emitter, a: Any, b: Any) -> Any:
+        if quick := e.on_avx2("pmadd.ub.sw", result, a, b):
+            return quick
+        wide = ir.VectorType(_INDEX, result.lanes)
+
+        def products(first: int) -> Any:
+            lanes = [*range(first, unsigned.lanes, 2)]
+            return e.builder.mul(
+                e.builder.zext(e.pick(a, lanes), wide), e.builder.sext(e.pick(b, lanes), wide)
+            )
+
+        value = e.builder.add(products(0), products(1))
+        for relation, limit in ((">", -(1 << 15)), ("<", (1 << 15) - 1)):
+            bound = wide([limit] * result.lanes)
+            value = e.builder.select(e.builder.icmp_signed(relation, value, bound), value, bound)
+        return e.builder.trunc(value, result.llvm)
+
+    return result, emit
+
+
+@_primitive
+def saturated_sum(left: Any, right: Any) -> _Definition:
+    """The sums of signed lanes, each brought within the lane's range."""
+
+    def emit(e: _Emitter, a: Any, b: Any) -> Any:
+        name = f"llvm.sadd.sat.v{left.lanes}i{left.element.bitwidth}"
+        kind = ir.FunctionType(left.llvm, [left.llvm] * 2)
+        return e.builder.call(cgutils.get_or_insert_function(e.builder.module, kind, name), [a, b])
+
+    return left, emit
+
+
+@_primitive
+def rounded_product(vector: Any, number: Any) -> _Definition:
+    """Each 16-bit lane times a 16-bit number, over 32768 and rounded."""
+
+    def emit(e: _Emitter, a: Any, b: Any) -> Any:
+        b, wide = e.spread(b, number, vector), ir.VectorType(_INDEX, vector.lanes)
+        if quick := e.on_avx2("pmul.hr.sw", vector, a, b):
+            return quick
+        factors = (e.builder.sext(factor, wide) for factor in (a, b))
+        product = e.builder.add(e.builder.mul(*factors), wide([1 << 14] * vector.lanes))
+        return e.builder.trunc(e.builder.ashr(product, wide([15] * vector.lanes)), vector.llvm)
+
+    return vector, emit
 
 
 @_primitive
 def load_pair(array: Any, index: Any, lanes: Any) -> _Definition:
-    """Two 16-bit elements from `index` on, repeated over `lanes` lanes."""
+    """Two elements from `index` on, repeated over `lanes` lanes."""
     vector, pair = _VectorType(array.dtype, lanes.literal_value), _VectorType(array.dtype, 2)
-    words = _VectorType(types.int32, vector.lanes // 2)
+    word = types.Integer.from_bitwidth(2 * array.dtype.bitwidth)
+    words = _VectorType(word, vector.lanes // 2)
 
     def emit(e: _Emitter, source: Any, start: Any, _: Any) -> Any:
-        address = e.builder.bitcast(e.address(array, source, start, pair), _INDEX.as_pointer())
-        word = e.builder.load(address, align=1)
-        return e.builder.bitcast(e.spread(word, types.int32, words), vector.llvm)
+        address = e.address(array, source, start, pair)
+        both = e.builder.load(e.builder.bitcast(address, words.llvm.element.as_pointer()), align=1)
+        return e.builder.bitcast(e.spread(both, word, words), vector.llvm)
 
     return vector, emit
 
@@ -359,7 +473,7 @@ _define_operator([operator.add, operator.iadd], "add", "fadd")
 _define_operator([operator.sub, operator.isub], "sub", "fsub")
 _define_operator([operator.mul], "mul", "fmul")
 _define_operator([operator.and_], "and_")
-_define_operator([operator.or_], "or_")
+_define_operator([operator.or_, operator.ior], "or_")
 _define_operator([operator.xor], "xor")
 _define_operator([operator.lshift], "shl")
 _define_operator([operator.rshift], "ashr")

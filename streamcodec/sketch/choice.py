@@ -6,13 +6,21 @@ import numpy as np
 
 from streamcodec.jit import Array, kernel, routine
 from streamcodec.jit.vectors import count_ones, load, to_bits
-from streamcodec.sketch.lattice import LEAST_CELL, MOST_SHADES, SOLID, finest_cell, lattice_shape
+from streamcodec.sketch.lattice import (
+    COARSENINGS,
+    LEAST_CELL,
+    MOST_SHADES,
+    SOLID,
+    finest_cell,
+    lattice_shape,
+)
 from streamcodec.sketch.walk import Wishes
 
 _BIT_PRICE = 0.02  # in cells' worth of wrong pixels
 _TRACE_CELL, _TONE_CELL = 32, 64
 _MOST_TRACES = 2500  # points; more would cost over 2% of a drawing's bytes
 _SCREENFUL = 1 << 20  # pixels
+_LEAST_BYTES, _CORNERS_A_BYTE, _ROW_STEP = 6, 24, 7
 _BAND = 1 << 22  # pixels that are copied at once, where an image's rows are not in order
 
 
@@ -25,11 +33,27 @@ class Plan(NamedTuple):
     wishes: Wishes
 
 
-def plan_sketch(picture: Array, is_guide: bool, is_dithered: bool) -> Plan:
-    """Choose a sketch. A guide's bits are partly won back, so it can afford the finest cell."""
-    height, width = picture.shape
-    finest = finest_cell(width, height)
-    cell = max(finest, _TONE_CELL if is_dithered else LEAST_CELL if is_guide else _TRACE_CELL)
+def cells_for(picture: Array, is_guide: bool, is_dithered: bool) -> list[int]:
+    """The cells worth trying, finest first. A guide's bits are partly won back."""
+    finest = finest_cell(*picture.shape)
+    usual = max(finest, _TONE_CELL if is_dithered else LEAST_CELL if is_guide else _TRACE_CELL)
+    return [cell for cell in (finest << n for n in range(COARSENINGS)) if cell >= usual]
+
+
+def affordable_bytes(picture: Array) -> int:
+    """About a sixth of a picture's stream, which grows with the corners of its outlines.
+
+    Only a picture of a few straight edges has a larger sketch.
+    """
+    upper, lower = (
+        np.packbits(picture[first : -1 + first or None : _ROW_STEP]) for first in (0, 1)
+    )
+    changes = int.from_bytes((upper ^ lower).tobytes())
+    return _LEAST_BYTES + (changes ^ changes >> 1).bit_count() * _ROW_STEP // _CORNERS_A_BYTE
+
+
+def plan_sketch(picture: Array, cell: int, is_dithered: bool) -> Plan:
+    """Choose a sketch with this cell, or with a coarser one for traces."""
     white, area = _count_white(picture, cell)
     # Ink is the rarer colour, so that an image and its negative give the same bits.
     excess = picture.size - 2 * int(white.sum())
@@ -41,7 +65,7 @@ def plan_sketch(picture: Array, is_guide: bool, is_dithered: bool) -> Plan:
         margins = (2 * ink - area)[None]
         return Plan(white_ink, cell, (0, SOLID), Wishes(margins, _BIT_PRICE * cell**2))
     coarser = max(cell, _TRACE_CELL)
-    while picture.size > _MOST_TRACES * coarser**2 and coarser < 4 * finest:
+    while picture.size > _MOST_TRACES * coarser**2 and coarser < 4 * finest_cell(*picture.shape):
         coarser *= 2
     if coarser > cell:
         cell, (white, area) = coarser, _count_white(picture, coarser)

@@ -12,7 +12,7 @@ from streamcodec.entropy.range_coder import (
 )
 from streamcodec.jit import Array, kernel
 from streamcodec.jit.records import new_record
-from streamcodec.sketch.choice import plan_sketch
+from streamcodec.sketch.choice import Plan, affordable_bytes, cells_for, plan_sketch
 from streamcodec.sketch.drawing import CHUNK, draw_ink
 from streamcodec.sketch.lattice import MOST_SHADES, UNKNOWN, Sketch, finest_cell, lattice_shape
 from streamcodec.sketch.walk import PRIORS, Opening, Wishes, code_opening, code_points
@@ -50,7 +50,16 @@ def encode_sketch(
     picture: Array, is_guide: bool = False, is_dithered: bool = False
 ) -> tuple[bytes, Sketch]:
     """Code a sketch of a bilevel picture. A guide is one that the picture's coder will use."""
-    plan, coder, opening = plan_sketch(picture, is_guide, is_dithered), *_new_state()
+    most = affordable_bytes(picture)
+    for cell in cells_for(picture, is_guide, is_dithered):
+        data, sketch = _encode(picture, plan_sketch(picture, cell, is_dithered))
+        if len(data) <= most:
+            break
+    return data, sketch
+
+
+def _encode(picture: Array, plan: Plan) -> tuple[bytes, Sketch]:
+    coder, opening = _new_state()
     coder.encoding, opening.white_ink, opening.shades = True, plan.white_ink, len(plan.densities)
     opening.coarsening = (plan.cell // finest_cell(*picture.shape)).bit_length() - 1
     opening.densities[: opening.shades] = plan.densities

@@ -12,6 +12,7 @@ import numpy as np
 from streamcodec.jit import Array, inline
 
 LEAST_CELL = 16
+COARSENINGS = 4  # an image's finest cell may be doubled up to three times
 MOST_POINTS = 1 << 16
 MOST_SHADES = 4
 SOLID = 63  # the density of plain ink; a lower one is so many dots in 64 pixels

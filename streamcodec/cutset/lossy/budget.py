@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.container.header import Header
 from streamcodec.container.limits import Limits
-from streamcodec.container.packets import join_tiles
-from streamcodec.container.parser import Parser, Piece
-from streamcodec.cutset.coders import Policy, TileDecoder
+from streamcodec.cutset.coders import Policy
+from streamcodec.cutset.frame import Frame
 from streamcodec.cutset.lossy.guarantees import Coded, Promises, code_keeping
 from streamcodec.cutset.lossy.pruning import PRICES, Shape, Survey
 from streamcodec.cutset.lossy.simplifying import Simplifier
+from streamcodec.decoder import decode
 from streamcodec.modes import Picture
 from streamcodec.parallel import map_tiles
 
@@ -32,15 +31,15 @@ class BudgetSearch:
 
     def __init__(
         self,
-        header: Header,
+        frame: Frame,
         pictures: list[Picture],
         promises: Promises,
         max_bytes: int,
         threads: int | None,
     ) -> None:
-        self._header, self._pictures, self._promises = header, pictures, promises
+        self._frame, self._pictures, self._promises = frame, pictures, promises
         self._max_bytes, self._threads = max_bytes, threads
-        self._surveys = map_tiles(lambda tile: Survey(header, tile, tile), pictures, threads)
+        self._surveys = map_tiles(lambda tile: Survey(frame, tile, tile), pictures, threads)
         self._required = [Policy(1.0, 0)] * len(pictures)
         self._best: list[Coded] | None = None
 
@@ -52,7 +51,7 @@ class BudgetSearch:
 
     def simplifying(self) -> list[Coded] | None:
         """The best stream of simpler stand-ins, if any fits. It keeps no promises."""
-        simplifiers = map_tiles(partial(Simplifier, self._header), self._surveys, self._threads)
+        simplifiers = map_tiles(partial(Simplifier, self._frame), self._surveys, self._threads)
         power, _ = self._bisect(*PRICES, _ROUGH_STEPS, None)
         for _ in range(3):  # the price chooses the stand-ins, and they in turn move the price
             simplify = partial(Simplifier.at_price, price=2**power)
@@ -92,10 +91,10 @@ class BudgetSearch:
         def code(tile: int) -> Coded:
             survey, original = self._surveys[tile], self._pictures[tile]
             policy = _both(survey.at_price(price, shapes[tile]), self._required[tile])
-            return code_keeping(self._header, survey.source, original, policy, self._promises)
+            return code_keeping(self._frame, survey.source, original, policy, self._promises)
 
         tiles = map_tiles(code, range(len(shapes)), self._threads)
-        return _Attempt(stream_size(self._header, tiles), tiles, shapes)
+        return _Attempt(stream_size(self._frame, tiles), tiles, shapes)
 
 
 def errors_of(tiles: list[Coded]) -> int:
@@ -103,22 +102,14 @@ def errors_of(tiles: list[Coded]) -> int:
     return sum(tile.errors for tile in tiles)
 
 
-def stream_size(header: Header, tiles: list[Coded]) -> int:
+def stream_size(frame: Frame, tiles: list[Coded]) -> int:
     """The bytes of the stream that holds these tiles."""
-    return len(join_tiles(header, [tile.payloads for tile in tiles]))
+    return len(frame.stream([tile.payloads for tile in tiles]))
 
 
-def errors_of_cut(header: Header, cut: bytes, pictures: list[Picture]) -> int:
-    """The wrong pixels that the start of a stream leaves in its tiles' `pictures`."""
-    events = list(Parser(Limits(sys.maxsize, sys.maxsize)).feed(cut))
-    errors = 0
-    for tile, picture in enumerate(pictures):
-        decoder = TileDecoder(header, picture.shape[1], picture.shape[0])
-        for event in events:
-            if isinstance(event, Piece) and event.tile == tile:
-                decoder.feed(event)
-        errors += int(np.count_nonzero(decoder.picture(smooth=True) != picture))
-    return errors
+def errors_of_cut(cut: bytes, picture: Picture) -> int:
+    """The wrong pixels that the start of a stream leaves in its picture."""
+    return int(np.count_nonzero(decode(cut, limits=Limits(sys.maxsize, sys.maxsize)) != picture))
 
 
 def _both(wished: Policy, required: Policy) -> Policy:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
-from streamcodec.cutset.coders import Policy, TileEncoder
+from streamcodec.cutset.coders import Policy
+from streamcodec.cutset.frame import Frame
 from streamcodec.cutset.grid import Tile
 from streamcodec.cutset.lossy.quadtree import Quadtree
 from streamcodec.jit import Array
@@ -34,7 +34,7 @@ class Coded(NamedTuple):
 
 
 def code_keeping(
-    header: Header, source: Picture, original: Picture, policy: Policy, promises: Promises
+    frame: Frame, source: Picture, original: Picture, policy: Policy, promises: Promises
 ) -> Coded:
     """Code `source` by `policy`, with as many more splits as the promises on `original` need.
 
@@ -44,7 +44,7 @@ def code_keeping(
     if promises.keep_topology:
         policy = policy._replace(pixel_stake=0)
     while True:
-        encoder = TileEncoder(header, source, policy)
+        encoder = frame.encoder(source, policy)
         payloads = list(encoder.payloads())
         plain, smoothed = encoder.picture(smooth=False), encoder.picture(smooth=True)
         errors, is_exact = (

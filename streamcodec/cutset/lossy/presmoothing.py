@@ -4,8 +4,8 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcodec.container.header import Header
-from streamcodec.cutset.coders import Policy, TileEncoder
+from streamcodec.cutset.coders import Policy
+from streamcodec.cutset.frame import Frame
 from streamcodec.cutset.grid import (
     MARGIN,
     MOST_CHANGES,
@@ -37,9 +37,9 @@ class Trial:
     touched: Annotated[Array, np.int64, 4 * 4 * MOST_CHANGES]  # each: level, row, column, errors
 
 
-def presmoothed(header: Header, picture: Picture, policy: Policy) -> tuple[Picture, Policy]:
+def presmoothed(frame: Frame, picture: Picture, policy: Policy) -> tuple[Picture, Policy]:
     """The picture with a smoother cutset, and the policy that gives it the same blocks."""
-    encoder = TileEncoder(header, picture, policy)
+    encoder = frame.encoder(picture, policy)
     encoder.finish()
     tile = encoder.tile
     _drop_runs(tile, new_record(Trial))

@@ -1,15 +1,14 @@
 """Choosing splits by rate and distortion: the lossless quadtree, pruned at a price for each bit."""
 
-from dataclasses import replace
 from functools import partial
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
-from streamcodec.cutset.coders import Policy, TileEncoder
+from streamcodec.cutset.coders import Policy
+from streamcodec.cutset.frame import Frame
 from streamcodec.cutset.grid import RUNS, SPLIT
 from streamcodec.cutset.lossy.quadtree import Quadtree
 from streamcodec.jit import Array
@@ -62,8 +61,8 @@ class Survey:
     The stream is that of `source`, which may be a simpler stand-in for the `original`.
     """
 
-    def __init__(self, header: Header, source: Picture, original: Picture) -> None:
-        encoder = TileEncoder(replace(header, lossy=False), source, Policy())
+    def __init__(self, frame: Frame, source: Picture, original: Picture) -> None:
+        encoder = frame.with_loss(False).encoder(source, Policy())
         self.source, self.tree = source, (tree := Quadtree(encoder.tile))
         costs, errors = tree.zeros(np.float32), tree.zeros(np.int16)
         encoder.tile = encoder.tile._replace(costs=costs)

@@ -1,8 +1,15 @@
 """The paper's model: each bit is counted in the context of the previous one of its kind."""
 
-from streamcodec.cutset.grid import MOST_LEVELS, Line, Tile
-from streamcodec.entropy.counts import code_counted
-from streamcodec.jit import routine
+from typing import NamedTuple
+
+import numpy as np
+
+from streamcodec.cutset.grid import MOST_LEVELS, Block, Line, Tile, midline
+from streamcodec.cutset.reconstruction.painting import paint, reconstruct
+from streamcodec.entropy.counts import code_counted, uniform_counts
+from streamcodec.entropy.range_coder import Coder
+from streamcodec.jit import Array, inline, routine
+from streamcodec.jit.records import new_record
 
 PIXEL, SPLIT_BIT, CONNECTION_BIT = range(3)
 CONTEXTS = MOST_LEVELS * 3 * 2  # level, kind of bit, previous bit
@@ -16,7 +23,7 @@ def _code(tile: Tile, kind: int, previous: int, bit: int) -> int:
 
 
 @routine
-def code_line(tile: Tile, line: Line) -> None:
+def _code_line(tile: Tile, block: Block, line: Line) -> None:
     """Code a line's pixels, each given its neighbour to the left or above."""
     canvas, step = tile.canvas, tile.walk.stride if line.vertical else 1
     for offset in range(1, line.last + 1):
@@ -25,8 +32,20 @@ def code_line(tile: Tile, line: Line) -> None:
             canvas[place] = _code(tile, PIXEL, canvas[place - step] & 1, tile.source[place] & 1)
 
 
+@inline
+def _code_midlines(tile: Tile, block: Block) -> int:
+    for vertical in range(2):
+        _code_line(tile, block, midline(tile, block, vertical))
+    return 0
+
+
+@inline
+def _code_centre(tile: Tile, block: Block) -> None:
+    _code_line(tile, block, Line(block.origin + 1, 1, 2, 1, 0))
+
+
 @routine
-def code_split(tile: Tile, split: int) -> int:
+def _code_split(tile: Tile, block: Block, split: int) -> int:
     """Code whether a block is split."""
     split = _code(tile, SPLIT_BIT, tile.walk.last_split, split)
     if tile.model.coder.fresh:
@@ -35,8 +54,8 @@ def code_split(tile: Tile, split: int) -> int:
 
 
 @routine
-def code_connection(tile: Tile, choice: int) -> int:
-    """Code one of 2, 5 or 14 choices in 1, 3 or 4 bits."""
+def _code_connection(tile: Tile, block: Block, choice: int) -> None:
+    """Code one of 2, 5 or 14 choices in 1, 3 or 4 bits, and paint it."""
     coded, weight = 0, 1
     while 2 * weight < tile.outline.choices:
         weight *= 2
@@ -46,4 +65,35 @@ def code_connection(tile: Tile, choice: int) -> int:
             tile.walk.last_connection = bit
         coded += bit * weight
         weight //= 2
-    return min(coded, tile.outline.choices - 1)
+    reconstruct(tile.outline, block, min(coded, tile.outline.choices - 1))
+    paint(tile.canvas, tile.walk.stride, block, tile.outline.rows)
+
+
+@inline
+def _find_no_doubts(tile: Tile, block: Block) -> None:
+    for y in range(1, block.height):
+        tile.outline.flips[y] = 0
+
+
+class _State(NamedTuple):
+    coder: Coder
+    data: Array
+    counts: Array
+
+
+class FirstOrder(_State):
+    """Counts alone, which start even."""
+
+    code_side = staticmethod(_code_line)
+    code_midlines = staticmethod(_code_midlines)
+    code_centre = staticmethod(_code_centre)
+    code_split = staticmethod(_code_split)
+    code_connection = staticmethod(_code_connection)
+    find_doubts = staticmethod(_find_no_doubts)
+
+
+def new_first_order(encoding: bool) -> FirstOrder:
+    """A model that has seen nothing yet."""
+    coder = new_record(Coder)
+    coder.encoding = encoding
+    return FirstOrder(coder, np.empty(0, np.uint8), uniform_counts(CONTEXTS))

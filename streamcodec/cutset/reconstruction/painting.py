@@ -4,11 +4,18 @@ No flood fill is needed. A row starts in the colour of the left side, and change
 each chord that it crosses.
 """
 
-from streamcodec.cutset.grid import Block, Outline, Tile
+import numpy as np
+
+from streamcodec.cutset.grid import MOST_SIZE, Block, Outline, Tile
 from streamcodec.cutset.reconstruction.boundary import boundary_point, change_point
 from streamcodec.cutset.reconstruction.pairings import PAIRINGS, pairing_of
 from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import count_ones, from_bits, load, store, to_bits
+from streamcodec.jit.vectors import count_ones, from_bits, load, opaque, store, to_bits
+
+# By half pixels across, from the most to the left, and down.
+_SLOPES = np.floor_divide.outer(
+    np.arange(-2 * MOST_SIZE, 2 * MOST_SIZE + 1) << 16, np.arange(2 * MOST_SIZE + 1).clip(1)
+).astype(np.int32)
 
 
 @routine
@@ -36,8 +43,8 @@ def _draw_chord(outline: Outline, block: Block, start: int, end: int) -> None:
         x0, y0, x1, y1 = x1, y1, x0, y0
     if y0 == y1:
         return
-    slope = ((x1 - x0) << 16) // (y1 - y0)
-    for y in range(y0 // 2 + 1, (y1 + 1) // 2):
+    slope = _SLOPES[x1 - x0 + 2 * MOST_SIZE, y1 - y0]
+    for y in range((y0 >> 1) + 1, y1 + 1 >> 1):
         crossing = (x0 << 16) + slope * (2 * y - y0)
         outline.rows[y] ^= -1 << (crossing + (1 << 17) - 1 >> 17)
 
@@ -73,18 +80,15 @@ def _draw_bridge(outline: Outline, block: Block, start: int, end: int, colour: i
     x, y = _inside(block, start)
     last_x, last_y = _inside(block, end + 1)
     step_x, step_y = (1 if last_x > x else -1), (1 if last_y > y else -1)
-    while True:
+    # How far on the region's side of the chord a pixel lies, and what each kind of step adds.
+    depth = (x1 - x0) * (2 * y - y0) - (y1 - y0) * (2 * x - x0)
+    across, down = -2 * step_x * (y1 - y0), 2 * step_y * (x1 - x0)
+    for _ in range(abs(last_x - x) + abs(last_y - y) + 1):
         outline.rows[y] = outline.rows[y] & ~(1 << x) | colour << x
-        if x == last_x and y == last_y:
-            return
-        # How far on the region's side of the chord a step across or down would end.
-        depth = (x1 - x0) * (2 * y - y0) - (y1 - y0) * (2 * x - x0)
-        across, down = depth - 2 * step_x * (y1 - y0), depth + 2 * step_y * (x1 - x0)
-        prefers_across = across < down if min(across, down) > 0 else across > down
-        if y == last_y or (x != last_x and prefers_across):
-            x += step_x
-        else:
-            y += step_y
+        prefers_across = (across != down) & ((depth + min(across, down) > 0) == (across < down))
+        goes_across = opaque(-int((y == last_y) | (x != last_x) & prefers_across))
+        x, y = x + (step_x & goes_across), y + (step_y & ~goes_across)
+        depth += down + (across - down & goes_across)
 
 
 @inline
@@ -102,6 +106,16 @@ def paint(pixels: Array, stride: int, block: Block, rows: Array) -> None:
         start = block.origin + y * stride
         old = load(pixels, start, 32)
         store(pixels, start, old ^ (old ^ from_bits(rows[y], 32)) & inside)
+
+
+@inline
+def fill(tile: Tile, block: Block) -> None:
+    """`reconstruct` and `paint` for a plain block."""
+    canvas, stride, rows = tile.canvas, tile.walk.stride, tile.outline.rows
+    colour, inside = canvas[block.origin], from_bits((1 << block.width) - 2, 32)
+    for y in range(1, block.height):
+        old, rows[y] = load(canvas, block.origin + y * stride, 32), -colour
+        store(canvas, block.origin + y * stride, old ^ (old ^ colour) & inside)
 
 
 @inline

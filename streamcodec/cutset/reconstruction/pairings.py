@@ -6,7 +6,8 @@ import numpy as np
 
 from streamcodec.cutset.grid import Block, Outline
 from streamcodec.cutset.reconstruction.boundary import change_point
-from streamcodec.jit import inline, routine
+from streamcodec.jit import Array, inline, routine
+from streamcodec.jit.vectors import count_ones, load, splat, store, to_bits
 
 MOST_RUNS = 4
 _PAIRING_BITS = 5
@@ -27,13 +28,26 @@ PAIRINGS = np.array(
     [chords + [(0, 0)] * (MOST_RUNS - len(chords)) for group in _BY_RUNS for chords in group]
 )
 _FIRST_PAIRING = np.cumsum([0, *map(len, _BY_RUNS)])
+_LANES = 16
+_COUNTING = np.arange(_LANES, dtype=np.int16)
+
+
+def _chord_table() -> Array:
+    """For a number of runs and two of their changes, which pairings join those."""
+    table = np.zeros((MOST_RUNS + 1, 2 * MOST_RUNS, 2 * MOST_RUNS, _LANES), np.int16)
+    for runs, group in enumerate(_BY_RUNS):
+        for lane, chords in enumerate(group):
+            for start, end in chords:
+                table[runs, start, end, lane] = 1
+    return table.ravel()
+
+
+_HAS_CHORD = _chord_table()
 
 
 @inline
-def _odd_bonds(block: Block, start: int, end: int) -> int:
-    """Twice the odd bonds along a straight edge between two changes, apart from its ends."""
-    (x0, y0), (x1, y1) = change_point(block, start), change_point(block, end)
-    across, down = abs(x1 - x0), abs(y1 - y0)
+def _odd_bonds(across: int, down: int) -> int:
+    """Twice the odd bonds along a straight edge of so many half pixels, apart from its ends."""
     return across + down + 2 * max(across, down)
 
 
@@ -45,16 +59,19 @@ def rank_pairings(outline: Outline, block: Block) -> None:
     if outline.choices == 1:
         ranked[0] = _FIRST_PAIRING[runs]
         return
+    energies = splat(0, np.int16, _LANES)
+    for start in range(2 * runs - 1):
+        x0, y0 = change_point(block, changes[start])
+        for end in range(start + 1, 2 * runs, 2):
+            x1, y1 = change_point(block, changes[end])
+            has_chord = load(_HAS_CHORD, _LANES * (64 * runs + 8 * start + end), _LANES)
+            energies += has_chord * _odd_bonds(abs(x1 - x0), abs(y1 - y0))
+    # No two entries are equal, so the rank of each is how many are below it.
+    entries, every = outline.entries, (1 << outline.choices) - 1
+    sorted_by = (energies << _PAIRING_BITS) + load(_COUNTING, 0, _LANES) + _FIRST_PAIRING[runs]
+    store(entries, 0, sorted_by)
     for slot in range(outline.choices):
-        pairing, energy = _FIRST_PAIRING[runs] + slot, 0
-        for chord in range(runs):
-            start, end = PAIRINGS[pairing, chord, 0], PAIRINGS[pairing, chord, 1]
-            energy += _odd_bonds(block, changes[start], changes[end])
-        entry = energy << _PAIRING_BITS | pairing
-        while slot and ranked[slot - 1] > entry:
-            ranked[slot] = ranked[slot - 1]
-            slot -= 1
-        ranked[slot] = entry
+        ranked[count_ones(to_bits(sorted_by - entries[slot] >> 15) & every)] = entries[slot]
 
 
 @inline

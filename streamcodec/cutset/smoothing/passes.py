@@ -29,6 +29,8 @@ def smooth_rows(whole_tile: Tile, whole_page: Page, first: int, end: int) -> Non
     tile, page = by_reference(whole_tile), by_reference(whole_page)
     if tile.walk.trained:
         _visit_guesses(tile, page, first, end, _REPAINT)
+    if not tile.walk.drops_runs:
+        return
     # The blocks just outside share a line with the band, and have a say in its runs.
     for task in range(_DROP_RUNS, _DROP_CORNERS + 1):
         _visit_guesses(tile, page, max(first - 1, 0), end + 1, task)

@@ -61,8 +61,10 @@ def _code_opening(tile: Tile) -> None:
     walk, coder, data = tile.walk, tile.model.coder, tile.model.data
     if walk.level == 0:
         corner = MARGIN * walk.stride + MARGIN
-        walk.white_ink = code_bit(coder, data, CERTAIN // 2, int(walk.white_ink)) != 0
-        tile.canvas[corner] = code_bit(coder, data, CERTAIN // 8, tile.source[corner] & 1)
+        if not walk.is_guided:
+            walk.white_ink = code_bit(coder, data, CERTAIN // 2, int(walk.white_ink)) != 0
+        is_wrong = code_bit(coder, data, CERTAIN // 8, tile.source[corner] ^ tile.canvas[corner])
+        tile.canvas[corner] ^= is_wrong
     elif walk.trained:
         implied = int(walk.block_size >> walk.level - 1 & walk.implied_sizes != 0)
         walk.implied = code_bit(coder, data, CERTAIN - CERTAIN // 16, implied) != 0

@@ -10,11 +10,12 @@ from streamcodec.cutset.grid import (
     WANTED,
     Block,
     Tile,
+    block_at,
+    has_interior,
+    pitch,
 )
-from streamcodec.cutset.models import first_order
-from streamcodec.cutset.models.version1 import block_bits
 from streamcodec.cutset.reconstruction.boundary import find_changes, set_aside_short_runs
-from streamcodec.cutset.reconstruction.painting import paint, reconstruct
+from streamcodec.cutset.reconstruction.painting import fill, paint, reconstruct
 from streamcodec.cutset.reconstruction.pairings import MOST_RUNS, rank_pairings
 from streamcodec.cutset.walk.choices import choose_connection, wants_split
 from streamcodec.jit import inline, routine
@@ -26,19 +27,52 @@ KNOWN_FOURS = np.zeros(1 << 16, np.int16)
 
 
 @inline
-def open_block(tile: Tile, block: Block) -> None:
-    """Guess the interior of a block whose boundary has just become known."""
-    walk = tile.walk
-    if block.size == 2 and walk.trained:
-        runs = _guess_centre(tile, block)
-    elif block.width == block.height == block.size == 4 and walk.trained:
-        runs = _guess_four(tile, block)
+def open_children(tile: Tile, block: Block, owed: int) -> None:
+    """Open the children of a block whose midlines have just become known."""
+    is_usual = tile.walk.trained and block.width == block.height == block.size
+    # Most blocks are small, and the compiler makes short work of a size that it knows.
+    if is_usual and block.size == 4:
+        _open_quarters(tile, block, 2, owed)
+    elif is_usual and block.size == 8:
+        _open_quarters(tile, block, 4, owed)
     else:
-        runs = guess_interior(tile, block, walk.progressive)
-    state = OPEN | min(runs, RUNS)
-    if tile.model.coder.encoding and wants_split(tile, block, runs):
-        state |= WANTED
-        walk.wanted += 1
+        half = block.size >> 1
+        for row in range(2 * block.row, 2 * block.row + 1 + (half < block.height)):
+            for column in range(2 * block.column, 2 * block.column + 1 + (half < block.width)):
+                child = block_at(tile, block.level + 1, row, column)
+                if has_interior(child):
+                    open_block(tile, child, owed)
+
+
+@inline
+def _open_quarters(tile: Tile, block: Block, size: int, owed: int) -> None:
+    level, stride, below = block.level + 1, tile.walk.stride, pitch(tile, block.level + 1)
+    eldest = tile.grids[level, 0] + 2 * (block.row * below + block.column)
+    for down in range(2):
+        for across in range(2):
+            origin, slot = block.origin + size * (down * stride + across), down * below + across
+            child = Block(origin, size, size, size, level, 0, 0, eldest + slot)
+            runs = _guess_centre(tile, child) if size == 2 else _guess_four(tile, child)
+            _mark_open(tile, child, runs, owed)
+
+
+@routine
+def open_block(tile: Tile, block: Block, owed: int) -> None:
+    """Guess the interior of a block whose boundary has just become known."""
+    if block.size == 2 and tile.walk.trained:
+        runs = _guess_centre(tile, block)
+    else:
+        runs = min(guess_interior(tile, block, tile.walk.progressive), RUNS)
+    _mark_open(tile, block, runs, owed)
+
+
+@inline
+def _mark_open(tile: Tile, block: Block, runs: int, owed: int) -> None:
+    state = OPEN | runs | owed
+    if tile.model.coder.encoding:
+        is_wanted = int(wants_split(tile, block, runs))
+        state |= WANTED * is_wanted
+        tile.walk.wanted += is_wanted
     tile.states[block.slot] = state
 
 
@@ -82,6 +116,9 @@ def guess_interior(tile: Tile, block: Block, is_coded: bool) -> int:
     """Reconstruct a block, with connection bits if `is_coded`; return its number of runs."""
     walk, outline = tile.walk, tile.outline
     runs = find_changes(tile, block)
+    if runs == 0:
+        fill(tile, block)
+        return 0
     is_extended = walk.connections == EXTENDED
     if runs > 2:
         set_aside_short_runs(outline, block, MOST_RUNS if is_extended else 2, is_extended)
@@ -90,11 +127,9 @@ def guess_interior(tile: Tile, block: Block, is_coded: bool) -> int:
     if runs > 1 and walk.connections != MAP_ONLY and block.size >= walk.least_connected:
         if tile.model.coder.encoding:
             choice = choose_connection(tile, block)
-        if is_coded and walk.trained:
-            block_bits.code_connection(tile, block, choice)  # which leaves the choice painted
-            return runs
         if is_coded:
-            choice = first_order.code_connection(tile, choice)
+            tile.model.code_connection(tile, block, choice)  # which leaves the choice painted
+            return runs
     reconstruct(outline, block, choice)
     paint(tile.canvas, walk.stride, block, outline.rows)
     return runs

@@ -17,9 +17,7 @@ from streamcodec.jit.vectors import Vector, convert, fixed_gather, load, pack, s
 SECTIONS = 12
 _ORIGIN = 24  # the place of a line's pixel 0 among its sections
 
-# The networks. Each has the view of the same number.
-GRID = 0
-MIDLINES = 1  # five of them, for blocks of 32, 16, 8, 4 and 2
+# The networks that follow those for lines. Each has the view of the same number.
 LARGE_BLOCKS, SMALL_BLOCKS = 6, 7
 REPAINT = 8  # four of them, for blocks of 32 or 16, 8, 4 and 2
 NETWORKS = 12

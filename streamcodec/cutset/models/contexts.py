@@ -1,13 +1,21 @@
-"""The trained model's counted contexts. Bits that are all but certain skip the networks."""
+"""The trained models' counted contexts. Bits that are all but certain skip the networks."""
 
-from streamcodec.cutset.grid import RUNS, SPLIT, Block, Tile, pitch
+from streamcodec.cutset.grid import MOST_SIZE, RUNS, SPLIT, Block, Tile, corner_of, pitch
 from streamcodec.entropy.counts import code_counted
 from streamcodec.jit import inline
 from streamcodec.jit.vectors import lowest_one
 
 # Where each kind of context begins. Most have a row of 64 for each size of block.
-PLAIN_SIDE, QUIET, PLAIN_SPLIT = 0, 64, 7 * 64
-CONTEXTS = 12 * 64
+PLAIN_SIDE, QUIET, PLAIN_SPLIT, HINTED_SIDE = 0, 64, 7 * 64, 12 * 64
+CENTRES = 17 * 64  # one for each boundary of a block of 2
+CONTEXTS = CENTRES + 256
+
+# What the sketch says of a side or a block: nothing, the colour of its middle, or how much of it
+# has traces of ink, in three steps.
+NO_HINT, PAPER_HINT, INK_HINT, CLEAR_HINT = range(4)
+
+# A model's networks for lines, by number: the sides, and the midlines of 32, 16, 8, 4 and 2.
+SIDES, MIDLINES, FOURS, TWOS = 0, 1, 4, 5
 
 
 @inline
@@ -37,3 +45,12 @@ def neighbours(tile: Tile, block: Block) -> int:
 def _detail(state: int) -> int:
     """0 for a block that stayed whole or is not there, 1 for a split mixed one, 2 for a plain."""
     return int(state & SPLIT != 0) << int(state & RUNS == 0)
+
+
+@inline
+def block_hint(tile: Tile, block: Block) -> int:
+    """What the sketch says of a block. It is too coarse to help with any but the largest."""
+    if block.size < MOST_SIZE:
+        return NO_HINT
+    x, y = corner_of(block)
+    return int(tile.model.hint(tile, x, y, block.width, block.height))

@@ -1,26 +1,37 @@
-"""The trained model's bits about whole blocks: splits and connections."""
+"""The trained models' bits about whole blocks: which questions settle splits and connections."""
 
-import numpy as np
+from typing import NamedTuple
 
 from streamcodec.cutset.grid import OWED, RUNS, SPLIT, Block, Tile, pitch
-from streamcodec.cutset.models.version1.contexts import (
+from streamcodec.cutset.models.contexts import (
+    CLEAR_HINT,
+    INK_HINT,
     PLAIN_SPLIT,
+    block_hint,
     counted,
     depth_of,
     neighbours,
 )
-from streamcodec.cutset.models.version1.views import (
-    LARGE_BLOCKS,
-    SMALL_BLOCKS,
-    block_window,
-    with_extras,
-)
 from streamcodec.cutset.reconstruction.painting import paint, reconstruct
 from streamcodec.cutset.reconstruction.pairings import energy_of, pairing_of
-from streamcodec.entropy.model import code_predicted
 from streamcodec.entropy.range_coder import CERTAIN
 from streamcodec.jit import inline, routine
-from streamcodec.jit.vectors import pack, store
+
+SPLIT_OF_PLAIN, SPLIT_OF_MIXED = 3, 4  # see `BlockQuestion.kind`
+_SKETCHED, _CLEAR = 44, 45  # in place of `neighbours`, for a plain block that the sketch speaks of
+
+
+class BlockQuestion(NamedTuple):
+    """A question about a block, and its cues. Those of the other kind of question are 0."""
+
+    kind: int  # a connection of 2, 3 or 4 runs, or a split
+    shape: int
+    rank: int
+    next_energy: int
+    energy: int
+    around: int
+    rate: int
+    stake: int
 
 
 @inline
@@ -30,6 +41,11 @@ def code_split(tile: Tile, block: Block, split: int) -> int:
     around = _owed_context(tile, block) if state & OWED else neighbours(tile, block)
     if state & RUNS:
         return _code_split_by_network(tile, block, around, split)
+    hint = block_hint(tile, block)
+    if hint == CLEAR_HINT:
+        around = _CLEAR
+    elif hint == INK_HINT - tile.canvas[block.origin]:
+        around = _SKETCHED
     # Plain blocks are many and seldom split, so they are worth a network only where they do.
     splits, blocks = seen[2 * around], seen[2 * around + 1]
     if splits >= 4 and 32 * splits > blocks and not state & OWED:
@@ -53,20 +69,18 @@ def _owed_context(tile: Tile, block: Block) -> int:
 
 @routine
 def _code_split_by_network(tile: Tile, block: Block, around: int, split: int) -> int:
-    runs, depth = min(tile.states[block.slot] & RUNS, 4), depth_of(block)
-    rate = min(tile.walk.split_rate >> 12, 15)
-    cues = (depth, 1 + runs, 0, 0, 0, 1 + around, 1 + rate, 0)
-    store(tile.model.scratch.cues, 0, pack(cues, np.int16))
-    tile.model.progress.stake = tile.stakes[block.slot] if len(tile.stakes) and runs else 0
-    split = _code_about_block(tile, block, 3 + int(runs > 0), split)
-    tile.model.progress.stake = 0
+    runs, rate = min(tile.states[block.slot] & RUNS, 4), min(tile.walk.split_rate >> 12, 15)
+    stake = tile.stakes[block.slot] if len(tile.stakes) and runs else 0
+    kind = SPLIT_OF_MIXED if runs else SPLIT_OF_PLAIN
+    question = BlockQuestion(kind, 1 + runs, 0, 0, 0, 1 + around, 1 + rate, stake)
+    split = int(tile.model.ask_of_block(tile, block, question, split))
     if runs and tile.model.coder.fresh:
         tile.walk.split_rate += split * CERTAIN - tile.walk.split_rate >> 5
     return split
 
 
 @routine
-def code_connection(tile: Tile, block: Block, choice: int) -> int:
+def code_connection(tile: Tile, block: Block, choice: int) -> None:
     """Paint the pairings in order of rank, and ask of each whether to go on to the next."""
     outline = tile.outline
     for rank in range(outline.choices):
@@ -75,8 +89,8 @@ def code_connection(tile: Tile, block: Block, choice: int) -> int:
         if rank == outline.choices - 1:
             break
         energy = energy_of(outline, rank)
-        cues = (
-            depth_of(block),
+        question = BlockQuestion(
+            outline.count // 2 - 2,
             6 + 2 * pairing_of(outline, rank) + (outline.left & 1),
             1 + 2 * rank + int(outline.chords > 0),
             1 + min(4 * (energy_of(outline, rank + 1) - energy) // block.size, 23),
@@ -85,16 +99,5 @@ def code_connection(tile: Tile, block: Block, choice: int) -> int:
             0,
             0,
         )
-        store(tile.model.scratch.cues, 0, pack(cues, np.int16))
-        if not _code_about_block(tile, block, outline.count // 2 - 2, int(choice > rank)):
-            return rank
-    return outline.choices - 1
-
-
-@routine
-def _code_about_block(tile: Tile, block: Block, question: int, bit: int) -> int:
-    """Ask the block networks one of five questions: three on connections, two on splits."""
-    number = LARGE_BLOCKS if block.size > 8 else SMALL_BLOCKS
-    window = block_window(tile, tile.views[number], block.origin, block.size)
-    head = 2 * question + int(block.size == 32 or block.size < 8)
-    return code_predicted(tile.model, number, head, with_extras(window, 0, head, block.size), bit)
+        if not tile.model.ask_of_block(tile, block, question, int(choice > rank)):
+            break

@@ -1,0 +1,43 @@
+"""What all tiles of a stream are coded under: its header and its sketch."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from streamcodec.container.header import Header
+from streamcodec.container.packets import Payload, join_tiles
+from streamcodec.cutset.coders import Policy, TileEncoder
+from streamcodec.modes import Encoding, Picture
+from streamcodec.sketch import Sketch, encode_sketch
+
+
+class Frame(NamedTuple):
+    """A stream without its tiles."""
+
+    header: Header
+    sketch: bytes = b""
+    guide: Sketch | None = None  # the sketch, if one tile is the whole image
+
+    def with_loss(self, lossy: bool) -> "Frame":
+        return self._replace(header=replace(self.header, lossy=lossy))
+
+    def encoder(self, picture: Picture, policy: Policy) -> TileEncoder:
+        """Start on a tile."""
+        return TileEncoder(self.header, picture, policy, self.guide)
+
+    def encoding(self, tiles: Sequence[Sequence[Payload]], cut: int | None = None) -> Encoding:
+        """Hand over tiles that are coded already."""
+        return Encoding(self.header, [iter(payloads) for payloads in tiles], cut, self.sketch)
+
+    def stream(self, tiles: Sequence[Sequence[Payload]]) -> bytes:
+        """The bytes of the stream that holds these tiles."""
+        return join_tiles(self.header, [list(t) for t in self.encoding(tiles).sketched_tiles()])
+
+
+def frame_of(header: Header, picture: Picture) -> Frame:
+    """Code the sketch, if the header's version has one."""
+    if header.format == 1:
+        return Frame(header)
+    is_guide = len(header.tiling) == 1
+    data, sketch = encode_sketch(picture, is_guide)
+    return Frame(header, data, sketch if is_guide else None)
