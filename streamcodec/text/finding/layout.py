@@ -13,7 +13,6 @@ from streamcodec.text.finding.lines import find_lines
 _SPECK = 4  # pixels of ink
 LEAST_LETTER = 6  # pixels of height
 _CROWD = 70  # dots within a square of six letter heights. Text has a tenth of that
-_HEADLINE = 3  # letter heights. Cutset mode codes a larger shape better, unless it repeats
 
 
 class Layout(NamedTuple):
@@ -39,8 +38,7 @@ def find_layout(ink: Ink, most: int) -> Layout:
     families = find_families(distinct, pool)
 
     is_alone = np.bincount(families[bitmaps])[families[bitmaps]] == 1
-    is_picture = is_alone & (is_crowded | (each["height"] > _HEADLINE * size))
-    chosen = np.flatnonzero(~is_picture)
+    chosen = np.flatnonzero(~(is_alone & is_crowded))  # those are dots that have run together
     order, lines = _in_lines(each[chosen], size, ink.height)
     glyphs, bitmaps = glyphs[chosen[order]], bitmaps[chosen[order]]
 
