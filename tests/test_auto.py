@@ -1,4 +1,4 @@
-"""The choice between cutset and halftone mode."""
+"""The choice between cutset, halftone and text mode."""
 
 import subprocess
 import sys
@@ -8,9 +8,12 @@ import pytest
 from PIL import Image
 
 import streamcodec
-from streamcodec.auto import looks_dithered
+from streamcodec.auto import looks_dithered, looks_printed
+from streamcodec.text.look import has_letters
+from tests.cutset.pictures import blobs, drawing
 from tests.halftone.support import diffused, noise, photo, screened
 from tests.product.support import corpus
+from tests.text.pages import illustrated, rendered, scanned
 
 SPOTS = np.hypot(*np.indices((6, 6)) - 2.4).argsort(None).argsort().reshape(6, 6)
 CASES = {
@@ -63,6 +66,54 @@ def test_a_preset_selects_its_mode(preset, mode):
 @pytest.mark.parametrize("side", [80, 500])
 def test_noise_grows_by_at_most_three_percent(side, share):
     assert len(streamcodec.encode(noise(side, side, share))) <= 1.03 * side**2 / 8
+
+
+PAGES = {
+    "scanned": lambda: scanned(500, 700),
+    "negative": lambda: ~scanned(500, 700),
+    "skewed": lambda: scanned(500, 700, skew=5),
+    "with a black margin": lambda: np.pad(scanned(500, 700), ((0, 0), (0, 500))),
+    "illustrated": lambda: illustrated(500, 700),
+    "tall": lambda: np.tile(scanned(500, 700), (3, 1)),
+    "small print": lambda: rendered(400, 500, em=10),
+    "small print, turned": lambda: rendered(400, 500, em=10).T,
+}
+
+
+@pytest.mark.parametrize("make", PAGES.values(), ids=PAGES)
+def test_a_page_gets_the_stream_of_text_mode(make):
+    assert streamcodec.encode(make()) == streamcodec.encode(make(), "text")
+    assert b"".join(streamcodec.Encoder(make()).packets()) == streamcodec.encode(make(), "text")
+
+
+def test_a_page_keeps_cutset_mode_for_its_options():
+    assert mode_of(scanned(500, 700), format=1) == "cutset"
+    assert mode_of(scanned(500, 700), threshold=0.05) == "cutset"
+
+
+@pytest.mark.parametrize("em", [7, 9, 11, 13])
+@pytest.mark.parametrize("version", [1, 2])
+def test_small_print_is_no_larger_than_in_either_other_mode(em, version):
+    page = rendered(300, 400, em)
+    others = (streamcodec.encode(page, mode, format=version) for mode in ("cutset", "halftone"))
+    assert len(streamcodec.encode(page, format=version)) <= min(map(len, others))
+
+
+def test_letters_that_never_repeat_fall_back_to_cutset_mode():
+    rng, y, x = np.random.default_rng(0), *np.indices((40, 40)) - 20
+    rings = [
+        abs(np.hypot(x * wide + y * slant, y * tall) - 10) > thick
+        for wide, tall, slant, thick in rng.uniform((0.7, 0.7, -0.4, 1), (2, 2, 0.4, 3), (64, 4))
+    ]
+    picture = np.block([rings[row : row + 8] for row in range(0, 64, 8)])
+    assert looks_printed(picture) and has_letters(picture)
+    assert streamcodec.encode(picture) == streamcodec.encode(picture, "cutset")
+
+
+def test_shapes_drawings_and_masks_of_round_objects_are_not_tried_as_text():
+    y, x = np.indices((400, 400)) % 25 - 12
+    for picture in (blobs(400, 400), drawing(400, 400), np.hypot(y, x) > 6, photo(400, 400) > 128):
+        assert not (looks_printed(picture) and has_letters(picture))
 
 
 def test_the_look_loads_no_compiler():

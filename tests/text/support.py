@@ -1,0 +1,13 @@
+"""Looking into a stream of text mode."""
+
+import streamcodec
+from streamcodec.sketch import SketchDecoder
+from streamcodec.text.opening import read_opening
+from tests.javascript.streams import take_apart
+
+
+def opening_of(page):
+    """The opening of the one tile that a page takes."""
+    header, ((first, *_),) = take_apart(streamcodec.encode(page, "text"))
+    own = SketchDecoder(header.width, header.height).feed(first.data, True)
+    return read_opening(own, header.width, header.height)[0]
