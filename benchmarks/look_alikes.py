@@ -34,11 +34,15 @@ class Sheet:
         y, x = rng.integers(_FINE // 2, 3 * _FINE // 2 + 1, (2, side * side))
         cells = tones[self._truth, y, x]
         cells = cells + rng.normal(0, noise, cells.shape) > _THRESHOLD
-        self.page: Picture = ~np.hstack(
-            list(np.hstack(list(cells.reshape(side, side, *cells.shape[1:]))))
-        )
+        grid = cells.reshape(side, side, self.cell, self.cell).swapaxes(1, 2)
+        self.page: Picture = ~grid.reshape(side * self.cell, -1)
         own, other = self._misfits(self.page)
         self._is_readable, self._usual = own < other, np.quantile(own, 0.9)
+
+    def cells(self, picture: Picture) -> Array:
+        """A picture of the sheet, cell by cell."""
+        grid = picture.reshape(self._side, self.cell, self._side, self.cell)
+        return grid.swapaxes(1, 2).reshape(-1, self.cell, self.cell)
 
     def swaps(self, picture: Picture) -> int:
         """The cells that read rightly on the page, and here clearly and well as something else."""
@@ -62,9 +66,8 @@ class Sheet:
         return np.asarray(gaussian_filter(ink.astype(np.float32), _EYE, axes=(-2, -1)))
 
     def _misfits(self, picture: Picture) -> tuple[Array, Array]:
-        """For each cell, its squared distance from its own character, and from the nearest other."""
-        cells = ~picture.reshape(self._side, self.cell, self._side, self.cell).swapaxes(1, 2)
-        seen = self._as_seen(cells).reshape(self._side**2, -1)
+        """Each cell's squared distance from its own character, and from the nearest other."""
+        seen = self._as_seen(self.cells(~picture)).reshape(self._side**2, -1)
         squares = (seen**2).sum(1)[:, None] + (self._ideals**2).sum(1) - 2 * seen @ self._ideals.T
         misfits = squares.reshape(len(seen), -1, (2 * _FINE + 1) ** 2).min(2)
         is_own = np.arange(misfits.shape[1]) == self._truth[:, None]

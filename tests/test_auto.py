@@ -99,15 +99,12 @@ def test_small_print_is_no_larger_than_in_either_other_mode(em, version):
     assert len(streamcodec.encode(page, format=version)) <= min(map(len, others))
 
 
-def test_letters_that_never_repeat_fall_back_to_cutset_mode():
-    rng, y, x = np.random.default_rng(0), *np.indices((40, 40)) - 20
-    rings = [
-        abs(np.hypot(x * wide + y * slant, y * tall) - 10) > thick
-        for wide, tall, slant, thick in rng.uniform((0.7, 0.7, -0.4, 1), (2, 2, 0.4, 3), (64, 4))
-    ]
-    picture = np.block([rings[row : row + 8] for row in range(0, 64, 8)])
-    assert looks_printed(picture) and has_letters(picture)
+def test_a_mistaken_look_costs_no_bytes(monkeypatch):
+    monkeypatch.setattr("streamcodec.auto.looks_printed", lambda _: True)
+    monkeypatch.setattr("streamcodec.text.look.has_letters", lambda _: True)
+    picture = blobs(200, 300)
     assert streamcodec.encode(picture) == streamcodec.encode(picture, "cutset")
+    assert len(streamcodec.encode(picture, "text")) > len(streamcodec.encode(picture))
 
 
 def test_shapes_drawings_and_masks_of_round_objects_are_not_tried_as_text():

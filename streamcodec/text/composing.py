@@ -6,7 +6,7 @@ import numpy as np
 
 from streamcodec.jit import Array
 from streamcodec.text.dictionary import new_dictionary
-from streamcodec.text.finding.components import FINE, Ink, paint
+from streamcodec.text.finding.components import FINE, paint
 from streamcodec.text.finding.layout import Layout, by_first_use
 from streamcodec.text.limits import MOST_KEPT, Counts
 from streamcodec.text.page import Page, new_page
@@ -19,8 +19,9 @@ class _Span(NamedTuple):
     sides: Array
 
 
-def compose(ink: Ink, layout: Layout) -> tuple[Counts, Page] | None:
+def compose(layout: Layout) -> tuple[Counts, Page] | None:
     """Fill in a page, unless it would be over the limits."""
+    ink = layout.ink
     glyphs = ink.components[layout.glyphs]
     shape_of, first_uses = by_first_use(layout.exemplars)
     is_kept = np.bincount(shape_of) > 1

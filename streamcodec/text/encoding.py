@@ -22,10 +22,10 @@ _UNDERLAY_SHARE = 1 / 50  # of a tile's pixels; a rest with less ink is hardly m
 
 def encode_tile(ink: Ink) -> Iterator[Payload]:
     """Code one level at each step."""
-    most = len(ink.components)
-    while not (composed := compose(ink, layout := find_layout(ink, most))):
+    most = len(ink.runs.owner)
+    while not (composed := compose(layout := find_layout(ink, most))):
         most = len(layout.glyphs) // 2
-    counts, page = composed
+    (counts, page), ink = composed, layout.ink
     others = np.delete(np.arange(len(ink.components)), layout.glyphs)
     box, rest = _picture_of(ink, others)
     has_underlay = ink.components["ink"][others].sum() > _UNDERLAY_SHARE * ink.width * ink.height

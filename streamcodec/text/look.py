@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcodec.modes import Picture
-from streamcodec.text.finding.components import find_ink
+from streamcodec.text.finding.components import find_ink, longer_sides
 from streamcodec.text.finding.layout import LEAST_LETTER
 
 _FEW_LETTERS, _MANY_LETTERS = 40, 600
@@ -18,7 +18,7 @@ def has_letters(picture: Picture) -> bool:
     if (bands := len(picture) // (_ONE_IN * _BAND)) >= _LEAST_BANDS:
         sample = picture[: bands * _ONE_IN * _BAND].reshape(bands, _ONE_IN * _BAND, -1)[:, -_BAND:]
     ink = find_ink(sample)
-    is_letter = ink.is_small & (ink.components["height"] >= LEAST_LETTER)
+    is_letter = ink.is_small & (longer_sides(ink.components) >= LEAST_LETTER)
     letters, runs = np.count_nonzero(is_letter), np.count_nonzero(is_letter[ink.runs.owner])
     if letters < _FEW_LETTERS or runs < _RUNS_A_ROW * ink.components["height"][is_letter].sum():
         return False

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.ndimage import binary_closing, label
 
 import streamcodec
 from streamcodec import OptionError
@@ -14,7 +15,10 @@ from .support import opening_of
 
 
 def touching():
-    return scanned(500, 700, tracking=0.8)
+    """In the lower half, hairs of ink join most letters to their neighbours."""
+    page = scanned(500, 700).copy()
+    page[250::11] &= ~binary_closing(~page[250::11], np.ones((1, 6)))
+    return page
 
 
 def ideographs(kinds=400, count=1500):
@@ -43,7 +47,7 @@ PAGES = {
     "half black": (lambda: np.pad(scanned(500, 700), ((0, 0), (0, 800))), 0.7),
     "two columns": (lambda: scanned(500, 700, columns=2), 0.7),
     "turned": (lambda: scanned(500, 700).T, 0.75),
-    "touching": (touching, 1.0),
+    "touching": (touching, 0.85),
     "speckled": (lambda: speckled(scanned(500, 700), 0.01), 0.95),
     "illustrated": (lambda: illustrated(500, 700), 0.85),
     "ideographs": (ideographs, 0.8),
@@ -79,9 +83,15 @@ def test_a_rendered_page_is_exact_after_its_glyphs():
 
 
 def test_a_halftone_stays_out_of_the_glyphs():
-    plain, with_picture = map(opening_of, (scanned(500, 700), illustrated(500, 700)))
-    assert with_picture.counts.glyphs < 1.1 * plain.counts.glyphs
-    assert with_picture.has_underlay
+    page = illustrated(900, 900)
+    opening, (_, dots) = opening_of(page), label(~page[300:600, 450:], np.ones((3, 3)))
+    assert opening.counts.glyphs < label(~page, np.ones((3, 3)))[1] - 0.7 * dots
+    assert opening.has_underlay
+
+
+def test_touching_letters_are_parted():
+    page = touching()
+    assert opening_of(page).counts.glyphs > 1.1 * label(~page, np.ones((3, 3)))[1]
 
 
 def test_frames_that_would_be_over_the_limit_go_to_the_rest():

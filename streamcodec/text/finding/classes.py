@@ -13,6 +13,7 @@ from streamcodec.text.finding.likeness import Likeness, compare
 from streamcodec.text.finding.softening import new_easel
 
 _MOST_COMPARED = 256  # a larger family is taken in parts, which keeps the work linear
+_BATCH = 25_000  # glyphs whose differences are held at once, at up to 5 KB each
 _LEAST_INK = 20  # a smaller glyph may be a piece of anything
 _LARGE_FAMILY = 8  # from here on, it shows a noise of its own
 
@@ -30,6 +31,13 @@ _MOST_LASTING, _LEEWAY = 0.85, 0.75
 
 def find_exemplars(glyphs: Array, pool: Array, families: Array, repeats: Array) -> Array:
     """For each of some distinct bitmaps, the one to draw it as. `repeats` counts its glyphs."""
+    exemplars, by_family = np.arange(len(glyphs)), np.argsort(families, kind="stable")
+    for batch in np.array_split(by_family, len(glyphs) // _BATCH + 1):
+        exemplars[batch] = batch[_choose(glyphs[batch], pool, families[batch], repeats[batch])]
+    return exemplars
+
+
+def _choose(glyphs: Array, pool: Array, families: Array, repeats: Array) -> Array:
     exemplars, groups, easel = np.arange(len(glyphs)), _groups(glyphs, families), new_easel()
     likenesses = [compare(glyphs[group], pool, easel) for group in groups]
     if not groups or not (noise := _noise(likenesses, repeats[np.concatenate(groups)])).all():
@@ -47,9 +55,8 @@ def find_exemplars(glyphs: Array, pool: Array, families: Array, repeats: Array) 
 
 
 def _groups(glyphs: Array, families: Array) -> list[Array]:
-    """The sets of glyphs that are compared with each other."""
+    """The sets of glyphs that are compared with each other. `families` is in order."""
     order = np.flatnonzero(glyphs["ink"] >= _LEAST_INK)
-    order = order[np.argsort(families[order], kind="stable")]
     return [
         part
         for family in np.split(order, np.flatnonzero(np.diff(families[order])) + 1)

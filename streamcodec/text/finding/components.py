@@ -37,7 +37,7 @@ class Component:
 
 
 class Runs(NamedTuple):
-    """The horizontal runs of ink in raster order, and the component that each belongs to."""
+    """The horizontal runs of ink, and the component that each belongs to."""
 
     row: Array
     left: Array
@@ -108,11 +108,17 @@ def paint(ink: Ink, chosen: Array, origins: Array | int, pitches: Array | int, p
 def _find_components(bits: Array, width: int, is_white: bool) -> Ink:
     edges = _edges(bits, width, is_white)
     runs = Runs(*np.empty((4, int(np.bitwise_count(edges).sum()) // 2), np.int32))
-    components = new_records(Component, _connect(edges.view(np.int64), runs))
+    count = _connect(edges.view(np.int64), runs)
+    return Ink(width, len(bits), is_white, runs, measure(runs, count))
+
+
+def measure(runs: Runs, count: int) -> Array:
+    """A `Component` for each owner of runs. The runs of each must be in raster order."""
+    components = new_records(Component, count)
     _measure(runs, components)
     for axis in "xy":
         components[f"centre_{axis}"] = np.rint(FINE * components[f"sum_{axis}"] / components["ink"])
-    return Ink(width, len(bits), is_white, runs, components)
+    return components
 
 
 def _edges(bits: Array, width: int, is_white: bool) -> Array:

@@ -12,6 +12,7 @@ from streamcodec.jit.records import by_reference, new_records
 from streamcodec.jit.vectors import convert, dot_pairs, load, splat, store, total
 from streamcodec.text.finding.components import FINE, LARGEST, Component
 from streamcodec.text.finding.softening import (
+    BLACK,
     LANES,
     PAIRS,
     PITCH,
@@ -51,44 +52,58 @@ class _Sorting(NamedTuple):
     latest: Array  # for each height and width, the family that was founded last
 
 
-def find_families(glyphs: Array, pool: Array) -> Array:
-    """For each `Component`, a number that it shares with its family."""
-    room = (glyphs["height"] + 2 * REACH) * (glyphs["width"] + 2 * REACH + LANES)
-    sorting = _Sorting(
-        new_easel(),
-        new_records(_Family, len(glyphs) + 2),
-        np.empty(room.sum(), np.int16),
-        np.zeros((_SIZES, _SIZES), np.int64),
-    )
-    numbers = np.zeros(len(glyphs), np.int64)
-    _sort(sorting, glyphs, pool, numbers)
-    return numbers
+class Families:
+    """The families of some distinct bitmaps. `numbers` holds that of each."""
+
+    def __init__(self, glyphs: Array, pool: Array) -> None:
+        room = (glyphs["height"] + 2 * REACH) * (glyphs["width"] + 2 * REACH + LANES)
+        self._sorting = _Sorting(
+            new_easel(),
+            new_records(_Family, len(glyphs) + 2),
+            np.empty(room.sum(), np.int16),
+            np.zeros((_SIZES, _SIZES), np.int64),
+        )
+        self.numbers = np.zeros(len(glyphs), np.int64)
+        # Each glyph joins or founds a family, and then chooses again among settled means.
+        for _ in range(2):
+            _sort(self._sorting, glyphs, pool, self.numbers, np.empty((2, 0), np.int64))
+
+    def misfits(self, strangers: Array, pool: Array, is_open: Array) -> Array:
+        """Two rows: the outlines of other components, and their distances from the nearest of the
+        families that are open. Where none is near, that is half the outline."""
+        self._sorting.families["members"][: len(is_open)] *= is_open
+        misfits = np.empty((2, len(strangers)), np.int64)
+        _sort(self._sorting, strangers, pool, np.zeros(len(strangers), np.int64), misfits)
+        return np.asarray(misfits / BLACK**2)
 
 
 @kernel
-def _sort(whole: _Sorting, glyphs: Array, pool: Array, numbers: Array) -> None:
-    """Let each glyph join or found a family; then let it choose again, among settled means."""
-    sorting, founded = by_reference(whole), 0
-    for _ in range(2):
-        for index in range(len(glyphs)):
-            glyph, before = glyphs[index], numbers[index]
-            soften(glyph, pool, sorting.easel)
-            sorting.families[before].members -= 1
-            number = _nearest(sorting, glyph) or before
-            if not number:
+def _sort(whole: _Sorting, glyphs: Array, pool: Array, numbers: Array, misfits: Array) -> None:
+    """Move each glyph to its nearest family or, if there is room in `misfits`, only measure it."""
+    sorting, founded = by_reference(whole), 0  # only the first pass founds any
+    for index in range(len(glyphs)):
+        glyph, before = glyphs[index], numbers[index]
+        soften(glyph, pool, sorting.easel)
+        sorting.families[before].members -= 1
+        length = outline(sorting.easel, glyph)
+        number, distance = _nearest(sorting, glyph, length // 2)
+        if misfits.size:
+            misfits[0, index], misfits[1, index] = length, distance
+        else:
+            if not (number := number or before):
                 number = founded = founded + 1
                 _found(sorting, glyph, number)
             sorting.families[number].members += 1
             if number != before:
                 _blend(sorting, number)
             numbers[index] = number
-            wipe(glyph, sorting.easel)
+        wipe(glyph, sorting.easel)
 
 
 @routine
-def _nearest(sorting: _Sorting, glyph: Component) -> int:
-    """The family that suits the glyph on the easel best, or 0 if none is near enough."""
-    best, least = 0, outline(sorting.easel, glyph) // 2
+def _nearest(sorting: _Sorting, glyph: Component, least: int) -> tuple[int, int]:
+    """The family that is nearest to the glyph on the easel, or 0, and its distance or `least`."""
+    best = 0
     across, down = _slack(glyph.width), _slack(glyph.height)
     for height in range(max(glyph.height - down, 1), glyph.height + down + 1):
         for width in range(max(glyph.width - across, 1), glyph.width + across + 1):
@@ -102,7 +117,7 @@ def _nearest(sorting: _Sorting, glyph: Component) -> int:
                     if distance < least:
                         best, least = number, distance
                 number = family.next
-    return best
+    return best, least
 
 
 @inline

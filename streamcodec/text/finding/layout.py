@@ -7,8 +7,9 @@ import numpy as np
 from streamcodec.jit import Array
 from streamcodec.text.finding.classes import find_exemplars
 from streamcodec.text.finding.components import Ink, cut_out, first_equals, longer_sides
-from streamcodec.text.finding.families import find_families
+from streamcodec.text.finding.families import Families
 from streamcodec.text.finding.lines import find_lines
+from streamcodec.text.finding.parting import part_letters
 
 _SPECK = 4  # pixels of ink
 LEAST_LETTER = 6  # pixels of height
@@ -18,6 +19,7 @@ _CROWD = 70  # dots within a square of six letter heights. Text has a tenth of t
 class Layout(NamedTuple):
     """The glyphs of a tile in the order of the stream. Each array has an entry for each."""
 
+    ink: Ink  # with touching letters parted
     size: int  # the height of a usual letter
     glyphs: Array  # numbers of components
     lines: Array
@@ -26,8 +28,19 @@ class Layout(NamedTuple):
     exemplars: Array  # the glyph to draw it as, until it is exact
 
 
-def find_layout(ink: Ink, most: int) -> Layout:
-    """Choose at most so many glyphs. All other components are left to the tile's rest."""
+class _Survey(NamedTuple):
+    """The components that may become glyphs."""
+
+    size: int
+    glyphs: Array
+    is_crowded: Array
+    bitmaps: Array  # for each glyph, its place in `distinct`
+    distinct: Array
+    pool: Array
+    families: Families  # of `distinct`
+
+
+def _survey(ink: Ink, most: int) -> _Survey:
     glyphs = np.flatnonzero(ink.is_small)
     size = letter_size(ink.components[glyphs])
     is_clutter, is_crowded = _clutter(ink.components[glyphs], size)
@@ -35,16 +48,27 @@ def find_layout(ink: Ink, most: int) -> Layout:
     each, pool = cut_out(ink, glyphs)
     bitmaps, firsts = by_first_use(first_equals(each, pool))
     distinct = each[firsts]
-    families = find_families(distinct, pool)
+    return _Survey(size, glyphs, is_crowded, bitmaps, distinct, pool, Families(distinct, pool))
+
+
+def find_layout(ink: Ink, most: int) -> Layout:
+    """Choose at most so many glyphs. All other components are left to the tile's rest."""
+    survey = _survey(ink, most)
+    family_of = np.zeros(len(ink.components), np.int64)
+    family_of[survey.glyphs] = survey.families.numbers[survey.bitmaps]
+    if parted := part_letters(ink, survey.size, survey.families, family_of):
+        ink, survey = parted, _survey(parted, most)
+    size, glyphs, is_crowded, bitmaps, distinct, pool, _ = survey
+    families = survey.families.numbers
 
     is_alone = np.bincount(families[bitmaps])[families[bitmaps]] == 1
     chosen = np.flatnonzero(~(is_alone & is_crowded))  # those are dots that have run together
-    order, lines = _in_lines(each[chosen], size, ink.height)
+    order, lines = _in_lines(ink.components[glyphs[chosen]], size, ink.height)
     glyphs, bitmaps = glyphs[chosen[order]], bitmaps[chosen[order]]
 
     used, uses, inverse = np.unique(bitmaps, return_index=True, return_inverse=True)
     exemplars = find_exemplars(distinct[used], pool, families[used], np.bincount(inverse))
-    return Layout(size, glyphs, lines, bitmaps, families[bitmaps], uses[exemplars][inverse])
+    return Layout(ink, size, glyphs, lines, bitmaps, families[bitmaps], uses[exemplars][inverse])
 
 
 def by_first_use(names: Array) -> tuple[Array, Array]:
@@ -74,7 +98,8 @@ def _clutter(components: Array, size: int) -> tuple[Array, Array]:
         near = [counts[cells + y * columns + x] for y in (-1, 0, 1) for x in (-1, 0, 1)]
         return np.asarray(sum(near))
 
-    is_crowded = around(is_dot) > _CROWD
+    dots, letters = around(is_dot), around(~is_speck & ~is_dot)
+    is_crowded = dots > np.minimum(_CROWD // 4 + 3 * letters, _CROWD)
     is_speckle = is_speck & (around(is_speck) > _CROWD // 2)
     return is_speckle | is_crowded & (is_speck | is_dot), is_crowded
 

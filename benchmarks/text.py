@@ -1,0 +1,108 @@
+"""Text mode against JBIG and DjVu on pages, and the search for swapped characters.
+
+python -m benchmarks.text CORPUS
+"""
+
+import csv
+import os
+from collections import Counter
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+import streamcodec
+from benchmarks.common import best_time, corpus_argument, publish, read_class, run, saved, table
+from benchmarks.look_alikes import Sheet
+from benchmarks.peers import LOSSLESS, Libjbig, jbig
+from streamcodec.modes import Picture
+
+KINDS = ("documents", "CCITT", "books")
+SHARES = (0.25, 0.35, 0.5)  # of JBIG's bytes
+_SURE, _FEWEST_WORDS = 90, 100
+
+_DIGITS, _STEMS = "0123456789BCDEGOSceo", "Il1ijtfrnhbuvyEFPR"
+LOOK_ALIKES = (
+    ("DejaVu Sans", _DIGITS),
+    ("DejaVu Sans:bold", _STEMS),
+    ("DejaVu Serif", _STEMS),
+    ("Liberation Serif", _DIGITS),
+    ("Liberation Serif:italic", _STEMS),
+    ("Liberation Mono", "0O8B5SIl1ceoaMNHWZ2"),
+    ("Liberation Sans", "ийнпцшщьъыбвзэесо"),  # noqa: RUF001
+    ("Noto Sans CJK JP", "己已巳未末土士日曰目大太犬人入千干于"),
+)
+EMS, NOISES = (14, 18, 24, 32), (0.03, 0.1)
+
+
+def page_row(kind: str, pages: list[Picture]) -> list[object]:
+    """Bytes and time with default options, as ratios of totals."""
+    sums: Counter[str] = Counter()
+    times = np.zeros(4)
+    for page in pages:
+        data, peer = streamcodec.encode(page), Libjbig(page)
+        if not np.array_equal(streamcodec.decode(data), page):
+            raise SystemExit("a round trip is not exact")
+        sums.update(
+            text=streamcodec.info(data).mode == "text",
+            auto=len(data),
+            cutset=len(streamcodec.encode(page, "cutset")),
+            djvu=len(LOSSLESS["DjVu (cjb2)"](page)),
+            jbig=len(jbig(page)),
+        )
+        encode, decode = partial(streamcodec.encode, page), partial(streamcodec.decode, data)
+        calls = partial(encode, threads=1), partial(decode, threads=1), peer.encode, peer.decode
+        times += [best_time(call) for call in calls]
+    sizes = (f"{sums[name] / sums['jbig']:.3f}" for name in ("auto", "cutset", "djvu"))
+    return [kind, f"{sums['text']} of {len(pages)}", *sizes, *(times[:2] / times[2:]).tolist()]
+
+
+def words(picture: Picture, confidence: int = 0) -> Counter[str]:
+    """The words of three letters or more that Tesseract reads with some confidence."""
+    os.environ["OMP_THREAD_LIMIT"] = "1"
+    lines = run("tesseract", "-", "-", "--dpi", "300", "tsv", given=saved(picture, "PNG"))
+    rows = csv.DictReader(lines.decode().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE)
+    sure = (row["text"].strip() for row in rows if float(row["conf"]) >= confidence)
+    return Counter(word for word in sure if len(word) > 2)
+
+
+def legibility_row(kind: str, pages: list[Picture]) -> list[object]:
+    wanted, read = 0, np.zeros(len(SHARES))
+    for page in pages:
+        if (exact := words(page, _SURE)).total() >= _FEWEST_WORDS:
+            data, size = streamcodec.encode(page), len(jbig(page))
+            previews = (streamcodec.decode(data[: int(share * size)]) for share in SHARES)
+            read += [(exact & words(preview)).total() for preview in previews]
+            wanted += exact.total()
+    return [kind, f"{wanted:,}", *(read / max(wanted, 1)).tolist()]
+
+
+def swaps_row(font: str, characters: str) -> list[object]:
+    """The swaps in the worst preview of each sheet, summed."""
+    path = run("fc-match", "--format=%{file}", font).decode()
+    swaps = changed = cells = 0
+    for em, noise in product(EMS, NOISES):
+        sheet = Sheet(path, characters, em, noise)
+        data = streamcodec.encode(sheet.page, "text")
+        end = streamcodec.info(data).levels[0].end
+        previews = [streamcodec.decode(data[:cut]) for cut in (end // 3, 2 * end // 3, end)]
+        swaps += max(map(sheet.swaps, previews))
+        is_changed = sheet.cells(previews[-1] != sheet.page).any(axis=(1, 2))
+        changed, cells = changed + is_changed.sum(), cells + len(is_changed)
+    return [Path(path).stem, characters, f"{cells:,}", f"{changed:,}", swaps]
+
+
+def main(corpus: Path) -> None:
+    kinds = {kind: read_class(corpus, kind) for kind in KINDS}
+    heading = "Class", "Pages in text mode", "`auto`", "Cutset mode", "DjVu", "Encoding", "Decoding"
+    publish("text.md", "pages", table(heading, map(page_row, kinds, kinds.values())))
+    shares = ["Class", "Words", *(f"{share:.0%} of JBIG's bytes" for share in SHARES)]
+    rows = (legibility_row(kind, kinds[kind]) for kind in KINDS[:2])
+    publish("text.md", "legibility", table(shares, rows))
+    columns = "Font", "Characters", "Printed", "Drawn as another glyph", "As another character"
+    publish("text.md", "swaps", table(columns, (swaps_row(*each) for each in LOOK_ALIKES)))
+
+
+if __name__ == "__main__":
+    main(corpus_argument(__doc__))
