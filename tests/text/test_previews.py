@@ -10,7 +10,7 @@ import streamcodec
 from benchmarks.look_alikes import Sheet
 from streamcodec.text.decoding import TileDecoder
 
-from .pages import illustrated, scanned
+from .pages import illustrated, rendered, scanned, speckled
 
 EIGHT_WAYS = np.ones((3, 3))
 
@@ -87,6 +87,15 @@ def test_a_letter_appears_whole_and_with_its_dot(setting, monkeypatch):
         shown.append(shares.mean())
     assert shown == sorted(shown)
     assert len(set(shown)) > 4
+
+
+def test_speckle_does_not_take_the_full_stops_of_small_print_with_it():
+    page = speckled(rendered(200, 300, em=14), 0.01)
+    page[6::19, 9::23] = page[7::19, 9::23] = page[6::19, 10::23] = page[7::19, 10::23] = False
+    data, end = stream_and_glyphs_end(page)
+    preview = streamcodec.decode(data[:end])
+    assert np.count_nonzero(preview & ~page) > 200
+    assert preview[6::19, 9::23].mean() < 0.1
 
 
 def test_a_picture_among_the_text_never_vanishes():

@@ -21,7 +21,7 @@ _LARGE_FAMILY = 8  # from here on, it shows a noise of its own
 # share of it to make it legible by a third of its bytes.
 _TOLERANCES, _AFFORDABLE = (1.6, 1.9, 2.2, 2.6, 3.0), 0.35
 _MOST_OVERALL, _MOST_LOCAL = 0.3, 0.45  # however noisy the page is
-_SMALL_PRINT = 14  # pixels a side, below which the tolerance falls
+_SMALL_PRINT, _FULL_PRINT = 14, 34  # sides below which the tolerance falls, and the most overall
 # Outline for each pixel of the longer side. A bare stem, as in I and l, differs from another
 # character by no more than noise, and one with a serif or two by little more.
 _BARE, _PLAIN = 0.62, 0.75
@@ -82,9 +82,11 @@ def _doubts(glyphs: Array, likeness: Likeness, noise: Array) -> Array:
     (overall, local), (outlines, own, lasting) = map(float, noise), likeness
     sides = longer_sides(glyphs)
     doubts = np.maximum(own.overall / overall, (own.local / local) ** 2)
-    doubts *= max(_SMALL_PRINT / float(sides.mean()), 1) ** 2
+    side = float(sides.mean())
+    doubts *= max(_SMALL_PRINT / side, 1) ** 2
 
-    is_barred = (own.overall > _MOST_OVERALL) | (own.local > _MOST_LOCAL)
+    is_barred = own.overall > _MOST_OVERALL * min(side / _FULL_PRINT, 1)
+    is_barred |= own.local > _MOST_LOCAL
     is_barred |= (lasting.overall > overall) | (lasting.local > _MOST_LASTING * local)
     # A difference of size, as between 0 and O, lies thinly all along the edge.
     leeway = min(_LEEWAY * local, 0.25) * np.where(outlines < _PLAIN * sides, 0.5, 1)

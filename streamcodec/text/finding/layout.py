@@ -99,8 +99,10 @@ def _clutter(components: Array, size: int) -> tuple[Array, Array]:
         return np.asarray(sum(near))
 
     dots, letters = around(is_dot), around(~is_speck & ~is_dot)
-    is_crowded = dots > np.minimum(_CROWD // 4 + 3 * letters, _CROWD)
-    is_speckle = is_speck & (around(is_speck) > _CROWD // 2)
+    is_crowded = dots > np.minimum(_CROWD // 3 + 3 * letters, _CROWD)
+    # In small print, a few pixels may be a full stop, or all that is left of a stroke.
+    is_faint = components["ink"] <= np.clip(size * size // 200, 1, _SPECK)
+    is_speckle = is_faint & (around(is_faint) > _CROWD // 2)
     return is_speckle | is_crowded & (is_speck | is_dot), is_crowded
 
 
