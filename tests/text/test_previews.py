@@ -90,7 +90,7 @@ def test_a_letter_appears_whole_and_with_its_dot(setting, monkeypatch):
 
 
 def test_speckle_does_not_take_the_full_stops_of_small_print_with_it():
-    page = speckled(rendered(200, 300, em=14), 0.01)
+    page = speckled(rendered(200, 300, em=14), 0.025)
     page[6::19, 9::23] = page[7::19, 9::23] = page[6::19, 10::23] = page[7::19, 10::23] = False
     data, end = stream_and_glyphs_end(page)
     preview = streamcodec.decode(data[:end])

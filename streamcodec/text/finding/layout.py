@@ -87,7 +87,8 @@ def letter_size(components: Array) -> int:
 
 def _clutter(components: Array, size: int) -> tuple[Array, Array]:
     """Which components are speckle or the dots of a halftone, and which lie among such dots."""
-    is_speck = components["ink"] <= _SPECK
+    # In small print, a few pixels may be a full stop, or all that is left of a stroke.
+    is_speck = components["ink"] <= np.clip(size * size // 200, 1, _SPECK)
     is_dot = ~is_speck & (2 * longer_sides(components) < size)
     row, column = components["top"] // (2 * size) + 1, components["left"] // (2 * size) + 1
     rows, columns = row.max(initial=0) + 2, column.max(initial=0) + 2
@@ -100,9 +101,7 @@ def _clutter(components: Array, size: int) -> tuple[Array, Array]:
 
     dots, letters = around(is_dot), around(~is_speck & ~is_dot)
     is_crowded = dots > np.minimum(_CROWD // 3 + 3 * letters, _CROWD)
-    # In small print, a few pixels may be a full stop, or all that is left of a stroke.
-    is_faint = components["ink"] <= np.clip(size * size // 200, 1, _SPECK)
-    is_speckle = is_faint & (around(is_faint) > _CROWD // 2)
+    is_speckle = is_speck & (around(is_speck) > _CROWD // 2)
     return is_speckle | is_crowded & (is_speck | is_dot), is_crowded
 
 
