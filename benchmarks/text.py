@@ -1,21 +1,33 @@
-"""Text mode against JBIG and DjVu on pages, and the search for swapped characters.
+"""Text mode against JBIG and DjVu on pages, swapped characters, and the README's picture.
 
 python -m benchmarks.text CORPUS
 """
 
 import csv
 import os
+import zlib
 from collections import Counter
 from functools import partial
 from itertools import product
 from pathlib import Path
 
 import numpy as np
+from PIL import Image, ImageDraw, ImageFont
 
 import streamcodec
-from benchmarks.common import best_time, corpus_argument, publish, read_class, run, saved, table
+from benchmarks.common import (
+    DOCS,
+    best_time,
+    corpus_argument,
+    from_pbm,
+    publish,
+    read_class,
+    run,
+    saved,
+    table,
+)
 from benchmarks.look_alikes import Sheet
-from benchmarks.peers import LOSSLESS, Libjbig, jbig
+from benchmarks.peers import LAYERS, LOSSLESS, Libjbig, jbig
 from streamcodec.modes import Picture
 
 KINDS = ("documents", "CCITT", "books")
@@ -30,7 +42,7 @@ LOOK_ALIKES = (
     ("Liberation Serif", _DIGITS),
     ("Liberation Serif:italic", _STEMS),
     ("Liberation Mono", "0O8B5SIl1ceoaMNHWZ2"),
-    ("Liberation Sans", "ийнпцшщьъыбвзэесо"),  # noqa: RUF001
+    ("Liberation Sans", "ийнпцшщьъыбвзэесо"),
     ("Noto Sans CJK JP", "己已巳未末土士日曰目大太犬人入千干于"),
 )
 EMS, NOISES = (14, 18, 24, 32), (0.03, 0.1)
@@ -45,7 +57,7 @@ def page_row(kind: str, pages: list[Picture]) -> list[object]:
         if not np.array_equal(streamcodec.decode(data), page):
             raise SystemExit("a round trip is not exact")
         sums.update(
-            text=streamcodec.info(data).mode == "text",
+            text=int(streamcodec.info(data).mode == "text"),
             auto=len(data),
             cutset=len(streamcodec.encode(page, "cutset")),
             djvu=len(LOSSLESS["DjVu (cjb2)"](page)),
@@ -89,11 +101,43 @@ def swaps_row(font: str, characters: str) -> list[object]:
         previews = [streamcodec.decode(data[:cut]) for cut in (end // 3, 2 * end // 3, end)]
         swaps += max(map(sheet.swaps, previews))
         is_changed = sheet.cells(previews[-1] != sheet.page).any(axis=(1, 2))
-        changed, cells = changed + is_changed.sum(), cells + len(is_changed)
+        changed, cells = changed + int(is_changed.sum()), cells + is_changed.size
     return [Path(path).stem, characters, f"{cells:,}", f"{changed:,}", swaps]
 
 
+def _start_of_png(data: bytes, shape: tuple[int, ...]) -> Picture:
+    """The rows that the first bytes of a bilevel PNG file hold, and white below them."""
+    filtered = zlib.decompressobj().decompress(data[data.index(b"IDAT") + 4 :])
+    rows, picture = len(filtered) // (1 + -(-shape[1] // 8)), np.ones(shape, bool)
+    picture[:rows] = Image.frombytes("1", (shape[1], rows), zlib.compress(filtered), "zip", "1")
+    return picture
+
+
+def draw_equal_bytes() -> None:
+    """The demo's page in three formats, all cut where progressive JBIG's quarter size ends."""
+    page = np.array(Image.open(DOCS.parent / "demos" / "samples" / "page.png"))
+    size = len(jbig(page, "-d", str(LAYERS), "-h", str(LAYERS - 2)))
+    layer = run("jbgtopbm", "-x", str(page.shape[1] // 4), given=jbig(page, "-d", str(LAYERS)))
+    enlarged = Image.fromarray(from_pbm(layer)).convert("L").resize(page.shape[::-1])
+    previews = {
+        "streamcodec": streamcodec.decode(streamcodec.encode(page)[:size]),
+        "PNG": _start_of_png(saved(page, "PNG", optimize=True)[:size], page.shape),
+        "progressive JBIG": np.asarray(enlarged) > 127,
+    }
+    side, detail, gap = 466, 140, 14
+    sheet = Image.new("L", (3 * side + 4 * gap, side + detail + 3 * gap + 44), 228)
+    draw, font = ImageDraw.Draw(sheet), ImageFont.load_default(28)
+    for number, (name, preview) in enumerate(previews.items()):
+        left, whole = gap + number * (side + gap), Image.fromarray(preview).convert("L")
+        sheet.paste(whole.resize((side, side), Image.Resampling.BOX), (left, gap))
+        sheet.paste(whole.crop((80, 1020, 80 + side, 1020 + detail)), (left, side + 2 * gap))
+        middle = left + side // 2, sheet.height - 29
+        draw.text(middle, f"{name}, {size:,} bytes", 0, font, anchor="mm")
+    sheet.save(DOCS / "images" / "text.png", optimize=True)
+
+
 def main(corpus: Path) -> None:
+    draw_equal_bytes()
     kinds = {kind: read_class(corpus, kind) for kind in KINDS}
     heading = "Class", "Pages in text mode", "`auto`", "Cutset mode", "DjVu", "Encoding", "Decoding"
     publish("text.md", "pages", table(heading, map(page_row, kinds, kinds.values())))

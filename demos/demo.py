@@ -1,4 +1,4 @@
-"""Watch three samples sharpen over a slow link, then all in a browser. `make demo` runs this."""
+"""Watch four samples sharpen over a slow link, then all in a browser. `make demo` runs this."""
 
 import argparse
 import asyncio
@@ -25,6 +25,7 @@ SERVE = ".venv/bin/streamcodec serve demos/samples --open"
 async def watch(server: Server, name: str, seconds: float, console: Console) -> None:
     original = np.asarray(Image.open(SAMPLES / name))
     data = streamcodec.encode(original)
+    summary = streamcodec.info(data)
     streamcodec.decode(data[: len(data) // 2])  # a first run compiles here, not in mid-stream
     rate = 100 * math.ceil(8 * len(data) / seconds / 100)
     console.print(f"\n[bold]$ streamcodec watch {server.url}/{name} --rate {rate}")
@@ -35,6 +36,8 @@ async def watch(server: Server, name: str, seconds: float, console: Console) -> 
         f"Every pixel of {name} arrived in {last.bytes_received:,} bytes; "
         f"the PNG file takes {(SAMPLES / name).stat().st_size:,}."
     )
+    if summary.mode == "text":
+        console.print(f"It could be read from top to bottom after {summary.levels[0].end:,}.")
 
 
 async def offer_viewer(server: Server, console: Console) -> None:
@@ -58,6 +61,8 @@ async def main(seconds: float) -> None:
         await watch(server, "camera.png", seconds, console)
         await asyncio.sleep(seconds / 4)
         await watch(server, "segments.png", seconds, console)
+        await asyncio.sleep(seconds / 4)
+        await watch(server, "page.png", seconds, console)
         await offer_viewer(server, console)
 
 

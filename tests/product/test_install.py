@@ -97,5 +97,6 @@ def test_the_demo_runs_to_its_end(data):
     )
     assert result.returncode == 0, result.stderr
     assert "preview" in result.stdout
-    assert result.stdout.count("Every pixel of") == 2
+    assert result.stdout.count("Every pixel of") == 4
+    assert "could be read from top to bottom" in result.stdout
     assert "serve demos/samples --open" in result.stdout
