@@ -72,7 +72,7 @@ function drawShade(lattice, shade, density, region, { data, start, stride, paper
   const right = region.x + region.width;
   const bottom = region.y + region.height;
   const near = new Int32Array(16);
-  const across = new Int32Array(4);
+  const across = new Int32Array(4 * cell);
   for (let row = Math.floor(region.y / cell); row * cell < bottom; row++) {
     const top = Math.max(row * cell, region.y);
     const end = Math.min((row + 1) * cell, bottom);
@@ -82,17 +82,40 @@ function drawShade(lattice, shade, density, region, { data, start, stride, paper
         near[i] = field[y * columns + clamp(column - 1 + (i & 3), 0, columns - 1)];
       }
       if (Math.max(near[5], near[6], near[9], near[10]) <= 0) continue;
-      const last = Math.min((column + 1) * cell, right);
-      for (let x = Math.max(column * cell, region.x); x < last; x++) {
-        const taps = 4 * ((((x - column * cell) * ONE) / cell) | 0);
-        for (let i = 0; i < 4; i++) across[i] = (weigh(near, 4 * i, taps) + ONE / 2) >> 6;
-        for (let y = top, at = start + (y - region.y) * stride + x - region.x; y < end; y++) {
-          const value = weigh(across, 0, 4 * ((((y - row * cell) * ONE) / cell) | 0));
-          if (value > 0) data[at] = dots[8 * (y & 7) + (x & 7)];
-          at += stride;
-        }
+      const left = Math.max(column * cell, region.x);
+      const count = Math.min((column + 1) * cell, right) - left;
+      for (let i = 0; i < 4 * count; i++) {
+        const taps = 4 * ((((left + (i >> 2) - column * cell) * ONE) / cell) | 0);
+        across[i] = (weigh(near, 4 * (i & 3), taps) + ONE / 2) >> 6;
+      }
+      for (let y = top; y < end; y++) {
+        const taps = 4 * ((((y - row * cell) * ONE) / cell) | 0);
+        const at = start + (y - region.y) * stride + left - region.x;
+        fillRow(data, at, count, across, taps, dots, 8 * (y & 7), left);
       }
     }
+  }
+}
+
+/**
+ * Put dots on the pixels of one row of a cell that lie inside the shade.
+ * @param {Uint8Array} data
+ * @param {number} at
+ * @param {number} count
+ * @param {Int32Array} across four values for each pixel
+ * @param {number} taps
+ * @param {Uint8Array} dots
+ * @param {number} dotRow
+ * @param {number} left
+ */
+function fillRow(data, at, count, across, taps, dots, dotRow, left) {
+  const a = TAPS[taps];
+  const b = TAPS[taps + 1];
+  const c = TAPS[taps + 2];
+  const d = TAPS[taps + 3];
+  for (let x = 0, i = 0; x < count; x++, i += 4) {
+    const value = a * across[i] + b * across[i + 1] + c * across[i + 2] + d * across[i + 3];
+    if (value > 0) data[at + x] = dots[dotRow + ((left + x) & 7)];
   }
 }
 
