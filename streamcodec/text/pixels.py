@@ -5,6 +5,7 @@ others get a logistic mixer. Its best input is the bitmap's *shift* against the 
 of a pixel that is estimated along the way: that tells which way each doubtful pixel will fall.
 """
 
+from math import floor
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -94,7 +95,6 @@ class PixelModel(NamedTuple):
 
     pen: Pen
     planes: Array
-    taps: Array
     gates: Array
     tallies: Array
     weights: Array
@@ -109,7 +109,6 @@ def new_pixel_model() -> PixelModel:
     return PixelModel(
         pen=new_record(Pen),
         planes=np.empty(6 * _PLANE, np.int16),
-        taps=_ALL_TAPS,
         gates=uniform_counts(3 * _GATES),
         tallies=new_tallies(),
         weights=weights.ravel(),
@@ -234,7 +233,10 @@ def _code_mixed(
     """Code a pixel with the mixer. `moved` is what the shift adds to the mean there."""
     pen, planes, tallies, weights = model.pen, model.planes, model.tallies, model.weights
     place = y * _PITCH + x
-    taps = gather(planes, place, model.taps[pen.has_mean].offsets, _TAPS)
+    if pen.has_mean:  # each branch has its offsets as constants
+        taps = gather(planes, place, _ALL_TAPS[1].offsets, _TAPS)
+    else:
+        taps = gather(planes, place, _ALL_TAPS[0].offsets, _TAPS)
     signs, expected = to_bits(clip(taps, 0, 1)), planes[_MEAN + place] + moved
     across, down = planes[_ACROSS + place], planes[_DOWN + place]
     narrow, middle, wide, situation = _contexts(pen, x, y, signs, expected)
@@ -268,11 +270,12 @@ def _code_mixed(
     count_bit(tallies, narrow, bit)
     count_bit(tallies, middle, bit)
     count_bit(tallies, wide, bit)
-    _follow_shift(pen, (2 * bit - 1) * ONE - expected, across, down)
+    if pen.has_mean:
+        _follow_shift(pen, (2 * bit - 1) * ONE - expected, across, down)
     error = bit * CERTAIN - chance
     if abs(error) > _LEAST_ERROR:
         lessons = model.lessons[pen.has_mean] = model.lessons[pen.has_mean] + 1
-        step = error * (9 + 5 * pen.has_mean) * (16 + 100_000 // (lessons + 1000)) >> 13
+        step = error * (9 + 5 * pen.has_mean) * (16 + _quotient(100_000, lessons + 1000)) >> 13
         for_taps, for_extras = _scaled(taps, step), _scaled(extras, step)
         _nudge(weights, first, for_taps, for_extras)
         _nudge(weights, second, for_taps, for_extras)
@@ -294,7 +297,7 @@ def _contexts(pen: Pen, x: int, y: int, signs: int, expected: int) -> tuple[int,
         edges = (x == 0) + 2 * (x == pen.width - 1) + 4 * (y == 0) + 8 * (y == pen.height - 1)
         narrow = signs & 0x3F | edges << 6 | pen.touched << 10
         middle, wide = signs & 0x3FFF, signs & 0xFFFFFFF
-        situation = 4 * (4 * y // pen.height) + 4 * x // pen.width
+        situation = 4 * _quotient(4 * y, pen.height) + _quotient(4 * x, pen.width)
     salt = 3 * pen.has_mean
     return slot_of(narrow, salt), slot_of(middle, salt + 1), slot_of(wide, salt + 2), situation
 
@@ -304,17 +307,23 @@ def _follow_shift(pen: Pen, miss: int, across: int, down: int) -> None:
     """One step of recursive least squares along each axis."""
     pen.evidence_x += across * across
     pen.evidence_y += down * down
-    shift_x = pen.shift_x + 4096 * miss * across // pen.evidence_x
-    shift_y = pen.shift_y + 4096 * miss * down // pen.evidence_y
+    shift_x = pen.shift_x + _quotient(4096 * miss * across, pen.evidence_x)
+    shift_y = pen.shift_y + _quotient(4096 * miss * down, pen.evidence_y)
     pen.shift_x = min(max(shift_x, -_MOST_SHIFT), _MOST_SHIFT)
     pen.shift_y = min(max(shift_y, -_MOST_SHIFT), _MOST_SHIFT)
+
+
+@inline
+def _quotient(dividend: int, divisor: int) -> int:
+    """`//` without its branches on the sign. Doubles give it exactly for numbers of 32 bits."""
+    return floor(dividend / divisor)
 
 
 @inline
 def _scaled(inputs: Vector, step: int) -> Vector:
     """The inputs times `step / 32768`, rounded. Both are widened, which makes one instruction."""
     steps = convert(inputs * 0 + step, np.int32)
-    return convert(convert(inputs, np.int32) * steps + 16384 >> 15, np.int16)
+    return convert((convert(inputs, np.int32) * steps >> 14) + 1 >> 1, np.int16)
 
 
 @inline
