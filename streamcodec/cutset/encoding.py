@@ -126,6 +126,6 @@ def _within_budget(picture: Picture, frame: Frame, options: Options, max_bytes: 
     if max_bytes < (needed := len(frame.header.pack()) + _FIRST_PIXELS):
         raise OptionError(f"max_bytes={max_bytes} holds no picture; it takes {needed} at least")
     best = search().simplifying() if frame.header.block_size > 1 else None
-    if best is None or errors_of_cut(whole[:max_bytes], picture) < errors_of(best):
+    if best is None or errors_of_cut(frame.header, whole[:max_bytes], picture) < errors_of(best):
         return cut
     return _finished(frame, best)

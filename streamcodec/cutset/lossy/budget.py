@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcodec.container.header import Header
 from streamcodec.container.limits import Limits
+from streamcodec.container.parser import Parser, Piece
 from streamcodec.cutset.coders import Policy
 from streamcodec.cutset.frame import Frame
 from streamcodec.cutset.lossy.guarantees import Coded, Promises, code_keeping
 from streamcodec.cutset.lossy.pruning import PRICES, Shape, Survey
 from streamcodec.cutset.lossy.simplifying import Simplifier
-from streamcodec.decoder import decode
 from streamcodec.modes import Picture
+from streamcodec.mosaic import lay_tiles
 from streamcodec.parallel import map_tiles
 
 _STEPS, _ROUGH_STEPS = 11, 5
@@ -107,9 +109,16 @@ def stream_size(frame: Frame, tiles: list[Coded]) -> int:
     return len(frame.stream([tile.payloads for tile in tiles]))
 
 
-def errors_of_cut(cut: bytes, picture: Picture) -> int:
+def errors_of_cut(header: Header, cut: bytes, picture: Picture) -> int:
     """The wrong pixels that the start of a stream leaves in its picture."""
-    return int(np.count_nonzero(decode(cut, limits=Limits(sys.maxsize, sys.maxsize)) != picture))
+    tiles, drawn = lay_tiles(header), np.empty(picture.shape, bool)
+    for event in Parser(Limits(sys.maxsize, sys.maxsize)).feed(cut):
+        if isinstance(event, Piece):
+            tiles[event.tile].add(event)
+    for tile in tiles:
+        tile.draw(drawn, smooth=True)
+        tile.release()
+    return int(np.count_nonzero(drawn != picture))
 
 
 def _both(wished: Policy, required: Policy) -> Policy:
