@@ -10,7 +10,7 @@ from streamcodec.container.header import Header
 from streamcodec.cutset.coders import Policy, TileEncoder
 from streamcodec.cutset.frame import frame_of
 from streamcodec.cutset.lossy.quadtree import Quadtree
-from streamcodec.cutset.models.contexts import FOURS, TWOS
+from streamcodec.cutset.models.contexts import FOURS, SIDES, TWOS
 from streamcodec.cutset.models.version2 import views
 from streamcodec.cutset.models.version2.network import FIRST, SLIM
 from streamcodec.cutset.models.version2.trees import SAMPLE_NETWORK, SAMPLE_SIZE
@@ -25,9 +25,10 @@ from training.trees import fit_tree_network
 
 # For each network, in millions: the samples to keep, and the draws from them to train on.
 SAMPLES = (6, 5, 8, 10, 10, 6, 4, 5, 5, 4)
-DRAWS = (150, 150, 220, 260, 240, 60, 80, 80, 70, 50)
+DRAWS = (160, 150, 220, 280, 260, 90, 70, 100, 80, 50)
 # The size of a typical weight, in integer steps: networks that matter less get fewer bits.
-FINENESS = (1.3, 1.3, 1.45, 1.55, 1.6, 2.4, 1.3, 1.4, 1.5, 1.4)
+FINENESS = (1.2, 1.2, 1.35, 1.45, 1.5, 2.2, 1.15, 1.3, 1.4, 1.3)
+_ALL = 99  # pixels
 WIDTHS = (FIRST,) * TWOS + (SLIM,) * (NETWORKS - TWOS)
 
 
@@ -43,13 +44,12 @@ def _masks(number: int) -> list[Array]:
         inside = _pixels(views.BLOCK_ACROSS - 4, views.BLOCK_ALONG, 4, 0, 8)
         return [np.r_[0 * inside, 255, 255, 255, 0, 0, 0, 255], np.r_[inside, 255, 255]]
     if number == TWOS:
-        return [np.r_[_pixels(np.arange(-3, 5), np.arange(-3, 5), n, n, n), 1] for n in (2, 3)]
+        return [np.r_[_pixels(np.arange(-3, 5), np.arange(-3, 5), n, n, n), 1] for n in (1, 4)]
     if number == FOURS:
-        return [np.r_[_pixels(np.arange(-8, 8), np.arange(-7, 7), n, n, n), 3] for n in (2, 4)]
+        return [np.r_[_pixels(np.arange(-8, 8), np.arange(-7, 7), n, n, n), 3] for n in (2, 5)]
     across, along = views.ACROSS[number], views.ALONG[number]
-    narrow, wide = ((99, 0, 1), (99, 5, 8)) if number == 0 else ((1, 1, 4), (5, 3, 7))
-    if number == FOURS - 1:
-        wide = (4, 3, 5)
+    narrow = (_ALL, 0, 1) if number == SIDES else (1, 0, 3)
+    wide = (_ALL, 1, 4) if number == FOURS - 1 else (_ALL, _ALL, _ALL)
     # The cues are the pixels so far, the place, the next known pixel, and the kind of question.
     return [
         np.r_[_pixels(across, along, *narrow), 0xC0, 0, 0, 0x08, 0, 0xC1],

@@ -41,7 +41,7 @@ _ONES = (
 )
 _MOST_FIRST, _MOST_UNIT = net.MOST_FIRST / net.FIRST_ONE, net.MOST_UNIT / net.UNIT_ONE
 _RATE, _DECAY = 9e-3, 0.01
-_PULL = 0.006
+_PULL = 0.007
 _UNIT_SIZE = 0.7
 _EASY = 0.15  # a sample with smaller errors is learnt from by chance, and then counts for more
 
