@@ -17,6 +17,30 @@ from numba.core.typed_passes import NopythonTypeInference
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """The code of one callee. Its own callees join it only when a kernel asks for it."""
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self._callees: list[_LinkOnlyLibrary] = []
+
+    def add_linking_library(self, library: Any) -> None:
+        if isinstance(library, _LinkOnlyLibrary):
+            library._ensure_finalized()
+            self._callees += [library, *library._callees]
+            self._callees = list(dict.fromkeys(self._callees))
+        else:
+            super().add_linking_library(library)
+
+    def _get_module_for_linking(self) -> Any:
+        if self._shared_module is None:
+            self._ensure_finalized()
+            own, self._final_module = self._final_module, self._final_module.clone()
+            for callee in self._callees:
+                self._final_module.link_in(callee._final_module, preserve=True)
+            super()._get_module_for_linking()  # which keeps its result
+            self._final_module = own
+        return self._shared_module
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 

@@ -6,8 +6,18 @@ It is local, so drawing a band of rows again gives what drawing the whole tile w
 
 from typing import NamedTuple
 
-from streamcodec.cutset.grid import MARGIN, OPEN, RUNS, SPLIT, Block, Tile, block_at, is_guessed
-from streamcodec.cutset.smoothing.repaint import repaint
+from streamcodec.cutset.grid import (
+    MARGIN,
+    OPEN,
+    RUNS,
+    SPLIT,
+    Block,
+    Tile,
+    block_at,
+    corner_of,
+    is_guessed,
+)
+from streamcodec.cutset.smoothing.repaint import find_flips
 from streamcodec.jit import Array, inline, kernel, routine
 from streamcodec.jit.records import by_reference
 from streamcodec.jit.vectors import load, lowest_one, to_bits
@@ -54,20 +64,31 @@ def _visit_guesses(tile: Tile, page: Page, first: int, end: int, task: int) -> N
                 while mixed:
                     column = batch + lowest_one(mixed)
                     mixed &= mixed - 1
-                    if column < columns and _is_guess(tile, tile.states[start + column]):
-                        _smooth_block(tile, page, block_at(tile, level, row, column), task)
+                    if column >= columns or not _is_guess(tile, tile.states[start + column]):
+                        continue
+                    if task == _REPAINT:
+                        _repaint_block(tile, page, block_at(tile, level, row, column))
+                    else:
+                        _clean_boundary(tile, page, block_at(tile, level, row, column), task)
+
+
+@inline
+def _repaint_block(tile: Tile, page: Page, block: Block) -> None:
+    find_flips(tile, block)
+    left, top = corner_of(block)
+    for y in range(1, block.height):
+        flips = tile.outline.flips[y]
+        while flips:
+            x = left + lowest_one(flips)
+            _draw(tile, page, x, top + y, 1 - _coded(tile, x, top + y))
+            flips &= flips - 1
 
 
 @routine
-def _smooth_block(tile: Tile, page: Page, block: Block, task: int) -> None:
-    left, top = block.column * block.size, block.row * block.size
+def _clean_boundary(tile: Tile, page: Page, block: Block, task: int) -> None:
+    left, top = corner_of(block)
     right, bottom = left + block.width, top + block.height
-    if task == _REPAINT:
-        repaint(tile, block)
-        for y in range(1, block.height):
-            for x in range(1, block.width):
-                _draw(tile, page, left + x, top + y, tile.outline.rows[y] >> x & 1)
-    elif task == _DROP_RUNS:
+    if task == _DROP_RUNS:
         for y in (top, bottom):
             _drop_isolated_runs(tile, page, left, y, block.width, 0)
         for x in (left, right):

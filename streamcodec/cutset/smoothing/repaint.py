@@ -19,19 +19,23 @@ def _moves_an_edge(window: int) -> bool:
 _MOVES_AN_EDGE = np.array([_moves_an_edge(window) for window in range(512)])
 
 
-@routine
-def repaint(tile: Tile, block: Block) -> None:
-    """Leave the block's most likely pixels in the outline's rows."""
-    rows, flips = tile.outline.rows, tile.outline.flips
-    for y in range(block.height + 1):
-        rows[y] = row_bits(tile.canvas, block.origin + y * tile.walk.stride, block.width)
+@inline
+def find_flips(tile: Tile, block: Block) -> None:
+    """Leave in the outline's flips the pixels of a block that smoothing changes."""
     tile.model.find_doubts(tile, block)
-    if block.size < tile.walk.least_connected:  # no connection bits, so the network knows best
-        for y in range(1, block.height):
-            rows[y] ^= flips[y]
-    else:
-        while _move_edges(rows, flips, block.height):
-            pass
+    if block.size >= tile.walk.least_connected:  # else the network knows best
+        _keep_connections(tile, block)
+
+
+@routine
+def _keep_connections(tile: Tile, block: Block) -> None:
+    rows, flips, stride = tile.outline.rows, tile.outline.flips, tile.walk.stride
+    for y in range(block.height + 1):
+        rows[y] = row_bits(tile.canvas, block.origin + y * stride, block.width)
+    while _move_edges(rows, flips, block.height):
+        pass
+    for y in range(1, block.height):
+        flips[y] = rows[y] ^ row_bits(tile.canvas, block.origin + y * stride, block.width)
 
 
 @inline
