@@ -1,4 +1,4 @@
-"""Draws the docs' strips: a shape at each level, and a label map at some shares of its bytes."""
+"""Draws the docs' strips: a shape and a label map, each from its first bytes to its last."""
 
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from streamcodec.images.colours import label_colours
 
 _ROOT = Path(__file__).parent.parent
 _GAP, _CAPTION = 12, 56
+_FIRST_BYTES = 6, 12, 28  # after the header
 
 
 def _save_strip(name: str, panels: dict[str, Image.Image]) -> None:
@@ -31,8 +32,10 @@ def _stream_of(name: str) -> bytes:
 
 def main() -> None:
     data, panels = _stream_of("horse.png"), {}
-    for level, end in streamcodec.info(data).levels:
-        caption = f"level {level}: {end} bytes" + ", exact" * (end == len(data))
+    summary = streamcodec.info(data)
+    ends = [summary.header_size + count for count in _FIRST_BYTES]
+    for end in [*ends, *(summary.levels[level].end for level in (0, 2, -1))]:
+        caption = f"{end} bytes" + ", exact" * (end == len(data))
         panels[caption] = Image.fromarray(streamcodec.decode(data[:end]))
     _save_strip("levels.png", panels)
 

@@ -435,8 +435,10 @@ def from_bits(bits: Any, lanes: Any) -> _Definition:
 
     def emit(e: _Emitter, value: Any, _: Any) -> Any:
         word = e.builder.trunc(value, ir.IntType(vector.lanes))
-        flags = e.builder.bitcast(word, ir.VectorType(ir.IntType(1), vector.lanes))
-        return e.builder.zext(flags, vector.llvm)
+        octets = e.builder.bitcast(word, ir.VectorType(ir.IntType(8), vector.lanes // 8))
+        spread = e.pick(octets, [lane // 8 for lane in range(vector.lanes)])
+        own = e.builder.and_(spread, vector.llvm([1 << lane % 8 for lane in range(vector.lanes)]))
+        return e.builder.zext(e.builder.icmp_unsigned("!=", own, vector.llvm(None)), vector.llvm)
 
     return vector, emit
 

@@ -10,7 +10,7 @@ from streamcodec.jit import Array
 from streamcodec.jit.records import new_record
 from streamcodec.labels.keys import key_type, signed_key
 from streamcodec.labels.stages import Plan
-from streamcodec.labels.state import TILES, Tile, Walk
+from streamcodec.labels.state import Tile, Walk
 from streamcodec.labels.walk import UNFINISHED, walk_stages
 
 
@@ -21,7 +21,7 @@ def _new_tile(plan: Plan, legend: Legend, source: Array, weights: Trained | None
     networks, priors = weights or shipped("labels")
     flat = source.reshape(-1).view()
     flat.flags.writeable = False  # or numba would compile twice, since Pillow's arrays are not
-    return TILES[source.itemsize](
+    return Tile(
         walk=walk,
         stages=plan.stages,
         canvas=np.empty(plan.canvas, source.dtype),

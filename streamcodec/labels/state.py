@@ -68,10 +68,3 @@ class Tile(NamedTuple):
     source: Array  # the encoder's pixels, as far apart as those of the last plane
     blocks: Array
     model: Model
-
-
-# `by_reference` names compiled code after a tuple's class alone, so each width of key has its own.
-Tile1, Tile2, Tile4, Tile8 = (
-    type(f"Tile{size}", (Tile,), {"__module__": __name__, "__slots__": ()}) for size in (1, 2, 4, 8)
-)
-TILES: dict[int, type[Tile]] = {1: Tile1, 2: Tile2, 4: Tile4, 8: Tile8}

@@ -82,7 +82,7 @@ def _code_split_by_network(tile: Tile, block: Block, around: int, split: int) ->
 @routine
 def code_connection(tile: Tile, block: Block, choice: int) -> None:
     """Paint the pairings in order of rank, and ask of each whether to go on to the next."""
-    outline = tile.outline
+    outline, depth = tile.outline, depth_of(block)
     for rank in range(outline.choices):
         reconstruct(outline, block, rank)
         paint(tile.canvas, tile.walk.stride, block, outline.rows)
@@ -93,8 +93,8 @@ def code_connection(tile: Tile, block: Block, choice: int) -> None:
             outline.count // 2 - 2,
             6 + 2 * pairing_of(outline, rank) + (outline.left & 1),
             1 + 2 * rank + int(outline.chords > 0),
-            1 + min(4 * (energy_of(outline, rank + 1) - energy) // block.size, 23),
-            1 + min(2 * (energy - energy_of(outline, 0)) // block.size, 15),
+            1 + min(energy_of(outline, rank + 1) - energy << depth >> 3, 23),
+            1 + min(energy - energy_of(outline, 0) << depth >> 4, 15),
             0,
             0,
             0,

@@ -6,7 +6,7 @@ t and t + 1, so k runs of ink have 2k changes.
 
 from streamcodec.cutset.grid import Block, Outline, Tile
 from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import count_ones, load, lowest_one, to_bits
+from streamcodec.jit.vectors import count_ones, load, lowest_one, opaque, to_bits
 
 
 @inline
@@ -19,8 +19,8 @@ def row_bits(pixels: Array, start: int, last: int) -> int:
 def column_bits(pixels: Array, start: int, stride: int, last: int) -> int:
     """Pixels 0 to `last` of a column, as the bits of an integer."""
     bits = 0
-    for y in range(last + 1):
-        bits |= pixels[start + y * stride] << y
+    for y in range(last, -1, -1):
+        bits = opaque(2 * bits + pixels[start + y * stride])
     return bits
 
 

@@ -83,12 +83,18 @@ def _draw_bridge(outline: Outline, block: Block, start: int, end: int, colour: i
     # How far on the region's side of the chord a pixel lies, and what each kind of step adds.
     depth = (x1 - x0) * (2 * y - y0) - (y1 - y0) * (2 * x - x0)
     across, down = -2 * step_x * (y1 - y0), 2 * step_y * (x1 - x0)
-    for _ in range(abs(last_x - x) + abs(last_y - y) + 1):
-        outline.rows[y] = outline.rows[y] & ~(1 << x) | colour << x
-        prefers_across = (across != down) & ((depth + min(across, down) > 0) == (across < down))
-        goes_across = opaque(-int((y == last_y) | (x != last_x) & prefers_across))
+    # The shallower step is taken if both stay in the region, and else the deeper one.
+    sign, rows = 1 if across < down else -1, outline.rows
+    lead = sign * (depth + min(across, down)) + (across > down) if across != down else -(1 << 40)
+    across, down = sign * across, sign * down
+    while x != last_x and y != last_y:
+        rows[y] ^= (rows[y] ^ -colour) & 1 << x
+        goes_across = opaque(-lead >> 63)
         x, y = x + (step_x & goes_across), y + (step_y & ~goes_across)
-        depth += down + (across - down & goes_across)
+        lead += down + (across - down & goes_across)
+    span = (2 << max(x, last_x)) - (1 << min(x, last_x))
+    for row in range(min(y, last_y), max(y, last_y) + 1):
+        rows[row] ^= (rows[row] ^ -colour) & span
 
 
 @inline
