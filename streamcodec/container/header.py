@@ -22,6 +22,7 @@ MODELS = {
         ("extended", 1),
         ("decision-bit", 1),
         ("basic", 1),
+        ("default", 2),
     ),
     "gray": (("default", 1), ("full-range", 1)),
     "halftone": (("default", 1), ("two-pass", 1), ("default", 2)),

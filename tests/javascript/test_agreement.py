@@ -1,7 +1,5 @@
 """JavaScript draws what Python draws."""
 
-from itertools import pairwise
-
 import numpy as np
 import pytest
 from PIL import Image
@@ -9,20 +7,7 @@ from PIL import Image
 import streamcodec
 from tests.product.support import ROOT
 
-from .streams import KINDS, MODES, assert_as_in_python, header_size, stream
-
-
-def assert_agreement_at(node, data, cuts):
-    """Two decoders take turns, and each redraws only what it takes to have changed."""
-    decoders = {True: node.decoder(), False: node.decoder()}
-    for start, end in pairwise([0, *cuts]):
-        for smooth, decoder in decoders.items():
-            decoder.feed(data[start:end])
-            assert_as_in_python(decoder.image(smooth=smooth), data[:end], smooth=smooth)
-
-
-def spread_cuts(data, count):
-    return sorted({round(cut) for cut in np.geomspace(header_size(data), len(data), count)})
+from .streams import KINDS, MODES, assert_agreement_at, header_size, spread_cuts, stream
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -37,7 +22,9 @@ def test_several_tiles(node, kind):
     assert_agreement_at(node, data, spread_cuts(data, 12))
 
 
-@pytest.mark.parametrize("kind", [*MODES, "cutset-threshold", "halftone-screen"])
+@pytest.mark.parametrize(
+    "kind", [*MODES, "cutset-version-1", "cutset-threshold", "halftone-screen"]
+)
 def test_odd_sizes(node, kind):
     for shape in [(1, 1), (1, 70), (70, 1), (2, 2), (3, 5), (33, 34), (65, 31), (6, 290)]:
         data = stream(kind, *shape)
@@ -50,7 +37,9 @@ def test_the_widest_tile(node, kind):
     assert_agreement_at(node, data, [len(data) // 2, len(data)])
 
 
-@pytest.mark.parametrize("kind", ["cutset", "cutset-threshold", "cutset-blocks-of-8"])
+@pytest.mark.parametrize(
+    "kind", ["cutset", "cutset-version-1", "cutset-threshold", "cutset-blocks-of-8"]
+)
 def test_a_tall_tile_is_redrawn_in_bands(node, kind):
     data = stream(kind, 420, 70)
     assert_agreement_at(node, data, range(header_size(data), len(data), len(data) // 50))

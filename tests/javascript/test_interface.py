@@ -1,5 +1,7 @@
 """What the JavaScript `Decoder` promises beside its pixels."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -181,6 +183,28 @@ def test_a_decoder_fetches_only_what_its_stream_needs():
         while second.call("loadNext"):
             pass
         assert_as_in_python(second.image(), usual)
+
+
+@pytest.mark.parametrize(
+    ("block_size", "files_of_levels"),
+    [(32, "0 1 2 3 4 4"), (16, "0 2 3 4 4"), (8, "02 3 4 4"), (4, "03 4 4"), (2, "04 4"), (1, "0")],
+)
+def test_a_level_of_version_2_needs_only_its_own_weights(tmp_path, block_size, files_of_levels):
+    """The decoder is a copy without version 1, to which each file is added when it is due."""
+    lacking = shutil.ignore_patterns("*.weights", "version1", "first-order.js")
+    shutil.copytree(WEB / "codec", tmp_path / "codec", ignore=lacking)
+    shutil.copy(WEB / "package.json", tmp_path)
+    data, folder = stream("cutset", 70, 90, block_size=block_size), "codec/cutset/models/version2"
+    with node_process(tmp_path / "codec/decoder.js") as node:
+        decoder = node.decoder()
+        levels = streamcodec.info(data).levels
+        for level, files in zip(levels, files_of_levels.split(), strict=True):
+            for number in files:
+                shutil.copy(WEB / folder / f"cutset-{number}.weights", tmp_path / folder)
+            decoder.feed(data[decoder.call("bytesReceived") : level.end])
+            while decoder.call("loadNext"):
+                pass
+            assert_as_in_python(decoder.image(), data[: level.end])
 
 
 def test_the_sketch_is_drawn_before_any_mode_has_arrived():

@@ -10,8 +10,7 @@ from tests.text.pages import illustrated, scanned
 from tests.text.refusals import refusals
 
 from .node import node_process
-from .streams import assert_as_in_python, header_size
-from .test_agreement import assert_agreement_at
+from .streams import assert_agreement_at, assert_as_in_python, header_size
 
 
 @pytest.mark.parametrize(

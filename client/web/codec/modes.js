@@ -58,6 +58,7 @@ const LABELS = code(() => import("./labels/index.js"));
 const CODE = {
   cutset: {
     1: code(() => import("./cutset/models/version1/index.js")),
+    2: code(() => import("./cutset/models/version2/index.js")),
     papers: code(() => import("./cutset/models/first-order.js")),
   },
   gray: { 1: code(() => import("./gray/index.js")) },

@@ -109,6 +109,7 @@ export class Tile {
     const { top, bottom } = this.#staleGrid;
     this.#grid ??= new Uint8Array(width * height);
     this.#decoder.drawGrid(this.#grid.fill(0, top * width, bottom * width), this.#staleGrid);
+    this.#grid.fill(0, this.#reached * width); // the sketch hides what is known there
     this.#changed = union(this.#changed, this.#staleGrid);
     this.#staleGrid = NO_ROWS;
     return this.#grid;

@@ -36,6 +36,7 @@ const MODELS = {
     ["extended", 1],
     ["decision-bit", 1],
     ["basic", 1],
+    ["default", 2],
   ],
   gray: [
     ["default", 1],

@@ -37,6 +37,30 @@ export class Canvas {
   }
 
   /**
+   * Four columns of eight pixels as the bytes of a word, each with its top pixel lowest.
+   * @param {number} start
+   */
+  columns(start) {
+    const { words, stride } = this;
+    let columns = 0;
+    for (let y = 0, at = start; y < 8; y++, at += stride) columns |= words.getInt32(at, true) << y;
+    return columns;
+  }
+
+  /**
+   * The pixels of a line as bits, the first lowest.
+   * @param {number} start
+   * @param {number} step
+   * @param {number} count at most 32
+   */
+  bits(start, step, count) {
+    const { pixels } = this;
+    let bits = 0;
+    for (let i = 0, at = start; i < count; i++, at += step) bits |= pixels[at] << i;
+    return bits;
+  }
+
+  /**
    * The number whose bit `i` says that pixels `i` and `i + 1` of a line differ.
    * @param {number} start
    * @param {number} step from one pixel of the line to the next

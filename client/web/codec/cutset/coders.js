@@ -18,6 +18,7 @@ const SMOOTHING_REACH = 64;
 export class TileCoder {
   #walk;
   #lossy;
+  #dropsRuns;
   #hasGuesses = true;
 
   /**
@@ -26,9 +27,17 @@ export class TileCoder {
    * @param {number} height
    * @param {(canvas: Canvas) => BitModel} newModel
    */
-  constructor({ preset, blockSize, lossy }, width, height, newModel) {
+  constructor({ preset, blockSize, lossy, format }, width, height, newModel) {
     this.#walk = new Walk(PRESETS[preset], newModel, width, height, blockSize);
     this.#lossy = lossy;
+    this.#dropsRuns = format === 1;
+  }
+
+  /** The rows from the top whose blocks of the coarse grid are all there. */
+  get reached() {
+    const { level, row, grids, canvas } = this.#walk;
+    const y = row * grids[0].size;
+    return level > 0 || y >= canvas.height - 1 ? canvas.height : Math.max(y, 0);
   }
 
   /**
@@ -63,7 +72,7 @@ export class TileCoder {
     const { width } = canvas;
     const { pixels, offset } =
       smooth && preset.postSmoothed && this.#hasGuesses
-        ? smoothRows(this.#walk, rows, this.#lossy)
+        ? smoothRows(this.#walk, rows, this.#lossy, this.#dropsRuns)
         : { pixels: canvas.pixels, offset: 0 };
     const source = new DataView(pixels.buffer);
     const target = new DataView(data.buffer);

@@ -74,6 +74,16 @@ export class Grid {
     const before = 3 * DETAIL[states[index - 1]] + DETAIL[states[index - pitch]];
     return 4 * before + 2 * isMixed(states[index + 1]) + isMixed(states[index + pitch]);
   }
+
+  /**
+   * Which of the blocks to the left, above, to the right and below are split, from bit 3 down.
+   * @param {number} index
+   */
+  splitNeighbours(index) {
+    const { states, pitch } = this;
+    const before = 2 * isSplit(states[index - 1]) + isSplit(states[index - pitch]);
+    return 4 * before + 2 * isSplit(states[index + 1]) + isSplit(states[index + pitch]);
+  }
 }
 
 /** One block of a grid. Its boundary is its rows 0 and `height` and its columns 0 and `width`. */

@@ -22,12 +22,22 @@ export function evenCounts(contexts) {
  * @param {number} context
  */
 export function countedBit(coder, counts, context) {
-  const ones = counts[2 * context];
-  const all = counts[2 * context + 1];
-  const bit = coder.bit(Math.max(((ones * CERTAIN) / all) | 0, 1));
-  if (coder.fresh) {
-    counts[2 * context] = ones + ONE_BIT * bit;
-    counts[2 * context + 1] = all + ONE_BIT;
-  }
+  const bit = coder.bit(
+    Math.max(((counts[2 * context] * CERTAIN) / counts[2 * context + 1]) | 0, 1),
+  );
+  countBit(coder, counts, context, bit);
   return bit;
+}
+
+/**
+ * Count the bit that has just been read, unless it was replayed.
+ * @param {RangeDecoder} coder
+ * @param {Float64Array} counts
+ * @param {number} context
+ * @param {number} bit
+ */
+export function countBit(coder, counts, context, bit) {
+  if (!coder.fresh) return;
+  counts[2 * context] += ONE_BIT * bit;
+  counts[2 * context + 1] += ONE_BIT;
 }

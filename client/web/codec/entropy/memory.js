@@ -1,6 +1,7 @@
 /** What followed the same window before: hashed contexts, whose counts are cues for a network. */
 
 import { bitLength, clamp, ladder } from "../bits.js";
+import { keyOf } from "./hashing.js";
 import * as networks from "./network.js";
 
 const { CONTEXTS, contextSums, sumContexts } = networks;
@@ -30,8 +31,7 @@ export class Memory {
   recall(network, first) {
     sumContexts(first + network);
     for (let context = 0; context < CONTEXTS; context++) {
-      let key = (contextSums[context] + Math.imul(CONTEXTS * network + context, 0x3c6ef372)) | 0;
-      key = Math.imul(key ^ (key >>> 15), 0x2c1b3c6d);
+      const key = keyOf(contextSums[context], CONTEXTS * network + context);
       const slot = this.#slots[this.#place(key)];
       const check = (key << 5) & CHECK;
       this.keys[context] = key;

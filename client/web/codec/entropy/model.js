@@ -1,7 +1,7 @@
 /** The trained model's coding step: recall, predict, read and learn. */
 
-import { clamp } from "../bits.js";
 import { countedBit } from "./counts.js";
+import { probability } from "./logistic.js";
 import { asCue, countOf, Memory } from "./memory.js";
 import * as networks from "./network.js";
 import { CERTAIN, RangeDecoder } from "./range-decoder.js";
@@ -12,16 +12,7 @@ import { CERTAIN, RangeDecoder } from "./range-decoder.js";
 const { CONTEXTS, NETWORKS, cues, learn, learnedLogit, learningOutput, storedOutput } = networks;
 
 const OWN_CUES = 8;
-const MOST_LOGIT = 383;
 const LEANING_BITS = 14;
-
-/** The probability of each logit, from `-MOST_LOGIT` on. */
-const LOGISTIC = new Uint16Array(2 * MOST_LOGIT + 1);
-for (let z = 0, odds = 1n << 32n; z <= MOST_LOGIT; z++, odds = (odds * 4162825044n) >> 32n) {
-  const low = Math.max(Number((odds << 16n) / ((1n << 32n) + odds)), 1);
-  LOGISTIC[MOST_LOGIT - z] = low;
-  LOGISTIC[MOST_LOGIT + z] = CERTAIN - low;
-}
 
 /** The range decoder of a tile's current payload, and all that gives it probabilities. */
 export class Model {
@@ -75,7 +66,7 @@ export class Model {
 
     const place = memory.keys[0] >>> (32 - LEANING_BITS);
     const z = learnedLogit(this.#first + network, head) + ((this.#leanings[place] + 32) >> 6);
-    const p = LOGISTIC[MOST_LOGIT + clamp(z, -MOST_LOGIT, MOST_LOGIT)];
+    const p = probability(z);
     const bit = this.coder.bit(p);
     if (!this.coder.fresh) return bit;
 

@@ -3,6 +3,7 @@
 import { assemble } from "../simd/assembler.js";
 import { Heap, Seat } from "../simd/heap.js";
 import { hold, int16, int32, load, scalar, store } from "../simd/vectors.js";
+import { sumOf } from "./hashing.js";
 
 /** @import { Code } from "../simd/assembler.js" */
 /** @import { WeightsFile } from "./weights.js" */
@@ -28,10 +29,6 @@ const BYTE_PITCH = INPUT_BYTES + 1;
 const CUE_PITCH = CUES + 1;
 const CUE_ROWS = 256 * BYTE_PITCH;
 const ROWS = CUE_ROWS + CUE_VALUES * CUE_PITCH;
-
-const MULTIPLIERS = Array.from({ length: LANES }, (_, lane) =>
-  Number(7321n ** BigInt(lane + 3) % 65536n),
-);
 
 const heap = new Heap(11 << 20);
 const rows = heap.int16(NETWORKS * ROWS * FIRST);
@@ -115,9 +112,7 @@ export const { storedLogit, learnedLogit, learn, sumContexts, addRows } = await 
     const lanes = hold(load(window, 0, LANES));
     for (let context = 0; context < CONTEXTS; context++) {
       const start = scalar.add(scalar.mul(network, CONTEXTS * LANES), context * LANES);
-      const masked = int16.and(lanes, load(masks, start, LANES));
-      const products = int16.dotPairs(masked, int16.constant(MULTIPLIERS));
-      scalar.store(contextSums, context, int32.total(products));
+      scalar.store(contextSums, context, sumOf(int16.and(lanes, load(masks, start, LANES))));
     }
   },
 

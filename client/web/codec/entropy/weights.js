@@ -12,6 +12,11 @@ export class WeightsFile {
     this.#view = new DataView(inflated);
   }
 
+  /** All that has not been taken yet. */
+  rest() {
+    return new Uint8Array(this.#view.buffer, this.#position);
+  }
+
   /** @param {number} length */
   int8(length) {
     return new Int8Array(this.#view.buffer, this.#advance(length), length);

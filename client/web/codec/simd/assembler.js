@@ -20,8 +20,10 @@ import { StreamcodecError } from "../errors.js";
  */
 
 export const I32 = 0x7f;
+const I64 = 0x7e;
 export const V128 = 0x7b;
 
+const IF = [0x04, 0x40];
 const LOOP = [0x03, 0x40];
 const END = 0x0b;
 const BRANCH_IF = 0x0d;
@@ -91,6 +93,23 @@ export function repeat(count, body) {
   body(index);
   assign(index, [...index, ...code(1), I32_ADD]);
   emit([...index, ...code(count), I32_LESS, BRANCH_IF, 0, END]);
+}
+
+/**
+ * A loop in the kernel, over the places of the set bits in two words, from the lowest up.
+ * @param {Scalar} low
+ * @param {Scalar} high
+ * @param {(place: Code) => void} body
+ */
+export function forEachBit(low, high, body) {
+  const [CONST, WIDEN, NARROW, IS_ZERO, NOT, LOWEST] = [0x42, 0xad, 0xa7, 0x50, 0x45, 0x7a];
+  const [SUB, AND, OR, SHIFT] = [0x7d, 0x83, 0x84, 0x86];
+  const bits = local(I64, [...code(low), WIDEN, ...code(high), WIDEN, CONST, 32, SHIFT, OR]);
+  const hasAny = [...bits, IS_ZERO, NOT];
+  emit([...hasAny, ...IF, ...LOOP]);
+  body(local(I32, [...bits, LOWEST, NARROW]));
+  assign(bits, [...bits, ...bits, CONST, 1, SUB, AND]);
+  emit([...hasAny, BRANCH_IF, 0, END, END]);
 }
 
 /**

@@ -5,7 +5,7 @@ import { StreamcodecError } from "../errors.js";
 const PAGE = 65536;
 const CACHE_LINE = 64;
 
-/** @typedef {Uint8Array | Int16Array | Int32Array} Numbers */
+/** @typedef {Int8Array | Uint8Array | Int16Array | Int32Array} Numbers */
 
 export class Heap {
   #used = 0;
@@ -17,6 +17,11 @@ export class Heap {
     }
     const pages = Math.ceil(bytes / PAGE);
     this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+  }
+
+  /** @param {number} length */
+  int8(length) {
+    return new Int8Array(this.memory.buffer, this.#take(length), length);
   }
 
   /** @param {number} length */

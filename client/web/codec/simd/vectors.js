@@ -194,14 +194,37 @@ function operations(Lanes) {
   };
 }
 
+/** @type {(opcode: number) => (a: Vector, b: Vector) => Vector} */
+const lanewise = (opcode) => (a, b) =>
+  a.map((part, i) => part.concat(b[i % b.length], simd(opcode)));
+
+export const int8 = {
+  add: lanewise(0x6e),
+  saturatedAdd: lanewise(0x6f),
+
+  /** @type {(a: Vector) => Vector} */
+  widen: (a) => hold(a).flatMap((part) => [part.concat(simd(0x87)), part.concat(simd(0x88))]),
+
+  /**
+   * Which lanes are above zero, as bits, for 32 lanes at most.
+   * @type {(a: Vector) => Code}
+   */
+  positiveBits: (a) =>
+    lanewise(0x27)(a, int16.constant(Array(8).fill(0)))
+      .map((part, i) => scalar.shiftLeft(part.concat(simd(0x64)), 16 * i))
+      .reduce(scalar.or),
+};
+
 export const int16 = {
   ...operations(Int16Array),
 
   /**
    * Multiply lanes, and add each two neighbouring products into a lane of 32 bits.
-   * @type {(a: Vector, b: Vector) => Vector}
    */
-  dotPairs: (a, b) => a.map((part, i) => part.concat(b[i % b.length], simd(0xba))),
+  dotPairs: lanewise(0xba),
+
+  /** Multiply lanes, over 32768 and rounded. */
+  roundedProduct: lanewise(0x82),
 
   /** @type {(a: Vector) => Vector} */
   widen: (a) => hold(a).flatMap((part) => [part.concat(simd(0xa7)), part.concat(simd(0xa8))]),

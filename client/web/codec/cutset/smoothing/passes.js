@@ -40,8 +40,9 @@ class Band {
  * @param {Walk} walk
  * @param {Rows} rows
  * @param {boolean} lossy
+ * @param {boolean} dropsRuns whether pixels of the cutset may change
  */
-export function smoothRows(walk, { top, bottom }, lossy) {
+export function smoothRows(walk, { top, bottom }, lossy, dropsRuns) {
   // A corner depends on the sides that meet in it, so the blocks next to the rows count too.
   const { size, rows } = walk.grids[0];
   const first = Math.max(Math.floor((top - 1) / size), 0);
@@ -57,7 +58,7 @@ export function smoothRows(walk, { top, bottom }, lossy) {
         if (state & SPLIT || !(lossy || state & OPEN)) continue;
         const block = new Block(grid, row, column);
         walk.model.repaint?.(block, band.pixels, block.corner - band.offset);
-        if (grid.size >= LEAST_CLEANED) cleaned.push(block);
+        if (dropsRuns && grid.size >= LEAST_CLEANED) cleaned.push(block);
       }
     }
   });

@@ -18,6 +18,7 @@ import { readGridBlock, refineBlock } from "./steps.js";
  * A tile's probability model. It reads what the walk asks for, and puts pixels on the canvas.
  * @typedef {object} BitModel
  * @property {RangeDecoder} coder of the current payload
+ * @property {{ whiteInk: boolean } | null} [guide] The sketch, if it gives the colour of ink.
  * @property {(level: number) => void} startLevel
  * @property {(payload: Payload) => void} resume More bytes have come, or the tile's turn.
  * @property {() => boolean} readImplied Whether the level splits every mixed block without a bit.
@@ -96,8 +97,8 @@ export class Walk {
   #readOpening() {
     const { coder } = this.model;
     if (this.level === 0) {
-      this.whiteInk = coder.bit(CERTAIN / 2) === 1;
-      this.canvas.pixels[this.canvas.place(0, 0)] = coder.bit(CERTAIN / 8);
+      this.whiteInk = this.model.guide?.whiteInk ?? coder.bit(CERTAIN / 2) === 1;
+      this.canvas.pixels[this.canvas.place(0, 0)] ^= coder.bit(CERTAIN / 8);
     } else {
       this.implied = this.model.readImplied();
     }

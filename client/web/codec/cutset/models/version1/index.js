@@ -2,21 +2,22 @@
 
 import { Model } from "../../../entropy/model.js";
 import { loadNetworks } from "../../../entropy/network.js";
-import { CERTAIN } from "../../../entropy/range-decoder.js";
 import { fetchWeights } from "../../../entropy/weights.js";
 import { Part } from "../../../parts.js";
 import { TileCoder } from "../../coders.js";
-import { paint } from "../../reconstruction/painting.js";
-import { repaint } from "../../smoothing/repaint.js";
-import { readGoesOn, SplitReader } from "./block-bits.js";
-import { LineReader } from "./line-bits.js";
+import { NO_HINT } from "../contexts.js";
+import { readMidlines } from "../line-bits.js";
+import { TrainedModel } from "../trained.js";
+import { askOfBlock } from "./blocks.js";
+import { findDoubts } from "./doubts.js";
+import { LineReader, setBlockCues, setSideCues } from "./lines.js";
 
 /** @import { Header } from "../../../container/header.js" */
-/** @import { Payload } from "../../../container/packets.js" */
 /** @import { Canvas } from "../../canvas.js" */
 /** @import { Block } from "../../grid.js" */
-/** @import { Outline } from "../../reconstruction/boundary.js" */
-/** @import { BitModel } from "../../walk/levels.js" */
+/** @import { BlockQuestion } from "../block-bits.js" */
+/** @import { Line } from "../line-bits.js" */
+/** @import { Version } from "../trained.js" */
 
 export { checkHeader } from "../../presets.js";
 
@@ -34,69 +35,46 @@ export class TileDecoder extends TileCoder {
    * @param {number} height
    */
   constructor(header, width, height) {
-    super(header, width, height, (canvas) => new TrainedModel(canvas));
+    super(header, width, height, (canvas) => new TrainedModel(new Version1(canvas)));
   }
 }
 
-/** @implements {BitModel} */
-class TrainedModel {
-  repaint = repaint;
-  #model;
+/** @implements {Version} */
+class Version1 extends Model {
+  hint = () => NO_HINT;
+  setSideCues = setSideCues;
+  setBlockCues = setBlockCues;
+  findDoubts = findDoubts;
   #lines;
-  #splits;
 
   /** @param {Canvas} canvas */
   constructor(canvas) {
-    this.#model = new Model(/** @type {Int32Array} */ (priors.value), canvas.width * canvas.height);
-    this.#lines = new LineReader(canvas, this.#model);
-    this.#splits = new SplitReader(this.#model);
+    super(/** @type {Int32Array} */ (priors.value), canvas.width * canvas.height);
+    this.#lines = new LineReader(canvas, this);
   }
 
-  get coder() {
-    return this.#model.coder;
-  }
-
-  startLevel() {
-    this.#model.startPayload();
-    this.#splits = new SplitReader(this.#model);
-  }
-
-  /** @param {Payload} payload */
-  resume(payload) {
-    this.#model.resume(payload);
-  }
-
-  readImplied() {
-    return this.coder.bit(CERTAIN - CERTAIN / 16) === 1;
-  }
-
-  /** @param {Block} block */
-  readSides(block) {
-    this.#lines.readSides(block);
-  }
-
-  /** @param {Block} block */
-  readSplit(block) {
-    return this.#splits.read(block);
+  /**
+   * @param {Line} line
+   * @param {number} misses
+   */
+  readLine(line, misses) {
+    return this.#lines.read(line, misses);
   }
 
   /**
    * @param {Block} block
    * @param {boolean} implied
+   * @returns {number}
    */
   readMidlines(block, implied) {
-    this.#lines.readMidlines(block, implied);
-    return this.#lines.misses;
+    return readMidlines(this, block, implied);
   }
 
   /**
    * @param {Block} block
-   * @param {Outline} outline
+   * @param {BlockQuestion} question
    */
-  readConnection(block, outline) {
-    for (let rank = 0; ; rank++) {
-      paint(block, outline, rank);
-      if (rank === outline.choices - 1 || !readGoesOn(this.#model, block, outline, rank)) return;
-    }
+  askOfBlock(block, question) {
+    return askOfBlock(this, block, question);
   }
 }
