@@ -12,7 +12,8 @@ from benchmarks.plots import Axes, Curves, save_plots
 from streamcodec.modes import Picture
 
 _QUARTER_SIZE = peers.LAYERS - 2
-_CUTS = np.linspace(0.04, 1, 25)
+_CUTS = np.r_[0.02, np.linspace(0.04, 1, 25)]
+_START = "at 5% of JBIG's bytes after the header, over a blank picture's"
 
 
 def main(corpus: Path) -> None:
@@ -26,12 +27,13 @@ def main(corpus: Path) -> None:
         for codec, size in _sizes(corpus, name, pictures, streams).items():
             sizes.setdefault(codec, []).append("" if size is None else size / unit)
         layers = np.array([peers.jbig_layers(picture) for picture in pictures])
+        previews.setdefault(_START, []).append(_start(pictures, streams))
         for label, layer in (("eighth", -1), ("quarter", 0), ("half", 1)):
             cuts, theirs = layers[:, _QUARTER_SIZE + layer].T
             ours = _errors_at(cuts.tolist(), streams, pictures)
-            previews.setdefault(f"its {label}-size layer", []).append(ours / theirs.sum())
+            previews.setdefault(f"at its {label}-size layer, over JBIG's", []).append(ours / theirs.sum())
         scale = np.array([unit, sum(picture.size for picture in pictures)])
-        cut_sizes = [[max(int(share * len(data)), 16) for data in streams] for share in _CUTS]
+        cut_sizes = [[max(int(share * len(data)), 20) for data in streams] for share in _CUTS]
         curve = [(sum(cuts), _errors_at(cuts, streams, pictures)) for cuts in cut_sizes]
         panels[name] = {
             "streamcodec, cut anywhere": (curve / scale).tolist(),
@@ -39,7 +41,7 @@ def main(corpus: Path) -> None:
         }
     for mark, heading, rows in (
         ("sizes", "", sizes),
-        ("previews", "Cut at the bytes of", previews),
+        ("previews", "Wrong pixels", previews),
     ):
         lines = ([label, *row] for label, row in rows.items())
         publish("benchmarks.md", mark, table([heading, *classes], lines))
@@ -59,7 +61,17 @@ def _sizes(
     for codec, encode in peers.LOSSLESS.items():
         sizes[codec] = sum(len(encode(picture)) for picture in pictures)
     papers = (streamcodec.encode(picture, preset="progressive") for picture in pictures)
+    sizes["format version 1"] = sum(len(streamcodec.encode(p, format=1)) for p in pictures)
     return sizes | {"the paper's first-order model": sum(map(len, papers))}
+
+
+def _start(pictures: list[Picture], streams: list[bytes]) -> float:
+    cuts = [
+        streamcodec.info(data).header_size + len(peers.jbig(picture)) // 20
+        for picture, data in zip(pictures, streams, strict=True)
+    ]
+    blank = sum(min(np.count_nonzero(p), p.size - np.count_nonzero(p)) for p in pictures)
+    return _errors_at(cuts, streams, pictures) / int(blank)
 
 
 def _errors_at(cuts: list[int], streams: list[bytes], pictures: list[Picture]) -> int:

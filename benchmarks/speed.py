@@ -34,12 +34,14 @@ print(time.perf_counter() - start, 1024 * (status("VmHWM") - before))
 def main(corpus: Path) -> None:
     classes = {name: read_class(corpus, name) for name in (*CLASSES, "CCITT")}
     totals = np.array([sum(map(_times, pictures)) for pictures in classes.values()]).T
-    peer_decode, peer_encode, decode, encode, decode_two, first_order = totals
+    peer_decode, peer_encode, decode, encode, decode_two, version_1, first_order, *previews = totals
     rows = [
         ["decode, one thread", *(decode / peer_decode)],
         ["encode, one thread", *(encode / peer_encode)],
         ["decode, two threads", *(decode_two / peer_decode)],
+        ["decode format version 1, one thread", *(version_1 / peer_decode)],
         ["decode the paper's first-order model, one thread", *(first_order / peer_decode)],
+        ["the slowest level's smoothed preview, one thread", *(np.max(previews, 0) / peer_decode)],
     ]
     publish("benchmarks.md", "speed", table(["Time over libjbig's", *classes], rows))
     pages = classes["CCITT"]
@@ -56,7 +58,9 @@ def _times(picture: Picture) -> Picture:
         partial(streamcodec.decode, data, threads=1),
         partial(streamcodec.encode, picture, threads=1),
         partial(streamcodec.decode, data, threads=2),
+        partial(streamcodec.decode, streamcodec.encode(picture, format=1), threads=1),
         partial(streamcodec.decode, streamcodec.encode(picture, preset="progressive"), threads=1),
+        *(partial(streamcodec.decode, data, level, threads=1) for level in range(5)),
     )
     return np.array([best_time(call) for call in calls])
 
