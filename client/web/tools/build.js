@@ -75,9 +75,18 @@ async function build(input, entryFileNames, { known, manualChunks }) {
   return output.map((file) => [file.fileName, Buffer.from(file.code ?? file.source)]);
 }
 
-// Nearly every mode needs these, and files of their own would each need a connection.
-const USUAL = ["entropy/weights.js", "simd/assembler.js", "simd/heap.js", "simd/vectors.js"];
-const manualChunks = { worker: ["paint/worker.js", ...USUAL.map((path) => `codec/${path}`)] };
+// Each file that is fetched beside another needs a connection, and so a round trip more. So what
+// nearly every mode needs goes with the worker, and what cutset mode's models share with its walk.
+const manualChunks = {
+  worker: [
+    "paint/worker.js",
+    ...["hashing", "logistic", "weights"].map((name) => `codec/entropy/${name}.js`),
+    ...["assembler", "heap", "vectors"].map((name) => `codec/simd/${name}.js`),
+  ],
+  coders: ["coders", "models/line-bits", "models/sections", "models/trained"].map(
+    (name) => `codec/cutset/${name}.js`,
+  ),
+};
 const worker = await build("paint/worker.js", "worker-[hash:8].js", { manualChunks });
 const known = { "worker.js": worker[0][0] };
 const files = new Map([

@@ -1,1 +1,0 @@
-import{b as t,e as n}from"./worker-8f262714.js";const r=Array.from({length:16},(t,n)=>Number(7321n**BigInt(n+3)%65536n));function o(o){return t.total(n.dotPairs(o,n.constant(r)))}function a(t,n){const r=t+Math.imul(n,1013904242)|0;return Math.imul(r^r>>>15,739982445)}export{a as k,o as s};

@@ -1,1 +1,0 @@
-import{C as n}from"./worker-8f262714.js";const r=383,t=new Uint16Array(767);for(let a=0,o=1n<<32n;a<=r;a++,o=4162825044n*o>>32n){const e=Math.max(Number((o<<16n)/((1n<<32n)+o)),1);t[r-a]=e,t[r+a]=n-e}function a(n){return t[Math.min(Math.max(n,-383),r)+r]}export{a as p};
