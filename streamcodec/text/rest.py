@@ -14,7 +14,7 @@ from streamcodec.errors import StreamError
 from streamcodec.modes import Picture, TileDecoder
 from streamcodec.sketch import SketchDecoder
 
-_FORMAT = 1
+_FORMAT = 2
 
 
 def _header(width: int, height: int) -> Header:

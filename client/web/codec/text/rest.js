@@ -17,7 +17,7 @@ import { Sketch } from "../sketch/walk.js";
 /** @import { Region } from "../container/tiling.js" */
 /** @import { Mode, Rows, TileDecoder } from "../modes.js" */
 
-const FORMAT = 1;
+const FORMAT = 2;
 const LAST_LEVEL = 5;
 
 /**
