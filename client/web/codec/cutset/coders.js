@@ -14,6 +14,9 @@ import { Walk } from "./walk/levels.js";
 /** No change of the canvas alters the smoothing further away: a window, a block and a side. */
 const SMOOTHING_REACH = 64;
 
+/** Four bits as four bytes of 0 or 255. */
+const SPREAD = Int32Array.from({ length: 16 }, (_, bits) => ((bits * 0x204081) & 0x01010101) * 255);
+
 /** Decodes one tile as its bytes arrive. The module of each model makes it a `TileDecoder`. */
 export class TileCoder {
   #walk;
@@ -47,6 +50,7 @@ export class TileCoder {
    */
   decode(level, payload) {
     const walk = this.#walk;
+    walk.canvas.take();
     if (level > walk.level) walk.startLevel();
     const { grid, row } = walk;
     const { height } = walk.canvas;
@@ -70,24 +74,23 @@ export class TileCoder {
   draw(data, rows, smooth) {
     const { canvas, whiteInk, preset } = this.#walk;
     const { width } = canvas;
-    const { pixels, offset } =
+    canvas.take();
+    const { words, offset } =
       smooth && preset.postSmoothed && this.#hasGuesses
         ? smoothRows(this.#walk, rows, this.#lossy, this.#dropsRuns)
-        : { pixels: canvas.pixels, offset: 0 };
-    const source = new DataView(pixels.buffer);
+        : { words: canvas.words, offset: 0 };
     const target = new DataView(data.buffer);
     const paper = whiteInk ? 0 : -1;
+    data.fill(paper, rows.top * width, rows.bottom * width);
     for (let y = rows.top; y < rows.bottom; y++) {
-      const start = canvas.place(0, y) - offset;
-      let x = 0;
-      for (; x + 4 <= width; x += 4) {
-        target.setInt32(
-          y * width + x,
-          Math.imul(source.getInt32(start + x, true), 255) ^ paper,
-          true,
-        );
+      const end = (y + 1) * width;
+      for (let at = y * width, word = (canvas.place(0, y) - offset) >> 5; at < end; at += 32) {
+        let x = at;
+        let ink = words[word++];
+        for (; ink && x + 4 <= end; x += 4, ink = (ink >>> 4) | 0)
+          target.setInt32(x, SPREAD[ink & 15] ^ paper, true);
+        for (; ink && x < end; x++, ink = (ink >>> 1) | 0) data[x] = (0 - (ink & 1)) ^ paper;
       }
-      for (; x < width; x++) data[y * width + x] = (255 * pixels[start + x]) ^ paper;
     }
   }
 

@@ -26,6 +26,8 @@ export function isSplit(state) {
 }
 
 export class Grid {
+  #cursor;
+
   /**
    * @param {Canvas} canvas
    * @param {number} size
@@ -39,6 +41,16 @@ export class Grid {
     /** From a state to the one below it. Empty states surround the grid. */
     this.pitch = this.columns + 1;
     this.states = new Uint8Array((this.rows + 2) * this.pitch);
+    this.#cursor = new Block(this, 0, 0);
+  }
+
+  /**
+   * One of the blocks. It is the same object at every call, which is quicker than a new one.
+   * @param {number} row
+   * @param {number} column
+   */
+  blockAt(row, column) {
+    return this.#cursor.moveTo(row, column);
   }
 
   /**
@@ -88,21 +100,38 @@ export class Grid {
 
 /** One block of a grid. Its boundary is its rows 0 and `height` and its columns 0 and `width`. */
 export class Block {
+  row = 0;
+  column = 0;
+  index = 0;
+  /** The top left corner's place on the canvas. */
+  corner = 0;
+  width = 0;
+  height = 0;
+
   /**
    * @param {Grid} grid
    * @param {number} row
    * @param {number} column
    */
   constructor(grid, row, column) {
-    const { canvas, size } = grid;
     this.grid = grid;
+    this.moveTo(row, column);
+  }
+
+  /**
+   * @param {number} row
+   * @param {number} column
+   */
+  moveTo(row, column) {
+    const { grid } = this;
+    const { canvas, size } = grid;
     this.row = row;
     this.column = column;
     this.index = grid.index(row, column);
-    /** The top left corner's place on the canvas. */
     this.corner = canvas.place(column * size, row * size);
     this.width = Math.min(size, canvas.width - 1 - column * size);
     this.height = Math.min(size, canvas.height - 1 - row * size);
+    return this;
   }
 
   get x() {

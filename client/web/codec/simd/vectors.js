@@ -22,6 +22,8 @@ export const scalar = {
   mul: scalarOp(0x6c),
   and: scalarOp(0x71),
   or: scalarOp(0x72),
+  /** 1 if `a > b`, and else 0. */
+  above: scalarOp(0x4a),
   shiftLeft: scalarOp(0x74),
   shiftRight: scalarOp(0x75),
   /** @param {Scalar} value */
@@ -42,12 +44,13 @@ export const scalar = {
   },
 
   /**
-   * @param {Int32Array} array
+   * @param {Int16Array | Int32Array} array
    * @param {Scalar} index
    * @param {Scalar} value
    */
   store(array, index, value) {
-    emit([...address(array, index), ...code(value), 0x36, 0, ...leb(array.byteOffset)]);
+    const opcode = array.BYTES_PER_ELEMENT === 2 ? 0x3b : 0x36;
+    emit([...address(array, index), ...code(value), opcode, 0, ...leb(array.byteOffset)]);
   },
 };
 
@@ -120,6 +123,15 @@ export function hold(vector) {
 }
 
 /**
+ * Give a vector that is held a new value.
+ * @param {Vector} held
+ * @param {Vector} value
+ */
+export function update(held, value) {
+  for (const [i, part] of value.entries()) assign(held[i], part);
+}
+
+/**
  * @param {Numbers} array
  * @param {Scalar} index
  */
@@ -165,9 +177,11 @@ function operations(Lanes) {
     sub: binary(0x91, 0xb1),
     mul: binary(0x95, 0xb5),
     and: binary(0x4e, 0x4e),
+    or: binary(0x50, 0x50),
     xor: binary(0x51, 0x51),
     /** All bits are set in the lanes where `a > b`. */
     above: binary(0x31, 0x3b),
+    equal: binary(0x2d, 0x37),
     shiftLeft: shift(0x8b, 0xab),
     shiftRight: shift(0x8c, 0xac),
     /** @type {(a: Vector) => Vector} */
@@ -186,9 +200,7 @@ function operations(Lanes) {
      */
     accumulate(start, times, term) {
       const sum = hold(start);
-      repeat(times, (i) => {
-        for (const [place, part] of add(sum, term(i)).entries()) assign(sum[place], part);
-      });
+      repeat(times, (i) => update(sum, add(sum, term(i))));
       return sum;
     },
   };
@@ -201,6 +213,26 @@ const lanewise = (opcode) => (a, b) =>
 export const int8 = {
   add: lanewise(0x6e),
   saturatedAdd: lanewise(0x6f),
+  equal: lanewise(0x23),
+  /** The lanes of 16 that others name by number, and 0 for any higher number. */
+  pick: lanewise(0x0e),
+
+  /** @type {(value: Scalar) => Vector} */
+  splat: (value) => hold([code(value).concat(simd(0x0f))]),
+
+  /** @type {(a: Vector, bits: number) => Vector} It takes the lanes to have no sign. */
+  shiftRight: (a, bits) => a.map((part) => part.concat(code(bits), simd(0x6d))),
+
+  /** @type {(array: Uint8Array, places: Code[]) => Vector} For 16 places. */
+  gather: (array, places) => [
+    places.reduce(
+      (lanes, place, i) => place.concat(lanes, simd(0x54), 0, leb(array.byteOffset), i),
+      int16.constant(Array(8).fill(0))[0],
+    ),
+  ],
+
+  /** @type {(a: Vector) => Code} The signs of 16 lanes, as bits. */
+  signBits: ([part]) => part.concat(simd(0x64)),
 
   /** @type {(a: Vector) => Vector} */
   widen: (a) => hold(a).flatMap((part) => [part.concat(simd(0x87)), part.concat(simd(0x88))]),

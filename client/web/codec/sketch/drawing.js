@@ -1,12 +1,15 @@
 /** From the points of a sketch to pixels: smooth borders between the shades, and dots in them. */
 
-import { clamp } from "../bits.js";
+import { clamp, lowest } from "../bits.js";
 import { fieldOf, ONE } from "./field.js";
 import { SOLID } from "./lattice.js";
 
 /** @import { Region } from "../container/tiling.js" */
 /** @import { Lattice } from "./lattice.js" */
 /** @import { Sketch } from "./walk.js" */
+
+/** The pixels of a row that are drawn at once. */
+export const CHUNK = 16;
 
 /** Bayer's matrix of 8 by 8. A pixel has a dot where this is below the density. */
 const DOT_ORDER = Uint8Array.from({ length: 64 }, (_, i) => {
@@ -26,6 +29,10 @@ const TAPS = Int8Array.from({ length: 4 * ONE }, (_, i) => {
       : 7 * (ONE - t) ** 3 - 6 * ONE * (ONE - t) ** 2;
   return Math.floor((weight + 9 * ONE ** 2) / (18 * ONE ** 2));
 });
+
+/** The 4 by 4 points around a chunk, and their four rows at each of its pixels. */
+const near = new Int32Array(16);
+const across = new Int32Array(4 * CHUNK);
 
 /**
  * Where a region is drawn, and the bytes that stand for paper and for ink.
@@ -51,72 +58,74 @@ export function drawSketch(sketch, region, data, start) {
  * @param {Region} region
  * @param {Sheet} sheet
  */
-export function drawInk({ lattice, densities }, region, sheet) {
+export function drawInk({ lattice, densities }, region, { data, start, stride, paper, ink }) {
   densities.forEach((density, shade) => {
-    if (lattice && (shade || density)) drawShade(lattice, shade, density, region, sheet);
+    if (!lattice || !(shade || density)) return;
+    const dots = DOT_ORDER.map((order) => (order < density ? ink : paper));
+    forEachChunk(lattice, shade, region, (x, y, inside) => {
+      const at = start + (y - region.y) * stride + x - region.x;
+      for (let rest = inside; rest; rest &= rest - 1) {
+        data[at + lowest(rest)] = dots[8 * (y & 7) + ((x + lowest(rest)) & 7)];
+      }
+    });
   });
 }
 
 /**
- * Paint over all that has `shade` or a darker one.
+ * Visit all that has `shade` or a darker one.
  * @param {Lattice} lattice
  * @param {number} shade
- * @param {number} density
- * @param {Region} region
- * @param {Sheet} sheet
+ * @param {Region} region whose x is a multiple of `CHUNK`
+ * @param {(x: number, y: number, inside: number) => void} visit gets a chunk's pixels as bits
  */
-function drawShade(lattice, shade, density, region, { data, start, stride, paper, ink }) {
+export function forEachChunk(lattice, shade, region, visit) {
   const { cell, columns, rows } = lattice;
   const field = fieldOf(lattice, shade);
-  const dots = DOT_ORDER.map((order) => (order < density ? ink : paper));
+  /** @type {(x: number, y: number) => number} */
+  const point = (x, y) => field[clamp(y, 0, rows - 1) * columns + clamp(x, 0, columns - 1)];
+  const shift = lowest(cell);
+  /** @type {(place: number) => number} */
+  const tapsAt = (place) => 4 * (((place & (cell - 1)) * ONE) >> shift);
+  const chunk = Math.min(CHUNK, cell); // a reduced drawing has smaller cells
   const right = region.x + region.width;
   const bottom = region.y + region.height;
-  const near = new Int32Array(16);
-  const across = new Int32Array(4 * cell);
-  for (let row = Math.floor(region.y / cell); row * cell < bottom; row++) {
+  for (let row = region.y >> shift; row * cell < bottom; row++) {
     const top = Math.max(row * cell, region.y);
     const end = Math.min((row + 1) * cell, bottom);
-    for (let column = Math.floor(region.x / cell); column * cell < right; column++) {
+    for (let x = region.x; x < right; x += chunk) {
+      const column = x >> shift;
+      const upper = Math.max(point(column, row), point(column + 1, row));
+      if (Math.max(upper, point(column, row + 1), point(column + 1, row + 1)) <= 0) continue;
+      let isSolid = true;
       for (let i = 0; i < 16; i++) {
-        const y = clamp(row - 1 + (i >> 2), 0, rows - 1);
-        near[i] = field[y * columns + clamp(column - 1 + (i & 3), 0, columns - 1)];
+        near[i] = point(column - 1 + (i & 3), row - 1 + (i >> 2));
+        isSolid &&= near[i] === ONE;
       }
-      if (Math.max(near[5], near[6], near[9], near[10]) <= 0) continue;
-      const left = Math.max(column * cell, region.x);
-      const count = Math.min((column + 1) * cell, right) - left;
-      for (let i = 0; i < 4 * count; i++) {
-        const taps = 4 * ((((left + (i >> 2) - column * cell) * ONE) / cell) | 0);
-        across[i] = (weigh(near, 4 * (i & 3), taps) + ONE / 2) >> 6;
+      for (let i = 0; i < 4 * chunk && !isSolid; i++) {
+        across[i] = (weigh(near, 4 * (i & 3), tapsAt(x + (i >> 2))) + ONE / 2) >> 6;
       }
-      for (let y = top; y < end; y++) {
-        const taps = 4 * ((((y - row * cell) * ONE) / cell) | 0);
-        const at = start + (y - region.y) * stride + left - region.x;
-        fillRow(data, at, count, across, taps, dots, 8 * (y & 7), left);
-      }
+      const all = (1 << Math.min(right - x, chunk)) - 1;
+      for (let y = top; y < end; y++) visit(x, y, isSolid ? all : all & insideBits(tapsAt(y)));
     }
   }
 }
 
 /**
- * Put dots on the pixels of one row of a cell that lie inside the shade.
- * @param {Uint8Array} data
- * @param {number} at
- * @param {number} count
- * @param {Int32Array} across four values for each pixel
+ * Which pixels of a chunk's row are above zero.
  * @param {number} taps
- * @param {Uint8Array} dots
- * @param {number} dotRow
- * @param {number} left
  */
-function fillRow(data, at, count, across, taps, dots, dotRow, left) {
+function insideBits(taps) {
   const a = TAPS[taps];
   const b = TAPS[taps + 1];
   const c = TAPS[taps + 2];
   const d = TAPS[taps + 3];
-  for (let x = 0, i = 0; x < count; x++, i += 4) {
-    const value = a * across[i] + b * across[i + 1] + c * across[i + 2] + d * across[i + 3];
-    if (value > 0) data[at + x] = dots[dotRow + ((left + x) & 7)];
+  let bits = 0;
+  for (let i = 4 * CHUNK - 4; i >= 0; i -= 4) {
+    const upper = Math.imul(a, across[i]) + Math.imul(b, across[i + 1]);
+    const lower = Math.imul(c, across[i + 2]) + Math.imul(d, across[i + 3]);
+    bits = (bits << 1) | ((0 - upper - lower) >>> 31);
   }
+  return bits;
 }
 
 /**
@@ -126,6 +135,6 @@ function fillRow(data, at, count, across, taps, dots, dotRow, left) {
  */
 function weigh(values, first, taps) {
   let sum = 0;
-  for (let i = 0; i < 4; i++) sum += values[first + i] * TAPS[taps + i];
+  for (let i = 0; i < 4; i++) sum += Math.imul(values[first + i], TAPS[taps + i]);
   return sum;
 }

@@ -72,7 +72,7 @@ export class SplitReader {
     }
     const hint = blockHint(version, block);
     if (hint === CLEAR_HINT) around = CLEAR;
-    else if (hint === INK_HINT - grid.canvas.pixels[block.corner]) around = SKETCHED;
+    else if (hint === INK_HINT - grid.canvas.at(block.corner)) around = SKETCHED;
     // Plain blocks are many and seldom split, so they are worth a network only where they do.
     const splits = this.#splits[around];
     const bit =

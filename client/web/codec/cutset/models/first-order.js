@@ -109,9 +109,9 @@ class FirstOrder {
    * @param {number} last
    */
   #readLine(start, step, last, gap = 0) {
-    const { pixels } = this.#canvas;
+    const canvas = this.#canvas;
     for (let t = 1, place = start + step; t <= last; t++, place += step) {
-      if (t !== gap) pixels[place] = this.#read(PIXEL, pixels[place - step]);
+      if (t !== gap) canvas.put(place, 1, this.#read(PIXEL, canvas.at(place - step)));
     }
   }
 

@@ -75,7 +75,7 @@ export function readSides(version, block) {
 function readSide(version, block, vertical, reach, last) {
   const { grid, index, corner, width, height, x, y } = block;
   const { canvas, states, pitch } = grid;
-  const { pixels, stride } = canvas;
+  const { stride } = canvas;
   const along = vertical ? stride : 1;
   const across = vertical ? 1 : stride;
   const length = vertical ? height : width;
@@ -90,10 +90,12 @@ function readSide(version, block, vertical, reach, last) {
   let isCalm = near + far === 2 * NOWHERE && !changes;
   if (hint === PAPER_HINT || hint === INK_HINT) {
     isCalm &&= !canvas.changes(start, along, length);
-  } else if (changes || pixels[corner]) {
-    // The canvas starts as paper.
-    for (let t = 1; t <= last; t++)
-      pixels[start + t * along] = pixels[corner + (reach && t * along)];
+  } else if (changes || canvas.at(corner)) {
+    // The canvas starts as paper, so a guess of paper is there already.
+    const guess = edge ? -1 : canvas.bits(corner + along, along, length);
+    if (vertical)
+      for (let t = 1; t <= last; t++) canvas.put(start + t * stride, 1, guess >> (t - 1));
+    else if (last) canvas.put(start + 1, last, guess);
   }
   if (isCalm) {
     const first = hint === NO_HINT ? PLAIN_SIDE : HINTED_SIDE + 64 * (hint - 1);
@@ -101,7 +103,7 @@ function readSide(version, block, vertical, reach, last) {
       4 * isMixed(states[index - 1]) +
       2 * isMixed(states[index - pitch]) +
       isMixed(states[index - pitch + 1]);
-    const context = 32 * pixels[start] + (last === length ? 16 : 0) + 8 * edge + mixed;
+    const context = 32 * canvas.at(start) + (last === length ? 16 : 0) + 8 * edge + mixed;
     if (!version.counted(first + context)) return;
   }
   line.network = SIDES;

@@ -3,24 +3,117 @@
  * number, and a view gives the distances of those pixels and of a window's sections along the line.
  */
 
+import { assemble, repeat } from "../../simd/assembler.js";
+import { hold, int8, int16, load, scalar, update } from "../../simd/vectors.js";
+import { canvasBytes, heap } from "../canvas.js";
+
 /** @import { Canvas } from "../canvas.js" */
-/** @import { Block } from "../grid.js" */
 
 export const DENSE = range(-8, 7);
 
-/** The sections of the current line. That of its pixel 0 is at `ORIGIN`. */
-const sections = new Int16Array(96);
-const ORIGIN = 24;
+/** In `sections`: that of the current line's pixel 0, and the window. Cutting spills beside both. */
+const ORIGIN = 32;
+const WINDOW = 112;
+const sections = heap.int16(144);
+/** The latest window that was cut as a whole. */
+export const lanes = sections.subarray(WINDOW, WINDOW + 16);
+
+/** Lists of distances, each plus `BIAS`. */
+const distances = heap.uint8(2048);
+const BIAS = 56;
+/** A distance across at which there is never a set bit. */
+const NOTHING = 128;
+let listed = 0;
+
+/**
+ * Keep distances where the kernels can read them, and return their place.
+ * @param {number[]} list
+ */
+function keep(list) {
+  const start = listed;
+  listed += Math.max(list.length, 16);
+  distances.fill(NOTHING, start, listed).set(
+    list.map((distance) => distance + BIAS),
+    start,
+  );
+  return start;
+}
+
+const FURTHEST_BACK = 20;
+const EVERY_ROW = keep(range(-FURTHEST_BACK, 56)) + FURTHEST_BACK;
+const { add, and, mul, shiftRight, sub } = scalar;
+
+// A kernel writes `count` sections from `to` on, inverted if `flip` is -1.
+const { cutRows, cutColumns, quiet } = await assemble(heap, {
+  /** Each section lies in a row, at the distances `down` from the pixel at `start`. */
+  cutRows(across, down, start, stride, flip, count, to) {
+    const pitch = scalar.hold(shiftRight(stride, 3));
+    const base = scalar.hold(sub(shiftRight(sub(start, BIAS), 3), mul(pitch, BIAS)));
+    const places = hold(int8.add(load(distances, across, 16), int8.splat(and(start, 7))));
+    const bytes = hold(int8.shiftRight(places, 3));
+    const powers = int16.constant([0x0201, 0x0804, 0x2010, 0x8040, 0, 0, 0, 0]);
+    const bits = hold(int8.pick(powers, int16.and(places, 0x0707)));
+    const inverse = int8.splat(flip);
+    repeat(count, (i) => {
+      const row = load(
+        canvasBytes,
+        add(base, mul(scalar.load(distances, add(down, i)), pitch)),
+        16,
+      );
+      const seen = int16.and(int8.pick(int16.xor(row, inverse), bytes), bits);
+      scalar.store(sections, add(to, i), int8.signBits(int8.equal(seen, bits)));
+    });
+  },
+
+  /** Each section lies in a column, from that of `start` on. Eight come from a byte of each row. */
+  cutColumns(across, start, stride, flip, count, to) {
+    const pitch = scalar.hold(shiftRight(stride, 3));
+    const base = scalar.hold(sub(shiftRight(start, 3), mul(pitch, BIAS)));
+    const rows = range(0, 15).map((j) =>
+      scalar.hold(add(base, mul(scalar.load(distances.subarray(j), across), pitch))),
+    );
+    const first = scalar.hold(sub(to, and(start, 7)));
+    const inverse = int8.splat(flip);
+    repeat(scalar.hold(shiftRight(add(add(count, and(start, 7)), 7), 3)), (i) => {
+      const places = rows.map((row) => add(row, i));
+      const column = hold(int16.xor(int8.gather(canvasBytes, places), inverse));
+      const place = scalar.hold(add(first, mul(i, 8)));
+      for (let bit = 7; bit >= 0; bit--) {
+        scalar.store(sections.subarray(bit), place, int8.signBits(column));
+        update(column, int8.add(column, column));
+      }
+    });
+  },
+
+  /** Bit `t - 1` says that the sections within `reach` of `t` have no `core` bit unlike `flip`. */
+  quiet(core, reach, flip) {
+    const inverse = int16.splat(flip);
+    const unlike = hold(int16.constant(Array(32).fill(0)));
+    repeat(scalar.hold(add(add(reach, reach), 1)), (i) => {
+      const near = load(sections, add(sub(ORIGIN + 1, reach), i), 32);
+      update(unlike, int16.or(unlike, int16.xor(near, inverse)));
+    });
+    const isQuiet = int16.equal(int16.and(unlike, int16.splat(core)), 0);
+    return scalar.or(
+      int16.signBits(isQuiet),
+      scalar.shiftLeft(int16.signBits(isQuiet.slice(2)), 16),
+    );
+  },
+});
 
 export class View {
+  #across;
+  #along;
+  #count;
+
   /**
    * @param {number[]} across
    * @param {number[]} along
    */
   constructor(across, along, { core = 0, reach = 0, stretch = 1 } = {}) {
-    this.across = Int32Array.from(across);
-    this.along = Int32Array.from(along);
-    this.isDense = across === DENSE;
+    this.#across = keep(across);
+    this.#along = keep(along);
+    this.#count = along.length;
     /** The bits of a section that lie within `core` of the line. */
     this.core = across.reduce((bits, d, j) => bits | (Number(Math.abs(d) <= core) << j), 0);
     this.reach = reach;
@@ -34,53 +127,11 @@ export class View {
    * @param {number} vertical
    * @param {number} last
    */
-  cutSections(canvas, start, vertical, last) {
-    const { across } = this;
-    const { pixels, stride } = canvas;
-    const first = 1 + this.along[0];
-    const end = last + this.along[this.along.length - 1];
-    if (!vertical) {
-      this.#cutColumns(canvas, start, first, end);
-    } else if (this.isDense) {
-      for (let t = first; t <= end; t++) {
-        const centre = start + t * stride;
-        sections[ORIGIN + t] = canvas.eight(centre - 8) | (canvas.eight(centre) << 8);
-      }
-    } else {
-      for (let t = first; t <= end; t++) {
-        sections[ORIGIN + t] = section(pixels, start + t * stride, across, 1);
-      }
-    }
-  }
-
-  /**
-   * Cut eight sections of a horizontal line at a time. A byte of each word gathers half of one.
-   * @param {Canvas} canvas
-   * @param {number} start
-   * @param {number} first
-   * @param {number} end
-   */
-  #cutColumns({ words, stride }, start, first, end) {
-    const { across } = this;
-    for (let t = first; t <= end; t += 8) {
-      let leftLow = 0;
-      let leftHigh = 0;
-      let rightLow = 0;
-      let rightHigh = 0;
-      for (let j = 7; j >= 0; j--) {
-        const upper = (start + t + Math.imul(across[j], stride)) | 0;
-        const lower = (start + t + Math.imul(across[j + 8], stride)) | 0;
-        leftLow = (leftLow << 1) | words.getInt32(upper, true);
-        rightLow = (rightLow << 1) | words.getInt32(upper + 4, true);
-        leftHigh = (leftHigh << 1) | words.getInt32(lower, true);
-        rightHigh = (rightHigh << 1) | words.getInt32(lower + 4, true);
-      }
-      for (let i = 0; i < 4; i++) {
-        sections[ORIGIN + t + i] = ((leftLow >> (8 * i)) & 0xff) | ((leftHigh >> (8 * i)) << 8);
-        sections[ORIGIN + t + i + 4] =
-          ((rightLow >> (8 * i)) & 0xff) | ((rightHigh >> (8 * i)) << 8);
-      }
-    }
+  cutSections({ stride }, start, vertical, last) {
+    const first = 1 + distances[this.#along] - BIAS;
+    const count = last + distances[this.#along + this.#count - 1] - distances[this.#along];
+    if (vertical) cutRows(this.#across, EVERY_ROW + first, start, stride, 0, count, ORIGIN + first);
+    else cutColumns(this.#across, start + first, stride, 0, count, ORIGIN + first);
   }
 
   /**
@@ -89,13 +140,7 @@ export class View {
    * @param {number} last
    */
   quietPixels(colour, last) {
-    const { core, reach } = this;
-    let quiet = 0;
-    for (let t = 1 - reach, run = 0; t <= last + reach; t++) {
-      run = (sections[ORIGIN + t] ^ (0 - colour)) & core ? 0 : run + 1;
-      if (run > 2 * reach) quiet |= 1 << (t - reach - 1);
-    }
-    return quiet;
+    return quiet(this.core, this.reach, 0 - colour) & (-1 >>> -last);
   }
 
   /**
@@ -105,10 +150,10 @@ export class View {
    * @param {number} colour
    */
   lookAt(window, t, colour) {
-    const { along } = this;
+    const along = this.#along;
     let any = 0;
-    for (let lane = 0; lane < along.length; lane++) {
-      const bits = sections[ORIGIN + t + along[lane]] ^ (0 - colour);
+    for (let lane = 0, count = this.#count; lane < count; lane++) {
+      const bits = sections[ORIGIN - BIAS + t + distances[along + lane]] ^ (0 - colour);
       window[lane] = bits;
       any |= bits;
     }
@@ -116,36 +161,37 @@ export class View {
   }
 
   /**
-   * Fill the first lanes with a window over a block and its surroundings, at the block's scale.
-   * @param {Int16Array} window
-   * @param {Block} block
-   * @param {number} colour which gives a 0
+   * Fill the first `lanes` with the rows at the distances `along` below a pixel, against a colour.
+   * @param {Canvas} canvas
+   * @param {number} place
+   * @param {number} colour
    */
-  lookAtBlock(window, { grid, corner }, colour) {
-    const { canvas } = grid;
-    const scale = Math.max(grid.size >> 3, 1);
-    for (let lane = 0; lane < this.along.length; lane++) {
-      const row = corner + this.along[lane] * scale * canvas.stride;
-      const bits =
-        scale === 1
-          ? canvas.eight(row - 4) | (canvas.eight(row + 4) << 8)
-          : section(canvas.pixels, row, this.across, scale);
-      window[lane] = bits ^ (0 - colour);
-    }
+  lookAtRows({ stride }, place, colour) {
+    cutRows(this.#across, this.#along, place, stride, 0 - colour, this.#count, WINDOW);
+  }
+
+  /**
+   * The same with columns, for a view whose `along` has no gaps. It spoils the later lanes.
+   * @param {Canvas} canvas
+   * @param {number} place
+   * @param {number} colour
+   */
+  lookAtColumns({ stride }, place, colour) {
+    const start = place + distances[this.#along] - BIAS;
+    cutColumns(this.#across, start, stride, 0 - colour, this.#count, WINDOW);
   }
 }
 
 /**
- * @param {Uint8Array} pixels
- * @param {number} centre
- * @param {Int32Array} across
- * @param {number} scale
+ * For each depth, a view of a block and its surroundings at the block's scale.
+ * @param {number[]} down in eighths of the block's size
  */
-export function section(pixels, centre, across, scale) {
-  let bits = 0;
-  for (let j = 0; j < across.length; j++)
-    bits |= pixels[(centre + Math.imul(across[j], scale)) | 0] << j;
-  return bits;
+export function blockViews(down) {
+  const [large, middle, small] = [4, 2, 1].map((scale) => {
+    const [across, along] = [range(-4, 11), down].map((list) => list.map((d) => d * scale));
+    return new View(across, along);
+  });
+  return [large, middle, small, small, small];
 }
 
 /**

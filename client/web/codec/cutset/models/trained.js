@@ -9,6 +9,7 @@ import { readSides } from "./line-bits.js";
 /** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
 /** @import { Block } from "../grid.js" */
 /** @import { Outline } from "../reconstruction/boundary.js" */
+/** @import { Band } from "../smoothing/band.js" */
 /** @import { BitModel } from "../walk/levels.js" */
 /** @import { BlockQuestion } from "./block-bits.js" */
 /** @import { Line } from "./line-bits.js" */
@@ -93,10 +94,9 @@ export class TrainedModel {
 
   /**
    * @param {Block} block
-   * @param {Uint8Array} copy
-   * @param {number} corner
+   * @param {Band} band
    */
-  repaint(block, copy, corner) {
-    repaint(this.#version, block, copy, corner);
+  repaint(block, band) {
+    repaint(this.#version, block, band);
   }
 }

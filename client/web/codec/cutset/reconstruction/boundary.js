@@ -1,6 +1,7 @@
 /** A block's boundary: where it changes colour, and which of its runs take part in a connection. */
 
-import { lowest } from "../../bits.js";
+import { bitLength, lowest } from "../../bits.js";
+import { changesIn } from "../canvas.js";
 import { MOST_RUNS, NUMBER_BITS, rankPairings } from "./pairings.js";
 
 /** @import { Block } from "../grid.js" */
@@ -22,8 +23,8 @@ export class Outline {
   /** The first `asideCount` are both ends of each chord that was set aside. */
   aside = new Uint8Array(LONGEST_BOUNDARY);
   asideCount = 0;
-  /** Bit `y` says that row `y` of the left side is in a run that counts as paper. */
-  droppedLeft = 0;
+  /** Bit `y - 1` is row `y` of the left side, unless that is in a run that counts as paper. */
+  left = 0;
   /** The number of pairings to choose from. */
   choices = 0;
   /** See `rankPairings`. */
@@ -36,15 +37,15 @@ export class Outline {
    */
   trace({ grid: { canvas }, corner, width, height }, isExtended) {
     const { stride } = canvas;
-    const opposite = corner + height * stride + width;
     this.width = width;
     this.height = height;
-    this.corner = this.base = canvas.pixels[corner];
-    this.count = this.asideCount = this.droppedLeft = 0;
+    this.corner = this.base = canvas.at(corner);
+    this.left = canvas.bits(corner + stride, stride, height);
+    this.count = this.asideCount = 0;
     this.#addChanges(0, canvas.changes(corner, 1, width));
     this.#addChanges(width, canvas.changes(corner + width, stride, height));
-    this.#addChanges(width + height, canvas.changes(opposite, -1, width));
-    this.#addChanges(2 * width + height, canvas.changes(opposite - width, -stride, height));
+    this.#addBackwards(2 * width + height, canvas.changes(corner + height * stride, 1, width));
+    this.#addBackwards(2 * (width + height), changesIn(this.corner, this.left, height));
     this.runs = this.count >> 1;
     if (isExtended) while (this.count > 2 * MOST_RUNS) this.#setAsideShortestRun();
     else while (this.count > 4) this.#dropShortestInkRun();
@@ -101,6 +102,16 @@ export class Outline {
     }
   }
 
+  /**
+   * @param {number} end the number of the pixel at a side's left or top end
+   * @param {number} changes on that side, as bits from there
+   */
+  #addBackwards(end, changes) {
+    for (let rest = changes; rest; rest ^= 1 << (bitLength(rest) - 1)) {
+      this.changes[this.count++] = end - bitLength(rest);
+    }
+  }
+
   #setAsideShortestRun() {
     const { changes, count } = this;
     let shortest = 0;
@@ -132,7 +143,7 @@ export class Outline {
     }
     for (let i = 1; i <= least; i++) {
       const t = (changes[shortest] + i) % perimeter;
-      if (this.x(t) === 0 && this.y(t) < 32) this.droppedLeft |= 1 << this.y(t);
+      if (this.x(t) === 0 && this.y(t) > 0) this.left &= ~(1 << (this.y(t) - 1));
     }
     if (shortest === count - 1) {
       changes.copyWithin(0, 1, count);

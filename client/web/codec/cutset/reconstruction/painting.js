@@ -15,11 +15,9 @@ const rows = new Int32Array(32);
  * @param {number} rank
  */
 export function paint({ grid: { canvas }, corner, width, height }, outline, rank) {
-  const { changes, aside, droppedLeft } = outline;
+  const { changes, aside, left } = outline;
   const ends = PAIRINGS[outline.number(rank)];
-  for (let y = 1; y < height; y++) {
-    rows[y] = 0 - (canvas.pixels[corner + y * canvas.stride] & ~(droppedLeft >> y));
-  }
+  for (let y = 1; y < height; y++) rows[y] = (left << -y) >> 31;
   for (let i = 0; i < ends.length; i += 2) {
     flipRightOf(outline, changes[ends[i]], changes[ends[i + 1]]);
   }
@@ -30,7 +28,18 @@ export function paint({ grid: { canvas }, corner, width, height }, outline, rank
       drawBridge(outline, changes[ends[i]], changes[ends[i + 1]], colour);
     }
   }
-  for (let y = 1; y < height; y++) canvas.setRow(corner + y * canvas.stride, width - 1, rows[y]);
+  for (let y = 1; y < height; y++)
+    canvas.put(corner + y * canvas.stride + 1, width - 1, rows[y] >> 1);
+}
+
+/**
+ * Give a plain block's interior its boundary's colour.
+ * @param {Block} block
+ * @param {number} colour
+ */
+export function fill({ grid: { canvas }, corner, width, height }, colour) {
+  for (let y = 1; y < height; y++)
+    canvas.put(corner + y * canvas.stride + 1, width - 1, 0 - colour);
 }
 
 /**
@@ -47,7 +56,7 @@ function flipRightOf(outline, s, e) {
   if (y0 === y1) return;
   const slope = Math.floor(((outline.pointX(lower) - x0) << 16) / (y1 - y0)) | 0;
   for (let y = (y0 >> 1) + 1; 2 * y < y1; y++) {
-    const x = ((x0 << 16) + slope * (2 * y - y0) + 0x1ffff) >> 17;
+    const x = ((x0 << 16) + Math.imul(slope, 2 * y - y0) + 0x1ffff) >> 17;
     if (x < 32) rows[y] ^= -1 << x;
   }
 }

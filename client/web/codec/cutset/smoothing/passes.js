@@ -1,39 +1,14 @@
-/**
- * Post-smoothing: repaint the guesses, then drop isolated runs and lone corners from the cutset.
- * It works on a copy, because the next level's contexts must see what the encoder saw.
- */
+/** Post-smoothing: repaint the guesses, then drop isolated runs and lone corners from the cutset. */
 
 import { Block, OPEN, RUNS, SPLIT } from "../grid.js";
+import { Band } from "./band.js";
 
 /** @import { Rows } from "../../modes.js" */
-/** @import { Canvas } from "../canvas.js" */
 /** @import { Walk } from "../walk/levels.js" */
 
 /** Below this size, the cutset is too dense for an isolated run to be anything but true detail. */
 const LEAST_CLEANED = 4;
 const SHORTEST_HAIR = 3;
-
-/** A copy of some whole rows of the canvas. Its pixel `i` is the canvas's pixel `offset + i`. */
-class Band {
-  /**
-   * @param {Canvas} canvas
-   * @param {number} top
-   * @param {number} bottom
-   */
-  constructor(canvas, top, bottom) {
-    this.canvas = canvas;
-    this.offset = canvas.place(0, top);
-    this.pixels = canvas.pixels.slice(this.offset, canvas.place(0, bottom));
-  }
-
-  /**
-   * Give a pixel the other colour than it has on the canvas.
-   * @param {number} place on the canvas
-   */
-  drop(place) {
-    this.pixels[place - this.offset] = 1 - this.canvas.pixels[place];
-  }
-}
 
 /**
  * A band in which `rows` are smoothed, just as if the whole tile were.
@@ -56,9 +31,8 @@ export function smoothRows(walk, { top, bottom }, lossy, dropsRuns) {
       for (; column < grid.columns; column = grid.find(RUNS, row, column + 1)) {
         const state = grid.states[grid.index(row, column)];
         if (state & SPLIT || !(lossy || state & OPEN)) continue;
-        const block = new Block(grid, row, column);
-        walk.model.repaint?.(block, band.pixels, block.corner - band.offset);
-        if (dropsRuns && grid.size >= LEAST_CLEANED) cleaned.push(block);
+        walk.model.repaint?.(grid.blockAt(row, column), band);
+        if (dropsRuns && grid.size >= LEAST_CLEANED) cleaned.push(new Block(grid, row, column));
       }
     }
   });
@@ -94,22 +68,22 @@ function findIsolatedRuns(band, { x, y, corner, width, height }, isolated) {
  * @param {number} length
  * @param {number[]} isolated
  */
-function searchSide({ canvas, pixels, offset }, start, along, length, isolated) {
-  const coded = canvas.pixels;
+function searchSide(band, start, along, length, isolated) {
+  const { canvas } = band;
   const across = along === 1 ? canvas.stride : 1;
   const end = start + length * along;
   for (let first = start + along; first < end; ) {
-    const colour = coded[first];
+    const colour = canvas.at(first);
     let next = first;
     while (
       next < end &&
-      coded[next] === colour &&
-      pixels[next - offset - across] !== colour &&
-      pixels[next - offset + across] !== colour
+      canvas.at(next) === colour &&
+      band.at(next - across) !== colour &&
+      band.at(next + across) !== colour
     ) {
       next += along;
     }
-    const joined = Number(coded[first - along] === colour) + Number(coded[next] === colour);
+    const joined = Number(canvas.at(first - along) === colour) + Number(canvas.at(next) === colour);
     if (joined === 0 || (joined === 1 && next - first >= SHORTEST_HAIR * along)) {
       for (let place = first; place < next; place += along) isolated.push(place);
     }
@@ -122,26 +96,12 @@ function searchSide({ canvas, pixels, offset }, start, along, length, isolated) 
  * @param {Block} block
  */
 function dropLoneCorners(band, block) {
-  const { canvas, pixels, offset } = band;
+  const { canvas } = band;
   for (let corner = 0; corner < 4; corner++) {
     const x = block.x + (corner & 1) * block.width;
     const y = block.y + (corner >> 1) * block.height;
     if (x === 0 || y === 0 || x >= canvas.width - 2 || y >= canvas.height - 2) continue;
     const place = canvas.place(x, y);
-    if (unlikeNeighbours(pixels, place - offset, canvas.stride) === 0xff) band.drop(place);
+    if (band.unlikeNeighbours(place) === 0xff) band.drop(place);
   }
-}
-
-/**
- * The eight neighbours of a pixel as bits, clockwise, each 1 if it has the other colour.
- * @param {Uint8Array} pixels
- * @param {number} place
- * @param {number} stride
- */
-export function unlikeNeighbours(pixels, place, stride) {
-  let ring = pixels[place + 1] << 3;
-  for (let x = -1; x <= 1; x++) {
-    ring |= (pixels[place - stride + x] << (1 + x)) | (pixels[place + stride + x] << (5 - x));
-  }
-  return (ring | (pixels[place - 1] << 7)) ^ (0xff * pixels[place]);
 }

@@ -2,10 +2,16 @@
 
 import { countOnes, lowest } from "../../bits.js";
 import { PRESETS } from "../presets.js";
-import { unlikeNeighbours } from "./passes.js";
 
 /** @import { Block } from "../grid.js" */
 /** @import { Version } from "../models/trained.js" */
+/** @import { Band } from "./band.js" */
+
+/** By a pixel's unlike neighbours: whether flipping it neither parts nor joins, nor grows a spur. */
+const MOVES_AN_EDGE = Uint8Array.from({ length: 256 }, (_, ring) => {
+  const turned = (ring >> 1) | ((ring & 1) << 7);
+  return Number(countOnes(ring) >= 3 && countOnes(ring ^ turned) === 2);
+});
 
 /** Pixel (x, y) of the block is doubted if bit `x` of row `y` is set. */
 const doubted = new Int32Array(32);
@@ -13,10 +19,9 @@ const doubted = new Int32Array(32);
 /**
  * @param {Version} version
  * @param {Block} block
- * @param {Uint8Array} copy rows of the canvas, to draw on
- * @param {number} corner the block's place in `copy`
+ * @param {Band} band
  */
-export function repaint(version, block, copy, corner) {
+export function repaint(version, block, band) {
   const { stride } = block.grid.canvas;
   const onlyEdgesMove = block.grid.size >= PRESETS.default.leastConnected;
   version.findDoubts(block, doubted);
@@ -24,24 +29,12 @@ export function repaint(version, block, copy, corner) {
     sweeping = false;
     for (let y = 1; y < block.height; y++) {
       for (let rest = doubted[y]; rest; rest &= rest - 1) {
-        const place = corner + y * stride + lowest(rest);
-        if (onlyEdgesMove && !movesAnEdge(copy, place, stride)) continue;
-        copy[place] ^= 1;
+        const place = block.corner + y * stride + lowest(rest);
+        if (onlyEdgesMove && !MOVES_AN_EDGE[band.unlikeNeighbours(place)]) continue;
+        band.drop(place);
         doubted[y] ^= rest & -rest;
         sweeping = onlyEdgesMove;
       }
     }
   }
-}
-
-/**
- * Whether flipping a pixel neither parts nor joins anything, nor grows a spur.
- * @param {Uint8Array} pixels
- * @param {number} place
- * @param {number} stride
- */
-function movesAnEdge(pixels, place, stride) {
-  const ring = unlikeNeighbours(pixels, place, stride);
-  const turned = (ring >> 1) | ((ring & 1) << 7);
-  return countOnes(ring) >= 3 && countOnes(ring ^ turned) === 2;
 }

@@ -6,13 +6,15 @@
 import { CERTAIN } from "../../entropy/range-decoder.js";
 import { StreamError } from "../../errors.js";
 import { Canvas } from "../canvas.js";
-import { Block, Grid, OPEN } from "../grid.js";
+import { Grid, OPEN } from "../grid.js";
 import { readGridBlock, refineBlock } from "./steps.js";
 
 /** @import { Payload } from "../../container/packets.js" */
 /** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
+/** @import { Block } from "../grid.js" */
 /** @import { Preset } from "../presets.js" */
 /** @import { Outline } from "../reconstruction/boundary.js" */
+/** @import { Band } from "../smoothing/band.js" */
 
 /**
  * A tile's probability model. It reads what the walk asks for, and puts pixels on the canvas.
@@ -27,11 +29,11 @@ import { readGridBlock, refineBlock } from "./steps.js";
  * @property {(block: Block, implied: boolean) => number} readMidlines
  *   Or the centre of a block of 2. It returns how many pixels differed from the guess.
  * @property {(block: Block, outline: Outline) => void} readConnection It paints the choice.
- * @property {(block: Block, copy: Uint8Array, corner: number) => void} [repaint] For smoothing.
+ * @property {(block: Block, band: Band) => void} [repaint] For smoothing.
  */
 
-/** The pixels of the current block as they were before its step. */
-const saved = new Uint8Array(33 * 33);
+/** The two words of each row of the current block, as they were before its step. */
+const saved = new Int32Array(2 * 33);
 
 export class Walk {
   level = -1;
@@ -98,7 +100,7 @@ export class Walk {
     const { coder } = this.model;
     if (this.level === 0) {
       this.whiteInk = this.model.guide?.whiteInk ?? coder.bit(CERTAIN / 2) === 1;
-      this.canvas.pixels[this.canvas.place(0, 0)] ^= coder.bit(CERTAIN / 8);
+      this.canvas.flip(this.canvas.place(0, 0), coder.bit(CERTAIN / 8));
     } else {
       this.implied = this.model.readImplied();
     }
@@ -113,7 +115,7 @@ export class Walk {
     for (; ; this.column++) {
       if (level) this.column = grid.find(OPEN, row, this.column);
       if (this.column === grid.columns) break;
-      const block = new Block(grid, row, this.column);
+      const block = grid.blockAt(row, this.column);
       if (coder.mayStarve) this.#save(block);
       const state = level ? refineBlock(this, block) : readGridBlock(this, block);
       if (coder.starved) {
@@ -129,19 +131,17 @@ export class Walk {
   }
 
   /** @param {Block} block */
-  #save({ corner, width, height }) {
-    const { pixels, stride } = this.canvas;
-    for (let y = 0, i = 0; y <= height; y++) {
-      for (let x = 0; x <= width; x++) saved[i++] = pixels[corner + y * stride + x];
-    }
+  #save({ corner, height }) {
+    const { words, stride } = this.canvas;
+    for (let i = 0; i <= 2 * height + 1; i++)
+      saved[i] = words[((corner + (i >> 1) * stride) >> 5) + (i & 1)];
   }
 
   /** @param {Block} block */
-  #takeBack({ row, column, corner, width, height }) {
-    const { pixels, stride } = this.canvas;
-    for (let y = 0, i = 0; y <= height; y++) {
-      for (let x = 0; x <= width; x++) pixels[corner + y * stride + x] = saved[i++];
-    }
+  #takeBack({ row, column, corner, height }) {
+    const { words, stride } = this.canvas;
+    for (let i = 0; i <= 2 * height + 1; i++)
+      words[((corner + (i >> 1) * stride) >> 5) + (i & 1)] = saved[i];
     const finer = this.level > 0 && this.grids[this.level];
     if (!finer) return;
     for (let sibling = 0; sibling < 4; sibling++) {

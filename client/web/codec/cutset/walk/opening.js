@@ -1,10 +1,12 @@
 /** Opening a block: once its boundary is known, read its connection and guess its interior. */
 
+import { countOnes } from "../../bits.js";
 import { OPEN, RUNS } from "../grid.js";
 import { EXTENDED, MAP_ONLY } from "../presets.js";
 import { Outline } from "../reconstruction/boundary.js";
-import { paint } from "../reconstruction/painting.js";
+import { fill, paint } from "../reconstruction/painting.js";
 
+/** @import { Canvas } from "../canvas.js" */
 /** @import { Block } from "../grid.js" */
 /** @import { Walk } from "./levels.js" */
 
@@ -16,17 +18,49 @@ const outline = new Outline();
  */
 const knownFours = new Int16Array(1 << 16);
 
+/** For the 3 by 3 pixels of a block of 2: whether it is mixed, and twice whether its centre flips. */
+const TWOS = Uint8Array.from({ length: 512 }, (_, pixels) => {
+  const ink = countOnes(pixels & ~16);
+  return (ink & 7 ? 1 : 0) + (ink > 4 === (pixels & 16) > 0 ? 0 : 2);
+});
+
+/**
+ * Open the children of a block whose midlines have just become known.
+ * @param {Walk} walk
+ * @param {Block} block
+ * @param {number} owed
+ */
+export function openChildren(walk, block, owed) {
+  const { row, column, corner, width, height } = block;
+  const finer = walk.grids[walk.level];
+  const { canvas, size, states, pitch } = finer;
+  // Most blocks are small and whole.
+  if (size <= 4 && width + height === 4 * size && walk.preset.trained) {
+    const eldest = finer.index(2 * row, 2 * column);
+    for (let sibling = 0; sibling < 4; sibling++) {
+      const right = sibling & 1;
+      const down = sibling >> 1;
+      const place = corner + size * (down * canvas.stride + right);
+      const state = size === 2 ? openTwo(canvas, place) : openFour(canvas, place);
+      states[eldest + down * pitch + right] =
+        (state || learnFour(walk, finer.blockAt(2 * row + down, 2 * column + right))) | owed;
+    }
+    return;
+  }
+  for (let sibling = 0; sibling < 4; sibling++) {
+    const child = finer.blockAt(2 * row + (sibling >> 1), 2 * column + (sibling & 1));
+    if (child.hasInterior) child.state = openBlock(walk, child) | owed;
+  }
+}
+
 /**
  * @param {Walk} walk
  * @param {Block} block
  * @returns {number} the block's state
  */
 export function openBlock(walk, block) {
-  const { size } = block.grid;
   const { trained, progressive } = walk.preset;
-  if (trained && size === 2) return openTwo(block);
-  if (trained && size === 4 && block.width === 4 && block.height === 4)
-    return openFour(walk, block);
+  if (trained && block.grid.size === 2) return openTwo(walk.canvas, block.corner);
   return guessInterior(walk, block, progressive);
 }
 
@@ -38,41 +72,62 @@ export function openBlock(walk, block) {
  */
 export function guessInterior({ model, preset: { connections, leastConnected } }, block, isCoded) {
   outline.trace(block, connections === EXTENDED);
+  if (outline.runs === 0) {
+    fill(block, outline.corner);
+    return OPEN;
+  }
   const hasBits = isCoded && connections !== MAP_ONLY && block.grid.size >= leastConnected;
   if (hasBits && outline.choices > 1) model.readConnection(block, outline);
   else paint(block, outline, 0);
   return OPEN | Math.min(outline.runs, RUNS);
 }
 
-/** @param {Block} block */
-function openTwo({ grid: { canvas }, corner }) {
-  const { pixels, stride } = canvas;
-  const centre = corner + stride + 1;
-  let ink = pixels[centre - 1] + pixels[centre + 1];
-  for (let x = -1; x <= 1; x++) ink += pixels[centre - stride + x] + pixels[centre + stride + x];
-  pixels[centre] = ink >= 5 ? 1 : 0;
-  return OPEN | (ink & 7 ? 1 : 0);
+/**
+ * Give a block of 2 the majority of its boundary.
+ * @param {Canvas} canvas
+ * @param {number} corner
+ */
+function openTwo(canvas, corner) {
+  const two = TWOS[canvas.square(corner)];
+  canvas.flip(corner + canvas.stride + 1, two >> 1);
+  return OPEN | (two & 1);
+}
+
+/**
+ * Guess a whole block of 4 and return its state, or return 0 if its boundary is a new one.
+ * @param {Canvas} canvas
+ * @param {number} corner
+ */
+function openFour(canvas, corner) {
+  const known = knownFours[boundaryOfFour(canvas, corner)];
+  for (let y = 1; y < 4; y++) canvas.put(corner + y * canvas.stride + 1, 3, known >> (9 - 3 * y));
+  return known >> 9;
 }
 
 /**
  * @param {Walk} walk
  * @param {Block} block
  */
-function openFour(walk, block) {
+function learnFour(walk, block) {
+  const { canvas } = walk;
   const { corner } = block;
-  const { canvas } = block.grid;
-  const { pixels, stride } = canvas;
-  let boundary = (canvas.eight(corner) & 31) | ((canvas.eight(corner + 4 * stride) & 31) << 5);
-  for (let y = 1, left = corner + stride; y < 4; y++, left += stride) {
-    boundary = (boundary << 2) | (pixels[left] << 1) | pixels[left + 4];
-  }
-  let known = knownFours[boundary];
-  if (known) {
-    for (let y = 1; y < 4; y++) canvas.setRow(corner + y * stride, 3, (known >> (9 - 3 * y)) << 1);
-  } else {
-    known = guessInterior(walk, block, false);
-    for (let y = 1; y < 4; y++) known = (known << 3) | (canvas.eight(corner + y * stride + 1) & 7);
-    knownFours[boundary] = known;
-  }
+  let known = guessInterior(walk, block, false);
+  for (let y = 1; y < 4; y++)
+    known = (known << 3) | canvas.bits(corner + y * canvas.stride + 1, 1, 3);
+  knownFours[boundaryOfFour(canvas, corner)] = known;
   return known >> 9;
+}
+
+/**
+ * @param {Canvas} canvas
+ * @param {number} corner
+ */
+function boundaryOfFour(canvas, corner) {
+  const { stride } = canvas;
+  const sides =
+    (canvas.few(corner + stride) & 17) |
+    ((canvas.few(corner + 2 * stride) & 17) << 1) |
+    ((canvas.few(corner + 3 * stride) & 17) << 2);
+  const ends = (canvas.few(corner) & 31) | ((canvas.few(corner + 4 * stride) & 31) << 5);
+  return (ends << 6) | ((sides >> 1) & 56) | (sides & 7);
 }

@@ -1,8 +1,9 @@
 /** The steps of the walk: all that is read for one block. Each returns the block's new state. */
 
-import { Block, OPEN, OWED, RUNS, SPLIT } from "../grid.js";
-import { guessInterior, openBlock } from "./opening.js";
+import { OPEN, OWED, RUNS, SPLIT } from "../grid.js";
+import { guessInterior, openBlock, openChildren } from "./opening.js";
 
+/** @import { Block } from "../grid.js" */
 /** @import { Walk } from "./levels.js" */
 
 /**
@@ -34,20 +35,7 @@ export function refineBlock(walk, block) {
   } else if (isImplied || !preset.trained) {
     model.readMidlines(block, true);
   } else {
-    canvas.pixels[block.corner + canvas.stride + 1] ^= 1;
+    canvas.flip(block.corner + canvas.stride + 1, 1);
   }
   return state | SPLIT;
-}
-
-/**
- * @param {Walk} walk
- * @param {Block} block
- * @param {number} owed
- */
-function openChildren(walk, { row, column }, owed) {
-  const finer = walk.grids[walk.level];
-  for (let sibling = 0; sibling < 4; sibling++) {
-    const child = new Block(finer, 2 * row + (sibling >> 1), 2 * column + (sibling & 1));
-    if (child.hasInterior) child.state = openBlock(walk, child) | owed;
-  }
 }

@@ -1,7 +1,8 @@
 /** How version 1 answers a question about a block. */
 
 import { cues, window } from "../../../entropy/network.js";
-import { LARGE_BLOCKS, SMALL_BLOCKS, VIEWS } from "./views.js";
+import { lanes } from "../sections.js";
+import { BLOCK_VIEWS, LARGE_BLOCKS, SMALL_BLOCKS } from "./views.js";
 
 /**
  * @param {import("../../../entropy/model.js").Model} model
@@ -20,7 +21,8 @@ export function askOfBlock(model, block, question) {
   cues[5] = question.around;
   cues[6] = question.rate;
   cues[7] = 0;
-  VIEWS[network].lookAtBlock(window, block, 0);
+  BLOCK_VIEWS[depth].lookAtRows(block.grid.canvas, block.corner, 0);
+  for (let lane = 0; lane < 12; lane++) window[lane] = lanes[lane];
   window[12] = 0;
   window[13] = head;
   window[14] = size;

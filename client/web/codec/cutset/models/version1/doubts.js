@@ -3,7 +3,7 @@
 import { lowest } from "../../../bits.js";
 import { cues, storedLogit, window } from "../../../entropy/network.js";
 import { RUNS } from "../../grid.js";
-import { REPAINT, VIEWS } from "./views.js";
+import { REPAINT, REPAINT_VIEWS } from "./views.js";
 
 /** @import { Block } from "../../grid.js" */
 
@@ -14,7 +14,7 @@ import { REPAINT, VIEWS } from "./views.js";
 export function findDoubts({ grid, index, corner, width, height, state }, doubted) {
   const { canvas, size } = grid;
   const network = REPAINT + Math.max(grid.depth - 1, 0);
-  const view = VIEWS[network];
+  const view = REPAINT_VIEWS[network - REPAINT];
   const head = size === 16 ? 1 : 0;
   const first = 32 * head;
   const shift = lowest(size);
@@ -29,7 +29,7 @@ export function findDoubts({ grid, index, corner, width, height, state }, doubte
     doubted[y] = 0;
     for (let x = 1; x < width; x++) {
       if ((quiet >> (x - 1)) & 1) continue;
-      const colour = canvas.pixels[start + x];
+      const colour = canvas.at(start + x);
       view.lookAt(window, x, colour);
       cues[0] = first + x;
       cues[1] = first + y;

@@ -69,7 +69,6 @@ export class LineReader {
   read(line, misses) {
     const { start, vertical, length, last, gap } = line;
     const canvas = this.#canvas;
-    const { pixels } = canvas;
     const view = VIEWS[line.network];
     const step = vertical ? canvas.stride : 1;
     this.#misses = misses;
@@ -79,13 +78,13 @@ export class LineReader {
     const quietForPaper = view.stretch > 1 ? view.quietPixels(0, last) & spannable : 0;
     const quietForInk = view.stretch > 1 ? view.quietPixels(1, last) & spannable : 0;
 
-    let history = 0 - pixels[start];
+    let history = 0 - canvas.at(start);
     let due = 0; // a change is due within so many pixels
     for (let t = 1; t <= last; ) {
       let colour = history & 1;
       const quiet = (colour ? quietForInk : quietForPaper) >>> (t - 1);
       const span = Math.min(lowest(~quiet), view.stretch);
-      const guess = pixels[start + t * step];
+      const guess = canvas.at(start + t * step);
       if (t === gap) {
         colour = guess;
       } else if (due === 0 && span > 1) {
@@ -100,7 +99,7 @@ export class LineReader {
         colour ^= 1;
         due = 0;
       }
-      pixels[start + t * step] = colour;
+      canvas.flip(start + t * step, colour ^ guess);
       this.#misses += colour ^ guess;
       history = (history << 1) | colour;
       due = Math.max(due - 1, 0);
@@ -128,13 +127,13 @@ export class LineReader {
       return model.counted(QUIET + 64 * network + 4 * mood + n);
     }
 
-    const { pixels, stride } = this.#canvas;
-    const step = vertical ? stride : 1;
+    const canvas = this.#canvas;
+    const step = vertical ? canvas.stride : 1;
     const spot = 32 * vertical + t - 1;
     const ahead = (this.#changes >>> (t - 1)) | 0;
     const end = t < gap ? gap : length;
-    const must = last < length ? pixels[start + end * step] ^ colour : 2;
-    const expected = pixels[start + t * step] ^ colour;
+    const must = last < length ? canvas.at(start + end * step) ^ colour : 2;
+    const expected = canvas.at(start + t * step) ^ colour;
     cues[0] = spot;
     cues[1] = mood;
     cues[2] = GRADES * (expected ^ (ahead & 1)) + GRADE[lowest(ahead)];

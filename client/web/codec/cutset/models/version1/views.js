@@ -1,16 +1,17 @@
 /** What the networks see of the canvas: a window is 12 sections. */
 
-import { DENSE, range, View } from "../sections.js";
+import { blockViews, DENSE, range, View } from "../sections.js";
 
-// The networks that follow those for lines. Each network has the view of the same number.
+// The networks that follow those for lines.
 export const LARGE_BLOCKS = 6;
 export const SMALL_BLOCKS = 7;
 /** Four of them, for blocks of 32 or 16, 8, 4 and 2. */
 export const REPAINT = 8;
 
 const DENSE_ALONG = range(-5, 6);
-const blockView = new View(range(-4, 11), [-4, -2, 0, 1, 2, 3, 5, 6, 7, 8, 10, 12]);
+export const BLOCK_VIEWS = blockViews([-4, -2, 0, 1, 2, 3, 5, 6, 7, 8, 10, 12]);
 
+/** For the sides, and the midlines of each size. */
 export const VIEWS = [
   new View(
     [-56, -48, -42, -37, -34, -32, -24, -16, -10, -6, -3, -1, 0, 2, 6, 14],
@@ -30,8 +31,9 @@ export const VIEWS = [
   new View(DENSE, DENSE_ALONG, { core: 1, reach: 1, stretch: 7 }),
   new View(DENSE, DENSE_ALONG),
   new View(DENSE, DENSE_ALONG),
-  blockView,
-  blockView,
+];
+
+export const REPAINT_VIEWS = [
   new View(
     [-24, -17, -12, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 9, 15, 23],
     [-20, -12, -7, -4, -2, -1, 0, 1, 3, 6, 11, 19],

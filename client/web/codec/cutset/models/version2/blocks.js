@@ -6,13 +6,13 @@ import { SPLIT_OF_PLAIN } from "../block-bits.js";
 import { CENTRES, FOURS, TWOS } from "../contexts.js";
 import { HINT_BITS, ladder, neighbourBits, rateBits } from "./cues.js";
 import * as net from "./network.js";
-import { BLOCK_VIEW, lookAtCentre, lookAtCross } from "./views.js";
+import { BLOCK_VIEWS, CENTRE_VIEW, CROSS_VIEW } from "./views.js";
 
 /** @import { Block } from "../../grid.js" */
 /** @import { BlockQuestion } from "../block-bits.js" */
 /** @import { State } from "./trees.js" */
 
-const { BLOCKS, INPUT_BYTES, lanes, lookSlim, lookWide, words } = net;
+const { BLOCKS, INPUT_BYTES, lookSlim, lookWide, window, words } = net;
 
 const CENTRE_BYTES = 9;
 const BLOCK_BYTES = 27;
@@ -23,6 +23,14 @@ const SELDOM = 200;
 // A clipped block lacks these, by its width and by its height.
 const BEYOND_WIDTH = Uint8Array.of(31, 31, 0b11101, 0b00100, 0);
 const BEYOND_HEIGHT = Uint8Array.of(31, 31, 0b10111, 0b10000, 0);
+
+/** `ringOf` for each `Canvas.square`. */
+const RINGS = Uint8Array.from({ length: 512 }, (_, square) =>
+  [0, 3, 6, 1, 7, 2, 5, 8].reduce(
+    (ring, at, i) => ring | ((((square >> at) ^ (square >> 4)) & 1) << i),
+    0,
+  ),
+);
 
 const RANK = ladder(1, 2, 3, 5);
 const RUN_BITS = ladder(1, 2, 3, 4);
@@ -39,26 +47,24 @@ export function readCross(state, block, implied) {
   const given = BEYOND_WIDTH[block.width] | BEYOND_HEIGHT[block.height];
   if (given === 31) return 0;
   const { canvas } = block.grid;
-  const { pixels, stride } = canvas;
+  const { stride } = canvas;
   const centre = block.corner + 2 * stride + 2;
-  const colour = pixels[centre];
+  const square = canvas.square(centre - stride - 1);
+  const colour = (square >> 4) & 1;
+  const unlike = square ^ (0 - colour);
+  const guess = ((unlike >> 2) & 2) | ((unlike >> 3) & 20) | ((unlike & 2) << 2);
   const runs = block.state & RUNS;
-  const beside = (pixels[centre - 1] << 1) | (pixels[centre + 1] << 2);
-  const guess =
-    (beside | (pixels[centre - stride] << 3) | (pixels[centre + stride] << 4)) ^ (30 * colour);
   const flags = colour | (runs && implied ? 0 : 2) | (RUN_BITS[runs] << 2) | (sibling(block) << 6);
-  lookAtCross(canvas, centre);
+  CROSS_VIEW.lookAtColumns(canvas, centre, colour);
   words[7] = flags | (neighbourBits(block) << 8) | (rateBits(state.misses) << 16);
   lookWide(FOURS, INPUT_BYTES);
   const path = state.readTree(FOURS, 1, 5, given, guess);
-  const inked = path ^ (31 * colour);
-  pixels[centre] = inked & 1;
-  pixels[centre - 1] = (inked >> 1) & 1;
-  pixels[centre + 1] = (inked >> 2) & 1;
-  pixels[centre - stride] = (inked >> 3) & 1;
-  pixels[centre + stride] = inked >> 4;
-  state.noteMiss(path !== guess);
-  return path ^ guess;
+  const wrong = path ^ guess;
+  canvas.flip(centre - stride, (wrong >> 3) & 1);
+  canvas.flip(centre - 1, ((wrong >> 1) & 1) | ((wrong & 1) << 1) | (wrong & 4));
+  canvas.flip(centre + stride, wrong >> 4);
+  state.noteMiss(wrong !== 0);
+  return wrong;
 }
 
 /** @param {Block} block */
@@ -71,13 +77,7 @@ function sibling({ row, column }) {
  * @param {Block} block
  */
 export function ringOf({ grid: { canvas }, corner }) {
-  const { words: quads, stride } = canvas;
-  const middle = quads.getInt32(corner + stride, true);
-  const columns =
-    quads.getInt32(corner, true) | (middle << 1) | (quads.getInt32(corner + 2 * stride, true) << 2);
-  const ring =
-    (columns & 7) | ((columns >> 5) & 8) | ((columns >> 6) & 16) | ((columns >> 11) & 224);
-  return middle & 256 ? ring ^ 255 : ring;
+  return RINGS[canvas.square(corner)];
 }
 
 /**
@@ -87,8 +87,10 @@ export function ringOf({ grid: { canvas }, corner }) {
 export function lookAtTwo(block) {
   const { canvas } = block.grid;
   const centre = block.corner + canvas.stride + 1;
-  lookAtCentre(canvas, centre);
-  words[2] = canvas.pixels[centre] | (sibling(block) << 1);
+  const colour = canvas.at(centre);
+  CENTRE_VIEW.lookAtColumns(canvas, centre, colour);
+  for (let i = 1; i < 8; i++) window[i] = window[2 * i];
+  words[2] = colour | (sibling(block) << 1);
   words[3] = words[4] = words[5] = words[6] = words[7] = 0;
   lookSlim(TWOS, CENTRE_BYTES);
 }
@@ -100,7 +102,7 @@ export function lookAtTwo(block) {
  */
 export function readCentre(state, block) {
   const { counts } = state;
-  const { pixels, stride } = block.grid.canvas;
+  const { canvas } = block.grid;
   const context = CENTRES + ringOf(block);
   let isWrong = 0;
   if (SELDOM * counts[2 * context] < counts[2 * context + 1]) {
@@ -110,7 +112,7 @@ export function readCentre(state, block) {
     isWrong = state.readTree(TWOS, 0, 1, 0, 0);
     countBit(state.coder, counts, context, isWrong);
   }
-  pixels[block.corner + stride + 1] ^= isWrong;
+  canvas.flip(block.corner + canvas.stride + 1, isWrong);
   return isWrong;
 }
 
@@ -124,10 +126,9 @@ export function readCentre(state, block) {
 export function askOfBlock(state, block, question, hint) {
   const { canvas, depth } = block.grid;
   const { kind } = question;
-  const corner = canvas.pixels[block.corner];
-  const middle =
-    canvas.pixels[block.corner + (block.height >> 1) * canvas.stride + (block.width >> 1)];
-  BLOCK_VIEW.lookAtBlock(lanes, block, corner);
+  const corner = canvas.at(block.corner);
+  const middle = canvas.at(block.corner + (block.height >> 1) * canvas.stride + (block.width >> 1));
+  BLOCK_VIEWS[depth].lookAtRows(canvas, block.corner, corner);
   const flags = corner | (2 << depth) | ((middle ^ corner) << 6) | (question.around > 36 ? 128 : 0);
   let runs = kind + 2;
   if (kind < SPLIT_OF_PLAIN) {

@@ -1,21 +1,19 @@
 /** Version 2's smoother: a network repaints a patch of 4 by 4 pixels from each look. */
 
-import { countOnes } from "../../../bits.js";
+import { countOnes, lowest } from "../../../bits.js";
 import { RUNS } from "../../grid.js";
 import { TWOS } from "../contexts.js";
-import { range, section } from "../sections.js";
+import { lanes, range, View } from "../sections.js";
 import { lookAtTwo, ringOf } from "./blocks.js";
 import { HINT_BITS } from "./cues.js";
 import * as net from "./network.js";
 
-/** @import { Canvas } from "../../canvas.js" */
 /** @import { Block } from "../../grid.js" */
 
-const { lanes, lookSlim, NODES, REPAINT, storedLogit, words } = net;
+const { doubts, lookSlim, NODES, REPAINT, storedLogit, words } = net;
 
 const PATCH = 4;
 const SIDE = 13;
-const ALL_BITS = (1 << SIDE) - 1;
 const WINDOW_BYTES = 2 * SIDE + 4;
 
 /** For each network: the distances across and down from a patch's corner, and the core of them. */
@@ -23,9 +21,9 @@ const VIEWS = [
   [-20, -12, -8, -4, -2, 0, 2, 4, 6, 8, 12, 16, 24],
   [-8, -6, -4, -2, 0, 1, 2, 3, 4, 6, 8, 10, 12],
   range(-4, 8),
-].map((around, view) => ({
-  around: Int32Array.from(around),
-  core: around.reduce((bits, d, j) => bits | (Number(Math.abs(d - 2) <= 6 - 2 * view) << j), 0),
+].map((around, n) => ({
+  view: new View(around, around),
+  core: around.reduce((bits, d, j) => bits | (Number(Math.abs(d - 2) <= 6 - 2 * n) << j), 0),
 }));
 
 /**
@@ -44,49 +42,39 @@ export function findDoubts(block, hint, doubted) {
     if (storedLogit(NODES * TWOS) > 0) doubted[1] = 2;
     return;
   }
-  const view = Math.max(grid.depth - 1, 0);
+  const network = REPAINT + Math.max(grid.depth - 1, 0);
+  const { view, core } = VIEWS[network - REPAINT];
+  const { stride } = canvas;
+  const interior = (-1 >>> -width) & ~1;
   const runBits = (1 << (Math.min(block.state & RUNS, 4) - 1)) - 1;
   const shape = 16 * runBits + grid.splitNeighbours(block.index);
   for (let y = 0; y < height; y += PATCH) {
     for (let row = y; row < y + PATCH; row++) doubted[row] = 0;
     for (let x = 0; x < width; x += PATCH) {
-      const patch = corner + y * canvas.stride + x;
-      const colour = canvas.pixels[patch + 2 * canvas.stride + 2];
-      if (!lookAtPatch(canvas, patch, view, colour)) continue;
+      const patch = corner + y * stride + x;
+      const colour = canvas.at(patch + 2 * stride + 2);
+      view.lookAtRows(canvas, patch, colour);
+      if (isBlank(core)) continue;
       const kind = HINT_BITS[2 * hint + colour] | (size & 32);
       lanes[SIDE] = ((1 << (x >> 2)) - 1) | (((1 << (y >> 2)) - 1) << 8);
       words[7] = (2 * shape + colour) | (kind << 8);
-      lookSlim(REPAINT + view, WINDOW_BYTES);
-      for (let row = y ? 0 : 1; row < PATCH; row++) {
-        for (let column = x ? 0 : 1; column < Math.min(PATCH, width - x); column++) {
-          // Each pixel has a node for either guess.
-          const guess = canvas.pixels[patch + row * canvas.stride + column] ^ colour;
-          const node = NODES * (REPAINT + view) + 16 * guess + PATCH * row + column;
-          if (storedLogit(node) > 0) doubted[y + row] |= 1 << (x + column);
-        }
-      }
+      lookSlim(network, WINDOW_BYTES);
+      let guess = 0;
+      for (let row = 0; row < PATCH; row++)
+        guess |= (canvas.few(patch + row * stride) & 15) << (PATCH * row);
+      const wrong = doubts(network, guess ^ (0 - colour));
+      for (let row = 0; row < PATCH; row++)
+        doubted[y + row] |= (((wrong >> (PATCH * row)) & 15) << x) & interior;
     }
   }
 }
 
 /**
- * Fill the window's first lanes, unless its core has one colour: such a patch is left alone.
- * @param {Canvas} canvas
- * @param {number} patch
- * @param {number} view
- * @param {number} colour
+ * Whether the window's core has one colour. Such a patch is left alone.
+ * @param {number} core both its lanes and their bits
  */
-function lookAtPatch({ pixels, stride }, patch, view, colour) {
-  const { around, core } = VIEWS[view];
+function isBlank(core) {
   let any = 0;
-  for (let pass = 1; pass >= 0; pass--) {
-    for (let lane = 0; lane < SIDE; lane++) {
-      if (((core >> lane) & 1) !== pass) continue;
-      const bits = section(pixels, patch + around[lane] * stride, around, 1) ^ (ALL_BITS * colour);
-      lanes[lane] = bits;
-      any |= bits & core;
-    }
-    if (!any) return false;
-  }
-  return true;
+  for (let rest = core; rest; rest &= rest - 1) any |= lanes[lowest(rest)];
+  return (any & core) === 0;
 }

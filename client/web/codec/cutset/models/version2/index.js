@@ -1,6 +1,6 @@
 /** Cutset mode with the trained model of version 2. */
 
-import { drawInk } from "../../../sketch/drawing.js";
+import { CHUNK, forEachChunk } from "../../../sketch/drawing.js";
 import { TileCoder } from "../../coders.js";
 import { blockHint, NO_HINT } from "../contexts.js";
 import { readMidlines } from "../line-bits.js";
@@ -62,9 +62,11 @@ class Version2 extends State {
     if (!guide?.lattice || this.#hints) return;
     this.#hints = new Hints(guide.lattice, guide.isOfShapes);
     if (!guide.isOfShapes) return;
-    const { pixels: data, width, height, stride } = this.#canvas;
-    const sheet = { data, start: this.#canvas.place(0, 0), stride, paper: 0, ink: 1 };
-    drawInk(guide, { x: 0, y: 0, width, height }, sheet);
+    const canvas = this.#canvas;
+    const whole = { x: 0, y: 0, width: canvas.width, height: canvas.height };
+    forEachChunk(guide.lattice, 1, whole, (x, y, inside) =>
+      canvas.put(canvas.place(x, y), CHUNK, inside),
+    );
   }
 
   /**

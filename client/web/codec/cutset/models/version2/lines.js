@@ -1,7 +1,9 @@
 /** Version 2's lines: four pixels from each look, or one bit for a stretch that seems quiet. */
 
 import { countOnes, lowest } from "../../../bits.js";
+import { changesIn } from "../../canvas.js";
 import { QUIET } from "../contexts.js";
+import * as sections from "../sections.js";
 import { HINT_BITS, ladder, rateBits } from "./cues.js";
 import * as net from "./network.js";
 import { VIEWS } from "./views.js";
@@ -10,7 +12,8 @@ import { VIEWS } from "./views.js";
 /** @import { Line } from "../line-bits.js" */
 /** @import { State } from "./trees.js" */
 
-const { lanes, lookWide, words } = net;
+const { lookWide, words } = net;
+const { lanes } = sections;
 
 const GROUP = 4;
 const WINDOW_BYTES = 30;
@@ -33,10 +36,10 @@ export function readLine(state, canvas, line, missed) {
   const view = VIEWS[network];
   const step = vertical ? canvas.stride : 1;
   const isBound = last < length ? 1 : 0;
-  let colour = canvas.pixels[start]; // of the latest pixel
+  let colour = canvas.at(start); // of the latest pixel
   // A line has up to 33 pixels, so in these pixel `t` is bit `t - 1`.
   const guess = canvas.bits(start + step, step, length);
-  const changes = (guess ^ ((guess << 1) | colour)) & (-1 >>> (32 - length));
+  const changes = changesIn(colour, guess, length);
   const gapBit = gap ? 1 << (gap - 1) : 0;
   view.cutSections(canvas, start, vertical, last);
   const quietForPaper = view.quietPixels(0, last) & ~gapBit;
@@ -80,7 +83,7 @@ export function readLine(state, canvas, line, missed) {
       continue;
     }
     for (let wrong = changed ^ expected; wrong; wrong &= wrong - 1) {
-      canvas.pixels[start + (t + lowest(wrong)) * step] ^= 1;
+      canvas.flip(start + (t + lowest(wrong)) * step, 1);
       misses++;
     }
     pixels |= ((changed ^ flip) & ((1 << count) - 1)) << t;

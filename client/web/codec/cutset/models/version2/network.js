@@ -5,11 +5,12 @@
 
 import { sumOf } from "../../../entropy/hashing.js";
 import { assemble, assign, forEachBit, repeat } from "../../../simd/assembler.js";
-import { Heap, Seat } from "../../../simd/heap.js";
-import { hold, int8, int16, int32, load, scalar, store } from "../../../simd/vectors.js";
+import { Seat } from "../../../simd/heap.js";
+import { hold, int8, int16, int32, load, scalar, store, update } from "../../../simd/vectors.js";
+import { heap } from "../../canvas.js";
+import { lanes } from "../sections.js";
 
 /** @import { Code } from "../../../simd/assembler.js" */
-/** @import { Vector } from "../../../simd/vectors.js" */
 
 // The networks that follow those for lines.
 export const BLOCKS = 6;
@@ -28,7 +29,6 @@ const MOST_UNIT = 4095;
 /** The first layer is a sum of rows, one for each byte. They go by value, and then by byte. */
 const ROWS = 256 * INPUT_BYTES;
 
-const heap = new Heap(6 << 20);
 export const rows = heap.int8(NETWORKS * ROWS * FIRST);
 export const firstBias = heap.int8(NETWORKS * FIRST);
 export const second = heap.int16(NETWORKS * FIRST * SECOND);
@@ -41,10 +41,9 @@ export const learningOutput = new Seat(heap.int16(REPAINT * NODES * SECOND));
 const firstUnits = heap.int16(FIRST);
 const secondUnits = heap.int16(SECOND);
 
-/** The input of the next look, as bytes, as lanes and as words. */
-export const window = heap.uint8(2 * LANES);
-export const lanes = new Int16Array(window.buffer, window.byteOffset, LANES);
-export const words = new Int32Array(window.buffer, window.byteOffset, LANES / 2);
+/** The input of the next look is `lanes`. Here it is as bytes and as words. */
+export const window = new Uint8Array(lanes.buffer, lanes.byteOffset, 2 * LANES);
+export const words = new Int32Array(lanes.buffer, lanes.byteOffset, LANES / 2);
 /** What the latest look found for its narrow and its wide context; see `keyOf`. */
 export const contextSums = heap.int32(2);
 
@@ -57,11 +56,6 @@ const { add, mul } = scalar;
  * @param {number} width the first units that take part
  */
 function look(network, count, width) {
-  const seen = hold(load(window, 0, 2 * LANES));
-  for (let context = 0; context < 2; context++) {
-    const mask = load(masks, add(mul(network, 4 * LANES), context * 2 * LANES), 2 * LANES);
-    scalar.store(contextSums, context, sumOf(int16.and(seen, mask)));
-  }
   const first = hold(load(firstBias, mul(network, FIRST), width));
   const base = scalar.hold(mul(network, ROWS));
   repeat(count, (byte) => {
@@ -79,14 +73,12 @@ function look(network, count, width) {
     update(sums, int16.add(sums, int16.mul(row, int16.splat(scalar.load(firstUnits, unit)))));
   });
   store(secondUnits, 0, int16.clamp(int16.shiftRight(sums, 1), 0, MOST_UNIT));
-}
 
-/**
- * @param {Vector} held
- * @param {Vector} value
- */
-function update(held, value) {
-  for (const [i, part] of value.entries()) assign(held[i], part);
+  const seen = hold(load(window, 0, 2 * LANES));
+  for (let context = 0; context < 2; context++) {
+    const mask = load(masks, add(mul(network, 4 * LANES), context * 2 * LANES), 2 * LANES);
+    scalar.store(contextSums, context, sumOf(int16.and(seen, mask)));
+  }
 }
 
 /**
@@ -99,12 +91,26 @@ function logitOf(output, node) {
   return scalar.shiftRight(int32.total(int16.dotPairs(load(secondUnits, 0, SECOND), weights)), 16);
 }
 
-export const { lookWide, lookSlim, storedLogit, learnedLogit, learn, addRows } = await assemble(
-  heap,
-  {
+export const { lookWide, lookSlim, storedLogit, doubts, learnedLogit, learn, addRows } =
+  await assemble(heap, {
     lookWide: (network, count) => look(network, count, FIRST),
     lookSlim: (network, count) => look(network, count, SLIM),
     storedLogit: (node) => logitOf(storedOutput, node),
+
+    /** Which of 16 pixels seem wrong, as bits. Each has a node for either bit of `guess`. */
+    doubts(network, guess) {
+      const doubted = scalar.hold(0);
+      repeat(16, (pixel) => {
+        const node = add(
+          add(mul(network, NODES), pixel),
+          mul(scalar.and(scalar.shiftRight(guess, pixel), 1), 16),
+        );
+        const isDoubted = scalar.above(logitOf(storedOutput, node), 0);
+        assign(doubted, scalar.or(doubted, scalar.shiftLeft(isDoubted, pixel)));
+      });
+      return doubted;
+    },
+
     learnedLogit: (node) => logitOf(learningOutput.numbers, node),
 
     /** One step of gradient descent on the cost of a bit. */
@@ -123,5 +129,4 @@ export const { lookWide, lookSlim, storedLogit, learnedLogit, learn, addRows } =
         store(rows, add(row, offset), int8.add(own, load(rows, add(zero, offset), FIRST)));
       });
     },
-  },
-);
+  });

@@ -3,12 +3,7 @@
  * number, and a window is 10 sections along it.
  */
 
-import { DENSE, range, View } from "../sections.js";
-import * as net from "./network.js";
-
-/** @import { Canvas } from "../../canvas.js" */
-
-const { words } = net;
+import { blockViews, DENSE, range, View } from "../sections.js";
 
 /** For the sides, and the midlines of 32, 16 and 8. */
 export const VIEWS = [
@@ -30,33 +25,7 @@ export const VIEWS = [
   new View(DENSE, range(-4, 5), { core: 1, reach: 1, stretch: 7 }),
 ];
 
-/** In eighths of a block's size, from its corner. */
-export const BLOCK_VIEW = new View(range(-4, 11), [-2, 0, 1, 2, 3, 5, 6, 7, 8, 10]);
-
-/**
- * Fill lanes 0 to 13 with the sections from 7 before the centre of a block of 4, against its colour.
- * @param {Canvas} canvas
- * @param {number} centre
- */
-export function lookAtCross(canvas, centre) {
-  const flip = 0 - canvas.pixels[centre];
-  for (let x = 0; x < 16; x += 4) {
-    const low = canvas.columns(centre + x - 7 - 8 * canvas.stride) ^ flip;
-    const high = canvas.columns(centre + x - 7) ^ flip;
-    words[x >> 1] =
-      (low & 0xff) | ((high & 0xff) << 8) | ((low & 0xff00) << 8) | ((high & 0xff00) << 16);
-    words[(x >> 1) + 1] =
-      ((low >> 16) & 0xff) | ((high >> 8) & 0xff00) | ((low >> 8) & 0xff0000) | (high & 0xff000000);
-  }
-}
-
-/**
- * Fill bytes 0 to 7 with the columns of 8 by 8 pixels from 3 before a pixel, against its colour.
- * @param {Canvas} canvas
- * @param {number} centre
- */
-export function lookAtCentre(canvas, centre) {
-  const corner = centre - 3 * canvas.stride - 3;
-  words[0] = canvas.columns(corner) ^ (0 - canvas.pixels[centre]);
-  words[1] = canvas.columns(corner + 4) ^ (0 - canvas.pixels[centre]);
-}
+export const BLOCK_VIEWS = blockViews([-2, 0, 1, 2, 3, 5, 6, 7, 8, 10]);
+/** Around the centre of a block of 4, and of a block of 2. */
+export const CROSS_VIEW = new View(DENSE, range(-7, 6));
+export const CENTRE_VIEW = new View(range(-3, 12), range(-3, 4));
