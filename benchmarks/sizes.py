@@ -31,7 +31,9 @@ def main(corpus: Path) -> None:
         for label, layer in (("eighth", -1), ("quarter", 0), ("half", 1)):
             cuts, theirs = layers[:, _QUARTER_SIZE + layer].T
             ours = _errors_at(cuts.tolist(), streams, pictures)
-            previews.setdefault(f"at its {label}-size layer, over JBIG's", []).append(ours / theirs.sum())
+            previews.setdefault(f"at its {label}-size layer, over JBIG's", []).append(
+                ours / theirs.sum()
+            )
         scale = np.array([unit, sum(picture.size for picture in pictures)])
         cut_sizes = [[max(int(share * len(data)), 20) for data in streams] for share in _CUTS]
         curve = [(sum(cuts), _errors_at(cuts, streams, pictures)) for cuts in cut_sizes]

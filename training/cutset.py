@@ -21,15 +21,23 @@ from streamcodec.jit import Array
 from training.augment import Random, crop
 from training.fit import fit_priors
 from training.pictures import sources
-from training.trees import fit_tree_network
+from training.trees import Recipe, fit_tree_network
 
-# For each network, in millions: the samples to keep, and the draws from them to train on.
-SAMPLES = (6, 5, 8, 10, 10, 6, 4, 5, 5, 4)
-DRAWS = (160, 150, 220, 280, 260, 90, 70, 100, 80, 50)
-# The size of a typical weight, in integer steps: networks that matter less get fewer bits.
-FINENESS = (1.2, 1.2, 1.35, 1.45, 1.5, 2.2, 1.15, 1.3, 1.4, 1.3)
+SAMPLES = (6, 5, 8, 10, 10, 6, 4, 5, 5, 4)  # to keep for each network, in millions
+# Networks that matter less get fewer bits.
+RECIPES = (
+    Recipe(90, FIRST, 1.2),
+    Recipe(90, FIRST, 1.2),
+    Recipe(120, FIRST, 1.35),
+    Recipe(110, FIRST, 1.5),
+    Recipe(110, FIRST, 1.6),
+    Recipe(50, SLIM, 2.2),
+    Recipe(25, SLIM, 1.2),
+    Recipe(40, SLIM, 1.45),
+    Recipe(40, SLIM, 1.55),
+    Recipe(20, SLIM, 1.15),
+)
 _ALL = 99  # pixels
-WIDTHS = (FIRST,) * TWOS + (SLIM,) * (NETWORKS - TWOS)
 
 
 def _pixels(across: Array, along: Array, reach: int, before: int, after: int) -> Array:
@@ -182,10 +190,8 @@ def train(corpus: Path, seed: int, effort: float, weights: Weights) -> Iterator[
         samples = np.concatenate([pools[number] for pools, _ in collected])
         rng = np.random.default_rng([seed, len(kinds) + number])
         samples = samples.take(rng.permutation(len(samples)), 0)
-        draws = int(effort * 1e6 * DRAWS[number])
-        cost = fit_tree_network(
-            weights.networks[number], samples, draws, WIDTHS[number], FINENESS[number], rng
-        )
+        recipe = RECIPES[number]._replace(draws=effort * RECIPES[number].draws)
+        cost = fit_tree_network(weights.networks[number], samples, recipe, rng)
         return f"network {number}: {len(samples):,} samples, {cost:.4f} bits each"
 
     with ThreadPoolExecutor(2) as pool:
@@ -193,7 +199,7 @@ def train(corpus: Path, seed: int, effort: float, weights: Weights) -> Iterator[
         counts = np.array([counts for _, of_kind in collected for counts in of_kind])
         yield f"collected samples from {len(counts):,} images"
         weights.priors[:] = as_steps(fit_priors(np.random.default_rng(seed).permutation(counts)))
-        yield from pool.map(fit, sorted(range(NETWORKS), key=lambda number: -DRAWS[number]))
+        yield from pool.map(fit, sorted(range(NETWORKS), key=lambda number: -RECIPES[number].draws))
     rng = np.random.default_rng(seed)
     fit_trust(
         weights, [draw(rng) for draw, _, share in kinds.values() for _ in range(round(200 * share))]

@@ -40,9 +40,9 @@ _ONES = (
     net.FIRST_ONE * net.SECOND_ONE,
 )
 _MOST_FIRST, _MOST_UNIT = net.MOST_FIRST / net.FIRST_ONE, net.MOST_UNIT / net.UNIT_ONE
-_RATE, _DECAY = 9e-3, 0.01
-_PULL = 0.007
-_UNIT_SIZE = 0.7
+_RATE, _DECAY = 9e-3, 0.03  # with less decay, long runs outgrow their integers
+_PULL = 0.007  # towards zeros, which cost little to store
+_UNIT_SIZE, _MOST_OUTPUT_SIZE = 0.7, 1.1  # larger output weights would not fit their integers
 _EASY = 0.15  # a sample with smaller errors is learnt from by chance, and then counts for more
 
 
@@ -69,26 +69,28 @@ class Phase(NamedTuple):
 
     first_rate: float
     last_rate: float
-    pull: float  # on the first layer, towards zeros, which cost little to store
     rounded: bool
 
 
-def fit_tree_network(
-    stored: Stored, samples: Array, length: int, width: int, fineness: float, rng: Random
-) -> float:
-    """Train on `length` draws from shuffled samples, store the result, and return its cost.
+class Recipe(NamedTuple):
+    """How one network is trained."""
 
-    `fineness` is the size of a typical weight in integer steps, so it sets the size of the file.
-    """
-    state, done = _start(samples, width, rng), 0
+    draws: float  # from the samples, in millions
+    width: int  # of the first layer
+    fineness: float  # a typical weight in integer steps, which sets the size of the file
+
+
+def fit_tree_network(stored: Stored, samples: Array, recipe: Recipe, rng: Random) -> float:
+    """Train on shuffled samples, store the result, and return its cost in bits a sample."""
+    state, done, fineness = _start(samples, recipe.width, rng), 0, recipe.fineness
     unit = state.step.copy()
     first, second, output, first_bias, second_bias = _parts(state.parameters)
 
     def train(share: float, first_rate: float, last_rate: float, rounded: bool = False) -> float:
         nonlocal done
-        batches = max(int(share * length / BATCH), 1)
+        batches = max(int(share * recipe.draws * 1e6 / BATCH), 1)
         done += batches
-        phase = Phase(first_rate * _RATE, last_rate * _RATE, _PULL, rounded)
+        phase = Phase(first_rate * _RATE, last_rate * _RATE, rounded)
         return _descend(state, samples, done - batches, batches, phase)
 
     train(0.02, 0.1, 1.0)
@@ -98,7 +100,7 @@ def fit_tree_network(
     first_bias *= scale
     second /= scale
     # The output weights go on learning in use, at a pace that the size of the units sets.
-    scale = _UNIT_SIZE / _size_of_units(state, samples)
+    scale = max(_UNIT_SIZE / _size_of_units(state, samples), _typical(output) / _MOST_OUTPUT_SIZE)
     second *= scale
     second_bias[1:] *= scale
     output.reshape(NODES, SECOND)[:, 1:] /= scale
@@ -184,11 +186,7 @@ def _descend(whole_state: Descent, samples: Array, first: int, batches: int, pha
             chance = (row * 0x9E3779B1 >> 8 & 0xFFFF) / 0x10000
             cost += _learn_sample(state, samples[row % len(samples)], chance)
         _fold_rows(state)
-        _adam(
-            state,
-            phase.first_rate + (phase.last_rate - phase.first_rate) * batch / batches,
-            phase.pull,
-        )
+        _adam(state, phase.first_rate + (phase.last_rate - phase.first_rate) * batch / batches)
     return cost / (batches * BATCH * log(2))
 
 
@@ -303,7 +301,7 @@ def _fold_rows(state: Descent) -> None:
 
 
 @routine
-def _adam(state: Descent, rate: float, pull: float) -> None:
+def _adam(state: Descent, rate: float) -> None:
     gradient, mean, square, parameters = state.gradient, state.mean, state.square, state.parameters
     is_free, most, single = state.is_free, state.most, np.float32
     for index in range(_PARAMETERS):
@@ -313,7 +311,7 @@ def _adam(state: Descent, rate: float, pull: float) -> None:
         square[index] += single(0.005) * (slope * slope - square[index])
         weight = parameters[index]
         move = mean[index] / (single(sqrt(square[index])) + single(0.02)) + single(_DECAY) * weight
-        move += min(max(single(100) * weight, single(-1)), single(1)) * single(pull)
+        move += min(max(single(100) * weight, single(-1)), single(1)) * single(_PULL)
         parameters[index] = min(
             max(weight - single(rate) * is_free[index] * move, -most[index]), most[index]
         )
