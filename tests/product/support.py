@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from contextlib import asynccontextmanager, contextmanager
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 
@@ -15,10 +16,15 @@ from scipy import ndimage
 from websockets.asyncio.client import connect
 
 from streamcodec import protocol
+from streamcodec.container.header import VERSION
 
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "streamcodec"]
 PATIENCE = 240  # seconds until a test counts as hung; a first run has to compile kernels
+
+# Requests as today's clients make them. Without `max_format` they would be release 1's.
+Get = partial(protocol.Get, max_format=VERSION)
+Tiles = partial(protocol.Tiles, max_format=VERSION)
 
 
 def blobs(height=96, width=128, seed=0):

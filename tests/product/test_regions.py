@@ -8,10 +8,10 @@ import pytest
 
 import streamcodec
 from streamcodec import DamagedError, Decoder, Encoder, OptionError
-from streamcodec.protocol import Get, Head, Part, Tiles
+from streamcodec.protocol import Head, Part
 from streamcodec_client import RegionDownload, region, stream
 
-from .support import blobs, data_of, peer, pixels
+from .support import Get, Tiles, blobs, data_of, peer, pixels
 
 WINDOW = 70, 40, 40, 16  # of 4 by 3 tiles, it touches numbers 6 and 7
 UNDER_WINDOW = np.s_[40:56, 70:110]

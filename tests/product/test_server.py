@@ -15,7 +15,6 @@ from streamcodec.protocol import (
     Data,
     Done,
     Entry,
-    Get,
     Level,
     List,
     Size,
@@ -26,7 +25,7 @@ from streamcodec_client import Download, list_images
 from streamcodec_server import Server, ServerError, link, loader, transfer, warmup
 from streamcodec_server.stream import Stream
 
-from .support import PATIENCE, blobs, data_of, peer, saved, until
+from .support import PATIENCE, Get, blobs, data_of, peer, saved, until
 
 
 async def ask(server, request):

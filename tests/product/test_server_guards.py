@@ -13,11 +13,11 @@ import websockets
 
 from streamcodec import Header, Limits
 from streamcodec.container.packets import Payload, join_tiles
-from streamcodec.protocol import Get, List, Start, pack
+from streamcodec.protocol import List, Start, pack
 from streamcodec_client import Download, RefusedError, list_images
 from streamcodec_server import Server, Settings, origins
 
-from .support import PATIENCE, data_of, peer, run_process, server_process, until
+from .support import PATIENCE, Get, data_of, peer, run_process, server_process, until
 
 
 async def assert_serves(server, data):

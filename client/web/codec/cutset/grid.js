@@ -27,6 +27,7 @@ export function isSplit(state) {
 
 export class Grid {
   #cursor;
+  #quads;
 
   /**
    * @param {Canvas} canvas
@@ -40,7 +41,8 @@ export class Grid {
     this.rows = Math.max(Math.ceil((canvas.height - 1) / size), 1);
     /** From a state to the one below it. Empty states surround the grid. */
     this.pitch = this.columns + 1;
-    this.states = new Uint8Array((this.rows + 2) * this.pitch);
+    this.states = new Uint8Array((this.rows + 2) * this.pitch + 4);
+    this.#quads = new DataView(this.states.buffer);
     this.#cursor = new Block(this, 0, 0);
   }
 
@@ -70,11 +72,14 @@ export class Grid {
    * @param {number} column
    */
   find(mask, row, column) {
-    const { states, columns } = this;
+    const { columns } = this;
     const start = this.index(row, 0);
-    let found = column;
-    while (found < columns && !(states[start + found] & mask)) found++;
-    return found;
+    const masks = Math.imul(mask, 0x01010101);
+    for (let first = column; first < columns; first += 4) {
+      const found = this.#quads.getInt32(start + first, true) & masks;
+      if (found) return Math.min(first + (lowest(found) >> 3), columns);
+    }
+    return columns;
   }
 
   /**

@@ -210,6 +210,15 @@ function operations(Lanes) {
 const lanewise = (opcode) => (a, b) =>
   a.map((part, i) => part.concat(b[i % b.length], simd(opcode)));
 
+/**
+ * The lanes of 8 bits that pass a comparison, as bits, for 32 lanes at most.
+ * @type {(opcode: number) => (a: Vector) => Code}
+ */
+const comparedWithZero = (opcode) => (a) =>
+  lanewise(opcode)(a, int16.constant(Array(8).fill(0)))
+    .map((part, i) => scalar.shiftLeft(part.concat(simd(0x64)), 16 * i))
+    .reduce(scalar.or);
+
 export const int8 = {
   add: lanewise(0x6e),
   saturatedAdd: lanewise(0x6f),
@@ -237,14 +246,8 @@ export const int8 = {
   /** @type {(a: Vector) => Vector} */
   widen: (a) => hold(a).flatMap((part) => [part.concat(simd(0x87)), part.concat(simd(0x88))]),
 
-  /**
-   * Which lanes are above zero, as bits, for 32 lanes at most.
-   * @type {(a: Vector) => Code}
-   */
-  positiveBits: (a) =>
-    lanewise(0x27)(a, int16.constant(Array(8).fill(0)))
-      .map((part, i) => scalar.shiftLeft(part.concat(simd(0x64)), 16 * i))
-      .reduce(scalar.or),
+  positiveBits: comparedWithZero(0x27),
+  nonZeroBits: comparedWithZero(0x24),
 };
 
 export const int16 = {

@@ -58,7 +58,7 @@ export function drawSketch(sketch, region, data, start) {
  * @param {Region} region
  * @param {Sheet} sheet
  */
-export function drawInk({ lattice, densities }, region, { data, start, stride, paper, ink }) {
+function drawInk({ lattice, densities }, region, { data, start, stride, paper, ink }) {
   densities.forEach((density, shade) => {
     if (!lattice || !(shade || density)) return;
     const dots = DOT_ORDER.map((order) => (order < density ? ink : paper));

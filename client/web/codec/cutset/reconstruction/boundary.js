@@ -20,6 +20,9 @@ export class Outline {
   /** The first `count` are the changes that are left to pair, clockwise. */
   changes = new Uint8Array(LONGEST_BOUNDARY);
   count = 0;
+  /** The point of each change, by its number, in half pixels. */
+  pointX = new Uint8Array(LONGEST_BOUNDARY);
+  pointY = new Uint8Array(LONGEST_BOUNDARY);
   /** The first `asideCount` are both ends of each chord that was set aside. */
   aside = new Uint8Array(LONGEST_BOUNDARY);
   asideCount = 0;
@@ -42,10 +45,22 @@ export class Outline {
     this.corner = this.base = canvas.at(corner);
     this.left = canvas.bits(corner + stride, stride, height);
     this.count = this.asideCount = 0;
-    this.#addChanges(0, canvas.changes(corner, 1, width));
-    this.#addChanges(width, canvas.changes(corner + width, stride, height));
-    this.#addBackwards(2 * width + height, canvas.changes(corner + height * stride, 1, width));
-    this.#addBackwards(2 * (width + height), changesIn(this.corner, this.left, height));
+    const top = canvas.changes(corner, 1, width);
+    const right = canvas.changes(corner + width, stride, height);
+    const bottom = canvas.changes(corner + height * stride, 1, width);
+    const left = changesIn(this.corner, this.left, height);
+    for (let rest = top; rest; rest &= rest - 1) {
+      this.#add(lowest(rest), 2 * lowest(rest) + 1, 0);
+    }
+    for (let rest = right; rest; rest &= rest - 1) {
+      this.#add(width + lowest(rest), 2 * width, 2 * lowest(rest) + 1);
+    }
+    for (let rest = bottom; rest; rest ^= 1 << (bitLength(rest) - 1)) {
+      this.#add(2 * width + height - bitLength(rest), 2 * bitLength(rest) - 1, 2 * height);
+    }
+    for (let rest = left; rest; rest ^= 1 << (bitLength(rest) - 1)) {
+      this.#add(2 * (width + height) - bitLength(rest), 0, 2 * bitLength(rest) - 1);
+    }
     this.runs = this.count >> 1;
     if (isExtended) while (this.count > 2 * MOST_RUNS) this.#setAsideShortestRun();
     else while (this.count > 4) this.#dropShortestInkRun();
@@ -80,36 +95,14 @@ export class Outline {
   }
 
   /**
-   * The point of change `t`, in half pixels.
-   * @param {number} t
+   * @param {number} change
+   * @param {number} x
+   * @param {number} y
    */
-  pointX(t) {
-    return this.x(t) + this.x(t + 1);
-  }
-
-  /** @param {number} t */
-  pointY(t) {
-    return this.y(t) + this.y(t + 1);
-  }
-
-  /**
-   * @param {number} first the number of a side's first pixel
-   * @param {number} changes on that side, as bits
-   */
-  #addChanges(first, changes) {
-    for (let rest = changes; rest; rest &= rest - 1) {
-      this.changes[this.count++] = first + lowest(rest);
-    }
-  }
-
-  /**
-   * @param {number} end the number of the pixel at a side's left or top end
-   * @param {number} changes on that side, as bits from there
-   */
-  #addBackwards(end, changes) {
-    for (let rest = changes; rest; rest ^= 1 << (bitLength(rest) - 1)) {
-      this.changes[this.count++] = end - bitLength(rest);
-    }
+  #add(change, x, y) {
+    this.changes[this.count++] = change;
+    this.pointX[change] = x;
+    this.pointY[change] = y;
   }
 
   #setAsideShortestRun() {

@@ -48,13 +48,13 @@ export function fill({ grid: { canvas }, corner, width, height }, colour) {
  * @param {number} e the change at the other
  */
 function flipRightOf(outline, s, e) {
-  const upper = outline.pointY(s) < outline.pointY(e) ? s : e;
+  const upper = outline.pointY[s] < outline.pointY[e] ? s : e;
   const lower = s + e - upper;
-  const x0 = outline.pointX(upper);
-  const y0 = outline.pointY(upper);
-  const y1 = outline.pointY(lower);
+  const x0 = outline.pointX[upper];
+  const y0 = outline.pointY[upper];
+  const y1 = outline.pointY[lower];
   if (y0 === y1) return;
-  const slope = Math.floor(((outline.pointX(lower) - x0) << 16) / (y1 - y0)) | 0;
+  const slope = Math.floor(((outline.pointX[lower] - x0) << 16) / (y1 - y0)) | 0;
   for (let y = (y0 >> 1) + 1; 2 * y < y1; y++) {
     const x = ((x0 << 16) + Math.imul(slope, 2 * y - y0) + 0x1ffff) >> 17;
     if (x < 32) rows[y] ^= -1 << x;
@@ -69,10 +69,10 @@ function flipRightOf(outline, s, e) {
  * @param {number} colour
  */
 function drawBridge(outline, s, e, colour) {
-  const x0 = outline.pointX(s);
-  const y0 = outline.pointY(s);
-  const dx = outline.pointX(e) - x0;
-  const dy = outline.pointY(e) - y0;
+  const x0 = outline.pointX[s];
+  const y0 = outline.pointY[s];
+  const dx = outline.pointX[e] - x0;
+  const dy = outline.pointY[e] - y0;
   let x = clamp(outline.x(s), 1, outline.width - 1);
   let y = clamp(outline.y(s), 1, outline.height - 1);
   const endX = clamp(outline.x(e + 1), 1, outline.width - 1);

@@ -57,8 +57,8 @@ function energyOf(outline, ends) {
   for (let i = 0; i < ends.length; i += 2) {
     const s = outline.changes[ends[i]];
     const e = outline.changes[ends[i + 1]];
-    const dx = Math.abs(outline.pointX(e) - outline.pointX(s));
-    const dy = Math.abs(outline.pointY(e) - outline.pointY(s));
+    const dx = Math.abs(outline.pointX[e] - outline.pointX[s]);
+    const dy = Math.abs(outline.pointY[e] - outline.pointY[s]);
     energy += dx + dy + 2 * Math.max(dx, dy);
   }
   return energy;

@@ -12,10 +12,8 @@ import { BLOCK_VIEWS, CENTRE_VIEW, CROSS_VIEW } from "./views.js";
 /** @import { BlockQuestion } from "../block-bits.js" */
 /** @import { State } from "./trees.js" */
 
-const { BLOCKS, INPUT_BYTES, lookSlim, lookWide, window, words } = net;
+const { BLOCKS, lookSlim, lookWide, window, words } = net;
 
-const CENTRE_BYTES = 9;
-const BLOCK_BYTES = 27;
 /** Under a boundary whose centre is wrong less than once in so many, counts will do. */
 const SELDOM = 200;
 
@@ -57,7 +55,7 @@ export function readCross(state, block, implied) {
   const flags = colour | (runs && implied ? 0 : 2) | (RUN_BITS[runs] << 2) | (sibling(block) << 6);
   CROSS_VIEW.lookAtColumns(canvas, centre, colour);
   words[7] = flags | (neighbourBits(block) << 8) | (rateBits(state.misses) << 16);
-  lookWide(FOURS, INPUT_BYTES);
+  lookWide(FOURS);
   const path = state.readTree(FOURS, 1, 5, given, guess);
   const wrong = path ^ guess;
   canvas.flip(centre - stride, (wrong >> 3) & 1);
@@ -92,7 +90,7 @@ export function lookAtTwo(block) {
   for (let i = 1; i < 8; i++) window[i] = window[2 * i];
   words[2] = colour | (sibling(block) << 1);
   words[3] = words[4] = words[5] = words[6] = words[7] = 0;
-  lookSlim(TWOS, CENTRE_BYTES);
+  lookSlim(TWOS);
 }
 
 /**
@@ -143,6 +141,6 @@ export function askOfBlock(state, block, question, hint) {
   }
   words[6] |= (HINT_BITS[2 * hint + middle] | ((RUN_BITS[runs] >> 1) << 5)) << 16;
   words[7] = 0;
-  lookSlim(BLOCKS, BLOCK_BYTES);
+  lookSlim(BLOCKS);
   return state.readTree(BLOCKS, 5 * kind + depth, 1, 0, 0);
 }

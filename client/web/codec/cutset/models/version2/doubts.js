@@ -14,7 +14,6 @@ const { doubts, lookSlim, NODES, REPAINT, storedLogit, words } = net;
 
 const PATCH = 4;
 const SIDE = 13;
-const WINDOW_BYTES = 2 * SIDE + 4;
 
 /** For each network: the distances across and down from a patch's corner, and the core of them. */
 const VIEWS = [
@@ -58,7 +57,7 @@ export function findDoubts(block, hint, doubted) {
       const kind = HINT_BITS[2 * hint + colour] | (size & 32);
       lanes[SIDE] = ((1 << (x >> 2)) - 1) | (((1 << (y >> 2)) - 1) << 8);
       words[7] = (2 * shape + colour) | (kind << 8);
-      lookSlim(network, WINDOW_BYTES);
+      lookSlim(network);
       let guess = 0;
       for (let row = 0; row < PATCH; row++)
         guess |= (canvas.few(patch + row * stride) & 15) << (PATCH * row);

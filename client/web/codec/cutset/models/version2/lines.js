@@ -16,7 +16,6 @@ const { lookWide, words } = net;
 const { lanes } = sections;
 
 const GROUP = 4;
-const WINDOW_BYTES = 30;
 const OFFSET = ladder(2, 3, 5, 6, 9, 13, 17, 25);
 /** The nearer, the more bits. */
 const DISTANCE = ladder(1, 2, 3, 4, 6, 9, 14, 22).map((bits) => 255 ^ bits);
@@ -72,7 +71,7 @@ export function readLine(state, canvas, line, missed) {
         (recent & 255) | (OFFSET[t] << 8) | (distance << 16) | ((distance * mustChange) << 24);
       words[6] = coming | (flags << 8) | (setting << 16) | (line.around << 24);
       words[7] = rateBits(state.misses) | (SPAN[stretch] << 8) | (SPAN[due] << 12);
-      lookWide(network, WINDOW_BYTES);
+      lookWide(network);
       changed = stretch
         ? state.readTree(network, 0, 1, 0, 0)
         : state.readTree(network, 1, count, gapBit >>> (t - 1), expected);

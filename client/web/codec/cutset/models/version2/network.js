@@ -50,15 +50,15 @@ export const contextSums = heap.int32(2);
 const { add, mul } = scalar;
 
 /**
- * Leave the second layer's units in `secondUnits`.
+ * Leave the second layer's units in `secondUnits`. The window's unused bytes must be 0.
  * @param {Code} network
- * @param {Code} count of the window's bytes
  * @param {number} width the first units that take part
  */
-function look(network, count, width) {
+function look(network, width) {
+  const seen = hold(load(window, 0, 2 * LANES));
   const first = hold(load(firstBias, mul(network, FIRST), width));
   const base = scalar.hold(mul(network, ROWS));
-  repeat(count, (byte) => {
+  forEachBit(int8.nonZeroBits(seen), 0, (byte) => {
     const row = add(add(base, byte), mul(scalar.load(window, byte), INPUT_BYTES));
     update(first, int8.saturatedAdd(first, load(rows, mul(row, FIRST), width)));
   });
@@ -74,7 +74,6 @@ function look(network, count, width) {
   });
   store(secondUnits, 0, int16.clamp(int16.shiftRight(sums, 1), 0, MOST_UNIT));
 
-  const seen = hold(load(window, 0, 2 * LANES));
   for (let context = 0; context < 2; context++) {
     const mask = load(masks, add(mul(network, 4 * LANES), context * 2 * LANES), 2 * LANES);
     scalar.store(contextSums, context, sumOf(int16.and(seen, mask)));
@@ -93,8 +92,8 @@ function logitOf(output, node) {
 
 export const { lookWide, lookSlim, storedLogit, doubts, learnedLogit, learn, addRows } =
   await assemble(heap, {
-    lookWide: (network, count) => look(network, count, FIRST),
-    lookSlim: (network, count) => look(network, count, SLIM),
+    lookWide: (network) => look(network, FIRST),
+    lookSlim: (network) => look(network, SLIM),
     storedLogit: (node) => logitOf(storedOutput, node),
 
     /** Which of 16 pixels seem wrong, as bits. Each has a node for either bit of `guess`. */
