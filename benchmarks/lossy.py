@@ -1,7 +1,7 @@
 """The cutset papers' claims held against the `scenes` class, and what our lossy options gain."""
 
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,15 @@ import numpy as np
 from scipy import ndimage
 
 import streamcodec
-from benchmarks.common import CLASSES, corpus_argument, publish, read_class, table, wrong_pixels
+from benchmarks.common import (
+    CLASSES,
+    best_time,
+    corpus_argument,
+    publish,
+    read_class,
+    table,
+    wrong_pixels,
+)
 from benchmarks.peers import jbig
 from benchmarks.plots import Axes, save_plots
 from streamcodec.modes import Picture
@@ -19,6 +27,14 @@ _GRIDS = (2, 3, 4, 6, 8, 12, 16, 24, 32)
 _THRESHOLDS = (0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3)
 _TARGET_THRESHOLDS = (0.01, 0.02, 0.03, 0.05)
 _SHARES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+_TIMED: dict[str, Callable[[int], dict[str, Any]]] = {  # from the lossless size
+    "`threshold=0.01`": lambda _: {"threshold": 0.01},
+    "0.05": lambda _: {"threshold": 0.05},
+    "With `keep_topology`": lambda _: {"threshold": 0.05, "keep_topology": True},
+    "Topology alone": lambda _: {"threshold": 1, "keep_topology": True},
+    "`max_bytes` of 30%": lambda size: {"max_bytes": max(size * 3 // 10, 20)},
+    "Of 80%": lambda size: {"max_bytes": max(size * 8 // 10, 20)},
+}
 
 
 class Trials:
@@ -198,6 +214,17 @@ def _topology_cost(trials: Trials) -> list[object]:
     return [*(f"{cost:+.0%}" for cost in costs), size(threshold=1, keep_topology=True) / size()]
 
 
+def _time_ratios(pictures: list[Picture]) -> list[str]:
+    """The time of each lossy option over that of lossless coding, for a whole class."""
+    seconds = np.zeros(1 + len(_TIMED))
+    for picture in pictures:
+        encode = partial(streamcodec.encode, picture, mode="cutset", threads=1)
+        size = len(encode())
+        choices = [{}, *(options(size) for options in _TIMED.values())]
+        seconds += [best_time(partial(encode, **options)) for options in choices]
+    return [f"{ratio:.1f}" for ratio in seconds[1:] / seconds[0]]
+
+
 def main(corpus: Path) -> None:
     classes = {name: Trials(read_class(corpus, name)) for name in CLASSES[1:]}
     claims = _claims(classes["scenes"])
@@ -215,6 +242,8 @@ def main(corpus: Path) -> None:
     heading = ["", "Bytes added at `threshold=0.01`", "At 0.05", "Size at 1, of the lossless size"]
     costs = ([name, *_topology_cost(trials)] for name, trials in classes.items())
     publish("lossy.md", "topology", table(heading, costs))
+    times = ([name, *_time_ratios(read_class(corpus, name))] for name in CLASSES[:4])
+    publish("lossy.md", "time", table(["", *_TIMED], times))
 
 
 if __name__ == "__main__":

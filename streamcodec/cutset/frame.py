@@ -21,6 +21,12 @@ class Frame(NamedTuple):
     def with_loss(self, lossy: bool) -> "Frame":
         return self._replace(header=replace(self.header, lossy=lossy))
 
+    def thrifty(self, picture: Picture, most_bytes: float) -> "Frame":
+        """With a coarser sketch, if this one is larger and the tile does not win its bits back."""
+        if len(self.sketch) <= most_bytes or (self.guide and self.guide.is_of_shapes):
+            return self
+        return frame_of(self.header, picture, int(most_bytes))
+
     def encoder(self, picture: Picture, policy: Policy) -> TileEncoder:
         """Start on a tile."""
         return TileEncoder(self.header, picture, policy, self.guide)
@@ -34,10 +40,10 @@ class Frame(NamedTuple):
         return join_tiles(self.header, [list(t) for t in self.encoding(tiles).sketched_tiles()])
 
 
-def frame_of(header: Header, picture: Picture) -> Frame:
-    """Code the sketch, if the header's version has one."""
+def frame_of(header: Header, picture: Picture, most_bytes: int | None = None) -> Frame:
+    """Code the sketch, if the header's version has one, and if it can be, in so many bytes."""
     if header.format == 1:
         return Frame(header)
     is_guide = len(header.tiling) == 1
-    data, sketch = encode_sketch(picture, is_guide)
+    data, sketch = encode_sketch(picture, is_guide, most_bytes=most_bytes)
     return Frame(header, data, sketch if is_guide else None)

@@ -47,10 +47,13 @@ def _advance(
 
 
 def encode_sketch(
-    picture: Array, is_guide: bool = False, is_dithered: bool = False
+    picture: Array, is_guide: bool = False, is_dithered: bool = False, most_bytes: int | None = None
 ) -> tuple[bytes, Sketch]:
-    """Code a sketch of a bilevel picture. A guide is one that the picture's coder will use."""
-    most = affordable_bytes(picture)
+    """Code a sketch of a bilevel picture. A guide is one that the picture's coder will use.
+
+    It is the finest that takes at most `most_bytes`, or failing that the coarsest.
+    """
+    most = affordable_bytes(picture) if most_bytes is None else most_bytes
     for cell in cells_for(picture, is_guide, is_dithered):
         data, sketch = _encode(picture, plan_sketch(picture, cell, is_dithered))
         if len(data) <= most:

@@ -9,7 +9,10 @@ from PIL import Image
 from scipy import ndimage
 
 import streamcodec
-from streamcodec import OptionError
+from streamcodec import Header, OptionError
+from streamcodec.cutset.frame import frame_of
+from streamcodec.cutset.lossy import guarantees
+from streamcodec.cutset.lossy.draft import Draft
 from tests.cutset.pictures import blobs, drawing, pictures, quick
 
 
@@ -39,11 +42,13 @@ def assert_same_topology(decoded, picture):
 @given(
     pictures,
     st.sampled_from([0.005, 0.02, 0.1, 0.3]),
-    st.sampled_from(["default", "progressive", "hierarchical"]),
-    st.sampled_from([8, 32]),
+    st.sampled_from([2, 4, 8, 32, 32]),
 )
-def test_no_block_has_more_than_the_threshold_wrong(picture, threshold, preset, size):
-    data = streamcodec.encode(picture, threshold=threshold, preset=preset, block_size=size)
+@pytest.mark.parametrize(
+    "model", [{}, {"format": 1}, {"preset": "progressive"}, {"preset": "hierarchical"}], ids=str
+)
+def test_no_block_has_more_than_the_threshold_wrong(model, picture, threshold, size):
+    data = streamcodec.encode(picture, threshold=threshold, block_size=size, **model)
     decoded = streamcodec.decode(data)
     assert worst_block(decoded, picture, size) <= threshold
     assert streamcodec.info(data).ending == "lossy" or np.array_equal(decoded, picture)
@@ -57,8 +62,9 @@ def test_a_higher_threshold_saves_bytes():
 
 @pytest.mark.parametrize("share", [0.05, 0.2, 0.4, 0.6, 0.8, 0.99])
 @pytest.mark.parametrize("picture", [blobs(140, 170), drawing(90, 120)], ids=["blobs", "drawing"])
-def test_a_budget_is_kept_and_never_worse_than_a_cut(picture, share):
-    options = {"mode": "cutset", "tile_size": 96}
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_budget_is_kept_and_never_worse_than_a_cut(version, picture, share):
+    options = {"mode": "cutset", "tile_size": 96, "format": version}
     whole = streamcodec.encode(picture, **options)
     budget = int(share * len(whole))
     data = streamcodec.encode(picture, max_bytes=budget, **options)
@@ -105,8 +111,10 @@ def test_a_budget_too_small_for_a_picture_is_an_error(budget):
 
 @quick
 @given(pictures, st.sampled_from([0.05, 1.0]), st.sampled_from([32, 2048]))
-def test_every_component_and_hole_survives(picture, threshold, tile_size):
-    data = streamcodec.encode(picture, threshold=threshold, keep_topology=True, tile_size=tile_size)
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_component_and_hole_survives(version, picture, threshold, tile_size):
+    options = {"threshold": threshold, "tile_size": tile_size, "format": version}
+    data = streamcodec.encode(picture, keep_topology=True, **options)
     for smooth in (True, False):
         assert_same_topology(streamcodec.decode(data, smooth=smooth), picture)
 
@@ -135,8 +143,46 @@ def test_promises_hold_within_a_budget_or_the_error_names_their_price():
     assert errors(data, picture) < errors(least, picture)
     assert worst_block(streamcodec.decode(data), picture, 32) <= 0.2
     assert_same_topology(streamcodec.decode(data), picture)
-    with pytest.raises(OptionError, match=f"take {len(least)} bytes"):
-        streamcodec.encode(picture, max_bytes=len(least) - 1, **promises)
+    with pytest.raises(OptionError, match=r"take \d+ bytes") as refusal:
+        streamcodec.encode(picture, max_bytes=20, **promises)
+    needed = int(str(refusal.value).split()[-2])
+    assert needed < len(least)
+    data = streamcodec.encode(picture, max_bytes=needed, **promises)
+    assert len(data) <= needed
+    assert worst_block(streamcodec.decode(data), picture, 32) <= 0.2
+    assert_same_topology(streamcodec.decode(data), picture)
+
+
+@quick
+@given(pictures, st.sampled_from([0.02, 0.3]), st.booleans(), st.sampled_from([1, 2, 8, 32]))
+def test_a_budget_that_suits_version_1_is_accepted(picture, threshold, keep_topology, size):
+    options = {"threshold": threshold, "keep_topology": keep_topology, "block_size": size}
+    budget = len(streamcodec.encode(picture, format=1, **options))
+    data = streamcodec.encode(picture, max_bytes=budget, **options)
+    assert len(data) <= budget
+    assert worst_block(streamcodec.decode(data), picture, size) <= threshold
+
+
+def test_a_budget_too_small_for_the_grid_shows_the_whole_picture():
+    picture = blobs(400, 400, blur=14)
+    budget = streamcodec.info(streamcodec.encode(picture)).levels[0].end // 2
+    wrong = streamcodec.decode(streamcodec.encode(picture, max_bytes=budget)) != picture
+    assert wrong[300:].mean() < 0.5 * np.mean(~picture[300:])
+
+
+def test_a_low_rate_stream_has_a_coarser_sketch_unless_it_guides_the_tile():
+    picture = blobs(400, 400, blur=8)
+    for tile_size, is_coarser in (2048, False), (256, True):
+        frame = frame_of(Header(400, 400, "cutset", tile_size=tile_size, format=2), picture)
+        data = streamcodec.encode(picture, threshold=0.45, tile_size=tile_size)
+        assert (frame.sketch not in data) == is_coarser
+
+
+def test_the_drafts_are_few(monkeypatch):
+    drafts = []
+    monkeypatch.setattr(guarantees, "Draft", lambda *given: drafts.append(1) or Draft(*given))
+    streamcodec.encode(drawing(300, 300), threshold=1, keep_topology=True)
+    assert 2 <= len(drafts) <= 3
 
 
 @pytest.mark.skipif("STREAMCODEC_CORPUS" not in os.environ, reason="needs the corpus")
@@ -153,7 +199,7 @@ def test_promises_hold_within_a_budget_or_the_error_names_their_price():
 )
 def test_real_images_keep_their_topology(name):
     picture = np.array(Image.open(Path(os.environ["STREAMCODEC_CORPUS"], "eval", f"{name}.png")))
-    data = streamcodec.encode(picture, threshold=0.2, keep_topology=True)
+    data = streamcodec.encode(picture, threshold=0.6, keep_topology=True)
     assert streamcodec.info(data).ending == "lossy"
     assert_same_topology(streamcodec.decode(data), picture)
 

@@ -16,8 +16,10 @@ def encode(picture, **options):
 
 @quick
 @given(pictures, PRESETS, st.sampled_from([None, 1, 2, 4, 8, 16, 32]), st.sampled_from([32, 2048]))
-def test_a_lossless_stream_ends_exact(picture, preset, block_size, tile_size):
-    data = encode(picture, preset=preset, block_size=block_size, tile_size=tile_size)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_lossless_stream_ends_exact(version, picture, preset, block_size, tile_size):
+    options = {"block_size": block_size, "tile_size": tile_size, "format": version}
+    data = encode(picture, preset=preset, **options)
     for smooth in (True, False):
         decoded = streamcodec.decode(data, smooth=smooth)
         assert decoded.dtype == bool
@@ -29,6 +31,7 @@ def test_a_lossless_stream_ends_exact(picture, preset, block_size, tile_size):
     "options",
     [
         {},
+        {"format": 1},
         {"tile_size": 64},
         {"threshold": 0.05},
         {"block_size": 4},

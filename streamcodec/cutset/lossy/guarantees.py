@@ -1,5 +1,6 @@
-"""Lossy coding with promises: code a tile, draw it as a decoder would, and split what fails."""
+"""Lossy coding with promises: code a tile, draw it as a decoder would, and mend what fails."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,16 +8,22 @@ import numpy as np
 from streamcodec.container.packets import Payload
 from streamcodec.cutset.coders import Policy
 from streamcodec.cutset.frame import Frame
-from streamcodec.cutset.grid import Tile
-from streamcodec.cutset.lossy.quadtree import Quadtree
+from streamcodec.cutset.lossy.draft import Draft
+from streamcodec.cutset.lossy.pruning import policy_within
+from streamcodec.cutset.lossy.sheets import Cells, inside
+from streamcodec.cutset.lossy.simplifying import stand_in
+from streamcodec.cutset.lossy.survey import Survey
+from streamcodec.cutset.lossy.topology import breaches
 from streamcodec.jit import Array
-from streamcodec.modes import Picture
+
+_LEAST_MENDED = 0.5  # the share of a leaf's wrong pixels that its split is counted on to mend
+_FEW_CHANGES = 32  # a stand-in with fewer may, by chance, cost more than the original
 
 
 class Promises(NamedTuple):
     """What must hold of the decoder's picture."""
 
-    threshold: float = 1.0  # the share of any coarse block that may be wrong
+    threshold: float = 1.0  # the share of any root that may be wrong
     keep_topology: bool = False
 
     @property
@@ -27,88 +34,113 @@ class Promises(NamedTuple):
 class Coded(NamedTuple):
     """A coded tile, and how good it is."""
 
-    payloads: list[Payload]
-    policy: Policy
+    levels: list[Payload]
     errors: int  # after smoothing
     is_exact: bool  # even before it
 
 
-def code_keeping(
-    frame: Frame, source: Picture, original: Picture, policy: Policy, promises: Promises
-) -> Coded:
-    """Code `source` by `policy`, with as many more splits as the promises on `original` need.
+def code_within(frame: Frame, cells: Cells, promises: Promises, price: float) -> Coded:
+    """Keep the promises, and beyond them mend what is worth a price."""
 
-    Smoothing looks across blocks, so one split can undo a neighbour's result. Each round makes
-    at least one more block binding, so the rounds end, at worst on `source` itself.
+    def size(tile: Coded) -> int:
+        return len(frame.stream([tile.levels]))
+
+    source = cells.original
+    if not promises.keep_topology:
+        source = stand_in(cells, price, promises.threshold)
+    survey = Survey(frame, cells, source)
+    policy = policy_within(survey, promises.threshold, price)
+    # Where the promises leave little to drop, the split bits can cost more than they save.
+    changes = int(survey.least_errors.sum())
+    unpruned = Coded(survey.lossless, changes, is_exact=changes == 0)
+    best = min(unpruned, code_keeping(frame, survey, policy, promises), key=size)
+    if 0 < changes < _FEW_CHANGES and size(best) + changes >= size(unpruned):
+        exact = list(frame.encoder(inside(cells.original), Policy()).payloads())
+        return min(Coded(exact, 0, is_exact=True), best, key=size)
+    return best
+
+
+def code_keeping(frame: Frame, survey: Survey, policy: Policy, promises: Promises) -> Coded:
+    """Code a survey's source by `policy`, with as many more splits as the promises need.
+
+    The result is a draft that needed no mending, as a rule the first or the second.
     """
+    source, inspector = survey.source, _Inspector(survey.cells, promises)
     if promises.keep_topology:
         policy = policy._replace(pixel_stake=0)
     while True:
-        encoder = frame.encoder(source, policy)
-        payloads = list(encoder.payloads())
-        plain, smoothed = encoder.picture(smooth=False), encoder.picture(smooth=True)
-        errors, is_exact = (
-            int(np.count_nonzero(smoothed != original)),
-            np.array_equal(plain, original),
-        )
-        stricter = None
-        if promises.is_binding and (errors or not is_exact):
-            stricter = _stricter(policy, promises, encoder.tile, original, [smoothed, plain])
-        if stricter is None:
-            return Coded(payloads, policy, errors, is_exact)
-        policy = stricter
+        draft = Draft(frame, survey.cells, source, policy, survey.source)
+        inspector.mend(draft)
+        if not draft.is_mended:
+            return judged(draft, inspector.errors)
+        source, policy = draft.settled()
 
 
-def _stricter(
-    policy: Policy, promises: Promises, tile: Tile, original: Picture, drawings: list[Picture]
-) -> Policy | None:
-    """A policy that attends to each broken promise, or None if all hold."""
-    tree, wrong = Quadtree(tile), drawings[0] != original
-    forced = tree.zeros(bool) if policy.forced is None else policy.forced
-    stakes = tree.zeros(np.int16) if policy.stakes is None else policy.stakes
-    leaves = tree.leaves(tile.states) & ~(forced & (stakes == 0))  # those cannot split
-    errors = tree.count(wrong)
-    is_over = tree.grid(errors > tree.allowances(promises.threshold), 0)
-    # A block over the threshold first stops giving way, and only then splits further.
-    is_loose = tree.most(stakes) > 0
-    splits = _worst_leaves(tree, leaves, wrong, errors, is_over & ~is_loose)
-    if promises.keep_topology:
-        splits |= leaves & (_touching(tree, _breaches(drawings, original)) > 0)
-    binding = splits | tree.spread(is_over & is_loose)
-    return (
-        policy._replace(forced=forced | splits, stakes=stakes * ~binding) if binding.any() else None
-    )
+def judged(draft: Draft, errors: int | None = None) -> Coded:
+    """A draft as it was coded. Its wrong pixels are counted unless they are given."""
+
+    def wrong(smooth: bool) -> int:
+        return len(draft.cells.differences(draft.drawing(smooth), draft.cells.original).points)
+
+    errors = wrong(smooth=True) if errors is None else errors
+    return Coded(draft.levels, errors, errors == 0 and wrong(smooth=False) == 0)
 
 
-def _touching(tree: Quadtree, marked: Array) -> Array:
-    """Not zero for each block that has a marked pixel in it or on any of its four sides."""
-    spread = marked.copy()
-    spread[:-1] |= marked[1:]
-    spread[:, :-1] |= spread[:, 1:]
-    return tree.count(spread)
+class _Inspector:
+    """Finds the pixels at which a draft breaks a promise, in the roots that it is shown."""
+
+    def __init__(self, cells: Cells, promises: Promises) -> None:
+        self._cells, self._keeps_topology = cells, promises.keep_topology
+        self._allowed = cells.allowances(promises.threshold)
+        self.errors = 0  # of the roots that it last saw smoothed
+
+    def mend(self, draft: Draft) -> None:
+        """Mend until all holds. Smoothing looks across blocks, so a split can spoil a neighbour."""
+        suspects = self._cells.everywhere
+        while suspects.any():
+            if self._keeps_topology:
+                suspects = suspects | _with_neighbours(_clear(draft, self._plain_faults, suspects))
+            suspects = _with_neighbours(_clear(draft, self._smoothed_faults, suspects))
+
+    def _plain_faults(self, draft: Draft, roots: Array) -> Array:
+        drawing, original = draft.drawing(smooth=False), self._cells.original
+        return breaches(drawing, original, self._cells.differences(drawing, original, roots).points)
+
+    def _smoothed_faults(self, draft: Draft, roots: Array) -> Array:
+        drawing, original = draft.drawing(True, roots), self._cells.original
+        wrong, counts = self._cells.differences(drawing, original, roots)
+        self.errors, excess = len(wrong), counts - self._allowed
+        faults = breaches(drawing, original, wrong) if self._keeps_topology else wrong[:0]
+        if (is_over := excess > 0).any():
+            mendable, counts = self._cells.differences(drawing, draft.aim, is_over)
+            worst = _in_worst_leaves(draft, mendable, counts[is_over], excess[is_over])
+            faults = np.concatenate([faults, mendable[worst]])
+        return faults
 
 
-def _worst_leaves(
-    tree: Quadtree, leaves: Array, wrong: Array, errors: Array, is_over: Array
-) -> Array:
-    """The leaves with the most errors in each coarse block that is over the threshold."""
-    if not is_over.any():
-        return tree.zeros(bool)
-    errors = errors * (leaves & tree.spread(is_over))
-    most = tree.most(errors)
-    forced = (errors > 0) & (4 * errors >= 3 * tree.spread(most))
-    if (is_stuck := is_over & (most == 0)).any():  # a neighbour has smoothed its side away
-        y, x = np.nonzero(wrong)
-        blamed = np.zeros_like(wrong)
-        blamed[y, x] = is_stuck[y // tree.sizes[0], x // tree.sizes[0]]
-        forced |= leaves & (_touching(tree, blamed) > 0)
-    return np.asarray(forced)
+def _clear(draft: Draft, find_faults: Callable[[Draft, Array], Array], roots: Array) -> Array:
+    """Mend some roots until they have no faults, and return those that changed."""
+    changed = np.zeros(roots.shape, bool)
+    while len(faults := find_faults(draft, roots)):
+        roots = draft.mend(faults)
+        changed |= roots
+    return changed
 
 
-def _breaches(pictures: list[Picture], original: Picture) -> Array:
-    from streamcodec.cutset.lossy import topology  # which imports SciPy
+def _in_worst_leaves(draft: Draft, points: Array, counts: Array, excess: Array) -> Array:
+    """Choose enough of each root's wrong pixels to mend its excess, from its worst leaves."""
+    slots = draft.culprits(points)[:, 0]
+    _, leaves, errors = np.unique(slots, return_inverse=True, return_counts=True)
+    order = np.lexsort((slots, -errors[leaves], np.arange(len(counts)).repeat(counts)))
+    ends = counts.cumsum() - counts + excess / _LEAST_MENDED
+    return np.compress(np.arange(len(order)) < ends.repeat(counts), order)
 
-    blamed = np.logical_or.reduce([topology.breaches(drawn, original) for drawn in pictures])
-    if not blamed.any():  # this check is slow and seldom fails, so it comes last
-        blamed = np.logical_or.reduce([topology.strays(drawn, original) for drawn in pictures])
-    return np.asarray(blamed)
+
+def _with_neighbours(roots: Array) -> Array:
+    tall = roots.copy()
+    tall[1:] |= roots[:-1]
+    tall[:-1] |= roots[1:]
+    wide = tall.copy()
+    wide[:, 1:] |= tall[:, :-1]
+    wide[:, :-1] |= tall[:, 1:]
+    return wide

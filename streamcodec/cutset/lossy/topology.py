@@ -1,4 +1,4 @@
-"""Where a picture's components or holes differ from the original's.
+"""Where a drawing's components or holes differ from the original's.
 
 Black is 8-connected and white 4-connected. A pixel is *simple* if flipping it makes, merges, parts
 and removes nothing. Two pictures have the same topology if simple flips lead from one to the
@@ -6,12 +6,12 @@ other, and the pixels at which such flips get stuck show where they differ.
 """
 
 import numpy as np
-from scipy import ndimage
 
-from streamcodec.jit import Array, kernel
-from streamcodec.modes import Picture
+from streamcodec.cutset.lossy.sheets import BORDER
+from streamcodec.jit import Array, inline, kernel
 
-_EIGHT = np.ones((3, 3), bool)
+_SIDES, _RING = 0b010_101_010, 0b111_101_111  # of a 3x3 window
+_PENDING = 2  # marks a pixel that is not anchored yet
 
 
 def _simple_windows() -> Array:
@@ -22,43 +22,54 @@ def _simple_windows() -> Array:
 
 
 _IS_SIMPLE = _simple_windows()
+_SIMPLE_FLIPS, _DRAWN_ANCHORS, _TRUE_ANCHORS = range(3)
+
+
+def breaches(drawing: Array, original: Array, wrong: Array) -> Array:
+    """Of a sheet's wrong pixels, none of which is on its edge, those that change its topology.
+
+    Failing any, those of components and holes, of either sheet, that lie wholly off their place.
+    """
+    points = wrong.copy()
+    return points[: _find_breaches(drawing, original, points)]
 
 
 @kernel
-def _undo_simple_errors(white: Array, places: Array, stride: int) -> int:
-    """Flip wrong pixels for as long as one is simple. Return how many stay first in `places`."""
-    left, before = len(places), -1
-    while left != before:
-        before, left = left, 0
-        for index in range(before):
-            place, window = places[index], 0
-            for bit in range(9):
-                window |= white[place + (bit // 3 - 1) * stride + bit % 3 - 1] << bit
-            if _IS_SIMPLE[window]:
-                white[place] ^= 1
-            else:
-                places[left] = place
-                left += 1
-    return left
+def _find_breaches(drawing: Array, original: Array, points: Array) -> int:
+    """Bring the pixels to blame to the front, and return their number."""
+    for task in range(3):
+        sheet = original if task == _TRUE_ANCHORS else drawing
+        for index in range(len(points)):
+            sheet[points[index, 0] + BORDER, points[index, 1] + BORDER] |= _PENDING
+        left, before = len(points), -1
+        while left != before:
+            before = left
+            for index in range(before - 1, -1, -1):
+                y, x = points[index, 0], points[index, 1]
+                if _resolves(sheet, y + BORDER, x + BORDER, task):
+                    left -= 1
+                    points[index, 0], points[index, 1] = points[left, 0], points[left, 1]
+                    points[left, 0], points[left, 1] = y, x
+        for index in range(len(points)):  # leave both sheets as they were
+            y, x = points[index, 0] + BORDER, points[index, 1] + BORDER
+            original[y, x] &= 1
+            drawing[y, x] = original[y, x] ^ 1
+        if left:
+            return left
+    return 0
 
 
-def breaches(drawn: Picture, original: Picture) -> Array:
-    """The wrong pixels to blame for a change of topology. The edges of both must agree."""
-    places = np.flatnonzero(drawn != original)
-    stuck = _undo_simple_errors(drawn.astype(np.int8).ravel(), places, drawn.shape[1])
-    blamed = np.zeros(drawn.shape, bool)
-    blamed.flat[places[:stuck]] = True
-    return blamed
-
-
-def strays(drawn: Picture, original: Picture) -> Array:
-    """The components and holes, of either picture, that have moved wholly off their place."""
-    blamed, is_right = np.zeros(drawn.shape, bool), drawn == original
-    for picture in (drawn, original):
-        for pixels, structure in ((picture, None), (~picture, _EIGHT)):
-            labels, count = ndimage.label(pixels, structure)
-            is_stray = np.ones(count + 1, bool)
-            is_stray[0] = is_stray[labels[is_right]] = False
-            if is_stray.any():
-                blamed |= is_stray[labels]
-    return blamed
+@inline
+def _resolves(sheet: Array, y: int, x: int, task: int) -> bool:
+    """Flip a simple pixel, or anchor one that touches a right or anchored pixel of its colour."""
+    colour, white, anchors = sheet[y, x] & 1, 0, 0
+    for bit in range(9):
+        pixel = sheet[y - 1 + bit // 3, x - 1 + bit % 3]
+        white |= (pixel & 1) << bit
+        anchors |= (pixel == colour) << bit
+    if task == _SIMPLE_FLIPS:
+        sheet[y, x] ^= _IS_SIMPLE[white]
+        return bool(_IS_SIMPLE[white])
+    is_anchored = anchors & (_SIDES if colour else _RING) != 0
+    sheet[y, x] ^= _PENDING * is_anchored
+    return bool(is_anchored)
