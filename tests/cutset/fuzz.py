@@ -34,10 +34,15 @@ def fuzz_once(rng):
     height, width = rng.choice([1, 2, 3, 33, 64, 65, *rng.integers(1, 140, 6)], 2)
     picture = rng.choice([blobs, drawing, noise])(height, width, rng.integers(99))
     parser = Parser()
-    data = streamcodec.encode(picture, mode="cutset", preset=preset, block_size=size)
+    options = {"format": int(rng.choice([1, 2, 2])), "tile_size": int(rng.choice([64, 2048, 2048]))}
+    if preset == "default" and rng.random() < 0.2:  # the lossy encoder's kernels have bounds too
+        options |= {"threshold": 0.1, "keep_topology": bool(rng.integers(2))}
+    data = streamcodec.encode(picture, mode="cutset", preset=preset, block_size=size, **options)
     pieces = [event for event in parser.feed(data) if isinstance(event, Piece)]
-    payloads = [Payload(damaged(piece.data, rng), piece.ends_tile) for piece in pieces]
-    data = join_tiles(replace(parser.header, lossy=bool(rng.integers(2))), [payloads])
+    tiles = [[] for _ in parser.header.tiling]
+    for piece in pieces:  # the first begins with the sketch, if there is one
+        tiles[piece.tile].append(Payload(damaged(piece.data, rng), piece.ends_tile))
+    data = join_tiles(replace(parser.header, lossy=bool(rng.integers(2))), tiles)
 
     decoder, cut = streamcodec.Decoder(), int(rng.integers(parser.header_size, len(data) + 1))
     for start in range(0, cut, 7):
