@@ -23,6 +23,7 @@ _CALM, _BUSY = 0.1, 0.35  # shares of neighbours that differ, beyond which nothi
 _LEAST_EDGES = 2000  # along all rows; a few dozen letters have as many
 _MOST_INK = 0.3  # of a page's pixels, unless it has pictures or black margins
 _MOST_RUN = 24  # the mean width of its strokes, in pixels
+_HANDICAPS = {"text": 1.05}  # it shows pictures late, so it has to save more than a few bytes
 _STRETCH = 16  # bytes of a row, so few that a skewed page still has gaps between its lines
 _LINED = 0.06  # the share of stretches that are busy where the one above is blank, or the reverse
 
@@ -81,8 +82,8 @@ def _contestants(picture: Picture, header: Header, options: Options) -> list[str
 
 
 def _if_smaller(encoding: Encoding, best: Coded | None, threads: int | None) -> Coded | None:
-    """Code level after level, and give up as soon as the stream is no smaller than `best`."""
-    bound = best.size if best else float("inf")
+    """Code level after level, and give up as soon as the stream has lost to `best`."""
+    bound = best.size * _HANDICAPS.get(best.header.mode, 1) if best else float("inf")
     levels = encoding.sketched_tiles()
     coded, unfinished = Coded(encoding.header, [[] for _ in levels]), list(range(len(levels)))
     while unfinished:

@@ -107,6 +107,20 @@ def test_a_mistaken_look_costs_no_bytes(monkeypatch):
     assert len(streamcodec.encode(picture, "text")) > len(streamcodec.encode(picture))
 
 
+@pytest.mark.parametrize(("share", "mode"), [(0.97, "cutset"), (0.9, "text")])
+def test_text_mode_has_to_save_a_twentieth(monkeypatch, share, mode):
+    page = scanned(500, 700)
+    real, wanted = len(streamcodec.encode(page, "text")), len(streamcodec.encode(page, "cutset"))
+    padding, encode_tiles = bytes(round(share * wanted) - real), streamcodec.text.encode_tiles
+
+    def padded(*arguments):
+        encoding = encode_tiles(*arguments)
+        return encoding._replace(sketch=encoding.sketch + padding)
+
+    monkeypatch.setattr(streamcodec.text, "encode_tiles", padded)
+    assert mode_of(page) == mode
+
+
 def test_shapes_drawings_and_masks_of_round_objects_are_not_tried_as_text():
     y, x = np.indices((400, 400)) % 25 - 12
     for picture in (blobs(400, 400), drawing(400, 400), np.hypot(y, x) > 6, photo(400, 400) > 128):

@@ -52,12 +52,12 @@ def _masks(number: int) -> list[Array]:
         inside = _pixels(views.BLOCK_ACROSS - 4, views.BLOCK_ALONG, 4, 0, 8)
         return [np.r_[0 * inside, 255, 255, 255, 0, 0, 0, 255], np.r_[inside, 255, 255]]
     if number == TWOS:
-        return [np.r_[_pixels(np.arange(-3, 5), np.arange(-3, 5), n, n, n), 1] for n in (1, 4)]
-    if number == FOURS:
-        return [np.r_[_pixels(np.arange(-8, 8), np.arange(-7, 7), n, n, n), 3] for n in (2, 5)]
+        return [np.r_[_pixels(np.arange(-3, 5), np.arange(-3, 5), n, n, n), 1] for n in (1, 3)]
+    if number == FOURS:  # so small a recall catches the repeats of an enlarged picture
+        return [np.r_[_pixels(np.arange(-8, 8), np.arange(-7, 7), n, n, n), 3] for n in (3, 2)]
     across, along = views.ACROSS[number], views.ALONG[number]
     narrow = (_ALL, 0, 1) if number == SIDES else (1, 0, 3)
-    wide = (_ALL, 1, 4) if number == FOURS - 1 else (_ALL, _ALL, _ALL)
+    wide = (4, 1, 4) if number == FOURS - 1 else (_ALL, _ALL, _ALL)
     # The cues are the pixels so far, the place, the next known pixel, and the kind of question.
     return [
         np.r_[_pixels(across, along, *narrow), 0xC0, 0, 0, 0x08, 0, 0xC1],
