@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -52,7 +53,7 @@ def main(corpus: Path) -> None:
 
 def _times(picture: Picture) -> Picture:
     data, peer = streamcodec.encode(picture), Libjbig(picture)
-    calls = (
+    calls: tuple[Callable[[], object], ...] = (
         peer.decode,
         peer.encode,
         partial(streamcodec.decode, data, threads=1),

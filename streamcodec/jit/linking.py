@@ -19,6 +19,8 @@ from numba.core.typed_passes import NopythonTypeInference
 class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
     """The code of one callee. Its own callees join it only when a kernel asks for it."""
 
+    _final_module: Any
+
     def __init__(self, codegen: Any, name: str) -> None:
         super().__init__(codegen, name)
         self._callees: list[_LinkOnlyLibrary] = []
