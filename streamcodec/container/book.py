@@ -1,0 +1,242 @@
+"""A book: a head, an index, and the streams of many pages, which may have bytes in common.
+
+A page's stream is three stretches of the book: its *lead*, its *shared* bytes and its *tail*.
+Nothing here knows what is shared. docs/spec/books.md has the layout.
+"""
+
+from binascii import crc_hqx
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import accumulate, pairwise
+from tempfile import SpooledTemporaryFile
+from typing import NamedTuple
+
+from streamcodec.container.header import MAGIC
+from streamcodec.container.limits import DEFAULT_LIMITS, Limits
+from streamcodec.container.parser import Bytes
+from streamcodec.errors import DamagedError, OptionError, StreamError, TruncatedError
+from streamcodec.options import check_count
+
+BOOK_FORMAT = 2
+SIGNATURE = MAGIC + bytes([BOOK_FORMAT, 7 << 5])  # where a picture has its mode, a book has 7
+HEAD_SIZE, ENTRY_SIZE = 11, 24
+_FIELD_ENDS = tuple(accumulate((0, 5, 4, 5, 4, 4)))
+_CHUNK = 1 << 20
+
+
+class Leaf(NamedTuple):
+    """The stream of a page, in the three parts that a book stores."""
+
+    lead: bytes
+    shared: bytes = b""
+    tail: bytes = b""
+
+    @property
+    def stream(self) -> bytes:
+        return b"".join(self)
+
+
+class Entry(NamedTuple):
+    """Where a page lies. Places count from the end of the index."""
+
+    lead_start: int
+    lead_size: int
+    shared_start: int
+    shared_size: int
+    tail_size: int
+
+    def stretches(self, pages: int) -> list[range]:
+        """The places in the book of the lead, the shared bytes and the tail."""
+        origin = HEAD_SIZE + ENTRY_SIZE * pages
+        lead, shared = origin + self.lead_start, origin + self.shared_start
+        tail = max(lead + self.lead_size, shared + self.shared_size)
+        sizes = self.lead_size, self.shared_size, self.tail_size
+        return [range(at, at + size) for at, size in zip((lead, shared, tail), sizes, strict=True)]
+
+    def pack(self, page: int) -> bytes:
+        fields = zip(self, pairwise(_FIELD_ENDS), strict=True)
+        body = b"".join(value.to_bytes(end - start) for value, (start, end) in fields)
+        return body + _check(page.to_bytes(4) + body)
+
+    @classmethod
+    def unpack(cls, data: bytes, page: int) -> "Entry":
+        if data[-2:] != _check(page.to_bytes(4) + data[:-2]):
+            raise DamagedError("its entry in the index is damaged")
+        entry = cls(*(int.from_bytes(data[start:end]) for start, end in pairwise(_FIELD_ENDS)))
+        is_earlier = entry.shared_start + entry.shared_size <= entry.lead_start
+        if not (is_earlier or entry.shared_start == entry.lead_start + entry.lead_size):
+            raise StreamError("its shared bytes neither come before its lead nor follow it")
+        return entry
+
+
+def is_book(start: Bytes) -> bool:
+    """Whether some bytes begin as a book does. What is not bytes is left for a parser to refuse."""
+    try:
+        view = memoryview(start)
+    except TypeError:
+        return False
+    return view.ndim > 0 and view[: len(SIGNATURE)].tobytes().startswith(SIGNATURE)
+
+
+def bind(leaves: Iterable[Leaf]) -> Iterator[bytes]:
+    """Yield a book in pieces. The index comes first, so the pages wait in a temporary file."""
+    index, shared, shared_start = bytearray(), b"", 0
+    with SpooledTemporaryFile(_CHUNK) as body:
+        for page, leaf in enumerate(leaves, 1):
+            lead_start = body.tell()
+            body.write(leaf.lead)
+            if leaf.shared and leaf.shared != shared:
+                shared, shared_start = leaf.shared, body.tell()
+                body.write(shared)
+            body.write(leaf.tail)
+            place = shared_start if leaf.shared else 0
+            sizes = len(leaf.shared), len(leaf.tail)
+            index += Entry(lead_start, len(leaf.lead), place, *sizes).pack(page)
+        head = SIGNATURE + (len(index) // ENTRY_SIZE).to_bytes(4)
+        yield head + _check(head) + index
+        body.seek(0)
+        yield from iter(lambda: body.read(_CHUNK), b"")
+
+
+class Book:
+    """A whole or cut book, of which only what is asked for is read.
+
+    `read` takes a place and a size, and returns fewer bytes only at the end of the book.
+    """
+
+    def __init__(self, read: Callable[[int, int], bytes], limits: Limits = DEFAULT_LIMITS) -> None:
+        self._read = read
+        self.pages = _count_pages(read(0, HEAD_SIZE), limits)
+
+    @classmethod
+    def of(cls, data: Bytes, limits: Limits = DEFAULT_LIMITS) -> "Book":
+        """A book in memory."""
+        view = memoryview(data)
+        view = view.cast("B") if view.c_contiguous else memoryview(view.tobytes())
+        return cls(lambda start, size: view[start : start + size].tobytes(), limits)
+
+    def stretches(self, page: int) -> list[range]:
+        """Where a page's three parts lie, or would if the book were not cut."""
+        check_page(page, self.pages)
+        data = self._read(_entry_place(page), ENTRY_SIZE)
+        with naming(page):
+            if len(data) < ENTRY_SIZE:
+                raise TruncatedError("the book is cut within its index")
+            return Entry.unpack(data, int(page)).stretches(self.pages)
+
+    def leaf(self, page: int) -> Leaf:
+        """As much of a page as the book has. It is not checked."""
+        parts = []
+        for stretch in self.stretches(page):
+            parts.append(self._read(stretch.start, len(stretch)))
+            if len(parts[-1]) < len(stretch):
+                break
+        if not parts[0]:
+            raise TruncatedError(f"page {page}: the book is cut before it")
+        return Leaf(*parts)
+
+
+class PageFilter:
+    """Takes a book's bytes in order, and lets one page's stream through. Other streams all pass."""
+
+    def __init__(self, page: int, limits: Limits = DEFAULT_LIMITS) -> None:
+        check_page(page)
+        self.pages: int | None = None
+        self._page, self._limits = int(page), limits
+        self._is_plain = False
+        self._position = 0
+        self._start = bytearray()  # of the book, up to the end of the page's entry
+        self._stretches: list[range] = []
+        self._shared = bytearray()  # until the lead has passed
+
+    def feed(self, chunk: bytes) -> bytes:
+        """Take the next bytes, and return those of the page that can follow the ones so far."""
+        if self._is_plain:
+            return chunk
+        if not self._stretches:
+            self._start += chunk
+            if not self._open():
+                return b""
+            chunk, self._start = bytes(self._start), bytearray()
+            if self._is_plain:
+                return chunk
+        first, self._position = self._position, self._position + len(chunk)
+        lead, shared, tail = (
+            chunk[max(each.start - first, 0) : max(each.stop - first, 0)]
+            for each in self._stretches
+        )
+        self._shared += shared
+        if self._position < self._stretches[0].stop:
+            return lead
+        shared, self._shared = bytes(self._shared), bytearray()
+        return lead + shared + tail
+
+    def _open(self) -> bool:
+        """Learn what the stream is, and return whether enough of it has come for that."""
+        start = self._start
+        if not SIGNATURE.startswith(start[: len(SIGNATURE)]):
+            check_page(self._page, 1)
+            self.pages, self._is_plain = 1, True
+        elif len(start) >= HEAD_SIZE:
+            book = Book(lambda place, size: bytes(start[place : place + size]), self._limits)
+            self.pages = book.pages
+            check_page(self._page, book.pages)
+            if len(start) >= _entry_place(self._page + 1):
+                self._stretches = book.stretches(self._page)
+        return self._is_plain or bool(self._stretches)
+
+
+def extract_page(data: Bytes, page: int = 1, *, limits: Limits = DEFAULT_LIMITS) -> bytes:
+    """Return a page of a book as a stream by itself, without decoding it. Pages count from 1."""
+    with opening(data, page, limits) as stream:
+        if not isinstance(stream, bytes | bytearray | memoryview):
+            raise StreamError(f"a stream is bytes, not {type(stream).__name__}")
+        return bytes(stream)
+
+
+@contextmanager
+def opening(data: Bytes, page: int, limits: Limits) -> Iterator[Bytes]:
+    """The stream of a page, whose number goes into any error. A plain stream is its own page 1."""
+    if is_book(data):
+        stream = Book.of(data, limits).leaf(page).stream
+        with naming(page):
+            yield stream
+    else:
+        check_page(page, 1)
+        yield data
+
+
+@contextmanager
+def naming(page: int) -> Iterator[None]:
+    """Put the number of a page before the message of a `StreamError`."""
+    try:
+        yield
+    except StreamError as error:
+        error.args = (f"page {page}: {error}",)
+        raise
+
+
+def check_page(page: int, pages: int | None = None) -> None:
+    """Refuse what is not the number of a page, or not of one of so many."""
+    check_count("page", "None" if page is None else page, least=1)
+    if pages is not None and page > pages:
+        raise OptionError(f"there is no page {page}: the stream ends at page {pages}")
+
+
+def _count_pages(head: bytes, limits: Limits) -> int:
+    if len(head) < HEAD_SIZE:
+        raise TruncatedError(f"the book ends inside its head, after {len(head)} bytes")
+    if head[-2:] != _check(head[:-2]):
+        raise DamagedError("the head of the book is damaged: its check does not match")
+    if not (pages := int.from_bytes(head[len(SIGNATURE) : -2])):
+        raise StreamError("the book has no pages")
+    limits.check_pages(pages)
+    return pages
+
+
+def _entry_place(page: int) -> int:
+    return HEAD_SIZE + ENTRY_SIZE * (int(page) - 1)
+
+
+def _check(body: bytes) -> bytes:
+    return crc_hqx(body, 0xFFFF).to_bytes(2)
