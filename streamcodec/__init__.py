@@ -1,5 +1,7 @@
 """A streaming progressive image codec: any start of a stream is a preview, and all of it exact."""
 
+from streamcodec.books.encoding import encode_pages, write_pages
+from streamcodec.container.book import extract_page
 from streamcodec.container.header import Header
 from streamcodec.container.limits import Limits
 from streamcodec.container.packets import Packet
@@ -42,7 +44,10 @@ __all__ = [
     "UnsupportedError",
     "decode",
     "encode",
+    "encode_pages",
+    "extract_page",
     "info",
     "palette",
     "truncate",
+    "write_pages",
 ]

@@ -5,9 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcodec.container.book import PageFilter, opening
 from streamcodec.container.header import Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
-from streamcodec.container.parser import Bytes, LevelEnd, Parser, Piece, StreamEnd, TileParser
+from streamcodec.container.parser import (
+    Bytes,
+    LevelEnd,
+    Parser,
+    Piece,
+    StreamEnd,
+    TileParser,
+    as_bytes,
+)
 from streamcodec.container.tiles import Region
 from streamcodec.errors import DamagedError, OptionError
 from streamcodec.modes import Picture, new_picture
@@ -25,12 +34,17 @@ class TileState(NamedTuple):
 
 
 class Decoder:
-    """Decodes a stream as it arrives. `feed` takes bytes, and `image` draws what is known."""
+    """Decodes a stream as it arrives. `feed` takes bytes, and `image` draws what is known.
 
-    def __init__(self, *, threads: int | None = None, limits: Limits = DEFAULT_LIMITS) -> None:
+    Of a book it decodes one `page`, and counts the bytes of that page alone.
+    """
+
+    def __init__(
+        self, *, threads: int | None = None, limits: Limits = DEFAULT_LIMITS, page: int = 1
+    ) -> None:
         check_count("threads", threads, least=1)
         self._threads = threads
-        self._parser = Parser(limits)
+        self._filter, self._parser = PageFilter(page, limits), Parser(limits)
         self._tiles: list[Tile] = []
         self._tile_parsers: dict[int, TileParser] = {}
         self._picture: Picture | None = None
@@ -39,6 +53,11 @@ class Decoder:
     def header(self) -> Header | None:
         """The header, once it has arrived. From then on there is an image."""
         return self._parser.header
+
+    @property
+    def pages(self) -> int | None:
+        """How many pages the stream has, once that is known."""
+        return self._filter.pages
 
     @property
     def tiles(self) -> list[TileState]:
@@ -52,7 +71,12 @@ class Decoder:
 
     @property
     def bytes_received(self) -> int:
-        return self._parser.received + sum(each.received for each in self._tile_parsers.values())
+        held = self._filter.undecided
+        return (
+            held
+            + self._parser.received
+            + sum(each.received for each in self._tile_parsers.values())
+        )
 
     @property
     def complete(self) -> bool:
@@ -71,7 +95,7 @@ class Decoder:
         """
         if self._tile_parsers:
             raise OptionError("this decoder is fed tile by tile; go on with feed_tile")
-        return self._decode(self._parser, chunk)
+        return self._decode(self._parser, self._filter.feed(as_bytes(chunk)))
 
     def feed_tile(self, tile: int, chunk: Bytes) -> None:
         """Decode the next bytes of one tile's packets. `feed` must have had just the header."""
@@ -132,14 +156,26 @@ def decode(
     threads: int | None = None,
     *,
     limits: Limits = DEFAULT_LIMITS,
+    page: int = 1,
 ) -> Picture:
     """Decode a whole or cut stream, up to `level` if one is given.
 
     `region` is (x, y, width, height); only the tiles that it touches are decoded.
+    The pages of a book count from 1.
     """
     check_count("level", level, least=0)
     check_count("threads", threads, least=1)
-    header, tiles = _parse(data, level, limits)
+    with opening(data, page, limits) as stream:
+        return _render(*_parse(stream, level, limits), smooth, region, threads)
+
+
+def _render(
+    header: Header,
+    tiles: list[Tile],
+    smooth: bool,
+    region: Sequence[int] | None,
+    threads: int | None,
+) -> Picture:
     window = window_of(header, region)
     picture = new_picture(header, window.width, window.height)
 
@@ -160,12 +196,13 @@ def decode(
     return picture
 
 
-def palette(data: Bytes, *, limits: Limits = DEFAULT_LIMITS) -> Picture | None:
+def palette(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int = 1) -> Picture | None:
     """A label map's palette as rows of R, G, B and A, or None if the stream has none.
 
     In a cut stream, every label that has appeared has its colour, and the others stand-ins.
     """
-    return palette_of(*_parse(data, None, limits))
+    with opening(data, page, limits) as stream:
+        return palette_of(*_parse(stream, None, limits))
 
 
 def _parse(data: Bytes, level: int | None, limits: Limits) -> tuple[Header, list[Tile]]:

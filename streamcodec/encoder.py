@@ -22,6 +22,13 @@ from streamcodec.parallel import map_tiles
 _OPTION_NAMES = frozenset(field.name for field in fields(Options))
 
 
+def chosen_options(options: dict[str, Any]) -> Options:
+    """Check the keyword arguments of an encoder."""
+    if unknown := options.keys() - _OPTION_NAMES:
+        raise OptionError(f"there is no option called {min(unknown)}")
+    return Options(**options)
+
+
 class Encoder:
     """Codes an image lazily, with the options of `encode`.
 
@@ -31,9 +38,7 @@ class Encoder:
     def __init__(
         self, image: ImageLike, *, limits: Limits = DEFAULT_LIMITS, **options: Any
     ) -> None:
-        if unknown := options.keys() - _OPTION_NAMES:
-            raise OptionError(f"there is no option called {min(unknown)}")
-        self._options = chosen = Options(**options)
+        self._options = chosen = chosen_options(options)
         self._labels = legend = None
         if (mode := asked_mode(chosen)) == "labels":
             self._labels = as_stored(image)

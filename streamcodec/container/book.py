@@ -13,8 +13,14 @@ from typing import NamedTuple
 
 from streamcodec.container.header import MAGIC
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
-from streamcodec.container.parser import Bytes
-from streamcodec.errors import DamagedError, OptionError, StreamError, TruncatedError
+from streamcodec.container.parser import Bytes, as_bytes
+from streamcodec.errors import (
+    DamagedError,
+    OptionError,
+    StreamcodecError,
+    StreamError,
+    TruncatedError,
+)
 from streamcodec.options import check_count
 
 BOOK_FORMAT = 2
@@ -149,6 +155,11 @@ class PageFilter:
         self._stretches: list[range] = []
         self._shared = bytearray()  # until the lead has passed
 
+    @property
+    def undecided(self) -> int:
+        """The bytes that are held back until it is known whether this is a book."""
+        return len(self._start) if self.pages is None else 0
+
     def feed(self, chunk: bytes) -> bytes:
         """Take the next bytes, and return those of the page that can follow the ones so far."""
         if self._is_plain:
@@ -189,9 +200,7 @@ class PageFilter:
 def extract_page(data: Bytes, page: int = 1, *, limits: Limits = DEFAULT_LIMITS) -> bytes:
     """Return a page of a book as a stream by itself, without decoding it. Pages count from 1."""
     with opening(data, page, limits) as stream:
-        if not isinstance(stream, bytes | bytearray | memoryview):
-            raise StreamError(f"a stream is bytes, not {type(stream).__name__}")
-        return bytes(stream)
+        return as_bytes(stream)
 
 
 @contextmanager
@@ -208,10 +217,10 @@ def opening(data: Bytes, page: int, limits: Limits) -> Iterator[Bytes]:
 
 @contextmanager
 def naming(page: int) -> Iterator[None]:
-    """Put the number of a page before the message of a `StreamError`."""
+    """Put the number of a page before the message of an error."""
     try:
         yield
-    except StreamError as error:
+    except StreamcodecError as error:
         error.args = (f"page {page}: {error}",)
         raise
 

@@ -14,6 +14,15 @@ class Limits:
 
     max_pixels: int = 600_000_000
     max_tiles: int = 16_384
+    max_pages: int = 100_000
+
+    def check_pages(self, pages: int) -> None:
+        """Raise `LimitError` if a book of so many pages is too long."""
+        if pages > self.max_pages:
+            raise LimitError(
+                f"a book of {pages:,} pages is over the limit of {self.max_pages:,}; "
+                "raise max_pages if you trust it"
+            )
 
     def check(self, header: Header) -> None:
         """Raise `LimitError` if the image that `header` describes is too large."""

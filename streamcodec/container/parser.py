@@ -48,6 +48,14 @@ class Span(NamedTuple):
 Event = Header | Piece | LevelEnd | StreamEnd
 
 
+def as_bytes(chunk: Bytes) -> bytes:
+    """The bytes of any buffer."""
+    try:
+        return chunk if type(chunk) is bytes else memoryview(chunk).tobytes()
+    except TypeError:
+        raise StreamError(f"a stream is bytes, not {type(chunk).__name__}") from None
+
+
 class _PacketParser(ABC):
     """Splits packets, given in chunks of any size, into checked pieces."""
 
@@ -63,10 +71,7 @@ class _PacketParser(ABC):
 
         Damage raises after the events that precede it, and again on every later call.
         """
-        try:
-            data = memoryview(chunk).tobytes()
-        except TypeError:
-            raise StreamError(f"a stream is bytes, not {type(chunk).__name__}") from None
+        data = as_bytes(chunk)
         self._buffer += data
         self.received += len(data)
         return self._drain()

@@ -1,12 +1,13 @@
 """What can be learned from a stream, and cut off it, without decoding a pixel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from streamcodec.container.book import Book, Leaf, bind, is_book, naming, opening
 from streamcodec.container.header import Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parser import Bytes, LevelEnd, Parser
-from streamcodec.errors import OptionError
+from streamcodec.errors import DamagedError, OptionError, TruncatedError
 from streamcodec.options import check_count
 
 
@@ -18,6 +19,7 @@ class Info(Header):
     header_size: int
     levels: tuple[LevelEnd, ...]  # the whole ones only
     complete: bool
+    pages: int = 1  # of the book, whether or not it is cut
 
     @property
     def ending(self) -> Literal["exact", "lossy", "cut"]:
@@ -27,8 +29,38 @@ class Info(Header):
         return "lossy" if self.lossy else "exact"
 
 
-def info(data: Bytes, *, limits: Limits = DEFAULT_LIMITS) -> Info:
-    """Describe a whole or cut stream, after checking every packet of it."""
+def info(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int | None = None) -> Info:
+    """Describe a whole or cut stream, after checking every packet of it.
+
+    For a book, `size`, `complete` and `lossy` tell of all pages and the rest of the first one,
+    unless a `page` is named: then that alone is checked and described.
+    """
+    if is_book(data) and page is None:
+        return _book_info(Book.of(data, limits), memoryview(data).nbytes, limits)
+    pages = Book.of(data, limits).pages if is_book(data) else 1
+    with opening(data, 1 if page is None else page, limits) as stream:
+        return _stream_info(stream, limits, pages)
+
+
+def _book_info(book: Book, size: int, limits: Limits) -> Info:
+    first, complete, lossy = None, True, False
+    for page in range(1, book.pages + 1):
+        try:
+            stream = book.leaf(page).stream
+            with naming(page):
+                found = _stream_info(stream, limits, book.pages)
+        except TruncatedError:
+            if first is None:
+                raise
+            return replace(first, size=size, complete=False, lossy=lossy)
+        first, complete, lossy = first or found, complete and found.complete, lossy or found.lossy
+    if size > (end := book.stretches(book.pages)[-1].stop):
+        raise DamagedError(f"the book ends at byte {end}, but more bytes follow it")
+    assert first
+    return replace(first, size=size, complete=complete, lossy=lossy)
+
+
+def _stream_info(data: Bytes, limits: Limits, pages: int) -> Info:
     parser = _parse(data, None, limits)
     return Info(
         **vars(parser.require_header()),
@@ -36,6 +68,7 @@ def info(data: Bytes, *, limits: Limits = DEFAULT_LIMITS) -> Info:
         header_size=parser.header_size,
         levels=tuple(parser.levels),
         complete=parser.complete,
+        pages=pages,
     )
 
 
@@ -49,9 +82,12 @@ def truncate(
     """Cut a stream after `level` or at `max_bytes`, whichever comes first.
 
     Only the part that is kept is checked, so this also rescues the start of a damaged stream.
+    In a book, `level` cuts every page.
     """
     check_count("level", level, least=0)
     check_count("max_bytes", max_bytes, least=0)
+    if is_book(data):
+        return _truncate_book(data, level, max_bytes, limits)
     whole = Parser(limits)
     next(whole.feed(data), None)
     whole.require_header()
@@ -62,6 +98,29 @@ def truncate(
     kept = bytes(data)[:max_bytes]
     levels = _parse(kept, level, limits).levels
     return kept[: levels[level].end] if level is not None and level < len(levels) else kept
+
+
+def _truncate_book(data: Bytes, level: int | None, max_bytes: int | None, limits: Limits) -> bytes:
+    book = Book.of(data, limits)
+
+    def cut(page: int) -> Leaf:
+        lead, shared, _ = leaf = book.leaf(page)
+        with naming(page):
+            kept = truncate(leaf.stream, level, limits=limits)
+        if shared and len(kept) >= len(lead + shared):
+            return Leaf(lead, shared, kept[len(lead + shared) :])
+        return Leaf(kept)
+
+    if level is not None:
+        data = b"".join(bind(map(cut, range(1, book.pages + 1))))
+    kept = bytes(data)[:max_bytes]
+    try:
+        info(kept, limits=limits)
+    except TruncatedError:
+        if len(kept) == len(bytes(data)):
+            raise
+        raise OptionError(f"{max_bytes} bytes hold no picture: the index comes first") from None
+    return kept
 
 
 def _parse(data: Bytes, last_level: int | None, limits: Limits) -> Parser:

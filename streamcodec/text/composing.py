@@ -10,48 +10,67 @@ from streamcodec.text.finding.components import FINE, paint
 from streamcodec.text.finding.layout import Layout, by_first_use
 from streamcodec.text.limits import MOST_KEPT, Counts
 from streamcodec.text.page import Page, new_page
+from streamcodec.text.primer import Loans, Primer
 
 
-class _Span(NamedTuple):
+class Span(NamedTuple):
     """Along one axis, where each glyph's frame begins, and how long each family's is."""
 
     starts: Array
     sides: Array
 
 
-def compose(layout: Layout) -> tuple[Counts, Page] | None:
-    """Fill in a page, unless it would be over the limits."""
-    ink = layout.ink
-    glyphs = ink.components[layout.glyphs]
-    shape_of, first_uses = by_first_use(layout.exemplars)
-    is_kept = np.bincount(shape_of) > 1
-    family_of, founders = by_first_use(_split(layout.families[first_uses], is_kept)[shape_of])
-    is_kept[shape_of[founders]] = True
-    across = _align(glyphs["left"], glyphs["width"], glyphs["centre_x"], family_of, len(founders))
-    down = _align(glyphs["top"], glyphs["height"], glyphs["centre_y"], family_of, len(founders))
-    areas = (across.sides * down.sides)[family_of]
-    groups = areas, areas[first_uses], areas[founders]
+def compose(layout: Layout, loans: Loans | None = None) -> tuple[Counts, Page] | None:
+    """Fill in a page, unless it would be over the limits. Room is left for a primer that lends."""
+    ink, loans = layout.ink, loans or _no_loans(len(layout.glyphs))
+    glyphs, primer, lent = ink.components[layout.glyphs], loans.primer, loans.primer.counts
+    own, unrelated = np.flatnonzero(loans.shapes < 0), np.flatnonzero(loans.families < 0)
+    own_shapes, first_uses = by_first_use(layout.exemplars[own])
+    shape_of, first_uses = loans.shapes.copy(), own[first_uses]
+    shape_of[own], is_kept = lent.shapes + own_shapes, np.bincount(own_shapes) > 1
+    parts = _split(layout.families[first_uses], is_kept)[shape_of[unrelated] - lent.shapes]
+    own_families, founders = by_first_use(parts)
+    is_kept[shape_of[unrelated[founders]] - lent.shapes] = True
+    family_of, lefts, tops = loans.families.copy(), loans.lefts.copy(), loans.tops.copy()
+    family_of[unrelated], each, count = (
+        lent.families + own_families,
+        glyphs[unrelated],
+        len(founders),
+    )
+    lefts[unrelated], widths = align(
+        each["left"], each["width"], each["centre_x"], own_families, count
+    )
+    tops[unrelated], heights = align(
+        each["top"], each["height"], each["centre_y"], own_families, count
+    )
+    pitches = np.concatenate([primer.widths, widths])[family_of]
+    areas = pitches * np.concatenate([primer.heights, heights])[family_of]
+    groups = areas, areas[first_uses], widths * heights
     counts = Counts(*map(len, groups), *(int(group.sum()) for group in groups))
-    if counts.excess(ink.width * ink.height):
+    kept = np.bincount(np.concatenate([primer.family_of, family_of[first_uses[is_kept]]]))
+    if counts.excess(ink.width * ink.height) or kept.max(initial=0) > MOST_KEPT:
         return None
 
-    dictionary = new_dictionary(counts)
-    families, shapes = dictionary.families[:-1], dictionary.shapes[:-1]
-    families["width"], families["height"] = across.sides, down.sides
+    dictionary = new_dictionary(counts.plus(lent))
+    families, shapes = dictionary.families[lent.families : -1], dictionary.shapes[lent.shapes : -1]
+    families["width"], families["height"] = widths, heights
     shapes["family"], shapes["is_kept"] = family_of[first_uses], is_kept
     page = new_page(ink.width, ink.height, counts, dictionary)
-    page.glyphs["shape"] = shape_of
-    page.glyphs["left"], page.glyphs["top"] = across.starts, down.starts
-    page.glyphs["is_copy"] = layout.bitmaps == layout.bitmaps[layout.exemplars]
+    page.glyphs["shape"], page.glyphs["left"], page.glyphs["top"] = shape_of, lefts, tops
+    page.glyphs["is_copy"] = loans.is_copy
+    page.glyphs["is_copy"][own] = layout.bitmaps[own] == layout.bitmaps[layout.exemplars[own]]
     _set_lines(page.glyphs, glyphs, layout)
 
-    pitches = across.sides[family_of]
-    corners = down.starts * pitches + across.starts
-    exemplars = layout.exemplars[first_uses]
-    for chosen, pool in ((exemplars, dictionary.bitmaps), (slice(None), page.exact)):
+    corners, exemplars = tops * pitches + lefts, layout.exemplars[first_uses]
+    pools = (exemplars, dictionary.bitmaps[lent.shape_pixels :]), (slice(None), page.exact)
+    for chosen, pool in pools:
         origins = np.cumsum(areas[chosen]) - areas[chosen] - corners[chosen]
         paint(ink, layout.glyphs[chosen], origins, pitches[chosen], pool)
     return counts, page
+
+
+def _no_loans(glyphs: int) -> Loans:
+    return Loans(Primer(*np.zeros((5, 0), np.int64)), *np.full((5, glyphs), -1))
 
 
 def _split(families: Array, is_kept: Array) -> Array:
@@ -64,7 +83,7 @@ def _split(families: Array, is_kept: Array) -> Array:
     return np.asarray(families + (parts << 32))
 
 
-def _align(starts: Array, sides: Array, centres: Array, family_of: Array, families: int) -> _Span:
+def align(starts: Array, sides: Array, centres: Array, family_of: Array, families: int) -> Span:
     """Frames that hold each family's glyphs with their centres of mass together."""
     # Centres are rounded about the family's commonest fraction, so that few fall between.
     votes = np.bincount(family_of * FINE + centres % FINE, minlength=families * FINE)
@@ -74,7 +93,7 @@ def _align(starts: Array, sides: Array, centres: Array, family_of: Array, famili
     before, after = np.full((2, families), -1)
     np.maximum.at(before, family_of, anchors)
     np.maximum.at(after, family_of, sides - anchors)
-    return _Span(starts + anchors - before[family_of], before + after)
+    return Span(starts + anchors - before[family_of], before + after)
 
 
 def _set_lines(glyphs: Array, components: Array, layout: Layout) -> None:

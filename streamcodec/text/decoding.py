@@ -9,6 +9,7 @@ from streamcodec.text.dictionary import new_dictionary
 from streamcodec.text.drawing import draw_glyphs, whole_lines
 from streamcodec.text.opening import NO_REST, Opening, read_opening
 from streamcodec.text.page import Page, new_page
+from streamcodec.text.primer import PrimerDecoder
 from streamcodec.text.rest import RestDecoder
 from streamcodec.text.walk import FAULTS, walk_level
 
@@ -20,7 +21,8 @@ class TileDecoder:
         self._width, self._height = width, height
         self._opening: Opening | None = None
         self._rest: RestDecoder | None = None
-        self._page: Page | None = None  # from the end of the opening and the underlay on
+        self._primer: PrimerDecoder | None = None  # from the end of the underlay on
+        self._page: Page | None = None  # from the end of the primer on
         self._data = bytearray()  # of the opening, and then of the level of glyphs under way
         self._is_new = True  # that level has not been walked yet
         self._is_exact = False  # it is the last one
@@ -77,7 +79,7 @@ class TileDecoder:
             raise StreamError("a tile goes on after its glyphs are exact")
 
     def _open(self, piece: Piece) -> bytes | None:
-        """Take the opening and the underlay off level 0, and return any bytes that follow."""
+        """Take the opening, underlay and primer off level 0, and return any bytes that follow."""
         if self._page is not None:
             return piece.data
         data: bytes | None = piece.data
@@ -90,11 +92,17 @@ class TileDecoder:
             (self._opening, data), self._data = found, bytearray()
             if (box := self._opening.rest) != NO_REST:
                 self._rest = RestDecoder(box.width, box.height, self._opening.has_underlay)
-        if self._rest and self._rest.underlay:
+        if self._rest and self._rest.underlay and not self._primer:
             data = self._rest.underlay.feed(data or b"", piece.ends_payload)
-        if data is not None:
-            counts = self._opening.counts
+        if data is None:
+            return None
+        opening, counts = self._opening, self._opening.counts
+        if not opening.primer:
             self._page = new_page(self._width, self._height, counts, new_dictionary(counts))
+            return data
+        self._primer = self._primer or PrimerDecoder(opening.primer, opening.primer_size, counts)
+        if (data := self._primer.feed(data, piece.ends_payload)) is not None:
+            self._page = self._primer.page(self._width, self._height)
         return data
 
     def _walk(self, more: bytes, is_whole: bool) -> None:

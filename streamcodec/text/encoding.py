@@ -6,16 +6,18 @@ import numpy as np
 
 from streamcodec.container.packets import Payload
 from streamcodec.container.tiles import Region
-from streamcodec.entropy.range_coder import MOST_STEP_BITS
 from streamcodec.jit import Array
 from streamcodec.modes import Picture
 from streamcodec.sketch import encode_sketch
 from streamcodec.text.composing import compose
 from streamcodec.text.finding.components import Ink, paint
-from streamcodec.text.finding.layout import find_layout
-from streamcodec.text.opening import NO_REST, Opening
+from streamcodec.text.finding.layout import Layout, find_layout
+from streamcodec.text.limits import Counts
+from streamcodec.text.opening import NO_REST, Opening, primer_excess
+from streamcodec.text.page import Page
+from streamcodec.text.primer import Loans, encode_primer
 from streamcodec.text.rest import encode_rest
-from streamcodec.text.walk import walk_level
+from streamcodec.text.walk import encode_level
 
 _UNDERLAY_SHARE = 1 / 50  # of a tile's pixels; a rest with less ink is hardly missed
 
@@ -25,23 +27,35 @@ def encode_tile(ink: Ink) -> Iterator[Payload]:
     most = len(ink.runs.owner)
     while not (composed := compose(layout := find_layout(ink, most))):
         most = len(layout.glyphs) // 2
-    (counts, page), ink = composed, layout.ink
+    yield from _payloads(layout, *composed)
+
+
+def encode_primed(layout: Layout, loans: Loans) -> tuple[bytes, Iterator[Payload]] | None:
+    """The code of a primer, and the levels of a tile that holds it; or None if over the limits."""
+    if not (composed := compose(layout, loans)):
+        return None
+    (counts, page), shared = composed, loans.primer.counts
+    if primer_excess(shared, counts, page.width * page.height):
+        return None
+    code, page = encode_primer(loans.primer, page)
+    return code, _payloads(layout, counts, page, shared, code)
+
+
+def _payloads(
+    layout: Layout, counts: Counts, page: Page, primer: Counts | None = None, code: bytes = b""
+) -> Iterator[Payload]:
+    ink = layout.ink
     others = np.delete(np.arange(len(ink.components)), layout.glyphs)
     box, rest = _picture_of(ink, others)
     has_underlay = ink.components["ink"][others].sum() > _UNDERLAY_SHARE * ink.width * ink.height
-    opening = Opening(ink.is_white, bool(has_underlay), box, counts).pack()
+    opening = Opening(ink.is_white, bool(has_underlay), box, counts, primer, len(code)).pack()
     opening += encode_sketch(rest)[0] if has_underlay else b""
     is_exact = bool(page.glyphs["is_copy"].all())
-
-    page.coder.encoding = True
-    # No bit takes more than two bytes, and memory that stays untouched costs nothing.
-    data = np.empty(2 * (counts.glyph_pixels + MOST_STEP_BITS * counts.glyphs) + 8, np.uint8)
-    length = walk_level(page, False, data, True, True)
-    yield Payload(opening + data[:length].tobytes(), is_exact and box == NO_REST)
+    yield Payload(opening + code + encode_level(page, False), is_exact and box == NO_REST)
     if box != NO_REST:
         yield from (Payload(level, last and is_exact) for level, last in encode_rest(rest))
     if not is_exact:
-        yield Payload(data[: walk_level(page, True, data, True, True)].tobytes(), True)
+        yield Payload(encode_level(page, True), True)
 
 
 def _picture_of(ink: Ink, chosen: Array) -> tuple[Region, Picture]:

@@ -17,6 +17,9 @@ class Counts(NamedTuple):
     shape_pixels: int
     family_pixels: int
 
+    def plus(self, other: "Counts") -> "Counts":
+        return Counts(*(one + two for one, two in zip(self, other, strict=True)))
+
     def excess(self, tile_pixels: int) -> str | None:
         """What is over its limit in a tile of so many pixels, if anything is."""
         limits = Counts(

@@ -5,10 +5,10 @@ from typing import NamedTuple
 from streamcodec.container.header import pack_number
 from streamcodec.container.tiles import Region
 from streamcodec.errors import StreamError
-from streamcodec.text.limits import Counts
+from streamcodec.text.limits import MOST_FAMILIES, Counts
 
-_WHITE_INK, _HAS_UNDERLAY = 1, 2
-_NUMBERS, _LONGEST_NUMBER = 11, 5
+_WHITE_INK, _HAS_UNDERLAY, _HAS_PRIMER = 1, 2, 4
+_NUMBERS, _PRIMER_NUMBERS, _LONGEST_NUMBER = 11, 7, 5
 NO_REST = Region(0, 0, 0, 0)
 
 
@@ -19,10 +19,14 @@ class Opening(NamedTuple):
     has_underlay: bool  # a sketch of the rest follows
     rest: Region
     counts: Counts
+    primer: Counts | None = None
+    primer_size: int = 0  # in bytes
 
     def pack(self) -> bytes:
         flags = _WHITE_INK * self.white_ink + _HAS_UNDERLAY * self.has_underlay
-        return b"".join(map(pack_number, (flags, *self.rest, *self.counts)))
+        primer = (*self.primer, self.primer_size) if self.primer else ()
+        flags += _HAS_PRIMER * bool(primer)
+        return b"".join(map(pack_number, (flags, *self.rest, *self.counts, *primer)))
 
 
 def read_opening(data: bytes, width: int, height: int) -> tuple[Opening, bytes] | None:
@@ -35,17 +39,30 @@ def read_opening(data: bytes, width: int, height: int) -> tuple[Opening, bytes] 
             value = place = 0
         elif place == _LONGEST_NUMBER:
             raise StreamError("a number in the opening of a tile has no end")
-        if len(numbers) == _NUMBERS:
+        if numbers and len(numbers) == _NUMBERS + _PRIMER_NUMBERS * bool(numbers[0] & _HAS_PRIMER):
             return _checked(numbers, Region(0, 0, width, height)), data[length:]
     return None
 
 
 def _checked(numbers: list[int], tile: Region) -> Opening:
-    flags, rest, counts = numbers[0], Region(*numbers[1:5]), Counts(*numbers[5:])
-    if flags > _WHITE_INK + _HAS_UNDERLAY * (rest != NO_REST):
+    flags, rest, counts = numbers[0], Region(*numbers[1:5]), Counts(*numbers[5:_NUMBERS])
+    if flags & ~_HAS_PRIMER > _WHITE_INK + _HAS_UNDERLAY * (rest != NO_REST):
         raise StreamError(f"a tile has the impossible flags {flags}")
     if rest != (rest.intersect(tile) or NO_REST):
         raise StreamError("the rest of a tile does not lie within it")
     if excess := counts.excess(tile.width * tile.height):
         raise StreamError(f"a tile claims {excess}")
-    return Opening(bool(flags & _WHITE_INK), bool(flags & _HAS_UNDERLAY), rest, counts)
+    opening = Opening(bool(flags & _WHITE_INK), bool(flags & _HAS_UNDERLAY), rest, counts)
+    if not flags & _HAS_PRIMER:
+        return opening
+    primer = Counts(*numbers[_NUMBERS:-1])
+    if excess := primer_excess(primer, counts, tile.width * tile.height):
+        raise StreamError(f"a tile claims {excess}")
+    return opening._replace(primer=primer, primer_size=numbers[-1])
+
+
+def primer_excess(primer: Counts, own: Counts, tile_pixels: int) -> str | None:
+    """What is over its limit in the primer of a tile, if anything is."""
+    if (families := primer.families + own.families) > MOST_FAMILIES:
+        return f"{families} families, where the limit is {MOST_FAMILIES}"
+    return primer.excess(tile_pixels)

@@ -4,7 +4,15 @@ Each walk both encodes and decodes. It passes the coder what the page holds, and
 comes back. A step is a glyph's numbers, or one pixel.
 """
 
-from streamcodec.entropy.range_coder import end_step, finish_payload, start_payload, supply
+import numpy as np
+
+from streamcodec.entropy.range_coder import (
+    MOST_STEP_BITS,
+    end_step,
+    finish_payload,
+    start_payload,
+    supply,
+)
 from streamcodec.jit import Array, inline, kernel, routine
 from streamcodec.jit.records import by_reference
 from streamcodec.text import numbers as field
@@ -30,6 +38,14 @@ FAULTS = {
 }
 _OLD, _ONCE, _KEPT = range(3)  # a glyph's novelty: whether its shape is new, and will be kept
 _FINE = 16  # a baseline is followed in sixteenths of a pixel
+
+
+def encode_level(page: Page, is_exact: bool) -> bytes:
+    """Code a level of a page that has been filled in."""
+    page.coder.encoding = True
+    # No bit takes more than two bytes, and memory that stays untouched costs nothing.
+    data = np.empty(2 * (len(page.exact) + MOST_STEP_BITS * len(page.glyphs)) + 8, np.uint8)
+    return data[: walk_level(page, is_exact, data, True, True)].tobytes()
 
 
 @kernel

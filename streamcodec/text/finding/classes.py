@@ -29,27 +29,34 @@ _BARE, _PLAIN = 0.62, 0.75
 _MOST_LASTING, _LEEWAY = 0.85, 0.75
 
 
-def find_exemplars(glyphs: Array, pool: Array, families: Array, repeats: Array) -> Array:
-    """For each of some distinct bitmaps, the one to draw it as. `repeats` counts its glyphs."""
+def find_exemplars(
+    glyphs: Array, pool: Array, families: Array, repeats: Array, given: int = 0
+) -> Array:
+    """For each of some distinct bitmaps, the one to draw it as. `repeats` counts its glyphs.
+
+    The first `given` are shapes that a decoder has already, and need not have any glyphs.
+    """
     exemplars, by_family = np.arange(len(glyphs)), np.argsort(families, kind="stable")
     for batch in np.array_split(by_family, len(glyphs) // _BATCH + 1):
-        exemplars[batch] = batch[_choose(glyphs[batch], pool, families[batch], repeats[batch])]
+        chosen = _choose(glyphs[batch], pool, families[batch], repeats[batch], batch < given)
+        exemplars[batch] = batch[chosen]
     return exemplars
 
 
-def _choose(glyphs: Array, pool: Array, families: Array, repeats: Array) -> Array:
+def _choose(glyphs: Array, pool: Array, families: Array, repeats: Array, is_given: Array) -> Array:
     exemplars, groups, easel = np.arange(len(glyphs)), _groups(glyphs, families), new_easel()
     likenesses = [compare(glyphs[group], pool, easel) for group in groups]
-    if not groups or not (noise := _noise(likenesses, repeats[np.concatenate(groups)])).all():
+    counts = repeats[np.concatenate(groups)] if groups else repeats[:0]
+    if not counts.any() or not (noise := _noise(likenesses, counts)).all():
         return exemplars
     doubts = [_doubts(glyphs[g], each, noise) for g, each in zip(groups, likenesses, strict=True)]
     costs = np.sqrt(glyphs["ink"] * longer_sides(glyphs))
     for tolerance in _TOLERANCES:
         for group, doubt in zip(groups, doubts, strict=True):
             chosen, votes = np.empty((2, len(group)), np.int64)
-            _cover(doubt, tolerance, repeats[group], chosen, votes)
+            _cover(doubt, tolerance, repeats[group] + 2 * is_given[group], chosen, votes)
             exemplars[group] = group[chosen]
-        if costs[np.unique(exemplars)].sum() <= _AFFORDABLE * (costs * repeats).sum():
+        if (costs * ~is_given)[np.unique(exemplars)].sum() <= _AFFORDABLE * (costs * repeats).sum():
             break
     return exemplars
 
