@@ -24,6 +24,7 @@ LAYERS = {
         "text labels",
         "auto fallback",
         "encoder decoder",
+        "books",
         "integrations metrics",
         "cli",
         "__main__",

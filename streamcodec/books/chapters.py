@@ -76,9 +76,10 @@ def finish_chapter(drafts: Sequence[Draft], threads: int | None) -> list[Leaf]:
     leaves, saved, cost = list(alone), 0, 0
     for number, leaf in zip(prints, primed, strict=True):
         size = len(drafts[number].stream)
-        if leaf and len(leaf.stream) + HEAD_SIZE + ENTRY_SIZE <= _MOST_FETCHED * size:
-            if (gain := size - len(leaf.lead) - len(leaf.tail)) > 0:
-                leaves[number], saved, cost = leaf, saved + gain, len(leaf.shared)
+        if not leaf or len(leaf.stream) + HEAD_SIZE + ENTRY_SIZE > _MOST_FETCHED * size:
+            continue
+        if (gain := size - len(leaf.lead) - len(leaf.tail)) > 0:
+            leaves[number], saved, cost = leaf, saved + gain, len(leaf.shared)
     return leaves if saved > cost else alone
 
 

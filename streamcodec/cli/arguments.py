@@ -42,6 +42,10 @@ def add_format(parser: argparse.ArgumentParser, *more_choices: str) -> None:
     )
 
 
+def add_page(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument("--page", type=positive, metavar="N", help=meaning)
+
+
 def add_region(parser: argparse.ArgumentParser, meaning: str) -> None:
     parser.add_argument("--region", type=_region, metavar="X,Y,W,H", help=meaning)
 

@@ -4,9 +4,11 @@ import argparse
 
 import streamcodec
 from streamcodec.cli import arguments as shared
+from streamcodec.cli.books import decode_book, picture_file
 from streamcodec.cli.files import Output, beside, read_input
 from streamcodec.cli.messages import about, note_if_preview
-from streamcodec.images.writing import image_file, usual_suffix
+from streamcodec.container.book import Book, is_book
+from streamcodec.images.writing import usual_suffix
 
 
 def add_command(commands: shared.Commands) -> None:
@@ -17,15 +19,19 @@ def add_command(commands: shared.Commands) -> None:
     parser.add_argument(
         "--level", type=shared.count, metavar="K", help="stop after level K; 0 is the coarsest"
     )
+    shared.add_page(parser, "decode only this page (default: all, to a TIFF or to numbered files)")
     shared.add_region(parser, "decode only this part")
     shared.add_smoothing(parser)
     parser.add_argument("--threads", type=int, metavar="N", help="(default: one a core)")
     shared.add_limits(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     data, limits = read_input(arguments.input), shared.limits(arguments)
     with about(arguments.input):
+        if is_book(data) and not arguments.page and Book.of(data, limits).pages > 1:
+            return decode_book(data, arguments)
+        data = streamcodec.extract_page(data, arguments.page or 1, limits=limits)
         data = streamcodec.truncate(data, arguments.level, limits=limits)
         stream = streamcodec.info(data, limits=limits)
     usual = usual_suffix(stream.legend)
@@ -33,13 +39,6 @@ def run(arguments: argparse.Namespace) -> None:
     output = Output(arguments.output or default, arguments.force)
     suffix = output.format(arguments.format, usual=usual)
     with about(arguments.input):
-        picture = streamcodec.decode(
-            data,
-            smooth=arguments.smooth,
-            region=arguments.region,
-            threads=arguments.threads,
-            limits=limits,
-        )
-        palette = streamcodec.palette(data, limits=limits) if stream.legend else None
-        output.write(image_file(picture, suffix, stream.dpi, palette))
+        output.write(picture_file(data, arguments, suffix))
     note_if_preview(arguments.input, stream)
+    return 0

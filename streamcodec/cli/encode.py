@@ -3,10 +3,12 @@
 import argparse
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import streamcodec
 from streamcodec.auto import asked_mode
 from streamcodec.cli import arguments as shared
+from streamcodec.cli.books import encode_book
 from streamcodec.cli.files import PIPE, Output, beside, check_writable, read_input
 from streamcodec.cli.folders import is_picture, survey
 from streamcodec.cli.messages import (
@@ -16,6 +18,7 @@ from streamcodec.cli.messages import (
     display_name,
     explain,
     log,
+    progress_bar,
     summarize,
 )
 from streamcodec.container.header import MODES, PRESETS
@@ -30,13 +33,12 @@ _BILEVEL_OPTIONS = ("threshold", "keep_topology", "block_size", "presmooth", "de
 def add_command(commands: shared.Commands) -> None:
     parser = shared.new_command(commands, "encode", "turn an image or a folder into streams", run)
     parser.add_argument("input", metavar="IN", help="an image file, a folder, or - for stdin")
-    shared.add_output(parser, "the stream, a folder for a folder, or - (default: beside IN)")
     parser.add_argument(
-        "--page",
-        type=shared.positive,
-        metavar="N",
-        help="encode only this page (default: each page to a numbered stream)",
+        "more", nargs="*", metavar="MORE", help="with --book, more files or folders"
     )
+    shared.add_output(parser, "the stream, a folder for a folder, or - (default: beside IN)")
+    shared.add_page(parser, "encode only this page (default: each page to a numbered stream)")
+    parser.add_argument("--book", action="store_true", help="put all pages into one stream")
     shared.add_binarize(parser)
 
     lossy = parser.add_argument_group("lossy coding", "Without these, the stream ends exact.")
@@ -86,6 +88,11 @@ def add_command(commands: shared.Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.book:
+        encode_book(arguments, _given_options(arguments))
+        return 0
+    if arguments.more:
+        raise CommandError("several inputs make one book with --book; otherwise name their folder")
     job = _Job(arguments)
     if arguments.input != PIPE and Path(arguments.input).is_dir():
         return _encode_folder(job, Path(arguments.input), arguments)
@@ -93,12 +100,16 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _given_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
+    return {name: value for name, value in given.items() if value is not None}
+
+
 class _Job:
     """Encodes files with one set of options, and never writes twice to one name."""
 
     def __init__(self, arguments: argparse.Namespace) -> None:
-        given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
-        self._options = {name: value for name, value in given.items() if value is not None}
+        self._options = _given_options(arguments)
         self._chosen = Options(**self._options)  # a bad option is one error, not one a file
         self._arguments, self._limits = arguments, shared.limits(arguments)
         self._written: set[str] = set()
@@ -151,9 +162,6 @@ class _Job:
 
 
 def _encode_folder(job: _Job, folder: Path, arguments: argparse.Namespace) -> int:
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
     destination = Path(arguments.output or folder)
     if arguments.output == PIPE or destination.is_file():
         raise CommandError(f"{folder} is a folder, so -o must name a folder too")
@@ -166,12 +174,7 @@ def _encode_folder(job: _Job, folder: Path, arguments: argparse.Namespace) -> in
         destination.mkdir(parents=True, exist_ok=True)
     if any(len(target.parts) == 1 for target in targets.values()):
         check_writable(destination)
-    console = Console(stderr=True, soft_wrap=True)
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    hidden = arguments.quiet or not console.is_terminal
-    # A bar that redrew itself from a thread would be taken for one of libtiff's complaints.
-    bar = Progress(*columns, console=console, auto_refresh=False, transient=True, disable=hidden)
-    with bar:
+    with progress_bar(arguments.quiet) as bar:
         for source, target in bar.track(targets.items(), description="encoding"):
             try:
                 (destination / target).parent.mkdir(parents=True, exist_ok=True)

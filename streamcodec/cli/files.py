@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -69,21 +70,24 @@ class Output:
         path = self._path
         return Output(str(path.with_name(f"{path.stem}{label}{path.suffix}")), self._force)
 
-    def write(self, content: bytes) -> None:
+    def write(self, content: bytes | Iterable[bytes]) -> int:
+        """Write bytes, or pieces that are all ready once the first is. Return their length."""
+        rest = iter([content] if isinstance(content, bytes | bytearray) else content)
+        pieces = chain([next(rest, b"")], rest)  # long work is done before any file is made
         if self.name == PIPE:
-            _write_all(sys.stdout.buffer, content)
-        elif self._is_device():
+            return _write_all(sys.stdout.buffer, pieces)
+        if self._is_device():
             with self._path.open("wb") as device:
                 _refuse_terminal(device)
-                _write_all(device, content)
-        else:
-            self._write_atomically(content)
+                return _write_all(device, pieces)
+        return self._write_atomically(pieces)
 
-    def _write_atomically(self, content: bytes) -> None:
+    def _write_atomically(self, pieces: Iterable[bytes]) -> int:
         target = Path(os.path.realpath(self._path))
         draft = _draft_in(target.parent)
         try:
-            draft.write_bytes(content)
+            with draft.open("wb") as file:
+                size = _write_all(file, pieces)
             if self._force:
                 if target.exists():
                     draft.chmod(target.stat().st_mode)
@@ -96,6 +100,7 @@ class Output:
             raise CommandError(f"cannot write {self.name}: {error.strerror}") from error
         finally:
             draft.unlink(missing_ok=True)
+        return size
 
     def _is_device(self) -> bool:
         return self._path.is_char_device() or self._path.is_fifo()
@@ -118,11 +123,14 @@ def _rename_if_free(draft: Path, target: Path) -> None:
         draft.replace(target)
 
 
-def _write_all(stream: BinaryIO, content: bytes) -> None:
-    rest = memoryview(content)
-    while rest:  # an unbuffered pipe may take only a part
-        rest = rest[stream.write(rest) :]
+def _write_all(stream: BinaryIO, pieces: Iterable[bytes]) -> int:
+    size = 0
+    for piece in pieces:
+        rest, size = memoryview(piece), size + len(piece)
+        while rest:  # an unbuffered pipe may take only a part
+            rest = rest[stream.write(rest) :]
     stream.flush()
+    return size
 
 
 def _refuse_terminal(stream: BinaryIO) -> None:

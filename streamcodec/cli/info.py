@@ -22,22 +22,27 @@ def add_command(commands: shared.Commands) -> None:
     parser = shared.new_command(commands, "info", "check a stream and describe it", run)
     parser.add_argument("input", metavar="IN", help="a stream, or - for stdin")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    shared.add_page(parser, "check and describe only this page of a book")
     shared.add_limits(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     with about(arguments.input):
-        stream = streamcodec.info(read_input(arguments.input), limits=shared.limits(arguments))
+        stream = streamcodec.info(
+            read_input(arguments.input), limits=shared.limits(arguments), page=arguments.page
+        )
     if arguments.json:
         levels = [level._asdict() for level in stream.levels]
         figures = {**vars(stream), "levels": levels, "ending": stream.ending}
         print(json.dumps(figures, default=vars))
     else:
-        print(*_report(stream), sep="\n")
+        print(*_report(stream, arguments.page), sep="\n")
 
 
-def _report(stream: streamcodec.Info) -> Iterator[str]:
+def _report(stream: streamcodec.Info, page: int | None) -> Iterator[str]:
     dpi = " at {:g}x{:g} dpi".format(*stream.dpi) if stream.dpi else ""
+    if stream.pages > 1:
+        yield f"pages   {stream.pages:,}; image, coder and levels are those of page {page or 1}"
     yield f"image   {stream.width}x{stream.height} pixels{dpi}"
     yield f"format  version {stream.format}"
     yield f"coder   {stream.mode} mode, {stream.preset} preset, blocks of {stream.block_size}"

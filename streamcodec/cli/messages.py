@@ -8,14 +8,20 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from tempfile import TemporaryFile
+from typing import TYPE_CHECKING
 
 from streamcodec.container.summary import Info
 from streamcodec.errors import DamagedError, StreamcodecError
 
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
 log = logging.getLogger("streamcodec")
 
 _STDERR = 2  # the descriptor, which C libraries write to
-_KEYWORDS = re.compile(r"\b(max_(bytes|error|pixels|tiles)|keep_topology|(block|tile)_size)\b")
+_KEYWORDS = re.compile(
+    r"\b(max_(bytes|error|pages|pixels|tiles)|keep_topology|(block|tile)_size)\b"
+)
 
 
 class CommandError(StreamcodecError):
@@ -79,6 +85,18 @@ def collecting(complaints: list[str]) -> Iterator[None]:
         complaints += [str(warning.message).strip() for warning in warned]
 
 
+def progress_bar(quiet: bool) -> "Progress":
+    """A bar for long work, which shows only on a terminal."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True, soft_wrap=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    hidden = quiet or not console.is_terminal
+    # A bar that redrew itself from a thread would be taken for one of libtiff's complaints.
+    return Progress(*columns, console=console, auto_refresh=False, transient=True, disable=hidden)
+
+
 def display_name(name: str) -> str:
     return "stdin" if name == "-" else name
 
@@ -109,6 +127,8 @@ def note_if_preview(name: str, stream: Info) -> None:
 
 def summarize(stream: Info) -> str:
     """A stream in a few words."""
+    if stream.pages > 1:
+        return f"{stream.pages} pages, {stream.size:,} bytes, {stream.ending}"
     return (
         f"{stream.width}x{stream.height}, {stream.size:,} bytes, "
         f"{8 * stream.size / (stream.width * stream.height):.3g} bits a pixel, {stream.ending}"

@@ -2,8 +2,9 @@
 
 import struct
 import zlib
+from collections.abc import Iterable
 from io import BytesIO
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from PIL import Image
@@ -55,6 +56,21 @@ def image_file(
     else:
         _write_with_pillow(content, picture, suffix, dpi, palette)
     return content.getvalue()
+
+
+def join_tiffs(file: IO[bytes], pages: Iterable[bytes]) -> int:
+    """Write TIFF files of one page each as one file, and return how many there were."""
+    from PIL.TiffImagePlugin import AppendingTiffWriter
+
+    count, writer = 0, AppendingTiffWriter(file)
+    for page in pages:
+        writer.write(page)
+        try:
+            writer.newFrame()
+        except (RuntimeError, struct.error) as error:  # over 4 GB, or of two byte orders
+            raise ImageError("these pages do not fit in one TIFF; write numbered files") from error
+        count += 1
+    return count
 
 
 def _narrowed(labels: Picture, suffix: str) -> Picture:

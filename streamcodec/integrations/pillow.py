@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
+from io import SEEK_END, BytesIO
+from itertools import chain
 from typing import IO, Any
 
-from PIL import Image, ImageFile, ImageMode, ImagePalette
+from PIL import Image, ImageFile, ImageMode, ImagePalette, ImageSequence
 
+from streamcodec.books.encoding import write_pages
+from streamcodec.container.book import SIGNATURE, Book, is_book
 from streamcodec.container.header import MAGIC, Header
 from streamcodec.container.limits import DEFAULT_LIMITS
 from streamcodec.container.parser import Parser
@@ -28,12 +32,57 @@ class StreamFileError(StreamError, OSError):
 
 
 class StreamImageFile(ImageFile.ImageFile):
-    """A whole or cut stream. Once it is loaded, `info["ending"]` says which."""
+    """A whole or cut stream. Once it is loaded, `info["ending"]` says which.
+
+    The pages of a book are its frames.
+    """
 
     format = FORMAT
     format_description = "streamcodec progressive stream"
 
     def _open(self) -> None:
+        assert self.fp is not None
+        self._start, self._frame, self._book = self.fp.tell(), 0, None
+        self.n_frames, self.is_animated = 1, False
+        if not is_book(self.fp.read(len(SIGNATURE))):
+            self.fp.seek(self._start)
+            self._open_stream()
+            return
+        self._fp, self._close_exclusive_fp_after_loading = self.fp, False
+        with _as_file_error():
+            self._book = Book(self._read, LIMITS)
+        self.n_frames, self.is_animated = self._book.pages, self._book.pages > 1
+        self._open_page(0)
+
+    def seek(self, frame: int) -> None:
+        if self._seek_check(frame):
+            self._open_page(frame)
+            Image._decompression_bomb_check(self.size)
+
+    def tell(self) -> int:
+        return self._frame
+
+    def _read(self, place: int, size: int) -> bytes:
+        """No more is asked of the file than it has, whatever the index claims."""
+        size = min(size, self._fp.seek(0, SEEK_END) - self._start - place)
+        self._fp.seek(self._start + place)
+        return self._fp.read(max(size, 0))
+
+    def _open_page(self, frame: int) -> None:
+        assert self._book
+        with _as_file_error():
+            stream = self._book.leaf(frame + 1).stream
+        _read_header(stream[:_LONGEST_HEADER])  # a bad page leaves the present one in place
+        self.fp, self._frame, self._im, self.palette, self.info = (
+            BytesIO(stream),
+            frame,
+            None,
+            None,
+            {},
+        )
+        self._open_stream()
+
+    def _open_stream(self) -> None:
         assert self.fp is not None
         start = self.fp.tell()
         header = _read_header(self.fp.read(_LONGEST_HEADER))
@@ -74,14 +123,29 @@ def register() -> None:
     Image.register_open(FORMAT, StreamImageFile, lambda prefix: prefix.startswith(MAGIC))
     Image.register_decoder(FORMAT, _PixelDecoder)
     Image.register_save(FORMAT, _save)
+    Image.register_save_all(FORMAT, _save_all)
     Image.register_extension(FORMAT, ".stc")
 
 
 def _save(image: Image.Image, file: IO[bytes], _name: str | bytes) -> None:
+    file.write(encode(image, **_options(image)))
+
+
+def _save_all(image: Image.Image, file: IO[bytes], _name: str | bytes) -> None:
+    def frames() -> Iterator[Image.Image]:
+        for each in chain([image], image.encoderinfo.get("append_images", ())):
+            shown = each.tell()
+            yield from ImageSequence.Iterator(each)
+            each.seek(shown)
+
+    write_pages(file, frames(), **_options(image))
+
+
+def _options(image: Image.Image) -> dict[str, Any]:
     names = {"limits", *(field.name for field in fields(Options))}
     options = {name: value for name, value in image.encoderinfo.items() if name in names}
     options["format"] = image.encoderinfo.get("format_version")  # `save` keeps `format` to itself
-    file.write(encode(image, **options))
+    return options
 
 
 def _pillow_mode(header: Header) -> str:

@@ -1,5 +1,6 @@
 /** From a stream, or any start of one, to a picture. It fetches no mode until it is asked to. */
 
+import { MAX_PAGES, PageFilter } from "./container/book.js";
 import { intersect, MAX_PIXELS } from "./container/tiling.js";
 import { OptionError, StreamError } from "./errors.js";
 import { codeOf, needsOf } from "./modes.js";
@@ -29,21 +30,31 @@ export { loadMode } from "./modes.js";
 
 /** Decodes a stream as it arrives. `feed` takes bytes, and `image` draws what is known. */
 export class Decoder {
+  #filter;
   #parser;
 
-  /** @param {{ maxPixels?: number, maxTiles?: number }} [limits] the largest image to accept */
-  constructor({ maxPixels = MAX_PIXELS, maxTiles = 16_384 } = {}) {
-    for (const [name, limit] of Object.entries({ maxPixels, maxTiles })) {
+  /**
+   * Of a book it decodes one `page`, and counts the bytes of that page alone.
+   * @param {{ maxPixels?: number, maxTiles?: number, maxPages?: number, page?: number }} [options]
+   */
+  constructor({ maxPixels = MAX_PIXELS, maxTiles = 16_384, maxPages = MAX_PAGES, page = 1 } = {}) {
+    for (const [name, limit] of Object.entries({ maxPixels, maxTiles, maxPages })) {
       if (typeof limit !== "number" || !(limit >= 1)) {
         throw new OptionError(`${name} must be a number of at least 1, not ${limit}`);
       }
     }
+    this.#filter = new PageFilter(page, maxPages);
     this.#parser = new Parser({ maxPixels, maxTiles });
   }
 
   /** The header, once it has arrived. From then on there is an image. */
   get header() {
     return this.#parser.header;
+  }
+
+  /** How many pages the stream has, once that is known. */
+  get pages() {
+    return this.#filter.pages;
   }
 
   /** Where each tile lies, its finest whole level (or -1), and whether it has ended. */
@@ -66,7 +77,7 @@ export class Decoder {
   }
 
   get bytesReceived() {
-    return this.#parser.received;
+    return this.#filter.undecided + this.#parser.received;
   }
 
   /**
@@ -107,7 +118,7 @@ export class Decoder {
    * @returns {StreamEvent[]}
    */
   feed(bytes) {
-    return this.#parser.feed(asBytes(bytes));
+    return this.#parser.feed(this.#filter.feed(asBytes(bytes)));
   }
 
   /**

@@ -85,7 +85,10 @@ export interface DrawingOptions {
 
 /** Decodes a stream as it arrives. `feed` takes bytes, and `image` draws what is known. */
 export class Decoder {
-  constructor(limits?: { maxPixels?: number; maxTiles?: number });
+  /** Of a book it decodes one `page`, counted from 1. */
+  constructor(options?: { maxPixels?: number; maxTiles?: number; maxPages?: number; page?: number });
+  /** How many pages the stream has, once that is known. */
+  readonly pages: number | null;
   readonly header: Header | null;
   readonly tiles: (Region & { level: number; complete: boolean })[];
   /** The finest level that has arrived whole, or -1. */

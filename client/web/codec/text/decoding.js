@@ -6,6 +6,7 @@ import { Dictionary } from "./dictionary.js";
 import { drawGlyph, rowsOf, wholeLines } from "./drawing.js";
 import { readOpening } from "./opening.js";
 import { Page } from "./page.js";
+import { primedPage } from "./primer.js";
 import { RestDecoder } from "./rest.js";
 import { walkLevel } from "./walk.js";
 
@@ -24,7 +25,7 @@ export class TileDecoder {
   #opening = null;
   /** @type {RestDecoder | null} */
   #rest = null;
-  /** @type {Page | null} From the end of the opening and the underlay on. */
+  /** @type {Page | null} From the end of the primer on. */
   #page = null;
   /** @type {Set<Glyph[]>} The lines that the picture shows. */
   #shown = new Set();
@@ -130,7 +131,7 @@ export class TileDecoder {
   }
 
   /**
-   * Take the opening and the underlay off level 0, and return what follows them.
+   * Take the opening, underlay and primer off level 0, and return what follows them.
    * @param {Payload} payload
    */
   #open(payload) {
@@ -139,12 +140,15 @@ export class TileDecoder {
       if (payload.whole) throw new StreamError("level 0 of a tile ends within its opening");
       return null;
     }
-    const { size, rest, hasUnderlay, counts } = this.#opening;
+    const { size, rest, hasUnderlay, counts, primer } = this.#opening;
     if (rest) this.#rest ??= new RestDecoder(this.#header, rest, hasUnderlay);
     const underlay = this.#rest?.underlay;
     if (underlay && !underlay.size) underlay.decode(payload.after(size));
     if (underlay && !underlay.size) return null;
-    this.#page ??= new Page(this.#width, this.#height, counts, new Dictionary(counts));
-    return payload.after(size + (underlay?.size ?? 0));
+    const own = payload.after(size + (underlay?.size ?? 0));
+    this.#page ??= primer
+      ? primedPage(primer, own, this.#width, this.#height, counts)
+      : new Page(this.#width, this.#height, counts, new Dictionary(counts));
+    return own.after(primer?.size ?? 0);
   }
 }

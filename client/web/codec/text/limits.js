@@ -6,7 +6,7 @@ import { StreamError } from "../errors.js";
 export const MOST_SIDE = 255;
 /** Shapes of one family. */
 export const MOST_KEPT = 255;
-const MOST_FAMILIES = 65_000;
+export const MOST_FAMILIES = 65_000;
 
 /**
  * How many things a tile holds, and the pixels in their frames.

@@ -1,14 +1,14 @@
 /** The plain numbers with which a tile begins. */
 
 import { StreamError } from "../errors.js";
-import { checkCounts } from "./limits.js";
+import { checkCounts, MOST_FAMILIES } from "./limits.js";
 
 /** @import { Payload } from "../container/packets.js" */
 /** @import { Region } from "../container/tiling.js" */
 /** @import { Counts } from "./limits.js" */
 
-const [WHITE_INK, HAS_UNDERLAY] = [1, 2];
-const [NUMBERS, LONGEST_NUMBER] = [11, 5];
+const [WHITE_INK, HAS_UNDERLAY, HAS_PRIMER] = [1, 2, 4];
+const [NUMBERS, PRIMER_NUMBERS, LONGEST_NUMBER] = [11, 7, 5];
 
 /**
  * A tile's colours, where its rest lies, and how many glyphs it has; and the bytes that say so.
@@ -17,6 +17,7 @@ const [NUMBERS, LONGEST_NUMBER] = [11, 5];
  * @property {boolean} hasUnderlay a sketch of the rest follows
  * @property {Region | null} rest
  * @property {Counts} counts
+ * @property {{ counts: Counts, size: number } | null} primer it follows the underlay
  * @property {number} size
  */
 
@@ -37,7 +38,8 @@ export function readOpening({ bytes, size }, width, height) {
     } else if (place === LONGEST_NUMBER) {
       throw new StreamError("a number in the opening of a tile has no end");
     }
-    if (numbers.length === NUMBERS) return { ...checked(numbers, width, height), size: i + 1 };
+    const due = NUMBERS + (numbers[0] & HAS_PRIMER ? PRIMER_NUMBERS : 0);
+    if (numbers.length === due) return { ...checked(numbers, width, height), size: i + 1 };
   }
   return null;
 }
@@ -47,18 +49,25 @@ export function readOpening({ bytes, size }, width, height) {
  * @param {number} tileWidth
  * @param {number} tileHeight
  */
-function checked([flags, x, y, width, height, ...counts], tileWidth, tileHeight) {
+function checked([flags, x, y, width, height, ...more], tileWidth, tileHeight) {
   const rest = x || y || width || height ? { x, y, width, height } : null;
-  if (flags > WHITE_INK + (rest ? HAS_UNDERLAY : 0)) {
+  if (flags - (flags & HAS_PRIMER) > WHITE_INK + (rest ? HAS_UNDERLAY : 0)) {
     throw new StreamError(`a tile has the impossible flags ${flags}`);
   }
   if (rest && !(width && height && x + width <= tileWidth && y + height <= tileHeight)) {
     throw new StreamError("the rest of a tile does not lie within it");
   }
+  const pixels = tileWidth * tileHeight;
+  const counts = checkCounts(more, pixels);
+  const families = counts.families + (more[8] ?? 0);
+  if (families > MOST_FAMILIES) {
+    throw new StreamError(`a tile claims ${families} families, where the limit is ${MOST_FAMILIES}`);
+  }
   return {
     whiteInk: Boolean(flags & WHITE_INK),
     hasUnderlay: Boolean(flags & HAS_UNDERLAY),
     rest,
-    counts: checkCounts(counts, tileWidth * tileHeight),
+    counts,
+    primer: flags & HAS_PRIMER ? { counts: checkCounts(more.slice(6), pixels), size: more[12] } : null,
   };
 }

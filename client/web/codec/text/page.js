@@ -45,15 +45,16 @@ export class Page {
   cursor = new Cursor();
   coder = new RangeDecoder();
   numbers = new NumberModel();
-  pixels = new PixelModel();
 
   /**
    * @param {number} width
    * @param {number} height
    * @param {Counts} counts
    * @param {Dictionary} dictionary
+   * @param {PixelModel} [pixels] one that has learned from a primer
    */
-  constructor(width, height, counts, dictionary) {
+  constructor(width, height, counts, dictionary, pixels = new PixelModel()) {
+    this.pixels = pixels;
     this.width = width;
     this.height = height;
     this.count = counts.glyphs;

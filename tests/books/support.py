@@ -1,0 +1,33 @@
+"""Small books."""
+
+from functools import cache
+
+import numpy as np
+
+import streamcodec
+from streamcodec.container.book import Book
+from tests.product.support import blobs
+from tests.text.pages import scanned
+
+PLATE = 3  # the number of the page that is gray
+
+
+@cache
+def pages():
+    """Text in one type, in two sizes of page, with a gray plate and a picture among it."""
+    text = [scanned(260 + 40 * (seed == 2), 420, seed=seed) for seed in range(4)]
+    plate = np.add.outer(np.arange(40), 3 * np.arange(56)).astype(np.uint8)
+    return *text[:2], plate, *text[2:], blobs()
+
+
+@cache
+def book():
+    return streamcodec.encode_pages(pages())
+
+
+def stretches(page):
+    return Book.of(book()).stretches(page)
+
+
+def flipped(data, place):
+    return data[:place] + bytes([data[place] ^ 0x10]) + data[place + 1 :]

@@ -1,0 +1,109 @@
+"""Books on the command line."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image, ImageSequence
+
+import streamcodec
+from streamcodec.books import encoding
+from tests.product.conftest import command, data, folder, picture  # noqa: F401
+from tests.product.support import pixels, saved
+
+from .support import book, flipped, pages, stretches
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+
+@pytest.fixture
+def run(command):  # noqa: F811
+    Path("a.stc").write_bytes(book())
+    Path("scans").mkdir()
+    for number, page in zip((1, 2, 9, 10, 11, 100), pages(), strict=True):
+        Path(f"scans/p{number}.png").write_bytes(saved(page))
+    return command
+
+
+def are_frames(path, numbers):
+    with Image.open(path) as image:
+        frames = [np.array(frame) for frame in ImageSequence.Iterator(image)]
+    return all(np.array_equal(one, pages()[n - 1]) for one, n in zip(frames, numbers, strict=True))
+
+
+def test_files_and_folders_become_pages_in_natural_order(run):
+    names = " ".join(sorted(map(str, Path("scans").iterdir())))
+    assert run(f"encode --book {names} -o b.stc").errors[-1].startswith("b.stc: 6 pages")
+    assert run("encode --book scans").status == 0
+    assert Path("b.stc").read_bytes() == Path("scans.stc").read_bytes() == book()
+
+
+def test_a_book_goes_to_a_tiff_and_back(run):
+    assert run("decode a.stc").status == 0
+    assert are_frames("a.tif", range(1, 7))
+    assert run("encode a.tif --book -o b.stc").status == 0
+    assert Path("b.stc").read_bytes() == book()
+
+
+def test_a_scanned_pdf_becomes_a_book_with_its_resolution(run):
+    first, second = map(Image.fromarray, pages()[:2])
+    first.save("b.pdf", save_all=True, append_images=[second], resolution=300)
+    assert run("encode b.pdf --book").status == 0
+    assert run("decode b.stc").status == 0
+    assert are_frames("b.tif", (1, 2))
+    assert streamcodec.info(Path("b.stc").read_bytes(), page=2).dpi == (300, 300)
+
+
+def test_pages_go_to_numbered_files_or_one_by_itself(run):
+    assert run("decode a.stc -o p.png").status == run("decode a.stc --page 4").status == 0
+    assert all(np.array_equal(pixels(f"p-{n}.png"), page) for n, page in enumerate(pages(), 1))
+    assert np.array_equal(pixels("a.png"), pages()[3])
+    assert run("info a.stc").output.startswith("pages   6")
+    assert "56x40" in run("info a.stc --page 3").output
+
+
+def test_a_damaged_page_is_named_and_the_others_are_written(run):
+    Path("a.stc").write_bytes(flipped(book(), stretches(2)[2][20]))
+    result = run("decode a.stc")
+    assert result.status == 1
+    assert "a.stc: page 2: level 0 is damaged" in result.errors[-1]
+    assert are_frames("a.tif", (1, 3, 4, 5, 6))
+
+
+def test_a_cut_book_gives_what_it_has(run):
+    Path("a.stc").write_bytes(book()[: stretches(2)[2].stop - 99])
+    result = run("decode a.stc -o p.png")
+    assert (result.status, len(list(Path().glob("p-*")))) == (0, 2)
+    assert "page 2: this is a preview" in result.errors[-2]
+    assert "cut before page 3 of 6" in result.errors[-1]
+
+
+def test_an_interrupted_run_leaves_no_file(run, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    before = set(Path().iterdir())
+    monkeypatch.setattr(encoding, "finish_chapter", interrupt)
+    assert run("encode --book scans").status == 130
+    assert set(Path().iterdir()) == before
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("encode scans/p1.png scans/p2.png", "--book"),
+        ("encode --book scans/p1.png scans/p2.png", "-o"),
+        ("encode --book scans --page 2", "leave out --page"),
+        ("encode --book scans --max-pages 5", "raise --max-pages"),
+        ("encode --book scans a.stc -o b.stc", "a.stc: this is a streamcodec stream"),
+        ("encode --book scans -o a.stc", "exists"),
+        ("decode a.stc --page 7", "there is no page 7"),
+        ("decode a.stc --format png -o -", "use --page N"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_no_file(run, line, message):
+    before = set(Path().iterdir())
+    result = run(line)
+    assert (result.status, len(result.errors)) == (1, 1)
+    assert message in result.errors[0]
+    assert set(Path().iterdir()) == before
