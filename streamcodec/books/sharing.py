@@ -123,7 +123,7 @@ class Sharing:
             )
             x, y = -self._across.starts[shape], -self._down.starts[shape]
             box = frame[y : y + glyph["height"], x : x + glyph["width"]]
-            box.flat = self._pool[glyph["start"] :][: box.size]
+            box[:] = self._pool[glyph["start"] :][: box.size].reshape(box.shape)
             frames.append(frame.ravel())
         return Primer(widths, heights, self._rises(families), numbers, np.concatenate(frames))
 

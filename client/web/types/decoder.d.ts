@@ -86,7 +86,12 @@ export interface DrawingOptions {
 /** Decodes a stream as it arrives. `feed` takes bytes, and `image` draws what is known. */
 export class Decoder {
   /** Of a book it decodes one `page`, counted from 1. */
-  constructor(options?: { maxPixels?: number; maxTiles?: number; maxPages?: number; page?: number });
+  constructor(options?: {
+    maxPixels?: number;
+    maxTiles?: number;
+    maxPages?: number;
+    page?: number;
+  });
   /** How many pages the stream has, once that is known. */
   readonly pages: number | null;
   readonly header: Header | null;

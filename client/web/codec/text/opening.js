@@ -61,13 +61,16 @@ function checked([flags, x, y, width, height, ...more], tileWidth, tileHeight) {
   const counts = checkCounts(more, pixels);
   const families = counts.families + (more[8] ?? 0);
   if (families > MOST_FAMILIES) {
-    throw new StreamError(`a tile claims ${families} families, where the limit is ${MOST_FAMILIES}`);
+    throw new StreamError(
+      `a tile claims ${families} families, where the limit is ${MOST_FAMILIES}`,
+    );
   }
   return {
     whiteInk: Boolean(flags & WHITE_INK),
     hasUnderlay: Boolean(flags & HAS_UNDERLAY),
     rest,
     counts,
-    primer: flags & HAS_PRIMER ? { counts: checkCounts(more.slice(6), pixels), size: more[12] } : null,
+    primer:
+      flags & HAS_PRIMER ? { counts: checkCounts(more.slice(6), pixels), size: more[12] } : null,
   };
 }

@@ -27,7 +27,8 @@ export function primedPage({ counts, size }, payload, width, height, own) {
     return null;
   }
   const room = { ...own };
-  for (const name of /** @type {(keyof Counts)[]} */ (Object.keys(room))) room[name] += counts[name];
+  for (const name of /** @type {(keyof Counts)[]} */ (Object.keys(room)))
+    room[name] += counts[name];
   const specimens = new Page(WIDTH, HEIGHT, counts, new Dictionary(room));
   const code = { bytes: payload.bytes.subarray(0, size), size, whole: true };
   walkLevel(specimens, false, Object.assign(new Payload(), code));
