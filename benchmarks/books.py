@@ -4,6 +4,7 @@ python -m benchmarks.books CORPUS
 """
 
 import csv
+from pathlib import Path
 from statistics import mean
 
 import streamcodec
@@ -15,8 +16,7 @@ def _legible(stream: bytes) -> int:
     return streamcodec.info(stream).levels[0].end
 
 
-def main() -> None:
-    corpus = corpus_argument(__doc__)
+def main(corpus: Path) -> None:
     pages = read_class(corpus, "books")
     with (corpus / "peers.tsv").open() as file:
         peers = [r for r in csv.DictReader(file, delimiter="\t") if r["file"].startswith("books/")]
@@ -40,11 +40,14 @@ def main() -> None:
         ("The book's bytes", f"{len(book):,}"),
         *((f"over {name}", f"{len(book) / size:.3f}") for name, size in sizes.items()),
         ("Bytes for one page over its stream by itself, at most", max(fetched)),
-        *((f"Mean bytes until a later page is legible, {a}", f"{mean(b):,.0f}") for a, b in legible.items()),
+        *(
+            (f"Mean bytes until a later page is legible, {a}", f"{mean(b):,.0f}")
+            for a, b in legible.items()
+        ),
         ("Time to encode over that of the pages by themselves, one thread", together / apart),
     ]
     publish("books.md", "books", table(["Figure", "Value"], rows))
 
 
 if __name__ == "__main__":
-    main()
+    main(corpus_argument(__doc__))
