@@ -7,6 +7,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from skimage import data, filters, segmentation
 
+import streamcodec
 from streamcodec.modes import Picture
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -30,13 +31,36 @@ fifth for a quick look, or keep all of it for the archive. It is one file in eac
 reader who wants more asks only for the rest. On a ship, in the field, or at the far end of a
 radio link, that is the difference between reading a page and waiting for it."""
 
+LATER_PAGES = {
+    "Many pages, one stream": """\
+People scan books and files, not single pages. A book is set in one type from cover to cover, so
+the letters that were sent for the first page will do for the second, and for the third.
 
-def scanned_page() -> Image.Image:
+The pages of a chapter therefore begin with a common primer: a few hundred letters, taken from
+the pages themselves. A reader who has it needs little more than the places of the letters to go
+on to the next page, and that little has usually arrived before the page is turned.
+
+A page need not be text at all. A plate in gray, a map or a drawing keeps its own size and its own
+way of coding, and lies between the others like any leaf of the book.""",
+    "Any page at once": """\
+An index at the front says where each page lies. Whoever wants the last page fetches one line of
+the index, the primer and that page, and none of those before it.
+
+The same index keeps the pages apart when something goes wrong. A book that was cut short still
+has all the pages before the cut, and a preview of the next. A scratch in one page loses that
+page, and leaves its neighbours as they were.
+
+No special server is needed for any of this. A plain web host that can send a part of a file will
+do, and the reader's browser does the rest.""",
+}
+
+
+def scanned_page(title: str = "One file, any quality", prose: str = PROSE) -> Image.Image:
     """A page of our own words, with the rough edges that a scanner leaves."""
     page = Image.new("L", (1400, 1400), 255)
     draw = ImageDraw.Draw(page)
-    draw.text((90, 70), "One file, any quality", font=ImageFont.load_default(76), fill=0)
-    text = "\n\n".join(textwrap.fill(paragraph, 72) for paragraph in PROSE.split("\n\n"))
+    draw.text((90, 70), title, font=ImageFont.load_default(76), fill=0)
+    text = "\n\n".join(textwrap.fill(paragraph, 72) for paragraph in prose.split("\n\n"))
     draw.text((90, 210), text, font=ImageFont.load_default(37), fill=0, spacing=17)
     grain = filters.gaussian(np.random.default_rng(0).normal(size=page.size), sigma=0.8)
     return Image.fromarray(filters.gaussian(np.array(page), sigma=0.9) + 0.15 * grain > 0.6)
@@ -69,6 +93,9 @@ def main() -> None:
     SAMPLES.mkdir(exist_ok=True)
     for name, picture in pictures.items():
         Image.fromarray(picture).save(SAMPLES / f"{name}.png", optimize=True)
+    second, third = (scanned_page(*page) for page in LATER_PAGES.items())
+    book = streamcodec.encode_pages([pictures["page"], second, pictures["cat"], third])
+    (SAMPLES / "book.stc").write_bytes(book)
 
 
 if __name__ == "__main__":

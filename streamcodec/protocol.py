@@ -35,6 +35,7 @@ class Get:
     version: str | None = None  # of the bytes before `offset`
     format: str | None = None  # "png" asks for the same picture as a PNG file
     max_format: int | None = None  # the highest version that the client reads; None stands for 1
+    page: int | None = None  # counted from 1; None stands for the first
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Tiles:
     tiles: list[int] | None = None
     offsets: list[int] | None = None  # for each of `tiles`, the bytes that the client has of it
     max_format: int | None = None
+    page: int | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ class Start:
     version: str
     offset: int
     warning: str | None = None  # what was lost in reading the image
+    pages: int | None = None  # of the file, if it has several
 
 
 @dataclass(frozen=True)
@@ -110,6 +113,11 @@ class Head:
     version: str
     data: bytes
     warning: str | None = None
+    pages: int | None = None
+    # Bytes of tile 0 that other pages have too: their name, and where among its packets they lie.
+    shared: str | None = None
+    shared_start: int | None = None
+    shared_size: int | None = None
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ def _add_request(parser: argparse.ArgumentParser) -> None:
         ("--timeout", shared.positive, "S", TIMEOUT, "seconds of silence (default: %(default)d)"),
     ):
         parser.add_argument(flag, type=kind, metavar=metavar, default=default, help=meaning)
+    shared.add_page(parser, "the page of a book, TIFF or PDF (default: the first)")
     shared.add_region(parser, "fetch and show only this part")
     shared.add_smoothing(parser)
     shared.add_limits(parser)
@@ -164,7 +165,7 @@ def _request(arguments: argparse.Namespace) -> dict[str, Any]:
             f"{arguments.url} names no image, as ws://HOST:PORT/NAME does; "
             "`streamcodec list` shows the names"
         )
-    names = "level", "max_bytes", "rate", "retries", "timeout"
+    names = "level", "max_bytes", "rate", "retries", "timeout", "page"
     options = {name: getattr(arguments, name) for name in names}
     return {**options, "format": arguments.max_format, "tls": _tls(arguments.ca_file)}
 

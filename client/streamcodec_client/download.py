@@ -20,7 +20,9 @@ class Download(Transfer[tuple[int, bytes]]):
     async def _attempt(self) -> AsyncGenerator[tuple[int, bytes]]:
         level, max_bytes, rate = self._bounds
         resume = len(self.data) or None, self._version
-        request = Get(1, None, level, max_bytes, rate, *resume, max_format=self._max_format)
+        request = Get(
+            1, None, level, max_bytes, rate, *resume, max_format=self._max_format, page=self._page
+        )
         started = False
         async with self._ask(request) as replies:
             async for reply in replies:
@@ -47,7 +49,7 @@ class Download(Transfer[tuple[int, bytes]]):
         if expected < len(self.data):
             self._start_again()
         self._version = start.version
-        self._heed(start.warning)
+        self._heed(start)
 
 
 async def list_images(url: str, *, tls: SSLContext | None = None) -> dict[str, int]:

@@ -64,7 +64,18 @@ class RegionDownload(Transfer[tuple[int | None, bytes]]):
         level, max_bytes, rate = self._bounds
         budget = None if max_bytes is None else max(0, max_bytes - self.bytes_received)
         offsets = [len(self.tiles.get(tile, b"")) for tile in tiles]
-        return Tiles(1, None, level, budget, rate, self._version, tiles, offsets, self._max_format)
+        return Tiles(
+            1,
+            None,
+            level,
+            budget,
+            rate,
+            self._version,
+            tiles,
+            offsets,
+            self._max_format,
+            self._page,
+        )
 
     def _begin(self, head: Head) -> None:
         if head.version == self._version:
@@ -73,4 +84,4 @@ class RegionDownload(Transfer[tuple[int | None, bytes]]):
             self._start_again()
         self.header = streamcodec.info(head.data, limits=self._limits)
         self.data, self.tiles, self._version = bytearray(head.data), {}, head.version
-        self._heed(head.warning)
+        self._heed(head)

@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 
 from streamcodec.container.header import VERSION
 from streamcodec.options import check_count
-from streamcodec.protocol import Reply, Request
+from streamcodec.protocol import Head, ProtocolError, Reply, Request, Start
 from streamcodec_client.connection import DroppedError, exchange
 from streamcodec_client.errors import ClientError, ConnectionFailedError
 
@@ -29,6 +29,7 @@ class Transfer(ABC, Generic[Chunk]):
 
     `level` and `max_bytes` end it early, and `rate` simulates a link of so many bits a second.
     `format` is the highest version to ask for, where the bytes are meant for an older decoder.
+    `page` picks one of a file's `pages`, counted from 1.
     It gives up once `retries` attempts in a row have brought nothing new.
     """
 
@@ -43,13 +44,17 @@ class Transfer(ABC, Generic[Chunk]):
         timeout: float = TIMEOUT,
         tls: SSLContext | None = None,
         format: int | None = None,
+        page: int | None = None,
     ) -> None:
         check_count("level", level, least=0)
         check_count("max_bytes", max_bytes, least=1)
         check_count("rate", rate, least=1)
         check_count("retries", retries, least=0)
         check_count("format", format, least=1, most=VERSION)
+        check_count("page", page, least=1)
         self.url = url
+        self.pages: int | None = None  # of the file, once the server has answered
+        self._page = None if page is None else int(page)
         self.data = bytearray()
         self.size: int | None = None  # of the whole stream, once the server knows it
         self.warning: str | None = None  # what the server lost in reading the image
@@ -85,7 +90,10 @@ class Transfer(ABC, Generic[Chunk]):
     def _ask(self, request: Request) -> aclosing[AsyncGenerator[Reply]]:
         return aclosing(exchange(self.url, request, self._tls, self._timeout))
 
-    def _heed(self, warning: str | None) -> None:
+    def _heed(self, reply: Start | Head) -> None:
+        self.pages, warning = reply.pages or 1, reply.warning
+        if (self._page or 1) > self.pages:
+            raise ProtocolError(f"the server knows no pages, so page {self._page} cannot be had")
         if warning and warning != self.warning:
             log.warning("%s: %s", self.url, "".join(filter(str.isprintable, warning)))
         self.warning = warning

@@ -37,7 +37,7 @@ let hasDecoded = false;
 const Base = globalThis.HTMLElement ?? Object;
 
 export class StreamcodecImage extends Base {
-  static observedAttributes = ["src", "alt", "level", "max-bytes", "max-pixels", "loading"];
+  static observedAttributes = ["src", "alt", "page", "level", "max-bytes", "max-pixels", "loading"];
 
   #canvas = document.createElement("canvas");
   #altText = document.createElement("span");
@@ -91,6 +91,11 @@ export class StreamcodecImage extends Base {
     return this.#session?.download.warning ?? "";
   }
 
+  /** How many pages the file has, or 0 until that is known. */
+  get pages() {
+    return this.#session?.download.pages ?? 0;
+  }
+
   /** @returns {Progress} */
   get progress() {
     const { level = -1, bytes = 0, complete = false } = this.#session?.display.state ?? {};
@@ -123,7 +128,7 @@ export class StreamcodecImage extends Base {
     if (name === "alt") {
       this.#canvas.ariaLabel = value;
       this.#canvas.ariaHidden = String(value === "");
-    } else if (name === "src" || name === "max-pixels") {
+    } else if (name === "src" || name === "page" || name === "max-pixels") {
       this.#close();
     } else if (name !== "loading" && value !== before) {
       this.#request = null;
@@ -201,6 +206,7 @@ export class StreamcodecImage extends Base {
       onChunk: (chunk) => download === this.#session?.download && display.add(chunk),
       onRestart: () => download === this.#session?.download && display.clear(),
     });
+    download.page = this.#count("page");
     setTimeout(() => lightPainter.warmUp()); // the stream's request gets the first connection
     return { download, display, firstLevel };
   }

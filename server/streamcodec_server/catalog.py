@@ -10,8 +10,8 @@ from typing import NamedTuple
 from streamcodec.images.formats import PICTURE_SUFFIXES
 from streamcodec_server.settings import ServerError
 
-# Not documents or arrays, which whoever serves a folder of pictures may not mean to publish.
-_SUFFIXES = PICTURE_SUFFIXES | {".pam", ".stc"}
+# Not arrays, which whoever serves a folder of pictures may not mean to publish.
+_SUFFIXES = PICTURE_SUFFIXES | {".pam", ".pdf", ".stc"}
 
 
 class Source(NamedTuple):
@@ -22,6 +22,7 @@ class Source(NamedTuple):
     stamp: tuple[int, int, int]
     as_png: bool = False  # its picture is wanted as a PNG file, and not as a stream
     format: int | None = None  # the highest version to encode it in; None if it is not encoded
+    page: int | None = None  # None for an image's first, or all of a stored book
 
 
 class Catalog:

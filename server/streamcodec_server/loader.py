@@ -10,11 +10,22 @@ from contextlib import suppress
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from PIL import Image
 
-from streamcodec import DamagedError, Encoder, LimitError, Limits, StreamcodecError, decode, palette
+from streamcodec import (
+    DamagedError,
+    Encoder,
+    LimitError,
+    Limits,
+    StreamcodecError,
+    decode,
+    info,
+    palette,
+)
+from streamcodec.container.book import BOOK_FORMAT, SIGNATURE, Book, Leaf, is_book
 from streamcodec.container.header import MAGIC
 from streamcodec.container.parser import Parser
 from streamcodec.images.reading import ImageFile, Page
@@ -59,8 +70,18 @@ class Loader:
         self._threads.shutdown(wait=False, cancel_futures=True)
 
     async def _load_stored(self, stream: Stream, source: Source) -> None:
-        content = await asyncio.to_thread(_read, source.path, source.size)
+        if source.page is None:
+            content = await asyncio.to_thread(_read, source.path, source.size)
+        else:
+            leaf, pages = await asyncio.to_thread(_leaf, source, self._settings.limits)
+            content, lead = leaf.stream, len(leaf.lead)
+            stream.pages = pages if pages > 1 else None
+            stream.shared = range(lead, lead + len(leaf.shared))
         stream.version = await asyncio.to_thread(versions.of_bytes, content)
+        if source.page is None and is_book(content):
+            stream.format, stream.pages = BOOK_FORMAT, Book.of(content, self._settings.limits).pages
+            stream.hold(content)
+            return
         parser = Parser(self._settings.limits)
         try:
             await asyncio.to_thread(_parse, parser, content)
@@ -110,7 +131,7 @@ class Loader:
             stream.hold(png)
             return
         begun = await run(self._threads, self._begin, source, limits)
-        stream.version, stream.warning, packets = begun
+        stream.version, stream.warning, stream.pages, packets = begun
         parser = Parser(limits)
         while not parser.complete:
             yield True
@@ -118,53 +139,87 @@ class Loader:
             _parse(parser, packet)
             stream.extend(packet, parser)
 
-    def _begin(self, source: Source, limits: Limits) -> tuple[str, str | None, Iterator[bytes]]:
-        """The version of an image's stream, the warning that goes with it, and its packets."""
+    def _begin(
+        self, source: Source, limits: Limits
+    ) -> tuple[str, str | None, int | None, Iterator[bytes]]:
+        """The version of an image's stream, its warning, the file's pages, and the packets."""
         content = _read(source.path, source.size)
-        page = self._page(content, source.path, limits)
-        choices = {"mode": self._settings.mode, "format": source.format}
+        page, pages = self._page(content, source, limits)
+        mode = "auto" if is_book(content) else self._settings.mode
+        choices = {"mode": mode, "format": source.format}
         encoder = Encoder(page.image, dpi=page.dpi, limits=limits, **choices)
-        version = versions.of_encoding(content, choices, self._settings.binarize)
-        return version, page.loss, encoder.packets()
+        version = versions.of_encoding(content, choices, self._settings.binarize, source.page or 1)
+        return version, page.loss, pages if pages > 1 else None, encoder.packets()
 
     def _png(self, source: Source, limits: Limits) -> bytes:
         """The picture that the stream ends in, as small as Pillow can make it."""
         content = _read(source.path, source.size)
         if content.startswith(MAGIC):
+            content = _leaf(source, limits)[0].stream
             picture, colours = decode(content, limits=limits), palette(content, limits=limits)
         else:
-            page = self._page(content, source.path, limits)
+            page, _ = self._page(content, source, limits)
             picture, colours = page.picture, page.labels and page.labels.palette
         if colours is not None or picture.ndim > 2 or picture.dtype not in (bool, np.uint8):
             return image_file(picture, "png", palette=colours)
         Image.fromarray(picture).save(png := BytesIO(), "PNG", optimize=True)
         return png.getvalue()
 
-    def _page(self, content: bytes, path: Path, limits: Limits) -> Page:
-        """The first page, whose `loss` tells of the others too."""
-        file = ImageFile(content, limits)
-        page = file.page(1, self._settings.binarize, self._settings.mode)
+    def _page(self, content: bytes, source: Source, limits: Limits) -> tuple[Page, int]:
+        """A page, and how many there are. If none was asked for, its `loss` tells of the others."""
+        if is_book(content):
+            leaf, pages = _leaf(source, limits)
+            dpi = info(leaf.stream, limits=limits).dpi
+            page = Page(decode(leaf.stream, limits=limits), dpi, None)
+        else:
+            file = ImageFile(content, limits)
+            number = _number(source, pages := file.page_count)
+            page = file.page(number, self._settings.binarize, self._settings.mode)
         losses = [page.loss] if page.loss else []
-        if file.page_count > 1:
-            losses.append(f"serving page 1 of {file.page_count}; encode it to serve all")
+        if pages > 1 and source.page is None:
+            losses.append(f"serving page 1 of {pages}; ask for another by its number")
         for loss in losses:
-            log.warning("%r: %s", path.name, loss)
-        return page._replace(loss="; ".join(losses) or None)
+            log.warning("%r: %s", source.path.name, loss)
+        return page._replace(loss="; ".join(losses) or None), pages
 
 
-def is_stored(source: Source) -> bool:
-    """Whether a file holds a stream. One that cannot be read fails later, with its reason."""
+def start_of(source: Source) -> bytes:
+    """The bytes that tell a stream or a book. An unreadable file fails later, with its reason."""
     try:
-        return _read(source.path, len(MAGIC)) == MAGIC
+        return _read(source.path, len(SIGNATURE))
     except OSError:
-        return False
+        return b""
+
+
+def _leaf(source: Source, limits: Limits) -> tuple[Leaf, int]:
+    """A page of a stored stream, of which no other is read; and how many a book has."""
+    with _open(source.path) as file:
+
+        def read(place: int, size: int) -> bytes:
+            return file.read(max(min(size, source.size - file.seek(place)), 0))
+
+        if not is_book(read(0, len(SIGNATURE))):
+            _number(source, 1)
+            return Leaf(read(0, source.size)), 1
+        book = Book(read, limits)
+        return book.leaf(_number(source, book.pages)), book.pages
+
+
+def _number(source: Source, pages: int) -> int:
+    if (number := source.page or 1) > pages:
+        raise RequestError("not-found", f"there is no page {number}: the file ends at page {pages}")
+    return number
 
 
 def _read(path: Path, size: int) -> bytes:
+    with _open(path) as file:
+        return file.read(size)
+
+
+def _open(path: Path) -> BinaryIO:
     # The catalog has resolved the path, so a link or a pipe in its place is a swap since then.
     guards = getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0)
-    with open(path, "rb", opener=lambda name, flags: os.open(name, flags | guards)) as file:
-        return file.read(size)
+    return open(path, "rb", opener=lambda name, flags: os.open(name, flags | guards))
 
 
 def _parse(parser: Parser, data: bytes) -> None:

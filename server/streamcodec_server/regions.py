@@ -4,6 +4,7 @@ import sys
 from collections.abc import AsyncIterator
 
 from streamcodec.protocol import Done, Head, Part, Reply, Size, Tiles
+from streamcodec_server import versions
 from streamcodec_server.link import Link
 from streamcodec_server.stream import RequestError, Stream
 
@@ -15,7 +16,9 @@ async def transfer_tiles(request: Tiles, stream: Stream) -> AsyncIterator[Reply]
     if request.version != stream.version:  # then the numbers of its tiles mean nothing
         await link.carry(stream.header_size)
         header = bytes(stream.data[: stream.header_size])
-        yield Head(request.id, stream.version, header, stream.warning)
+        yield Head(
+            request.id, stream.version, header, stream.warning, stream.pages, *_shared(stream)
+        )
         yield Done(request.id, "head")
         return
     size_is_sent = False
@@ -24,6 +27,14 @@ async def transfer_tiles(request: Tiles, stream: Stream) -> AsyncIterator[Reply]
             size_is_sent = True
             yield Size(request.id, stream.size)
         yield reply
+
+
+def _shared(stream: Stream) -> tuple[str, int, int] | tuple[()]:
+    """A client that has these bytes from another page can leave them out by its offset."""
+    start, end = stream.shared.start, stream.shared.stop
+    if not stream.spans or not stream.header_size < start < end <= stream.spans[0].end:
+        return ()
+    return versions.of_bytes(bytes(stream.data[start:end])), start - stream.header_size, end - start
 
 
 async def _parts(request: Tiles, stream: Stream, link: Link) -> AsyncIterator[Part | Done]:

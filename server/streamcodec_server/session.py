@@ -123,7 +123,8 @@ class Session:
         if other_format not in (None, "png"):
             raise RequestError("bad-request", "the only other format is png")
         max_format = 1 if request.max_format is None else request.max_format
-        return self._library.reading(self._name(request), max_format, other_format == "png")
+        name, as_png = self._name(request), other_format == "png"
+        return self._library.reading(name, max_format, as_png, request.page)
 
     async def _send(self, reply: Reply) -> None:
         packed = protocol.pack(reply)

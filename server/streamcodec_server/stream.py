@@ -21,6 +21,8 @@ class Stream:
     def __init__(self) -> None:
         self.version = ""  # set before the first byte, like the next
         self.warning: str | None = None  # what was lost in reading the image
+        self.pages: int | None = None  # of the file, if it has several
+        self.shared = range(0)  # the bytes that other pages of its book have too
         self.format = 0  # the version that a decoder must know
         self.data = bytearray()
         self.header_size = self.tile_count = 0

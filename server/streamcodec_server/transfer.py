@@ -12,7 +12,7 @@ async def transfer(request: Get, stream: Stream) -> AsyncIterator[Reply]:
     """Yield the part of `stream` that was asked for, as it appears. The last reply is `Done`."""
     link, size_is_sent = Link(request.rate), False
     position = await _starting_point(request, stream)
-    yield Start(request.id, stream.version, position, stream.warning)
+    yield Start(request.id, stream.version, position, stream.warning, stream.pages)
     budget = sys.maxsize if request.max_bytes is None else request.max_bytes
     while True:
         if not size_is_sent and stream.size is not None:

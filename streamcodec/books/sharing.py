@@ -18,7 +18,7 @@ from streamcodec.text.finding.layout import Layout, by_first_use
 from streamcodec.text.limits import MOST_SIDE
 from streamcodec.text.primer import Loans, Primer
 
-SHARE = 0.3  # a primer's glyphs against those of a usual page, by their rough cost
+SHARE = 0.4  # a primer's glyphs against those of a usual page, by their rough cost
 _SAMPLE = 192  # bitmaps of a family, among which its shapes are chosen
 _MOST_SHAPES = 64  # of a family
 _LEGIBILITY = 0.1  # the worth of a class that a page need not send, against a whole family's

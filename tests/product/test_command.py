@@ -131,11 +131,11 @@ def test_a_file_that_appears_during_the_work_is_not_replaced(folder):
 
 
 def test_a_full_disk_leaves_the_old_file(command, folder, monkeypatch, data):
-    def write_half(path, content):
-        path.write_text("half")
+    def write_half(file, pieces):
+        file.write(b"half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", write_half)
+    monkeypatch.setattr("streamcodec.cli.files._write_all", write_half)
     (error,) = command("encode image.png -o stored.stc --force").errors
     assert "cannot write stored.stc: No space" in error
     assert Path("stored.stc").read_bytes() == data

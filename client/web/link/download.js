@@ -32,6 +32,10 @@ export class Download {
   size = null;
   /** What the server lost in reading the image, if anything. */
   warning = "";
+  /** @type {number | undefined} the page to fetch, counted from 1 */
+  page;
+  /** How many pages the file has, once it has answered. */
+  pages = 0;
   /** Whether to keep trying for ever. */
   isTireless = false;
   #listener;
@@ -77,16 +81,13 @@ export class Download {
     throw new TypeError("a subclass makes the attempts");
   }
 
-  /**
-   * @protected
-   * @param {Chunk} chunk
-   */
+  /** @param {Chunk} chunk */
   deliver(chunk) {
     this.received += chunk.data.length;
     this.#listener.onChunk(chunk);
   }
 
-  /** @protected */
+  /** Void all chunks so far. */
   restart() {
     const hadBytes = this.received > 0;
     this.received = 0;

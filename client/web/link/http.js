@@ -5,11 +5,15 @@ import { PATIENCE } from "./connection.js";
 import { Download } from "./download.js";
 import { ConnectionFailedError, DroppedError, ProtocolError, RefusedError } from "./errors.js";
 
-const ACCEPT = `application/x-streamcodec;format=${VERSION},*/*`;
+const ACCEPT = `application/x-streamcodec;format=${VERSION}`;
+const [MODE_PLACE, BOOK] = [4, 7 << 5]; // the byte by which a stream is a book
+const BOOK_HEAD = 11;
 
 export class HttpDownload extends Download {
   /** @type {string | null} what the host says about the content of the bytes so far */
   #version = null;
+  /** @type {import("./book.js").BookReader | null} once the file has turned out to be a book */
+  #book = null;
 
   /**
    * A host may send less than a range asks for, so this asks until it knows of the end.
@@ -21,7 +25,10 @@ export class HttpDownload extends Download {
     const either = AbortSignal.any([signal, hangUp.signal]);
     try {
       for (let isFirst = true; this.received < Math.min(maxBytes, this.size ?? Infinity); ) {
-        const response = await this.#ask(maxBytes, either);
+        if (this.#book) return await this.#book.read(maxBytes, either);
+        // Whoever names a page expects a book, of which no more than the head is of use.
+        const end = this.page && !this.received ? Math.min(BOOK_HEAD, maxBytes) : maxBytes;
+        const response = await this.ask(this.received, end, either);
         if (this.received && !this.#isSameFile(response, isFirst)) {
           this.restart();
           if (response.status !== 200) {
@@ -33,8 +40,11 @@ export class HttpDownload extends Download {
         this.#version = versionOf(response);
         this.size = sizeOf(response) ?? this.size;
         this.warning = decodeURIComponent(response.headers.get("streamcodec-warning") ?? "");
-        await this.#read(response, maxBytes);
-        if (response.status !== 206) return;
+        this.pages = Number(response.headers.get("streamcodec-pages")) || 1;
+        if (await this.#read(response, maxBytes)) {
+          this.restart();
+          this.#book = new (await import("./book.js")).BookReader(this);
+        } else if (response.status !== 206) return;
         isFirst = false;
       }
     } finally {
@@ -55,13 +65,15 @@ export class HttpDownload extends Download {
   }
 
   /**
-   * @param {number} maxBytes
+   * @param {number} start
+   * @param {number} end
    * @param {AbortSignal} signal
    */
-  async #ask(maxBytes, signal) {
+  async ask(start, end, signal) {
     // A plain range needs no preflight, as If-Range would, so the caller compares versions itself.
-    const range = `bytes=${this.received}-${maxBytes < Infinity ? maxBytes - 1 : ""}`;
-    const headers = { accept: ACCEPT, ...(range !== "bytes=0-" && { range }) };
+    const range = `bytes=${start}-${end < Infinity ? end - 1 : ""}`;
+    const accept = `${ACCEPT}${this.page ? `;page=${this.page}` : ""},*/*`;
+    const headers = { accept, ...(range !== "bytes=0-" && { range }) };
     const response = await inTime(fetch(this.url, { headers, signal })).catch(() => {
       const causes = "is the host there, and does it allow this origin?";
       throw new ConnectionFailedError(`cannot fetch ${this.url}; ${causes}`);
@@ -80,6 +92,7 @@ export class HttpDownload extends Download {
   /**
    * @param {Response} response
    * @param {number} maxBytes
+   * @returns {Promise<true | undefined>} whether it has stopped because the file is a book
    */
   async #read({ body, status, headers }, maxBytes) {
     const [reader, before] = [body?.getReader(), this.received];
@@ -98,6 +111,14 @@ export class HttpDownload extends Download {
         if (status !== 206) this.size ??= position;
         break;
       }
+      const mode = value[MODE_PLACE - position];
+      if (mode === BOOK) {
+        reader.cancel().catch(() => {});
+        return true;
+      }
+      if (mode !== undefined && (this.page ?? 1) > this.pages) {
+        throw new RefusedError(`${this.url} has no page ${this.page}`, "not-found");
+      }
       const data = value.slice(this.received - position, maxBytes - position);
       position += value.length;
       if (data.length) this.deliver({ data });
@@ -109,7 +130,7 @@ export class HttpDownload extends Download {
 }
 
 /** @param {Response} response */
-function versionOf({ headers }) {
+export function versionOf({ headers }) {
   const tag = headers.get("etag")?.replace(/^W\//, ""); // a host that compresses weakens it
   return tag ?? headers.get("last-modified");
 }
@@ -138,7 +159,7 @@ function retryAfter({ headers }) {
  * @param {Promise<T>} promise
  * @returns {Promise<T>}
  */
-function inTime(promise) {
+export function inTime(promise) {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(reject, PATIENCE);
     promise.then(resolve, reject).finally(() => clearTimeout(timer));

@@ -5,11 +5,19 @@ import { unpack } from "./msgpack.js";
 
 /** Each kind's fields in their order, with an example of the type. */
 const FIELDS = {
-  start: { version: "", offset: 0, warning: "" },
+  start: { version: "", offset: 0, warning: "", pages: 0 },
   size: { size: 0 },
   data: { data: new Uint8Array() },
   level: { level: 0, end: 0 },
-  head: { version: "", data: new Uint8Array(), warning: "" },
+  head: {
+    version: "",
+    data: new Uint8Array(),
+    warning: "",
+    pages: 0,
+    shared: "",
+    sharedStart: 0,
+    sharedSize: 0,
+  },
   part: { tile: 0, level: 0, data: new Uint8Array() },
   entries: { text: "" },
   done: { reason: "" },
@@ -26,7 +34,7 @@ export function readReply(packed) {
   const kind = /** @type {Kind} */ (elements.next().value);
   if (!Object.hasOwn(FIELDS, kind)) throw new ProtocolError("a message is of an unknown kind");
   const fields = Object.entries({ id: 0, ...FIELDS[kind] }).map(([name, example]) => {
-    const value = elements.next().value ?? (name === "warning" ? "" : null);
+    const value = elements.next().value ?? (/^(warning|pages|shared)/.test(name) ? example : null);
     if (value?.constructor !== example.constructor) {
       throw new ProtocolError(`the ${name} of a ${kind} message has the wrong type`);
     }

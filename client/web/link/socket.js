@@ -9,6 +9,7 @@ import { ProtocolError } from "./errors.js";
 /** @import { RefusedError } from "./errors.js" */
 
 const MAX_TILES = 512; // in one request, so that it fits the message size that servers allow
+const MOST_PRIMERS = 16;
 
 /** A download over the page's connection to a server. */
 class SocketDownload extends Download {
@@ -63,7 +64,16 @@ export class StreamDownload extends SocketDownload {
    * @param {AbortSignal} signal
    */
   async attempt({ level, maxBytes, rate }, signal) {
-    const fields = [level, maxBytes, rate, this.received, this.#version, this.format, VERSION];
+    const fields = [
+      level,
+      maxBytes,
+      rate,
+      this.received,
+      this.#version,
+      this.format,
+      VERSION,
+      this.page,
+    ];
     for await (const reply of this.ask("get", fields, signal)) {
       if (reply.kind === "start") this.#start(reply);
       else if (reply.kind === "size") this.size = reply.size;
@@ -71,8 +81,9 @@ export class StreamDownload extends SocketDownload {
     }
   }
 
-  /** @param {{ version: string, offset: number, warning: string }} start */
-  #start({ version, offset, warning }) {
+  /** @param {{ version: string, offset: number, warning: string, pages: number }} start */
+  #start({ version, offset, warning, pages }) {
+    this.pages = pages || 1;
     this.warning = warning;
     if (version !== this.#version) this.restart();
     this.#version = version;
@@ -96,32 +107,71 @@ export class RegionDownload extends SocketDownload {
   #offsets = new Map();
   /** @type {Set<number>} the tiles of which the server has no more */
   #finished = new Set();
+  /** @type {Map<string, Uint8Array<ArrayBuffer>>} the latest bytes that pages share, by their name */
+  primers = new Map();
+  /** @type {{ name: string, start: number, end: number, bytes: number[] } | null} */
+  #shared = null;
 
   /**
    * @param {Request} request
    * @param {AbortSignal} signal
    */
-  async attempt({ tiles = [], rate }, signal) {
+  async attempt({ tiles = [], rate, level }, signal) {
+    if (tiles.includes(0)) await this.#skipShared(rate, signal);
     const missing = tiles.filter((tile) => !this.#finished.has(tile));
     if (this.#version !== null && missing.length === 0) return;
-    while (await this.#fetchBatch(missing.splice(0, MAX_TILES), rate, signal)) {
+    while (await this.#fetchBatch(missing.splice(0, MAX_TILES), { rate, level }, signal)) {
       if (missing.length === 0) break;
     }
   }
 
   /**
-   * @param {number[]} tiles
+   * If another page has brought this one's shared bytes, fetch up to them, and put them in.
    * @param {number | undefined} rate
+   * @param {AbortSignal} signal
+   */
+  async #skipShared(rate, signal) {
+    const shared = this.#shared;
+    const known = shared && this.primers.get(shared.name);
+    if (!known) return;
+    const offset = () => this.#offsets.get(0) ?? 0;
+    const maxBytes = shared.start - offset();
+    if (maxBytes > 0) await this.#fetchBatch([0], { rate, maxBytes }, signal);
+    if (shared !== this.#shared || offset() < shared.start || offset() >= shared.end) return;
+    this.#take({ tile: 0, level: 0, data: known.slice(offset() - shared.start) });
+  }
+
+  /** @param {Required<import("./download.js").Chunk>} chunk */
+  #take({ tile, level, data }) {
+    const [offset, shared] = [this.#offsets.get(tile) ?? 0, this.#shared];
+    this.#offsets.set(tile, offset + data.length);
+    if (shared && tile === 0 && offset < shared.end) {
+      const part = data.subarray(Math.max(shared.start - offset, 0), shared.end - offset);
+      for (const byte of part) shared.bytes.push(byte);
+      if (offset + data.length >= shared.end) {
+        if (this.primers.size >= MOST_PRIMERS) this.primers.clear();
+        this.primers.set(shared.name, Uint8Array.from(shared.bytes));
+      }
+    }
+    this.deliver({ tile, level, data });
+  }
+
+  /**
+   * @param {number[]} tiles
+   * @param {Request} request
    * @param {AbortSignal} signal
    * @returns {Promise<boolean>} whether these tiles are finished now
    */
-  async #fetchBatch(tiles, rate, signal) {
+  async #fetchBatch(tiles, { level, maxBytes, rate }, signal) {
     const offsets = tiles.map((tile) => this.#offsets.get(tile) ?? 0);
-    const fields = [null, null, rate, this.#version, tiles, offsets, VERSION];
+    const fields = [level, maxBytes, rate, this.#version, tiles, offsets, VERSION, this.page];
     for await (const reply of this.ask("tiles", fields, signal)) {
       if (reply.kind === "head") {
         this.#version = reply.version;
         this.warning = reply.warning;
+        this.pages = reply.pages || 1;
+        const { shared: name, sharedStart: start, sharedSize } = reply;
+        this.#shared = name ? { name, start, end: start + sharedSize, bytes: [] } : null;
         this.#offsets.clear();
         this.#finished.clear();
         this.restart();
@@ -129,9 +179,7 @@ export class RegionDownload extends SocketDownload {
       } else if (reply.kind === "size") {
         this.size = reply.size;
       } else if (reply.kind === "part") {
-        const { tile, level, data } = reply;
-        this.#offsets.set(tile, (this.#offsets.get(tile) ?? 0) + data.length);
-        this.deliver({ tile, level, data });
+        this.#take(reply);
       } else if (reply.kind === "done" && ["complete", "cut"].includes(reply.reason)) {
         for (const tile of tiles) this.#finished.add(tile);
         return true;

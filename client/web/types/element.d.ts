@@ -15,6 +15,8 @@ export interface Progress {
 export class StreamcodecImage extends HTMLElement {
   src: string;
   readonly header: Pick<Header, "width" | "height" | "mode" | "lossy" | "dpi"> | null;
+  /** How many pages the file has, or 0 until that is known. The attribute `page` picks one. */
+  readonly pages: number;
   readonly progress: Progress;
   /** What the server lost in reading the image, such as colours or pages; or "". */
   readonly warning: string;

@@ -7,10 +7,15 @@ const KEYS_OF_CONTROLS = [
   { keys: /^Arrow/, controls: "select, [type=range]" },
   { keys: /^ $/, controls: "select, button, [type=checkbox]" },
   { keys: /^\d$/, controls: "select" },
+  { keys: /^(?!Page)/, controls: "[type=number]" },
+  { keys: /^(Page|Home|End)/, controls: "select, [type=range], :root:has(#pager[hidden]) *" },
 ];
 
-/** @param {import("./player.js").Player} player */
-export function followKeys(player) {
+/**
+ * @param {import("./player.js").Player} player
+ * @param {(page: number) => void} turnTo
+ */
+export function followKeys(player, turnTo) {
   const press = (/** @type {string} */ selector) => () => find(selector).click();
   /** @type {Record<string, () => void>} */
   const actions = {
@@ -26,6 +31,10 @@ export function followKeys(player) {
     1: () => player.camera.actualSize(),
     "[": () => player.step(-1),
     "]": () => player.step(1),
+    pageup: () => turnTo(player.page - 1),
+    pagedown: () => turnTo(player.page + 1),
+    home: () => turnTo(1),
+    end: () => turnTo(player.pages),
     arrowleft: () => player.camera.move({ dx: PAN }),
     arrowright: () => player.camera.move({ dx: -PAN }),
     arrowup: () => player.camera.move({ dy: PAN }),

@@ -54,6 +54,11 @@ export class Lane {
     return this.#download?.size ?? null;
   }
 
+  /** How many pages the file has, or 0 until that is known. */
+  get pages() {
+    return this.#download?.pages ?? 0;
+  }
+
   get warning() {
     return this.#download?.warning ?? "";
   }
@@ -82,12 +87,17 @@ export class Lane {
     return complete || isSharp || bytes === this.#download?.size;
   }
 
-  /** @param {URL | null} url the image to begin from its first byte, or null to leave the stage */
-  open(url) {
+  /**
+   * @param {URL | null} url the image to begin from its first byte, or null to leave the stage
+   * @param {number} [page]
+   * @param {import("./ahead.js").Ahead} [ahead] a download of it to go on with
+   */
+  open(url, page, ahead) {
     this.pause();
     this.#root.hidden = !url;
-    this.#download = url && this.#newDownload(url);
     this.#forget();
+    this.#download = null;
+    if (url) this.#begin(url, page, ahead);
   }
 
   /** @param {Request} request what to go on with; the same as before changes nothing */
@@ -146,12 +156,16 @@ export class Lane {
     return `${header?.lossy ? "complete" : "exact"}${complete ? "" : " in view"}`;
   }
 
-  /** @param {URL} url */
-  #newDownload(url) {
+  /**
+   * @param {URL} url
+   * @param {number} [page]
+   * @param {import("./ahead.js").Ahead} [ahead]
+   */
+  #begin(url, page, ahead) {
     this.#painter.warmUp();
     const isCurrent = () => download === this.#download;
-    /** @type {Download} */
-    const download = new FORMATS[this.#format].Download(url, {
+    /** @type {import("../link/download.js").Listener} */
+    const listener = {
       onChunk: (chunk) => {
         if (!isCurrent()) return;
         this.log.add(chunk);
@@ -159,14 +173,16 @@ export class Lane {
       },
       onRestart: () => isCurrent() && this.#forget(),
       onDrop: () => isCurrent() && this.log.suspend(),
-    });
-    download.isTireless = true;
+    };
+    /** @type {Download} */
+    const download = ahead?.download ?? new FORMATS[this.#format].Download(url, listener);
+    this.#download = Object.assign(download, { page, isTireless: true });
+    ahead?.handOver(listener);
     this.#hasWaited = false;
     setTimeout(() => {
       this.#hasWaited ||= isCurrent();
       this.#onChange();
     }, PROMPT);
-    return download;
   }
 
   #forget() {

@@ -14,6 +14,7 @@ import { Timeline } from "./timeline.js";
 const ZOOM_STEP = Math.SQRT2;
 
 const rate = find("#rate", document, HTMLSelectElement);
+const pageNumber = find("#page", document, HTMLInputElement);
 const [race, grid, smooth] = ["#race", "#grid", "#smooth"].map((selector) =>
   find(selector, document, HTMLInputElement),
 );
@@ -47,12 +48,33 @@ function configure() {
 
 /** Play the image that the address names, or else the first. */
 function navigate() {
-  const name = new URLSearchParams(location.hash.slice(1)).get("image") || entries?.[0]?.name;
+  const address = new URLSearchParams(location.hash.slice(1));
+  const name = address.get("image") || entries?.[0]?.name;
+  const page = Number(address.get("page")?.match(/^[1-9]\d{0,8}$/)?.[0] ?? 1);
   if (!name) return;
   document.title = `${name} · streamcodec`;
   write(find("#name"), name);
   gallery.select(name);
-  if (name !== player.name) player.open(name);
+  if (name !== player.name || page !== player.page) player.open(name, page);
+}
+
+/** @param {number} wanted */
+function turnTo(wanted) {
+  const page = Math.min(Math.max(Math.round(wanted) || 1, 1), player.pages || 1);
+  pageNumber.value = String(page);
+  if (page === player.page) return;
+  history.pushState(null, "", `#${new URLSearchParams({ image: player.name, page: `${page}` })}`);
+  navigate();
+}
+
+function reportPages() {
+  const { page, pages } = player;
+  find("#pager").hidden = pages < 2;
+  find("#previous-page").toggleAttribute("disabled", page <= 1);
+  find("#next-page").toggleAttribute("disabled", page >= pages);
+  if (pageNumber.dataset.page !== `${page}`) pageNumber.value = pageNumber.dataset.page = `${page}`;
+  pageNumber.max = String(pages);
+  write(find("#pages"), `of ${grouped(pages)}`);
 }
 
 function report() {
@@ -71,6 +93,7 @@ function report() {
   find("#play").ariaLabel = isPaused || player.isFinished || stream.error ? "Play" : "Pause";
   for (const id of ["#save-picture", "#save-stream"]) find(id).toggleAttribute("disabled", !header);
   nameLabel();
+  reportPages();
   race.disabled = !player.canRace;
   grid.disabled = (player.camera.header?.mode ?? "cutset") !== "cutset";
 }
@@ -117,7 +140,8 @@ function notice() {
 
 /** @param {"picture" | "stream"} kind */
 async function saveAs(kind) {
-  const stem = player.name.replace(/^.*\/|\.[^.]*$/g, "");
+  const stem =
+    player.name.replace(/^.*\/|\.[^.]*$/g, "") + (player.pages > 1 ? `-${player.page}` : "");
   const { complete, bytes } = player.stream.display.state;
   try {
     const file = await player.stream.file(kind);
@@ -131,13 +155,16 @@ async function saveAs(kind) {
 for (const control of [rate, race, grid, smooth]) control.onchange = configure;
 find("#play").onclick = () => player.togglePause();
 find("#replay").onclick = () => player.replay();
+find("#previous-page").onclick = () => turnTo(player.page - 1);
+find("#next-page").onclick = () => turnTo(player.page + 1);
+pageNumber.onchange = () => turnTo(pageNumber.valueAsNumber);
 find("#fit").onclick = () => player.camera.fit();
 find("#zoom-in").onclick = () => player.camera.move({ factor: ZOOM_STEP });
 find("#zoom-out").onclick = () => player.camera.move({ factor: 1 / ZOOM_STEP });
 find("#save-picture").onclick = () => saveAs("picture");
 find("#save-stream").onclick = () => saveAs("stream");
 addEventListener("hashchange", navigate);
-followKeys(player);
+followKeys(player, turnTo);
 navigate();
 
 for await (const listing of listings()) {

@@ -1,6 +1,7 @@
 /** What the viewer does: plays an image, and the same as PNG beside it. No control is read here. */
 
 import { isColoured } from "../paint/geometry.js";
+import { Ahead } from "./ahead.js";
 import { Camera } from "./camera.js";
 import { find } from "./dom.js";
 import { followGestures } from "./gestures.js";
@@ -17,6 +18,13 @@ import { imageUrl } from "./server.js";
 
 export class Player {
   name = "";
+  page = 1;
+  /** Those of the file, or 0 until that is known. */
+  pages = 0;
+  /** @type {Ahead | undefined} the next page */
+  #ahead;
+  /** @type {Map<string, Uint8Array<ArrayBuffer>>} bytes that pages share, by their name */
+  #primers = new Map();
   isPaused = false;
   /** @type {number | undefined} the byte that is on show, unless that is the latest */
   #scrubbedTo;
@@ -64,11 +72,16 @@ export class Player {
     return this.stream.isFinished && (this.png.isFinished || !this.#settings.race || !this.canRace);
   }
 
-  /** @param {string} name */
-  open(name) {
-    this.name = name;
+  /**
+   * @param {string} name
+   * @param {number} page
+   */
+  open(name, page) {
+    if (name !== this.name) [this.pages, this.#primers] = [0, new Map()];
+    const isAhead = name === this.name && page === this.#ahead?.download.page;
+    [this.name, this.page] = [name, page];
     this.camera.header = null;
-    this.replay();
+    this.#start(isAhead ? this.#ahead : undefined);
     this.camera.fit();
   }
 
@@ -84,9 +97,17 @@ export class Player {
 
   /** Fetch everything again, in the same view. */
   replay() {
-    if (!this.name) return;
-    this.stream.open(imageUrl(this.name));
-    this.png.open(this.#settings.race && this.canRace ? imageUrl(this.name) : null);
+    this.#primers = new Map();
+    if (this.name) this.#start();
+  }
+
+  /** @param {Ahead} [ahead] */
+  #start(ahead) {
+    const url = imageUrl(this.name);
+    this.#ahead?.download.pause();
+    this.#ahead = undefined;
+    this.stream.open(url, this.page, ahead ?? new Ahead(url, this.page, this.#primers));
+    this.png.open(this.#settings.race && this.canRace ? url : null, this.page);
     this.#play();
   }
 
@@ -131,6 +152,11 @@ export class Player {
       for (const lane of this.lanes) lane.display.refresh();
     }
     const rate = this.#settings.rate || undefined;
+    this.pages = this.stream.pages || this.pages;
+    if (!this.#ahead && this.page < this.pages && this.stream.isFinished && header) {
+      this.#ahead = new Ahead(imageUrl(this.name), this.page + 1, this.#primers);
+      this.#ahead.start(rate);
+    }
     if (this.isPaused) {
       for (const lane of this.lanes) lane.pause();
     } else {

@@ -33,7 +33,9 @@ _HEADERS = {
     "Vary": "Accept, Origin",
     "X-Content-Type-Options": "nosniff",
 }
-_EXPOSED = "Content-Range, ETag, Retry-After, Streamcodec-Error, Streamcodec-Warning"
+_EXPOSED = (
+    "Content-Range, ETag, Retry-After, Streamcodec-Error, Streamcodec-Pages, Streamcodec-Warning"
+)
 
 
 @asynccontextmanager
@@ -49,7 +51,12 @@ async def respond(
             response = text(HTTPStatus.FORBIDDEN, "this origin is not allowed", _HEADERS)
         else:
             try:
-                reading = library.reading(name, _max_format(request))
+                reading = library.reading(
+                    name,
+                    _stated(request, "format"),
+                    page=_stated(request, "page"),
+                    may_be_book=True,
+                )
                 response = await _content(
                     request, await stack.enter_async_context(reading), headers
                 )
@@ -87,15 +94,15 @@ def _permission(request: Request) -> dict[str, str]:
     }
 
 
-def _max_format(request: Request) -> int | None:
-    """The highest version that the client says it reads, in the query or else in `Accept`."""
+def _stated(request: Request, name: str) -> int | None:
+    """The client's highest `format` or its `page`, as it says in the query or else in `Accept`."""
     kinds = map(parse_options_header, parse_list_header(request.headers.get("Accept", "")))
-    accepted = (options.get("format") for kind, options in kinds if kind == MEDIA_TYPE)
-    stated = request.args.get("format", next(accepted, None))
+    accepted = (options.get(name) for kind, options in kinds if kind == MEDIA_TYPE)
+    stated = request.args.get(name, next(accepted, None))
     if stated is None:
         return None
     if not (stated.isascii() and stated.isdigit() and len(stated) < 10):
-        raise RequestError("bad-request", "format must be a whole number")
+        raise RequestError("bad-request", f"{name} must be a whole number")
     return int(stated)
 
 
@@ -104,6 +111,8 @@ async def _content(request: Request, stream: Stream, headers: dict[str, str]) ->
     if instead := check_conditions(request, stream.version, headers):
         return instead
     headers["Content-Type"] = MEDIA_TYPE
+    if stream.pages:
+        headers["Streamcodec-Pages"] = str(stream.pages)
     if stream.warning:
         headers["Streamcodec-Warning"] = quote(stream.warning, safe=" ;,:()")
     if wanted := _wanted_range(request, headers["ETag"]):

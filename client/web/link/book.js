@@ -1,0 +1,116 @@
+/** Reads one page of a book from any HTTP host: its entry in the index, and then its three parts. */
+
+import * as book from "../codec/container/book.js";
+import { StreamError, TruncatedError } from "../codec/errors.js";
+import { DroppedError, ProtocolError } from "./errors.js";
+import { inTime, versionOf } from "./http.js";
+
+/** @import { Stretch } from "../codec/container/book.js" */
+/** @import { HttpDownload } from "./http.js" */
+
+/** The shared bytes that were fetched last, which the next page is likely to have too. */
+let latest = { name: "", bytes: new Uint8Array(0) };
+
+export class BookReader {
+  #download;
+  /** @type {Stretch[] | null} */
+  #stretches = null;
+  /** @type {string | null | undefined} what the host says about the book's content */
+  #version;
+
+  /** @param {HttpDownload} download it gets the page as a stream by itself */
+  constructor(download) {
+    this.#download = download;
+  }
+
+  /**
+   * Deliver what is missing of the page's first `maxBytes`.
+   * @param {number} maxBytes
+   * @param {AbortSignal} signal
+   */
+  async read(maxBytes, signal) {
+    const download = this.#download;
+    this.#stretches ??= await this.#lookUp(signal);
+    let before = 0;
+    for (const [part, { start, end }] of this.#stretches.entries()) {
+      const first = start + download.received - before;
+      const wanted = { start: first, end: Math.min(end, start + maxBytes - before) };
+      const name = part === 1 && this.#version ? `${download.url} ${this.#version} ${start}` : "";
+      before += end - start;
+      if (wanted.start >= wanted.end) continue;
+      if (name && name === latest.name) {
+        download.deliver({ data: latest.bytes.slice(wanted.start - start, wanted.end - start) });
+        continue;
+      }
+      const bytes = await this.#fetch(wanted, signal, (data) => download.deliver({ data }));
+      if (name && bytes.length === end - start) latest = { name, bytes };
+      if (bytes.length < wanted.end - wanted.start) {
+        if (!download.received) throw new TruncatedError("the book is cut before this page");
+        download.size = download.received;
+        return;
+      }
+    }
+  }
+
+  /** @param {AbortSignal} signal */
+  async #lookUp(signal) {
+    const page = this.#download.page ?? 1;
+    book.checkPage(page);
+    const [head, entry] = await Promise.all([
+      this.#fetch({ start: 0, end: book.HEAD_SIZE }, signal),
+      this.#fetch({ start: book.entryPlace(page), end: book.entryPlace(page + 1) }, signal),
+    ]);
+    if (!book.mayBeBook(head)) throw new StreamError("not a streamcodec stream, nor a book");
+    const pages = book.countPages(head);
+    this.#download.pages = pages;
+    book.checkPage(page, pages);
+    const stretches = book.stretchesOf(entry, page, pages);
+    this.#download.size = stretches.reduce((sum, { start, end }) => sum + end - start, 0);
+    return stretches;
+  }
+
+  /**
+   * A stretch of the book, which is shorter only where the book is cut.
+   * @param {Stretch} stretch
+   * @param {AbortSignal} signal
+   * @param {(data: Uint8Array<ArrayBuffer>) => void} [onData]
+   */
+  async #fetch({ start, end }, signal, onData) {
+    const { url } = this.#download;
+    const parts = [];
+    for (let next = start; next < end; ) {
+      const response = await this.#download.ask(next, end, signal);
+      if (response.status === 416) break;
+      this.#checkVersion(versionOf(response));
+      const [reader, asked] = [response.body?.getReader(), next];
+      const stated = response.headers.get("content-range")?.match(/\d+/)?.[0] ?? asked;
+      let position = response.status === 206 ? Number(stated) : 0; // a host may know no ranges
+      while (reader && next < end && position <= next) {
+        const { value } = await inTime(reader.read()).catch(() => {
+          throw new DroppedError(`the download of ${url} broke off`);
+        });
+        if (!value) break;
+        const data = value.slice(next - position, end - position);
+        [position, next] = [position + value.length, next + data.length];
+        parts.push(data);
+        if (data.length) onData?.(data.slice());
+      }
+      if (response.status !== 206) {
+        reader?.cancel().catch(() => {});
+        break;
+      }
+      if (next === asked) throw new ProtocolError(`${url} sends another range than was asked for`);
+    }
+    return book.joined(parts);
+  }
+
+  /** @param {string | null} version */
+  #checkVersion(version) {
+    const before = this.#version;
+    this.#version = version;
+    if (before === undefined || before === version) return;
+    this.#stretches = null;
+    this.#download.restart();
+    throw new DroppedError(`${this.#download.url} has changed`);
+  }
+}

@@ -1,0 +1,60 @@
+/** Fetches the legible part of the next page while the reader reads. */
+
+import { readHeader } from "../codec/container/header.js";
+import { Inbox } from "../codec/container/inbox.js";
+import { checkLimits, tileRegions } from "../codec/container/tiling.js";
+import { RegionDownload } from "../link/socket.js";
+
+/** @import { Chunk, Listener } from "../link/download.js" */
+
+/** A larger page is looked at in parts, and nobody knows yet in which. */
+const LIMITS = { maxPixels: 80e6, maxTiles: 64 };
+
+/** A download whose chunks wait until a lane takes it over. */
+export class Ahead {
+  /** @type {Chunk[]} */
+  #chunks = [];
+  /** @type {Listener} */
+  #listener = {
+    onChunk: (chunk) => void this.#chunks.push(chunk),
+    onRestart: () => void this.#chunks.splice(0),
+  };
+  download;
+
+  /**
+   * @param {URL} url
+   * @param {number} page
+   * @param {RegionDownload["primers"]} primers
+   */
+  constructor(url, page, primers) {
+    this.download = new RegionDownload(url, {
+      onChunk: (chunk) => this.#listener.onChunk(chunk),
+      onRestart: () => this.#listener.onRestart(),
+      onDrop: () => this.#listener.onDrop?.(),
+    });
+    Object.assign(this.download, { page, primers });
+  }
+
+  /**
+   * Fetch the header, and then level 0. A failure shows when the page is turned to.
+   * @param {number | undefined} rate
+   */
+  async start(rate) {
+    try {
+      if (!(await this.download.fetch({ rate })) || !this.#chunks.length) return;
+      const inbox = new Inbox();
+      inbox.put(this.#chunks[0].data);
+      const header = readHeader(inbox).next().value;
+      if (!header) return;
+      checkLimits(header, LIMITS);
+      await this.download.fetch({ rate, level: 0, tiles: [...tileRegions(header).keys()] });
+    } catch {}
+  }
+
+  /** @param {Listener} listener it gets the chunks so far, and all that follow */
+  handOver(listener) {
+    this.download.pause();
+    this.#listener = listener;
+    for (const chunk of this.#chunks.splice(0)) listener.onChunk(chunk);
+  }
+}

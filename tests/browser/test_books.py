@@ -1,0 +1,87 @@
+"""Pages of a book in the viewer and in the element."""
+
+import pytest
+from playwright.sync_api import expect
+
+import streamcodec
+from streamcodec.protocol import Part
+
+from ..books.support import book, pages, stretches
+from .support import eventually, image, shows, static_host
+
+
+@pytest.fixture(autouse=True)
+def stored_book(folder):
+    (folder / "book.stc").write_bytes(book())
+
+
+def sent(wire):
+    return sum(len(reply.data) for reply in wire.replies if isinstance(reply, Part))
+
+
+def test_the_viewer_turns_pages_by_address_button_key_and_number(page, server):
+    def is_at(number):
+        expect(page.locator("#page")).to_have_value(str(number))
+        width, height = pages()[number - 1].shape[::-1]
+        expect(page.locator("#facts")).to_contain_text(f"{width} \N{MULTIPLICATION SIGN} {height}")
+        expect(page.locator("#stream-lane .status")).to_have_text("exact")
+        page.locator("#stream-lane canvas").click()
+        page.keyboard.press("1")
+        eventually(page, lambda: shows(page.locator("#stream-lane canvas"), pages()[number - 1]))
+        assert page.url.endswith(f"page={number}")
+
+    page.set_viewport_size({"width": 1200, "height": 900})
+    page.goto(f"{server.viewer_url}#image=book.stc&page=2")
+    is_at(2)
+    expect(page.locator("#pages")).to_have_text("of 6")
+    page.get_by_role("button", name="Next page").click()
+    is_at(3)
+    page.keyboard.press("PageDown")
+    is_at(4)
+    page.go_back()
+    is_at(3)
+    page.locator("#page").fill("99")
+    page.locator("#page").press("Enter")
+    is_at(6)
+    expect(page.get_by_role("button", name="Next page")).to_be_disabled()
+
+
+def test_the_viewer_fetches_the_next_legible_part_ahead_and_no_byte_twice(page, server, wire):
+    fourth, fifth = (streamcodec.info(book(), page=number) for number in (4, 5))
+    before = fourth.size - fourth.header_size - fifth.header_size - len(stretches(5)[1])
+    page.goto(f"{server.viewer_url}#image=book.stc&page=4")
+    eventually(page, lambda: sent(wire) == before + fifth.levels[0].end)
+    page.keyboard.press("PageDown")
+    expect(page.locator("#stream-lane .bytes")).to_have_text(f"{fifth.size:,}")
+    expect(page.locator("#stream-lane .status")).to_have_text("exact")
+    sixth = streamcodec.info(book(), page=6)
+    eventually(
+        page, lambda: sent(wire) == before + fifth.size + sixth.levels[0].end - sixth.header_size
+    )
+
+
+def shows_page(page, number):
+    element = page.locator("streamcodec-image")
+    eventually(page, lambda: element.evaluate("(image) => image.progress?.complete"))
+    eventually(page, lambda: shows(element.locator("canvas"), pages()[number - 1]))
+    assert element.evaluate("(image) => image.pages") == 6
+
+
+def test_the_element_reads_a_page_by_ranges_and_a_primer_once(page, embed, folder):
+    with static_host(folder, has_ranges=True) as (host, ranges):
+        embed(host, image('src="book.stc" page="5"'))
+        shows_page(page, 5)
+        page.locator("streamcodec-image").evaluate("(image) => image.setAttribute('page', 2)")
+        shows_page(page, 2)
+    asked = [each.removeprefix("bytes=").split("-") for each in ranges]
+    lead, _, tail = stretches(2)
+    expected = 2 * (11 + 11 + 24) + sum(map(len, (*stretches(5), lead, tail)))
+    assert sum(int(last) + 1 - int(first) for first, last in asked) == expected
+
+
+@pytest.mark.parametrize("source", ["static", "static-first", "websocket", "http"])
+def test_the_element_shows_a_page_from_any_source(page, embed, host, server, source):
+    url = {"websocket": f"{server.url}/", "http": server.viewer_url}.get(source, "")
+    number = 1 if source == "static-first" else 4
+    embed(host, image(f'src="{url}book.stc"' + f' page="{number}"' * (number > 1)))
+    shows_page(page, number)
