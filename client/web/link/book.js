@@ -60,7 +60,8 @@ export class BookReader {
       this.#fetch({ start: 0, end: book.HEAD_SIZE }, signal),
       this.#fetch({ start: book.entryPlace(page), end: book.entryPlace(page + 1) }, signal),
     ]);
-    if (!book.mayBeBook(head)) throw new StreamError("not a streamcodec stream, nor a book");
+    if (!book.mayBeBook(head))
+      throw new StreamError(`the file is no book, so it has no page ${page}`);
     const pages = book.countPages(head);
     this.#download.pages = pages;
     book.checkPage(page, pages);

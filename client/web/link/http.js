@@ -6,7 +6,8 @@ import { Download } from "./download.js";
 import { ConnectionFailedError, DroppedError, ProtocolError, RefusedError } from "./errors.js";
 
 const ACCEPT = `application/x-streamcodec;format=${VERSION}`;
-const [MODE_PLACE, BOOK] = [4, 7 << 5]; // the byte by which a stream is a book
+const MODE_PLACE = 4; // of the byte by which a stream is a book
+const BOOK = 7 << 5;
 const BOOK_HEAD = 11;
 
 export class HttpDownload extends Download {
@@ -27,7 +28,7 @@ export class HttpDownload extends Download {
       for (let isFirst = true; this.received < Math.min(maxBytes, this.size ?? Infinity); ) {
         if (this.#book) return await this.#book.read(maxBytes, either);
         // Whoever names a page expects a book, of which no more than the head is of use.
-        const end = this.page && !this.received ? Math.min(BOOK_HEAD, maxBytes) : maxBytes;
+        const end = this.page && !this.received ? BOOK_HEAD : maxBytes;
         const response = await this.ask(this.received, end, either);
         if (this.received && !this.#isSameFile(response, isFirst)) {
           this.restart();
@@ -92,7 +93,7 @@ export class HttpDownload extends Download {
   /**
    * @param {Response} response
    * @param {number} maxBytes
-   * @returns {Promise<true | undefined>} whether it has stopped because the file is a book
+   * @returns {Promise<true | undefined>} whether it has stopped because the file is, or would have to be, a book
    */
   async #read({ body, status, headers }, maxBytes) {
     const [reader, before] = [body?.getReader(), this.received];
@@ -112,12 +113,9 @@ export class HttpDownload extends Download {
         break;
       }
       const mode = value[MODE_PLACE - position];
-      if (mode === BOOK) {
+      if (mode === BOOK || (mode >= 0 && Number(this.page) > this.pages)) {
         reader.cancel().catch(() => {});
         return true;
-      }
-      if (mode !== undefined && (this.page ?? 1) > this.pages) {
-        throw new RefusedError(`${this.url} has no page ${this.page}`, "not-found");
       }
       const data = value.slice(this.received - position, maxBytes - position);
       position += value.length;
