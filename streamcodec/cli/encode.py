@@ -34,7 +34,7 @@ def add_command(commands: shared.Commands) -> None:
     parser = shared.new_command(commands, "encode", "turn an image or a folder into streams", run)
     parser.add_argument("input", metavar="IN", help="an image file, a folder, or - for stdin")
     parser.add_argument(
-        "more", nargs="*", metavar="MORE", help="with --book, more files or folders"
+        "more", nargs="*", default=[], metavar="MORE", help="with --book, more files or folders"
     )
     shared.add_output(parser, "the stream, a folder for a folder, or - (default: beside IN)")
     shared.add_page(parser, "encode only this page (default: each page to a numbered stream)")

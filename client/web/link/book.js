@@ -2,24 +2,34 @@
 
 import * as book from "../codec/container/book.js";
 import { StreamError, TruncatedError } from "../codec/errors.js";
-import { DroppedError, ProtocolError } from "./errors.js";
-import { inTime, versionOf } from "./http.js";
+import { ProtocolError } from "./errors.js";
 
 /** @import { Stretch } from "../codec/container/book.js" */
 /** @import { HttpDownload } from "./http.js" */
+
+/**
+ * What it takes from the download's own file, since this one is built apart.
+ * @typedef {Pick<typeof import("./http.js"), "inTime" | "versionOf">
+ *   & Pick<typeof import("./errors.js"), "DroppedError">} Means
+ */
 
 /** The shared bytes that were fetched last, which the next page is likely to have too. */
 let latest = { name: "", bytes: new Uint8Array(0) };
 
 export class BookReader {
   #download;
+  #means;
   /** @type {Stretch[] | null} */
   #stretches = null;
   /** @type {string | null | undefined} what the host says about the book's content */
   #version;
 
-  /** @param {HttpDownload} download it gets the page as a stream by itself */
-  constructor(download) {
+  /**
+   * @param {HttpDownload} download it gets the page as a stream by itself
+   * @param {Means} means
+   */
+  constructor(download, means) {
+    this.#means = means;
     this.#download = download;
   }
 
@@ -77,7 +87,7 @@ export class BookReader {
    * @param {(data: Uint8Array<ArrayBuffer>) => void} [onData]
    */
   async #fetch({ start, end }, signal, onData) {
-    const { url } = this.#download;
+    const [{ url }, { DroppedError, inTime, versionOf }] = [this.#download, this.#means];
     const parts = [];
     for (let next = start; next < end; ) {
       const response = await this.#download.ask(next, end, signal);
@@ -112,6 +122,6 @@ export class BookReader {
     if (before === undefined || before === version) return;
     this.#stretches = null;
     this.#download.restart();
-    throw new DroppedError(`${this.#download.url} has changed`);
+    throw new this.#means.DroppedError(`${this.#download.url} has changed`);
   }
 }

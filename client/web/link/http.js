@@ -44,7 +44,11 @@ export class HttpDownload extends Download {
         this.pages = Number(response.headers.get("streamcodec-pages")) || 1;
         if (await this.#read(response, maxBytes)) {
           this.restart();
-          this.#book = new (await import("./book.js")).BookReader(this);
+          this.#book = new (await import("./book.js")).BookReader(this, {
+            DroppedError,
+            inTime,
+            versionOf,
+          });
         } else if (response.status !== 206) return;
         isFirst = false;
       }

@@ -29,6 +29,17 @@ function filesByUrl(known = {}) {
   };
 }
 
+/** Points a lazy import at a file that was built by itself. */
+function builtApart(known = {}) {
+  return {
+    name: "built-apart",
+    resolveDynamicImport(path) {
+      const name = known[basename(String(path))];
+      return name ? { id: `./${name}`, external: "absolute" } : null;
+    },
+  };
+}
+
 /** Asks for all that a lazy module imports together with it, which saves a round trip. */
 const noChains = {
   name: "no-chains",
@@ -59,7 +70,7 @@ function chunkName({ name, facadeModuleId, moduleIds }) {
 async function build(input, entryFileNames, { known, manualChunks }) {
   const bundle = await rollup({
     input,
-    plugins: [filesByUrl(known), noChains, minified],
+    plugins: [filesByUrl(known), builtApart(known), noChains, minified],
     preserveEntrySignatures: "allow-extension",
     onwarn(warning) {
       throw new Error(warning.message);
@@ -88,9 +99,12 @@ const manualChunks = {
   ),
 };
 const worker = await build("paint/worker.js", "worker-[hash:8].js", { manualChunks });
-const known = { "worker.js": worker[0][0] };
+// As a chunk it would import the element, whose name has no hash and whose content changes.
+const book = await build("link/book.js", "book-[hash:8].js", {});
+const known = { "worker.js": worker[0][0], "book.js": book[0][0] };
 const files = new Map([
   ...worker,
+  ...book,
   ...(await build("element.js", "element.js", { known })),
   ...(await build("viewer/main.js", "viewer.js", { known })),
 ]);
