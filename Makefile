@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/python demos/demo.py
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # What leans most on the libraries, with the lowest release of each that pyproject.toml allows.
 test-lowest: $(LOWEST)/.installed
