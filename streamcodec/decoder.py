@@ -99,7 +99,7 @@ class Decoder:
 
     def feed_tile(self, tile: int, chunk: Bytes) -> None:
         """Decode the next bytes of one tile's packets. `feed` must have had just the header."""
-        header = self._parser.require_header()
+        header = self._parser.require_header(self._filter.undecided)
         if self._parser.received > self._parser.header_size:
             raise OptionError("this decoder is fed the stream in order; go on with feed")
         if tile not in range(len(self._tiles)):
@@ -115,7 +115,7 @@ class Decoder:
 
         With `copy=False` the result is a read-only view that the next call overwrites.
         """
-        header = self._parser.require_header()
+        header = self._parser.require_header(self._filter.undecided)
         window = window_of(header, region)
         if self._picture is None:
             self._picture = new_picture(header, header.width, header.height)

@@ -140,12 +140,13 @@ class Parser(_PacketParser):
         self.complete = False
         self._limits = limits
 
-    def require_header(self) -> Header:
-        """Return the header, or say why there is none."""
+    def require_header(self, held: int = 0) -> Header:
+        """Return the header, or say why there is none. So many more bytes wait to be fed."""
         if self.header is None:
+            received = self.received + held
             raise self._error or TruncatedError(
-                f"the stream ends inside its header, after {self.received} bytes"
-                if self.received
+                f"the stream ends inside its header, after {received} bytes"
+                if received
                 else "the stream is empty"
             )
         return self.header

@@ -40,7 +40,9 @@ def test_the_viewer_turns_pages_by_address_button_key_and_number(page, server):
     is_at(4)
     page.go_back()
     is_at(3)
-    page.locator("#page").fill("99")
+    page.locator("#page").click()  # `fill` neither replaces nor commits a number in Firefox
+    page.keyboard.press("End")
+    page.keyboard.type("9")
     page.locator("#page").press("Enter")
     is_at(6)
     expect(page.get_by_role("button", name="Next page")).to_be_disabled()

@@ -76,7 +76,7 @@ def test_previews_sharpen_and_beat_a_thumbnail_of_their_size():
 def test_a_thin_line_on_a_blank_page_shows_before_the_last_two_levels():
     page = np.full((64, 64), 250, np.uint8)
     page[33, 5:60], page[:9, :9] = 20, scene(9, 9)
-    data = streamcodec.encode(page)
+    data = streamcodec.encode(page, "gray")
     preview = streamcodec.decode(data, level=len(streamcodec.info(data).levels) - 3)
     assert preview[33, 5:60].max() < 50
 

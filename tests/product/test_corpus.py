@@ -49,13 +49,9 @@ async def test_the_ccitt_pages_arrive_exact_through_a_websocket(tmp_path):
     await assert_arrive_exact(tmp_path, pages)
 
 
-def test_every_page_of_every_saved_file_encodes_or_is_explained():
+def test_every_page_of_every_saved_file_encodes():
     for path in corpus("formats"):
         file = ImageFile(path.read_bytes())
-        if path.name == "minisblack-2c-8b-alpha.tiff":
-            with pytest.raises(streamcodec.ImageError, match="separate plane"):
-                file.page()
-            continue
         for number in range(1, file.page_count + 1):
             page = file.page(number)
             assert page.picture.dtype in (bool, np.uint8), path

@@ -140,7 +140,7 @@ export class Decoder {
    */
   image({ smooth = true, region, partial = false } = {}) {
     const means = this.#means(partial);
-    const header = this.#parser.requireHeader();
+    const header = this.#parser.requireHeader(this.#filter.undecided);
     const window = checkRegion(header, region);
     const drawings = new Map();
     const data = new Uint8Array(window.width * window.height);
@@ -164,7 +164,12 @@ export class Decoder {
    * @param {number} y
    */
   labelAt(x, y) {
-    const pixel = checkRegion(this.#parser.requireHeader(), { x, y, width: 1, height: 1 });
+    const pixel = checkRegion(this.#parser.requireHeader(this.#filter.undecided), {
+      x,
+      y,
+      width: 1,
+      height: 1,
+    });
     const [tile] = this.#parser.tiles.filter(({ region }) => intersect(region, pixel));
     return this.#sheet(tile, tile.smooth ?? true)?.name(indexIn(tile.region, x, y)) ?? null;
   }
@@ -199,7 +204,7 @@ export class Decoder {
    * @returns {import("./tile.js").Means}
    */
   #means(partial) {
-    const header = this.#parser.requireHeader();
+    const header = this.#parser.requireHeader(this.#filter.undecided);
     const levels = this.drawableLevels;
     if (levels < Infinity && !partial) {
       throw new OptionError(`${header.mode} mode is not loaded; await loadMode("${header.mode}")`);
@@ -218,7 +223,7 @@ export class Decoder {
 
   /** @param {number} number */
   #tile(number) {
-    this.#parser.requireHeader();
+    this.#parser.requireHeader(this.#filter.undecided);
     const { tiles } = this.#parser;
     if (!Number.isInteger(number) || !tiles[number]) {
       throw new OptionError(`tile must be a number from 0 to ${tiles.length - 1}, not ${number}`);

@@ -70,11 +70,12 @@ export class Parser {
     return this.#resume(reading, bytes);
   }
 
-  /** Return the header, or say why there is none. */
-  requireHeader() {
+  /** Return the header, or say why there is none. `held` more bytes wait to be fed. */
+  requireHeader(held = 0) {
     if (this.header) return this.header;
-    const cut = `the stream ends inside its header, after ${this.received} bytes`;
-    throw this.#error ?? new TruncatedError(this.received ? cut : "the stream is empty");
+    const received = this.received + held;
+    const cut = `the stream ends inside its header, after ${received} bytes`;
+    throw this.#error ?? new TruncatedError(received ? cut : "the stream is empty");
   }
 
   get #position() {
