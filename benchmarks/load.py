@@ -2,6 +2,8 @@
 
 The clients share this process and do not decode. A client has its first picture when level 0
 is whole, and its stream is exact if it equals the encoder's, which is decoded once to check it.
+
+With `--hostile`, it times instead how soon a decoder refuses streams that ask for too much work.
 """
 
 import argparse
@@ -16,6 +18,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 import streamcodec
+from benchmarks.hostile import time_refusals
 from streamcodec.cli.arguments import positive
 from streamcodec.images.reading import ImageFile
 from streamcodec_client import Download
@@ -100,13 +103,17 @@ async def main() -> int:
     parser.add_argument("--clients", type=positive, default=1000)
     parser.add_argument("--rate", type=positive, default=9600, help="each link's bits a second")
     parser.add_argument("--restart", action="store_true", help="kill the server in mid-stream")
+    parser.add_argument("--hostile", action="store_true", help="time the limit on work instead")
     arguments = parser.parse_args()
+    if arguments.hostile:
+        return 0 if time_refusals() else 1
     raise_open_file_limit(arguments.clients + 100)
     server = ServerProcess()
     await server.start()
     try:
         async with asyncio.timeout(DEADLINE):
-            return 0 if await measure(server, **vars(arguments)) else 1
+            is_exact = await measure(server, arguments.clients, arguments.rate, arguments.restart)
+            return 0 if is_exact else 1
     finally:
         await server.kill()
 

@@ -43,7 +43,7 @@ class Decoder:
         self, *, threads: int | None = None, limits: Limits = DEFAULT_LIMITS, page: int = 1
     ) -> None:
         check_count("threads", threads, least=1)
-        self._threads = threads
+        self._threads, self._limits = threads, limits
         self._filter, self._parser = PageFilter(page, limits), Parser(limits)
         self._tiles: list[Tile] = []
         self._tile_parsers: dict[int, TileParser] = {}
@@ -105,7 +105,7 @@ class Decoder:
         if tile not in range(len(self._tiles)):
             raise OptionError(f"there is no tile {tile!r}; the last is {len(self._tiles) - 1}")
         if (tile := int(tile)) not in self._tile_parsers:
-            self._tile_parsers[tile] = TileParser(header, tile)
+            self._tile_parsers[tile] = TileParser(header, tile, self._limits)
         self._decode(self._tile_parsers[tile], chunk)
 
     def image(

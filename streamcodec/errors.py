@@ -26,7 +26,7 @@ class UnsupportedError(StreamError):
 
 
 class LimitError(StreamError):
-    """The image is larger than the `Limits` in force allow."""
+    """The image is larger, or asks for more work, than the `Limits` in force allow."""
 
 
 class DamagedError(StreamError):

@@ -14,9 +14,23 @@ guard_forks()
 
 
 def map_tiles(work: Callable[[T], R], tiles: Collection[T], threads: int | None) -> list[R]:
-    """Apply `work` to each tile, in order, on `threads` threads or else on one a core."""
+    """Apply `work` to each tile, in order, on `threads` threads or else on one a core.
+
+    Once one has failed, no further tile is begun.
+    """
     workers = min(len(tiles), threads or os.cpu_count() or 1) if len(tiles) > 1 else 1
     if workers == 1:
         return [work(tile) for tile in tiles]
+    failures: list[Exception] = []
+
+    def unless_failed(tile: T) -> R:
+        if failures:
+            raise failures[0]
+        try:
+            return work(tile)
+        except Exception as error:
+            failures.append(error)
+            raise
+
     with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(work, tiles))
+        return list(pool.map(unless_failed, tiles))

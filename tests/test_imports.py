@@ -18,7 +18,7 @@ LAYERS = {
         "container+options jit parallel",
         "entropy",
         "modes protocol",
-        "sketch images",
+        "sketch images prepaid",
         "mosaic",
         "cutset gray halftone",
         "text labels",

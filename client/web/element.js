@@ -19,6 +19,7 @@ import { competesWith } from "./paint/spawn.js";
  * @property {boolean} complete whether the stream has ended and passed its checks
  */
 
+const LIMITS = ["max-pixels", "max-work"];
 const LAZY_MARGIN = "300px"; // a lazy image starts this far before it scrolls into view
 
 const STYLE = `
@@ -37,7 +38,7 @@ let hasDecoded = false;
 const Base = globalThis.HTMLElement ?? Object;
 
 export class StreamcodecImage extends Base {
-  static observedAttributes = ["src", "alt", "page", "level", "max-bytes", "max-pixels", "loading"];
+  static observedAttributes = ["src", "alt", "page", "level", "max-bytes", ...LIMITS, "loading"];
 
   #canvas = document.createElement("canvas");
   #altText = document.createElement("span");
@@ -128,7 +129,7 @@ export class StreamcodecImage extends Base {
     if (name === "alt") {
       this.#canvas.ariaLabel = value;
       this.#canvas.ariaHidden = String(value === "");
-    } else if (name === "src" || name === "page" || name === "max-pixels") {
+    } else if (name === "src" || name === "page" || LIMITS.includes(name)) {
       this.#close();
     } else if (name !== "loading" && value !== before) {
       this.#request = null;
@@ -198,7 +199,8 @@ export class StreamcodecImage extends Base {
         this.#onFrame();
       },
     };
-    const options = { maxPixels: this.#count("max-pixels"), frugal: true };
+    const [maxPixels, maxWork] = LIMITS.map((name) => this.#count(name));
+    const options = { maxPixels, maxWork, frugal: true };
     const display = new Display(this.#canvas, owner, options);
     const Kind = /^wss?:$/.test(url.protocol) ? StreamDownload : HttpDownload;
     /** @type {Download} */

@@ -66,14 +66,15 @@ def add_binarize(parser: argparse.ArgumentParser) -> None:
 
 
 def add_limits(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("size limits")
+    group = parser.add_argument_group("limits")
     for name, default in vars(DEFAULT_LIMITS).items():
+        excess = name.removeprefix("max_").replace("work", "work for each byte")
         group.add_argument(
             f"--{name.replace('_', '-')}",
             type=positive,
             default=default,
             metavar="N",
-            help=f"refuse an image of more {name.removeprefix('max_')} (default: {default:,})",
+            help=f"refuse an image of more {excess} (default: {default:,})",
         )
 
 

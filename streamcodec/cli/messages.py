@@ -20,7 +20,7 @@ log = logging.getLogger("streamcodec")
 
 _STDERR = 2  # the descriptor, which C libraries write to
 _KEYWORDS = re.compile(
-    r"\b(max_(bytes|error|pages|pixels|tiles)|keep_topology|(block|tile)_size)\b"
+    r"\b(max_(bytes|error|pages|pixels|tiles|work)|keep_topology|(block|tile)_size)\b"
 )
 
 

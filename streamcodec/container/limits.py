@@ -1,8 +1,9 @@
-"""What a stream may ask of a decoder. It is checked before anything is allocated."""
+"""What a stream may ask of a decoder. Its size is checked before anything is allocated."""
 
 from dataclasses import dataclass
 
 from streamcodec.container.header import Header
+from streamcodec.container.work import MAX_WORK
 from streamcodec.errors import LimitError
 
 _BYTES_A_PIXEL = 4  # wider labels reach the limit sooner
@@ -10,11 +11,15 @@ _BYTES_A_PIXEL = 4  # wider labels reach the limit sooner
 
 @dataclass(frozen=True)
 class Limits:
-    """The largest image to accept. The default leaves room for an A0 sheet at 600 dpi."""
+    """The largest image to accept. The default leaves room for an A0 sheet at 600 dpi.
+
+    `max_work` is what each byte of a tile may ask of a decoder, in about the time of one pixel.
+    """
 
     max_pixels: int = 600_000_000
     max_tiles: int = 16_384
     max_pages: int = 100_000
+    max_work: int = MAX_WORK
 
     def check_pages(self, pages: int) -> None:
         """Raise `LimitError` if a book of so many pages is too long."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from streamcodec.container.header import Header, Reading, read_header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import MAX_LEVELS, check_size, packet_check, read_length
+from streamcodec.container.work import FRAME_BYTES, UNLIMITED, Allowance
 from streamcodec.errors import DamagedError, StreamError, TruncatedError
 
 Bytes = bytes | bytearray | memoryview
@@ -20,6 +21,7 @@ class Piece(NamedTuple):
     data: bytes
     ends_payload: bool = False
     ends_tile: bool = False
+    allowance: Allowance = UNLIMITED  # of its tile, up to the end of this piece
 
 
 class LevelEnd(NamedTuple):
@@ -59,9 +61,11 @@ def as_bytes(chunk: Bytes) -> bytes:
 class _PacketParser(ABC):
     """Splits packets, given in chunks of any size, into checked pieces."""
 
-    def __init__(self) -> None:
+    def __init__(self, limits: Limits) -> None:
         self.spans: list[Span] = []  # the last may not have arrived whole
         self.received = 0
+        self._limits = limits
+        self._paid: dict[int, int] = {}  # by tile, the bytes that count towards its allowance
         self._buffer = bytearray()
         self._error: StreamError | None = None
         self._events = self._parse()
@@ -103,18 +107,19 @@ class _PacketParser(ABC):
         length, last = frame
         end = self._position + length + check_size(length)
         self.spans.append(Span(level, tile, start, end, last))
-        passed_on = 0
+        passed_on, paid, most = 0, self._paid.get(tile, 0) + FRAME_BYTES, self._limits.max_work
         while len(self._buffer) < length + check_size(length):
             if fresh := bytes(self._buffer[passed_on:length]):
                 passed_on += len(fresh)
-                yield Piece(level, tile, fresh)
+                yield Piece(level, tile, fresh, allowance=Allowance(paid + passed_on, most))
             else:
                 yield None
         data = yield from self._take(length)
         check = yield from self._take(check_size(length))
         if check != packet_check(head, level, tile, last, data):
             raise self._damage(level, start)
-        yield Piece(level, tile, data[passed_on:], ends_payload=True, ends_tile=last)
+        self._paid[tile] = paid + length
+        yield Piece(level, tile, data[passed_on:], True, last, Allowance(paid + length, most))
         return last
 
     def _take(self, count: int) -> Reading[bytes]:
@@ -133,12 +138,11 @@ class Parser(_PacketParser):
     """Parses a stream: its header, and then every tile's packet of one level after another."""
 
     def __init__(self, limits: Limits = DEFAULT_LIMITS) -> None:
-        super().__init__()
+        super().__init__(limits)
         self.header: Header | None = None
         self.header_size = 0
         self.levels: list[LevelEnd] = []
         self.complete = False
-        self._limits = limits
 
     def require_header(self, held: int = 0) -> Header:
         """Return the header, or say why there is none. So many more bytes wait to be fed."""
@@ -180,8 +184,8 @@ class Parser(_PacketParser):
 class TileParser(_PacketParser):
     """Parses the packets of one tile alone, as a region request brings them."""
 
-    def __init__(self, header: Header, tile: int) -> None:
-        super().__init__()
+    def __init__(self, header: Header, tile: int, limits: Limits = DEFAULT_LIMITS) -> None:
+        super().__init__(limits)
         self._head, self._tile = header.pack(), tile
 
     def _parse(self) -> Iterator[Event | None]:

@@ -11,6 +11,7 @@ from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
 from streamcodec.container.tiles import Region
+from streamcodec.container.work import BOUNDLESS, Padder
 from streamcodec.cutset.grid import (
     MARGIN,
     OPEN,
@@ -76,7 +77,7 @@ class TileCoder:
         walk.block_size, walk.lossy, walk.level = header.block_size, header.lossy, -1
         walk.trained, walk.progressive = preset.trained, preset.progressive
         walk.connections, walk.least_connected = preset.connections, preset.least_connected
-        walk.drops_runs = header.format == 1
+        walk.drops_runs, walk.allowance = header.format == 1, BOUNDLESS
         walk.pooled = header.parameter == POOLED
         levels = preset.block_levels(header.block_size)
         grids, blocks = lay_out_grids(width, height, header.block_size, levels)
@@ -179,7 +180,7 @@ class TileEncoder(TileCoder):
             self.tile.states[policy.forced] = WANTED
         # No bit takes more than two bytes, and pages that stay untouched cost nothing.
         self._use_buffer(np.empty(6 * picture.size + 1024, np.uint8))
-        self._is_done = False
+        self._is_done, self._padder = False, Padder()
 
     def payloads(self) -> Iterator[Payload]:
         """Code one level at each step, and none that would split nothing."""
@@ -192,7 +193,8 @@ class TileEncoder(TileCoder):
             self._is_done = self._level == self._last_level or not goes_on
             if self._is_done:
                 self._close_blocks()
-            yield Payload(self.tile.model.data[:length].tobytes(), self._is_done)
+            data = self._padder.padded(self.tile.model.data[:length].tobytes(), walk.work)
+            yield Payload(data, self._is_done)
 
     def finish(self) -> None:
         """Walk the remaining levels for their effect on the tile alone."""
@@ -228,7 +230,10 @@ class TileDecoder(TileCoder):
         if self._size > len(self.tile.model.data):
             self._use_buffer(np.resize(self.tile.model.data, max(2 * self._size, 4096)))
         self.tile.model.data[start : self._size] = np.frombuffer(piece.data, np.uint8)
+        self.tile.walk.allowance = piece.allowance.work
         top, self._row = self._row, walk_level(self.tile, is_new, self._size, piece.ends_payload)
+        if piece.ends_payload:
+            piece.allowance.check(self.tile.walk.work)
         bottom = self._row + self._block_size
         if piece.ends_tile:
             self._close_blocks()

@@ -53,6 +53,8 @@ class Walk:
     plain_splits: Annotated[Array, np.int64, 2 * 64]  # in each context: splits, and blocks
     last_split: int
     last_connection: int
+    work: int  # see `levels._work_of`
+    allowance: int  # a decoder takes no step while `work` is above it
 
     # The encoder's policy, for the blocks that each level creates.
     implied_sizes: int  # the sum of the sizes whose mixed blocks are all split

@@ -5,18 +5,21 @@ coarse lattices first. The codec of the full-range paper is a preset of its own,
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.errors import OptionError, StreamError
 from streamcodec.gray import full_range
-from streamcodec.gray.budget import fit_budget
-from streamcodec.gray.tiles import TileDecoder, encode_tile
+from streamcodec.gray.budget import fit_budget, stops_short
+from streamcodec.gray.tiles import TileDecoder, draw_blank, encode_tile, price_of
 from streamcodec.modes import Encoding, Picture
 from streamcodec.options import Options
+from streamcodec.prepaid import Prepaid, Price, paying
 
 PIXEL = np.uint8
+_FULL_RANGE_PIXELS_A_WORK = 4
 
 
 def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
@@ -25,11 +28,13 @@ def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding
     if header.preset == "full-range":
         options.allow_only((), "the full-range preset")
         header = replace(header, block_size=full_range.BLOCK_SIZE, lossy=True)
-        return Encoding(header, [full_range.encode_tile(part) for part in parts])
+        tiles = [paying(full_range.encode_tile(p), _price(header, p.size)) for p in parts]
+        return Encoding(header, tiles)
     options.allow_only(("max_error", "max_bytes"), "gray mode")
     max_error = options.max_error or 0
     header = replace(header, lossy=max_error > 0, parameter=max_error)
-    encoding = Encoding(header, [encode_tile(part, max_error) for part in parts])
+    tiles = [paying(encode_tile(part, max_error), _price(header, part.size)) for part in parts]
+    encoding = Encoding(header, tiles)
     if options.max_bytes is None:
         return encoding
     if max_error:
@@ -55,10 +60,16 @@ def sketch_decoder(header: Header) -> None:
     """There is no sketch, since level 0 is as small as one."""
 
 
-def tile_decoder(
-    header: Header, width: int, height: int, guide: None = None
-) -> TileDecoder | full_range.TileDecoder:
+def tile_decoder(header: Header, width: int, height: int, guide: None = None) -> Prepaid:
     """Start on a tile of the given size."""
+    price = _price(header, width * height)
     if header.preset == "full-range":
-        return full_range.TileDecoder(width, height)
-    return TileDecoder(header, width, height)
+        return Prepaid(partial(full_range.TileDecoder, width, height), price, draw_blank)
+    start = partial(TileDecoder, header, width, height)
+    return Prepaid(start, price, draw_blank, is_cut=stops_short(header))
+
+
+def _price(header: Header, pixels: int) -> Price:
+    if header.preset == "full-range":
+        return lambda *_: pixels // _FULL_RANGE_PIXELS_A_WORK
+    return partial(price_of, pixels)

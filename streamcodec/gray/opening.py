@@ -34,6 +34,12 @@ def opening_of(picture: Picture) -> Array:
     return np.concatenate([occurs, np.unpackbits(picture[0, :1])])
 
 
+def only_level(bits: Array) -> int | None:
+    """The gray level of a tile that has just one."""
+    corner = int(np.packbits(bits[LEVELS:])[0])
+    return corner if np.count_nonzero(bits[:LEVELS]) == bits[corner] else None
+
+
 def read_opening(bits: Array) -> tuple[Palette, int]:
     """The palette and the corner pixel, which occurs whatever the bits say."""
     corner = int(np.packbits(bits[LEVELS:])[0])

@@ -12,11 +12,12 @@ from streamcodec.errors import StreamError
 from streamcodec.gray.budget import stops_short
 from streamcodec.gray.channel import Channel
 from streamcodec.gray.knowledge import Knowledge
-from streamcodec.gray.opening import OPENING_BITS, code_opening, opening_of
+from streamcodec.gray.opening import OPENING_BITS, code_opening, only_level, opening_of
 from streamcodec.gray.schedule import plan_rounds
 from streamcodec.modes import Picture
 
 _MID_GRAY = 128
+_PIXELS_A_WORK = 2
 _MOST_VISIT_BYTES = 6  # no gray level is less likely than 2 ** -29, and rounding adds a few bits
 
 
@@ -34,6 +35,21 @@ def encode_tile(picture: Picture, max_error: int) -> Iterator[Payload]:
         yield Payload(channel.finish(), last=level == len(rounds) - 1)
 
 
+def price_of(pixels: int, start: bytes, is_whole: bool) -> int:
+    """The work of a tile whose level 0 has this `start`. One of a single gray level takes none."""
+    channel, bits = Channel(), np.zeros(OPENING_BITS, np.uint8)
+    channel.start()
+    channel.receive(start, is_whole)
+    known = code_opening(channel.coder, channel.data, uniform_counts(2), bits, 0)
+    is_flat = known == OPENING_BITS and only_level(bits) is not None
+    return 0 if is_flat else pixels // _PIXELS_A_WORK
+
+
+def draw_blank(picture: Picture) -> None:
+    """Draw a tile of which nothing is known."""
+    picture[:] = _MID_GRAY
+
+
 class TileDecoder:
     """Decodes one tile as its bytes arrive."""
 
@@ -44,6 +60,7 @@ class TileDecoder:
         self._opening, self._opening_counts = np.zeros(OPENING_BITS, np.uint8), uniform_counts(2)
         self._opening_known = self._finished_rounds = 0
         self._knowledge: Knowledge | None = None
+        self._flat = _MID_GRAY  # what it shows without that
 
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
@@ -67,6 +84,9 @@ class TileDecoder:
             )
             if self._opening_known < OPENING_BITS:
                 return
+            if (level := only_level(self._opening)) is not None:
+                self._flat = level  # no round has a bit
+                return
             self._knowledge = Knowledge(self._width, self._height, self._opening)
         if self._finished_rounds == self._level:
             self._finished_rounds += self._knowledge.code(self._rounds[self._level], channel)
@@ -74,7 +94,7 @@ class TileDecoder:
     def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
         """Draw all of the tile: every new bit teaches the field, so any pixel may have changed."""
         if self._knowledge is None:
-            picture[:] = _MID_GRAY
+            picture[:] = self._flat
         elif self._finished_rounds < len(self._rounds):
             picture[:] = self._knowledge.preview()
         else:

@@ -1,6 +1,7 @@
 """Halftone mode: dithered pictures, whose tones come first and whose dots follow."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -8,13 +9,18 @@ from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
 from streamcodec.errors import StreamError
 from streamcodec.halftone.planning import choose_plan
+from streamcodec.halftone.preview import draw_even
 from streamcodec.halftone.tiles import TileDecoder, TileEncoder
 from streamcodec.halftone.two_pass import TwoPassDecoder, encode_two_pass
 from streamcodec.modes import Encoding, Picture
 from streamcodec.options import Options
+from streamcodec.prepaid import Prepaid
 from streamcodec.sketch import SketchDecoder, encode_sketch
 
 PIXEL = np.bool_
+# At least half of a tile's pixels are no dots, and a byte holds at most 363,406 of those. So the
+# bytes of any picture pay for these.
+_PIXELS_A_WORK = {"default": 1, "two-pass": 32}
 
 
 def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
@@ -44,11 +50,11 @@ def sketch_decoder(header: Header) -> SketchDecoder | None:
     return SketchDecoder(header.width, header.height) if header.format > 1 else None
 
 
-def tile_decoder(
-    header: Header, width: int, height: int, guide: object = None
-) -> TileDecoder | TwoPassDecoder:
+def tile_decoder(header: Header, width: int, height: int, guide: object = None) -> Prepaid:
     """Start on a tile of the given size."""
-    return (TwoPassDecoder if header.preset == "two-pass" else TileDecoder)(width, height)
+    is_default, work = header.preset == "default", width * height // _PIXELS_A_WORK[header.preset]
+    start = partial(TileDecoder if is_default else TwoPassDecoder, width, height)
+    return Prepaid(start, lambda *_: work, partial(draw_even, white_corner=is_default))
 
 
 def find_dots(white: Picture) -> tuple[Picture, bool]:

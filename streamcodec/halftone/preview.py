@@ -17,6 +17,12 @@ def dither(tones: Array, screen: Array) -> Array:
     return dots
 
 
+def draw_even(picture: Array, white_corner: bool) -> None:
+    """A chessboard. With a white corner, it is the picture that `dither` makes of no tones."""
+    row = np.arange(picture.shape[1]) % 2 != white_corner
+    picture[::2], picture[1::2] = row, ~row
+
+
 @kernel
 def _floyd_steinberg(tones: Array, dots: Array, errors: Array) -> None:
     """`errors` holds two rows in turn, with a margin of one."""

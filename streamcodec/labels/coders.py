@@ -3,6 +3,7 @@
 import numpy as np
 
 from streamcodec.container.legend import Legend
+from streamcodec.container.work import BOUNDLESS, UNLIMITED, Allowance, Padder
 from streamcodec.entropy.model import new_model
 from streamcodec.entropy.range_coder import MOST_STEP_BITS
 from streamcodec.entropy.weights import Trained, shipped
@@ -16,7 +17,7 @@ from streamcodec.labels.walk import UNFINISHED, walk_stages
 
 def _new_tile(plan: Plan, legend: Legend, source: Array, weights: Trained | None) -> Tile:
     walk, last = new_record(Walk), plan.stages[-1]
-    walk.depth, walk.colours = 8 * legend.key_bytes, legend.colours
+    walk.depth, walk.colours, walk.allowance = 8 * legend.key_bytes, legend.colours, BOUNDLESS
     walk.background, walk.source_stride = signed_key(legend, legend.background), source.shape[1]
     networks, priors = weights or shipped("labels")
     flat = source.reshape(-1).view()
@@ -54,11 +55,11 @@ class Writer:
     def levels(self, most: int) -> list[bytes] | None:
         """The payload of each level, or None if one of them outgrows `most` bytes."""
         data = np.empty(most + 4 * MOST_STEP_BITS, np.uint8)
-        self.tile, payloads = _with_data(self.tile, data), []
+        self.tile, payloads, padder = _with_data(self.tile, data), [], Padder()
         for end in self._plan.level_ends:
             if (length := walk_stages(self.tile, end, True, 0, True)) == UNFINISHED:
                 return None
-            payloads.append(data[:length].tobytes())
+            payloads.append(padder.padded(data[:length].tobytes(), self.tile.walk.work))
         return payloads
 
     def all_levels(self) -> list[bytes]:
@@ -76,13 +77,18 @@ class Reader:
         self.tile = _new_tile(plan, legend, np.empty((0, 0), key_type(legend)), None)
         self._level, self._data = -1, bytearray()
 
-    def feed(self, level: int, chunk: bytes, is_whole: bool) -> None:
-        """Decode all that the bytes so far determine."""
+    def feed(
+        self, level: int, chunk: bytes, is_whole: bool, allowance: Allowance = UNLIMITED
+    ) -> None:
+        """Decode all that the bytes so far determine and pay for."""
         if is_new := level > self._level:
             self._level, self._data = level, bytearray()
         self._data += chunk
         tile = _with_data(self.tile, np.frombuffer(self._data, np.uint8))
+        tile.walk.allowance = allowance.work
         walk_stages(tile, self._plan.level_ends[level], is_new, len(self._data), is_whole)
+        if is_whole:
+            allowance.check(tile.walk.work)
 
     def colours(self) -> dict[int, int]:
         """The colours that have arrived, by index, with red in the lowest byte."""

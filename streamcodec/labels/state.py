@@ -30,6 +30,8 @@ class Walk:
     block: int
     place: int  # the block's next
     misses: int  # in this block
+    work: int
+    allowance: int  # a decoder begins no block while `work` is above it
 
     # The stage's own numbers.
     kind: int

@@ -57,7 +57,7 @@ class TileDecoder:
         if self._rows and piece.level:
             self._rows.feed(piece.data, piece.ends_payload)
         else:
-            self._reader.feed(piece.level, piece.data, piece.ends_payload)
+            self._reader.feed(piece.level, piece.data, piece.ends_payload, piece.allowance)
 
     def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
         """Draw all of the tile."""

@@ -19,6 +19,7 @@ from streamcodec.labels.state import MISSED, MIXED, MOST_ASKED, OPEN, Tile
 from streamcodec.labels.strangers import code_stranger, note_label, was_asked
 
 UNFINISHED = -1
+_MISS_WORK = 64  # of a wrong guess, with the search for its rivals
 
 
 def _search_order() -> list[tuple[int, int, int]]:
@@ -37,7 +38,7 @@ _SEARCH = np.array(_search_order())
 def walk_stages(whole_tile: Tile, end: int, is_new: bool, size: int, is_whole: bool) -> int:
     """Go on with a payload, up to stage `end`. A decoder has `size` bytes of it.
 
-    Return the length of what an encoder wrote, or `UNFINISHED` if bytes or room ran out.
+    Return the length of what an encoder wrote, or `UNFINISHED` if bytes, room or allowance ran out.
     """
     tile = by_reference(whole_tile)
     walk, coder = tile.walk, tile.model.coder
@@ -101,6 +102,8 @@ def _code_blocks(tile: Tile) -> bool:
     if walk.kind == ORIGIN and not _settle_colour(tile, walk.background):
         return False
     while walk.block < walk.end:
+        if walk.work > walk.allowance:
+            return False
         x, y = corner_of(blocks[walk.block])
         if not blocks[walk.block] & (MIXED | OPEN):
             label = _widened(tile.canvas, walk.origin + y * walk.stride + x)
@@ -119,6 +122,7 @@ def _code_blocks(tile: Tile) -> bool:
                 walk.place = place - first
                 return False
         blocks[walk.block] |= MISSED * (walk.misses > 0)
+        walk.work += end - first + _MISS_WORK * walk.misses
         walk.block, walk.place, walk.misses = walk.block + 1, 0, 0
     return True
 

@@ -64,6 +64,7 @@ def test_limits_shapes_and_errors(page, embed, host, server, folder, picture, da
         "no-stream": 'src="image.png"',
         "no-header": 'src="stored.stc" max-bytes="3"',
         "large": 'src="stored.stc" max-pixels="100"',
+        "laborious": 'src="stored.stc" max-work="1"',
         "typo": 'src="stored.stc" level="two"',
     }
     embed(host, "".join(image(f'id="{name}" {rest}') for name, rest in cases.items()))
@@ -75,6 +76,7 @@ def test_limits_shapes_and_errors(page, embed, host, server, folder, picture, da
         "no-stream": "StreamError",
         "no-header": "TruncatedError",
         "large": "LimitError",
+        "laborious": "LimitError",
         "typo": "OptionError",
     }
     expect(page.get_by_text("Nothing here")).to_be_visible()

@@ -2,6 +2,7 @@
 
 import { MAX_PAGES, PageFilter } from "./container/book.js";
 import { intersect, MAX_PIXELS } from "./container/tiling.js";
+import { MAX_WORK } from "./container/work.js";
 import { OptionError, StreamError } from "./errors.js";
 import { codeOf, needsOf } from "./modes.js";
 import { Parser } from "./parser.js";
@@ -10,6 +11,7 @@ export * from "./errors.js";
 export { loadMode } from "./modes.js";
 
 /** @typedef {import("./container/header.js").Header} Header */
+/** @typedef {import("./container/tiling.js").Limits} Limits */
 /** @typedef {import("./container/tiling.js").Region} Region */
 /** @typedef {import("./parser.js").StreamEvent} StreamEvent */
 /** @typedef {ArrayBuffer | ArrayBufferView} Bytes */
@@ -35,16 +37,22 @@ export class Decoder {
 
   /**
    * Of a book it decodes one `page`, and counts the bytes of that page alone.
-   * @param {{ maxPixels?: number, maxTiles?: number, maxPages?: number, page?: number }} [options]
+   * @param {Partial<Limits> & { maxPages?: number, page?: number }} [options]
    */
-  constructor({ maxPixels = MAX_PIXELS, maxTiles = 16_384, maxPages = MAX_PAGES, page = 1 } = {}) {
-    for (const [name, limit] of Object.entries({ maxPixels, maxTiles, maxPages })) {
+  constructor({
+    maxPixels = MAX_PIXELS,
+    maxTiles = 16_384,
+    maxPages = MAX_PAGES,
+    maxWork = MAX_WORK,
+    page = 1,
+  } = {}) {
+    for (const [name, limit] of Object.entries({ maxPixels, maxTiles, maxPages, maxWork })) {
       if (typeof limit !== "number" || !(limit >= 1)) {
         throw new OptionError(`${name} must be a number of at least 1, not ${limit}`);
       }
     }
     this.#filter = new PageFilter(page, maxPages);
-    this.#parser = new Parser({ maxPixels, maxTiles });
+    this.#parser = new Parser({ maxPixels, maxTiles, maxWork });
   }
 
   /** The header, once it has arrived. From then on there is an image. */

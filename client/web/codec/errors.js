@@ -25,7 +25,7 @@ export class UnsupportedError extends StreamError {
   name = "UnsupportedError";
 }
 
-/** The image is larger than the decoder's limits allow. */
+/** The image is larger, or asks for more work, than the decoder's limits allow. */
 export class LimitError extends StreamError {
   name = "LimitError";
 }

@@ -40,12 +40,14 @@ export class Parser {
   #events = [];
   /** @type {unknown} */
   #error = null;
+  #maxWork;
   #streamReading;
   /** @type {Map<number, Reading<never>>} */
   #tileReadings = new Map();
 
   /** @param {Limits} limits */
   constructor(limits) {
+    this.#maxWork = limits.maxWork;
     this.#streamReading = this.#readStream(limits);
   }
 
@@ -155,7 +157,7 @@ export class Parser {
    */
   *#readPacket(number) {
     const tile = this.tiles[number];
-    if (!(yield* readPacket(this.#inbox, this.#head, number, tile.payloads))) {
+    if (!(yield* readPacket(this.#inbox, this.#head, number, tile.payloads, this.#maxWork))) {
       tile.dropUnchecked();
       return false;
     }

@@ -27,8 +27,8 @@ export class StreamPicture {
   #drawableBytes = 0;
 
   /** @param {Options} options */
-  constructor({ maxPixels }) {
-    this.#decoder = new Decoder({ maxPixels });
+  constructor({ maxPixels, maxWork }) {
+    this.#decoder = new Decoder({ maxPixels, maxWork });
   }
 
   get state() {

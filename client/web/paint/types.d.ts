@@ -88,6 +88,7 @@ export interface Picture {
 export interface Options {
   format?: "stream" | "png";
   maxPixels?: number;
+  maxWork?: number;
   /** Free the decoder while nothing is drawn, and decode again if need be. */
   frugal?: boolean;
 }

@@ -90,6 +90,8 @@ export class Decoder {
     maxPixels?: number;
     maxTiles?: number;
     maxPages?: number;
+    /** What each byte of a tile may ask for, in about the time of one pixel. */
+    maxWork?: number;
     page?: number;
   });
   /** How many pages the stream has, once that is known. */

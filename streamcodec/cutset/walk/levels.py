@@ -6,7 +6,7 @@ runs out of bytes takes back the block that it is in and starts there the next t
 
 import numpy as np
 
-from streamcodec.cutset.grid import MARGIN, OPEN, Block, Tile, block_at, pitch
+from streamcodec.cutset.grid import MARGIN, OPEN, RUNS, SPLIT, Block, Tile, block_at, pitch
 from streamcodec.cutset.walk.steps import code_grid_block, refine_block
 from streamcodec.entropy.range_coder import (
     CERTAIN,
@@ -78,7 +78,7 @@ def _code_blocks(tile: Tile) -> None:
     walk, coder = tile.walk, tile.model.coder
     level = max(walk.level - 1, 0)  # a later level splits the blocks of the one before it
     rows, columns = tile.grids[level, 1], tile.grids[level, 2]
-    while walk.row < rows:
+    while walk.row < rows and walk.work <= walk.allowance:
         if walk.level:
             walk.column = next_open_column(tile, level, walk.row, walk.column)
         if walk.column >= columns:
@@ -101,6 +101,16 @@ def _code_blocks(tile: Tile) -> None:
             return
         end_step(coder)
         walk.column += 1
+        walk.work += _work_of(tile, block)
+
+
+@inline
+def _work_of(tile: Tile, block: Block) -> int:
+    """What a step has cost: a split block's midlines, or a mixed one's sides and its guess."""
+    state, size = tile.states[block.slot], block.size
+    if tile.walk.level:
+        return 2 * size - 3 if state & SPLIT else 1
+    return 2 * size + (size * size * (state & RUNS) >> 4) if state & RUNS else 1
 
 
 @inline

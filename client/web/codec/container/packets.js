@@ -3,6 +3,7 @@
 import { countOnes } from "../bits.js";
 import { StreamError } from "../errors.js";
 import { crc16, crc32 } from "./checks.js";
+import { Allowance, FRAME_BYTES } from "./work.js";
 
 /** @import { Inbox, Reading } from "./inbox.js" */
 
@@ -22,6 +23,8 @@ export class Payload {
   last = false;
   /** The bytes of its packet that come before it. */
   lead = 0;
+  /** Of its tile, up to its latest byte. */
+  allowance = new Allowance();
 
   /** @param {Uint8Array} more */
   append(more) {
@@ -47,9 +50,10 @@ export class Payload {
  * @param {Uint8Array} head the packed header
  * @param {number} tile
  * @param {Payload[]} payloads the tile's, by level
+ * @param {number} maxWork for each byte
  * @returns {Reading<boolean>} whether the packet is intact
  */
-export function* readPacket(inbox, head, tile, payloads) {
+export function* readPacket(inbox, head, tile, payloads, maxWork) {
   const level = payloads.length;
   const payload = new Payload();
   const length = yield* readLength(inbox, payload);
@@ -57,8 +61,11 @@ export function* readPacket(inbox, head, tile, payloads) {
   const size = Math.floor(length / 2);
   const last = length % 2;
 
+  const paid = (payloads.at(-1)?.allowance.size ?? 0) + FRAME_BYTES;
+  payload.allowance = new Allowance(paid, maxWork);
   while (payload.size < size) {
     payload.append(yield* inbox.some(size - payload.size));
+    payload.allowance = new Allowance(paid + payload.size, maxWork);
     payloads[level] = payload;
   }
 

@@ -9,7 +9,7 @@ import { LimitError } from "../errors.js";
  * @typedef {{ x: number, y: number, width: number, height: number }} Region
  */
 
-/** @typedef {{ maxPixels: number, maxTiles: number }} Limits */
+/** @typedef {{ maxPixels: number, maxTiles: number, maxWork: number }} Limits */
 
 const USUAL_MAX_PIXELS = 600_000_000;
 /** Wider labels reach the limit sooner. */
@@ -20,7 +20,7 @@ export const MAX_PIXELS = 600_000_000;
 /**
  * Refuse an image that is too large, before anything is allocated for it.
  * @param {Header} header
- * @param {Limits} limits
+ * @param {Omit<Limits, "maxWork">} limits
  */
 export function checkLimits({ width, height, tileSize, legend }, { maxPixels, maxTiles }) {
   if (width * height > maxPixels) {

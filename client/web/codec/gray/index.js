@@ -3,6 +3,7 @@
 import { clamp } from "../bits.js";
 import { RangeDecoder } from "../entropy/range-decoder.js";
 import { StreamError } from "../errors.js";
+import { prepaid } from "../prepaid.js";
 import { OpeningReader } from "./opening.js";
 import { Walk } from "./passes.js";
 import { planRounds } from "./rounds.js";
@@ -12,6 +13,7 @@ import { planRounds } from "./rounds.js";
 /** @import { Rows } from "../modes.js" */
 
 const MID_GRAY = 128;
+const PIXELS_A_WORK = 2;
 
 /** @param {Header} header */
 export function checkHeader({ blockSize, lossy, parameter }) {
@@ -21,8 +23,13 @@ export function checkHeader({ blockSize, lossy, parameter }) {
   }
 }
 
+/** @param {Header} header */
+function stopsShort({ lossy, parameter }) {
+  return lossy && parameter === 0;
+}
+
 /** Decodes one tile as its bytes arrive. */
-export class TileDecoder {
+class TileReader {
   #width;
   #height;
   #maxError;
@@ -35,18 +42,20 @@ export class TileDecoder {
   #opening = new OpeningReader();
   /** @type {Walk | null} */
   #walk = null;
+  /** What it shows without one. */
+  #flat = MID_GRAY;
 
   /**
    * @param {Header} header
    * @param {number} width
    * @param {number} height
    */
-  constructor({ lossy, parameter }, width, height) {
+  constructor(header, width, height) {
     this.#width = width;
     this.#height = height;
-    this.#maxError = parameter;
-    this.#hasBudget = lossy && parameter === 0;
-    this.#rounds = planRounds(width, height, parameter);
+    this.#maxError = header.parameter;
+    this.#hasBudget = stopsShort(header);
+    this.#rounds = planRounds(width, height, header.parameter);
   }
 
   /**
@@ -69,7 +78,8 @@ export class TileDecoder {
     this.#coder.supply({ bytes, size, whole: whole && !wasCut });
     if (!this.#walk) {
       const palette = this.#opening.read(this.#coder);
-      this.#walk = palette && new Walk(this.#width, this.#height, palette);
+      if (palette?.isFlat) this.#flat = palette.corner;
+      else this.#walk = palette && new Walk(this.#width, this.#height, palette);
     }
     while (this.#passes < round.length && this.#walk?.advance(round[this.#passes], this.#coder)) {
       this.#passes++;
@@ -82,7 +92,7 @@ export class TileDecoder {
     const walk = this.#walk;
     const lastRound = this.#rounds.length - 1;
     if (!walk) {
-      data.fill(MID_GRAY);
+      data.fill(this.#flat);
     } else if (this.#level < lastRound || this.#passes < this.#rounds[lastRound].length) {
       const values = walk.previewValues();
       for (let i = 0; i < data.length; i++) data[i] = (values[i] + 8) >> 4;
@@ -95,3 +105,14 @@ export class TileDecoder {
     }
   }
 }
+
+export const TileDecoder = prepaid(TileReader, {
+  price(first, width, height) {
+    const coder = new RangeDecoder();
+    coder.supply(first);
+    const isFlat = new OpeningReader().read(coder)?.isFlat;
+    return isFlat ? 0 : Math.floor((width * height) / PIXELS_A_WORK);
+  },
+  blank: (data) => data.fill(MID_GRAY),
+  isCut: stopsShort,
+});

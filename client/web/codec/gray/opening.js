@@ -22,6 +22,8 @@ export class Palette {
     this.corner = corner;
     this.least = levels[0];
     this.most = levels[levels.length - 1];
+    /** Then no round has a bit. */
+    this.isFlat = levels.length === 1;
     for (const [i, level] of levels.entries()) {
       const first = i ? levels[i - 1] + 1 : 0;
       this.above.fill(level, first);

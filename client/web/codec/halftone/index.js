@@ -4,10 +4,11 @@ import { checkEnding } from "../container/packets.js";
 import { RangeDecoder } from "../entropy/range-decoder.js";
 import { fetchWeights } from "../entropy/weights.js";
 import { StreamError } from "../errors.js";
+import { prepaid } from "../prepaid.js";
 import { DotLevel, PlainLevel } from "./dots.js";
 import { weights } from "./model.js";
 import { Plan, readPlan } from "./plan.js";
-import { dither } from "./preview.js";
+import { dither, drawEven } from "./preview.js";
 import { blockSizes, ToneLevel } from "./tones.js";
 
 /** @import { Header } from "../container/header.js" */
@@ -36,7 +37,7 @@ export function checkHeader({ lossy, blockSize, parameter }) {
 }
 
 /** Decodes one tile as its bytes arrive. */
-export class TileDecoder {
+class TileReader {
   #width;
   #height;
   #level = -1;
@@ -140,3 +141,8 @@ export class TileDecoder {
     for (let i = start; i < end; i++) data[i] = (255 * dots[i]) ^ paper;
   }
 }
+
+export const TileDecoder = prepaid(TileReader, {
+  price: (_, width, height) => width * height,
+  blank: drawEven,
+});

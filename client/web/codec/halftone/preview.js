@@ -32,3 +32,15 @@ export function dither(tones, width, plan) {
   }
   return dots;
 }
+
+/**
+ * What `dither` makes of no tones, as a picture: a chessboard.
+ * @param {Uint8Array} data
+ * @param {number} width
+ */
+export function drawEven(data, width) {
+  const row = Uint8Array.from({ length: width + 1 }, (_, x) => (x % 2 ? 0 : 255));
+  for (let y = 0; y * width < data.length; y++) {
+    data.set(row.subarray(y % 2, width + (y % 2)), y * width);
+  }
+}

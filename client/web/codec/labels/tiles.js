@@ -49,7 +49,8 @@ export class TileReader {
     const [rows, { levelEnds, height }] = [this.#rows, this.#walk.plan];
     checkEnding(payload, level, rows ? 1 : levelEnds.length - 1);
     if (!rows || !level) {
-      this.#walk.read(level, payload);
+      this.#walk.read(level, payload, payload.allowance.work);
+      if (payload.whole) payload.allowance.check(this.#walk.work);
       return { top: 0, bottom: height };
     }
     const before = rows.count;

@@ -19,6 +19,8 @@ import { Strangers } from "./strangers.js";
  */
 
 const MOST_ASKED = 8;
+/** The work of a wrong guess, with the search for its rivals. */
+const MISS_WORK = 64;
 
 /** Where rivals are looked for, nearest first. */
 const SEARCH = (() => {
@@ -45,6 +47,7 @@ export class Walk {
   /** The current block's flags, and its wrong guesses so far. */
   flags = 0;
   misses = 0;
+  work = 0;
   #place = 0;
   #hasBegun = true;
   #level = 0;
@@ -72,18 +75,18 @@ export class Walk {
   }
 
   /**
-   * Decode all that the bytes so far determine.
+   * Decode all that the bytes so far determine, and begin no block beyond `most` work.
    * @param {number} level
    * @param {Pick<Payload, "bytes" | "size" | "whole">} payload
    */
-  read(level, payload) {
+  read(level, payload, most = Infinity) {
     if (level > this.#level) this.#model.startPayload();
     this.#level = level;
     this.#model.resume(/** @type {Payload} */ (payload));
     for (; this.stage < this.plan.levelEnds[level]; this.stage++, this.#hasBegun = false) {
       const { kind, spacing } = this.plan.stages[this.stage];
       if (!this.#hasBegun && kind !== PALETTE) this.#begin(kind, spacing);
-      if (!(kind === PALETTE ? this.#readPalette() : this.#readBlocks())) return;
+      if (!(kind === PALETTE ? this.#readPalette() : this.#readBlocks(most))) return;
     }
   }
 
@@ -128,11 +131,13 @@ export class Walk {
     return !this.#model.coder.starved;
   }
 
-  #readBlocks() {
+  /** @param {number} most work */
+  #readBlocks(most) {
     const { blocks, plane, kind } = this;
     const { background } = this.keys;
     if (this.palette.lacks(background) && !this.#readColour(background)) return false;
     for (; blocks.done < blocks.length; blocks.done++) {
+      if (this.work > most) return false;
       const x = blocks.xs[blocks.done];
       const y = blocks.ys[blocks.done];
       this.flags = blocks.flags[blocks.done];
@@ -150,6 +155,7 @@ export class Walk {
         if (isInside && !this.#readPixel(place, column, row)) return false;
       }
       if (this.misses) blocks.flags[blocks.done] |= MISSED;
+      this.work += FIRST_PLACE[kind + 1] - FIRST_PLACE[kind] + MISS_WORK * this.misses;
       this.#place = this.misses = 0;
     }
     return true;

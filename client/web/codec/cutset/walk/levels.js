@@ -6,7 +6,7 @@
 import { CERTAIN } from "../../entropy/range-decoder.js";
 import { StreamError } from "../../errors.js";
 import { Canvas } from "../canvas.js";
-import { Grid, OPEN } from "../grid.js";
+import { Grid, OPEN, RUNS, SPLIT } from "../grid.js";
 import { readGridBlock, refineBlock } from "./steps.js";
 
 /** @import { Payload } from "../../container/packets.js" */
@@ -35,6 +35,17 @@ import { readGridBlock, refineBlock } from "./steps.js";
 /** The two words of each row of the current block, as they were before its step. */
 const saved = new Int32Array(2 * 33);
 
+/**
+ * What a step has cost: a split block's midlines, or a mixed one's sides and its guess.
+ * @param {number} level
+ * @param {number} size
+ * @param {number} state
+ */
+function workOf(level, size, state) {
+  if (level) return state & SPLIT ? 2 * size - 3 : 1;
+  return state & RUNS ? 2 * size + ((size * size * (state & RUNS)) >> 4) : 1;
+}
+
 export class Walk {
   level = -1;
   /** The next block of the level. The row is -1 until the opening bits have been read. */
@@ -43,6 +54,8 @@ export class Walk {
   whiteInk = false;
   /** This level splits every mixed block without a bit. */
   implied = false;
+  /** No step is taken while it is above the payload's allowance. */
+  work = 0;
 
   /**
    * @param {Preset} preset
@@ -93,7 +106,9 @@ export class Walk {
     const { coder } = this.model;
     this.model.resume(payload);
     if (this.row < 0) this.#readOpening();
-    while (!coder.starved && this.row < this.grid.rows) this.#readRow();
+    const most = payload.allowance.work;
+    while (!coder.starved && this.row < this.grid.rows && this.work <= most) this.#readRow(most);
+    if (payload.whole) payload.allowance.check(this.work);
   }
 
   #readOpening() {
@@ -109,10 +124,12 @@ export class Walk {
     this.row = 0;
   }
 
-  #readRow() {
+  /** @param {number} most work */
+  #readRow(most) {
     const { grid, level, row } = this;
     const { coder } = this.model;
     for (; ; this.column++) {
+      if (this.work > most) return;
       if (level) this.column = grid.find(OPEN, row, this.column);
       if (this.column === grid.columns) break;
       const block = grid.blockAt(row, this.column);
@@ -123,6 +140,7 @@ export class Walk {
         return;
       }
       block.state = state;
+      this.work += workOf(level, grid.size, state);
       coder.endStep();
     }
     this.row++;
