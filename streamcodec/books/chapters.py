@@ -1,6 +1,8 @@
 """Codes a chapter: some pages in a row, whose pages of text may share one primer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
 from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Leaf
@@ -18,6 +20,10 @@ if TYPE_CHECKING:
     from streamcodec.text.finding.layout import Layout
 
 _MOST_FETCHED = 1.5  # for one page, against its stream by itself
+_OVERHEAD = HEAD_SIZE + ENTRY_SIZE
+_PRIMER_SHARE = 0.58  # of that stream, since the primer usually takes 0.08 or more off the page
+_RETURNS = 0.3  # what a primer saves grows with this power of its size
+_TRIES = 2
 _LARGEST_TILE = 8448  # A4 or US legal at 600 dpi
 
 
@@ -62,31 +68,57 @@ def draft_page(image: ImageLike, encoder: Encoder, limits: Limits, keeps_tiles: 
 
 def finish_chapter(drafts: Sequence[Draft], threads: int | None) -> list[Leaf]:
     """Give a primer to the pages that gain by it, if together they gain more than it takes."""
-    alone = [Leaf(draft.stream) for draft in drafts]
+    leaves = [Leaf(draft.stream) for draft in drafts]
     prints = {number: draft.print for number, draft in enumerate(drafts) if draft.print}
     if len(prints) < 2:
-        return alone
+        return leaves
+    sizes = {number: len(drafts[number].stream) for number in prints}
+    primed = _share(prints, sizes, threads)
+    saved = sum(sizes[number] - len(leaf.lead) - len(leaf.tail) for number, leaf in primed.items())
+    if not any(saved > len(leaf.shared) for leaf in primed.values()):
+        return leaves
+    return [primed.get(number, leaf) for number, leaf in enumerate(leaves)]
+
+
+def _share(prints: dict[int, Print], sizes: dict[int, int], threads: int | None) -> dict[int, Leaf]:
+    """The pages that are smaller with a primer and can afford it, by their sizes alone."""
     from streamcodec.books.sharing import Sharing
+    from streamcodec.books.stock import Stock
 
-    sharing = Sharing([each.layout for each in prints.values()])
-    if sharing.primer is None:
-        return alone
-    numbered = list(enumerate(prints.values()))
-    primed = map_tiles(lambda each: _primed(sharing, *each), numbered, threads)
-    leaves, saved, cost = list(alone), 0, 0
-    for number, leaf in zip(prints, primed, strict=True):
-        size = len(drafts[number].stream)
-        if not leaf or len(leaf.stream) + HEAD_SIZE + ENTRY_SIZE > _MOST_FETCHED * size:
-            continue
-        if (gain := size - len(leaf.lead) - len(leaf.tail)) > 0:
-            leaves[number], saved, cost = leaf, saved + gain, len(leaf.shared)
-    return leaves if saved > cost else alone
+    stock, least = Stock([each.layout for each in prints.values()]), _least_served(sizes.values())
+    most, numbered = _PRIMER_SHARE * least - _OVERHEAD, list(enumerate(prints.values()))
+    served: dict[int, Leaf] = {}
+    for _ in range(_TRIES):
+        if (sharing := Sharing(stock, most)).primer is None:
+            break
+        leaves = map_tiles(partial(_primed, sharing), numbered, threads)
+        served, excess = {}, 0.0
+        for (number, size), leaf in zip(sizes.items(), leaves, strict=True):
+            if leaf and len(leaf.lead) + len(leaf.tail) < size:
+                if (over := len(leaf.stream) + _OVERHEAD - _MOST_FETCHED * size) <= 0:
+                    served[number] = leaf
+                elif size >= least:
+                    excess, most = max(excess, over), len(leaf.shared)
+        if not excess:
+            break
+        most -= 2 * excess  # a smaller primer also saves the page less
+    return served
 
 
-def _primed(sharing: "Sharing", place: int, page: Print) -> Leaf | None:
+def _least_served(sizes: Iterable[int]) -> int:
+    """The smallest page to make the primer for. It keeps the primer small, and smaller go alone."""
+    ordered = sorted(sizes, reverse=True)
+    gains = [
+        total * size**_RETURNS for total, size in zip(accumulate(ordered), ordered, strict=True)
+    ]
+    return ordered[gains.index(max(gains[1:]), 1)]
+
+
+def _primed(sharing: "Sharing", numbered: tuple[int, Print]) -> Leaf | None:
     """A page that starts from the primer, unless that takes it over the limits of a tile."""
     from streamcodec.text.encoding import encode_primed
 
+    place, page = numbered
     if not (found := encode_primed(*sharing.lend(place))):
         return None
     code, payloads = found

@@ -47,7 +47,17 @@ class Loans(NamedTuple):
 
 def encode_primer(primer: Primer, page: Page) -> tuple[bytes, Page]:
     """Enter a primer in the first rows of a page's dictionary. Return its code, and the page."""
-    dictionary, counts, family_of = page.dictionary, primer.counts, primer.family_of
+    specimens = _filled(primer, page.dictionary)
+    return encode_level(specimens, False), _handed_over(specimens, page)
+
+
+def primer_size(primer: Primer) -> int:
+    """The bytes of a primer's code."""
+    return len(encode_level(_filled(primer, new_dictionary(primer.counts)), False))
+
+
+def _filled(primer: Primer, dictionary: Dictionary) -> Page:
+    counts, family_of = primer.counts, primer.family_of
     families, shapes = dictionary.families[: counts.families], dictionary.shapes[: counts.shapes]
     families["width"], families["height"] = primer.widths, primer.heights
     shapes["family"], shapes["is_kept"] = family_of, True
@@ -57,7 +67,7 @@ def encode_primer(primer: Primer, page: Page) -> tuple[bytes, Page]:
     glyphs["shape"], glyphs["left"] = np.arange(counts.shapes), np.cumsum(widths) - widths
     glyphs["top"] = _BASELINE - primer.rises[family_of]
     glyphs["opens_line"][0], glyphs["baseline"][0] = 1, _BASELINE
-    return encode_level(specimens, False), _handed_over(specimens, page)
+    return specimens
 
 
 class PrimerDecoder:

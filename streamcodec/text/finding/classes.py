@@ -43,6 +43,11 @@ def find_exemplars(
     return exemplars
 
 
+def rough_costs(glyphs: Array) -> Array:
+    """For each glyph, a number in rough proportion to the bytes of its bitmap."""
+    return np.asarray(np.sqrt(glyphs["ink"] * longer_sides(glyphs)))
+
+
 def _choose(glyphs: Array, pool: Array, families: Array, repeats: Array, is_given: Array) -> Array:
     exemplars, groups, easel = np.arange(len(glyphs)), _groups(glyphs, families), new_easel()
     likenesses = [compare(glyphs[group], pool, easel) for group in groups]
@@ -50,7 +55,7 @@ def _choose(glyphs: Array, pool: Array, families: Array, repeats: Array, is_give
     if not counts.any() or not (noise := _noise(likenesses, counts)).all():
         return exemplars
     doubts = [_doubts(glyphs[g], each, noise) for g, each in zip(groups, likenesses, strict=True)]
-    costs = np.sqrt(glyphs["ink"] * longer_sides(glyphs))
+    costs = rough_costs(glyphs)
     for tolerance in _TOLERANCES:
         for group, doubt in zip(groups, doubts, strict=True):
             chosen, votes = np.empty((2, len(group)), np.int64)

@@ -24,6 +24,7 @@ from streamcodec.text.finding.softening import (
     wipe,
 )
 
+USUAL_REACH = 0.5
 _MOST_OF_A_SIZE = 24  # families of one width and height that a glyph is compared with
 _MOST_SLACK = 4  # pixels by which the sides of a glyph and of its family's founder may differ
 _SIZES = LARGEST + 2 * _MOST_SLACK + 1
@@ -50,18 +51,23 @@ class _Sorting(NamedTuple):
     families: Array  # counted from 1
     means: Array
     latest: Array  # for each height and width, the family that was founded last
+    reach: int  # in 256ths
 
 
 class Families:
-    """The families of some distinct bitmaps. `numbers` holds that of each."""
+    """The families of some distinct bitmaps. `numbers` holds that of each.
 
-    def __init__(self, glyphs: Array, pool: Array) -> None:
+    A glyph may join a family whose distance is within `reach` times its outline.
+    """
+
+    def __init__(self, glyphs: Array, pool: Array, reach: float = USUAL_REACH) -> None:
         room = (glyphs["height"] + 2 * REACH) * (glyphs["width"] + 2 * REACH + LANES)
         self._sorting = _Sorting(
             new_easel(),
             new_records(_Family, len(glyphs) + 2),
             np.empty(room.sum(), np.int16),
             np.zeros((_SIZES, _SIZES), np.int64),
+            round(256 * reach),
         )
         self.numbers = np.zeros(len(glyphs), np.int64)
         # Each glyph joins or founds a family, and then chooses again among settled means.
@@ -70,7 +76,7 @@ class Families:
 
     def misfits(self, strangers: Array, pool: Array, is_open: Array) -> Array:
         """Two rows: the outlines of other components, and their distances from the nearest of the
-        families that are open. Where none is near, that is half the outline."""
+        families that are open. Where none is near, that is the end of the reach."""
         self._sorting.families["members"][: len(is_open)] *= is_open
         misfits = np.empty((2, len(strangers)), np.int64)
         _sort(self._sorting, strangers, pool, np.zeros(len(strangers), np.int64), misfits)
@@ -86,7 +92,7 @@ def _sort(whole: _Sorting, glyphs: Array, pool: Array, numbers: Array, misfits: 
         soften(glyph, pool, sorting.easel)
         sorting.families[before].members -= 1
         length = outline(sorting.easel, glyph)
-        number, distance = _nearest(sorting, glyph, length // 2)
+        number, distance = _nearest(sorting, glyph, length * sorting.reach >> 8)
         if misfits.size:
             misfits[0, index], misfits[1, index] = length, distance
         else:
