@@ -89,6 +89,10 @@ class TileDecoder:
                 if piece.ends_payload:
                     raise StreamError("level 0 of a tile ends within its opening")
                 return None
+            if piece.ends_payload:
+                piece.allowance.check(found[0].price)
+            if found[0].price > piece.allowance.work:
+                return None
             (self._opening, data), self._data = found, bytearray()
             if (box := self._opening.rest) != NO_REST:
                 self._rest = RestDecoder(box.width, box.height, self._opening.has_underlay)

@@ -6,6 +6,7 @@ import numpy as np
 
 from streamcodec.container.packets import Payload
 from streamcodec.container.tiles import Region
+from streamcodec.container.work import Padder
 from streamcodec.jit import Array
 from streamcodec.modes import Picture
 from streamcodec.sketch import encode_sketch
@@ -48,10 +49,11 @@ def _payloads(
     others = np.delete(np.arange(len(ink.components)), layout.glyphs)
     box, rest = _picture_of(ink, others)
     has_underlay = ink.components["ink"][others].sum() > _UNDERLAY_SHARE * ink.width * ink.height
-    opening = Opening(ink.is_white, bool(has_underlay), box, counts, primer, len(code)).pack()
-    opening += encode_sketch(rest)[0] if has_underlay else b""
+    opening = Opening(ink.is_white, bool(has_underlay), box, counts, primer, len(code))
+    underlay = encode_sketch(rest)[0] if has_underlay else b""
     is_exact = bool(page.glyphs["is_copy"].all())
-    yield Payload(opening + code + encode_level(page, False), is_exact and box == NO_REST)
+    first = opening.pack() + underlay + code + encode_level(page, False)
+    yield Payload(Padder().padded(first, opening.price), is_exact and box == NO_REST)
     if box != NO_REST:
         yield from (Payload(level, last and is_exact) for level, last in encode_rest(rest))
     if not is_exact:

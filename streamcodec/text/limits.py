@@ -5,6 +5,7 @@ from typing import NamedTuple
 MOST_SIDE = 255  # of a frame
 MOST_FAMILIES = 65_000
 MOST_KEPT = 255  # shapes of one family
+_GLYPH_WORK = 256  # for its numbers
 
 
 class Counts(NamedTuple):
@@ -16,6 +17,11 @@ class Counts(NamedTuple):
     glyph_pixels: int
     shape_pixels: int
     family_pixels: int
+
+    @property
+    def price(self) -> int:
+        """The most work that it takes to read so many, in the units of `container.work`."""
+        return _GLYPH_WORK * self.glyphs + self.glyph_pixels + self.shape_pixels
 
     def plus(self, other: "Counts") -> "Counts":
         return Counts(*(one + two for one, two in zip(self, other, strict=True)))

@@ -22,6 +22,11 @@ class Opening(NamedTuple):
     primer: Counts | None = None
     primer_size: int = 0  # in bytes
 
+    @property
+    def price(self) -> int:
+        """The work that level 0 has to pay for. The rest counts its own."""
+        return self.counts.price + (self.primer.price if self.primer else 0)
+
     def pack(self) -> bytes:
         flags = _WHITE_INK * self.white_ink + _HAS_UNDERLAY * self.has_underlay
         primer = (*self.primer, self.primer_size) if self.primer else ()

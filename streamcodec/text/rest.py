@@ -56,7 +56,8 @@ class RestDecoder:
             )
         self.is_complete = piece.ends_payload and self._is_last == 1
         if data or piece.ends_payload:
-            self._cutset.feed(Piece(piece.level - 1, 0, data, piece.ends_payload, self.is_complete))
+            own = piece._replace(level=piece.level - 1, data=data, ends_tile=self.is_complete)
+            self._cutset.feed(own)
         if piece.ends_payload:
             self._is_last, self._has_grid = None, True
 

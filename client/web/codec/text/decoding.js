@@ -4,6 +4,7 @@ import { StreamError } from "../errors.js";
 import { NO_ROWS, union } from "../rows.js";
 import { Dictionary } from "./dictionary.js";
 import { drawGlyph, rowsOf, wholeLines } from "./drawing.js";
+import { priceOf } from "./limits.js";
 import { readOpening } from "./opening.js";
 import { Page } from "./page.js";
 import { primedPage } from "./primer.js";
@@ -135,12 +136,16 @@ export class TileDecoder {
    * @param {Payload} payload
    */
   #open(payload) {
-    this.#opening ??= readOpening(payload, this.#width, this.#height);
-    if (!this.#opening) {
+    const opening = this.#opening ?? readOpening(payload, this.#width, this.#height);
+    if (!opening) {
       if (payload.whole) throw new StreamError("level 0 of a tile ends within its opening");
       return null;
     }
-    const { size, rest, hasUnderlay, counts, primer } = this.#opening;
+    const { size, rest, hasUnderlay, counts, primer } = opening;
+    const price = priceOf(counts) + (primer ? priceOf(primer.counts) : 0);
+    if (payload.whole) payload.allowance.check(price);
+    if (price > payload.allowance.work) return null;
+    this.#opening = opening;
     if (rest) this.#rest ??= new RestDecoder(this.#header, rest, hasUnderlay);
     const underlay = this.#rest?.underlay;
     if (underlay && !underlay.size) underlay.decode(payload.after(size));

@@ -7,6 +7,8 @@ export const MOST_SIDE = 255;
 /** Shapes of one family. */
 export const MOST_KEPT = 255;
 export const MOST_FAMILIES = 65_000;
+/** For a glyph's numbers. */
+const GLYPH_WORK = 256;
 
 /**
  * How many things a tile holds, and the pixels in their frames.
@@ -33,4 +35,12 @@ export function checkCounts(counts, tilePixels) {
     }
   }
   return { glyphs, shapes, families, glyphPixels, shapePixels, familyPixels };
+}
+
+/**
+ * The most work that it takes to read so many things.
+ * @param {Counts} counts
+ */
+export function priceOf({ glyphs, glyphPixels, shapePixels }) {
+  return GLYPH_WORK * glyphs + glyphPixels + shapePixels;
 }
