@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Leaf
+from streamcodec.container.book import Leaf
 from streamcodec.container.header import Header
 from streamcodec.container.limits import Limits
 from streamcodec.container.packets import join_tiles
+from streamcodec.container.parity import protected_size
 from streamcodec.container.summary import info
+from streamcodec.container.tiles import TILE_SIZES
 from streamcodec.encoder import Encoder
 from streamcodec.images.arrays import ImageLike, as_picture
 from streamcodec.modes import Encoding
@@ -20,8 +22,7 @@ if TYPE_CHECKING:
     from streamcodec.text.finding.layout import Layout
 
 _MOST_FETCHED = 1.5  # for one page, against its stream by itself
-_OVERHEAD = HEAD_SIZE + ENTRY_SIZE
-_PRIMER_SHARE = 0.58  # of that stream, since the primer usually takes 0.08 or more off the page
+_PRIMER_SHARE = 0.58  # of that stream. With parity it is 0.62, and usually takes 0.12 off the page
 _RETURNS = 0.3  # what a primer saves grows with this power of its size
 _TRIES = 2
 _LARGEST_TILE = 8448  # A4 or US legal at 600 dpi
@@ -42,12 +43,18 @@ class Draft(NamedTuple):
     print: Print | None
 
 
-def draft_page(image: ImageLike, encoder: Encoder, limits: Limits, keeps_tiles: bool) -> Draft:
-    """Code a page alone and, if it is text, find its glyphs."""
+def draft_page(
+    image: ImageLike, encoder: Encoder, limits: Limits, options: dict[str, Any]
+) -> Draft:
+    """Code a page alone and, if it is text, find its glyphs. `options` are the encoder's."""
     stream = encoder.stream()
     found = info(stream, limits=limits)
     is_single = len(found.tiling) == 1
-    may_merge = not keeps_tiles and max(found.width, found.height) <= _LARGEST_TILE
+    may_merge = options.get("tile_size") is None and max(found.width, found.height) <= _LARGEST_TILE
+    if may_merge and not is_single and Leaf(stream).fetched > _MOST_FETCHED * len(stream):
+        # Nearly blank, so the frames of its tiles are most of it. Without them it pays its entry.
+        merged = Encoder(image, limits=limits, **options | {"tile_size": TILE_SIZES[-1]}).stream()
+        return Draft(min(stream, merged, key=len), None)
     if found.mode != "text" or not (is_single or may_merge):
         return Draft(stream, None)
     from streamcodec.sketch import encode_sketch
@@ -75,7 +82,7 @@ def finish_chapter(drafts: Sequence[Draft], threads: int | None) -> list[Leaf]:
     sizes = {number: len(drafts[number].stream) for number in prints}
     primed = _share(prints, sizes, threads)
     saved = sum(sizes[number] - len(leaf.lead) - len(leaf.tail) for number, leaf in primed.items())
-    if not any(saved > len(leaf.shared) for leaf in primed.values()):
+    if not any(saved > protected_size(len(leaf.shared)) for leaf in primed.values()):
         return leaves
     return [primed.get(number, leaf) for number, leaf in enumerate(leaves)]
 
@@ -86,7 +93,7 @@ def _share(prints: dict[int, Print], sizes: dict[int, int], threads: int | None)
     from streamcodec.books.stock import Stock
 
     stock, least = Stock([each.layout for each in prints.values()]), _least_served(sizes.values())
-    most, numbered = _PRIMER_SHARE * least - _OVERHEAD, list(enumerate(prints.values()))
+    most, numbered = _PRIMER_SHARE * least - Leaf(b"").fetched, list(enumerate(prints.values()))
     served: dict[int, Leaf] = {}
     for _ in range(_TRIES):
         if (sharing := Sharing(stock, most)).primer is None:
@@ -95,7 +102,7 @@ def _share(prints: dict[int, Print], sizes: dict[int, int], threads: int | None)
         served, excess = {}, 0.0
         for (number, size), leaf in zip(sizes.items(), leaves, strict=True):
             if leaf and len(leaf.lead) + len(leaf.tail) < size:
-                if (over := len(leaf.stream) + _OVERHEAD - _MOST_FETCHED * size) <= 0:
+                if (over := leaf.fetched - _MOST_FETCHED * size) <= 0:
                     served[number] = leaf
                 elif size >= least:
                     excess, most = max(excess, over), len(leaf.shared)

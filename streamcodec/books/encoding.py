@@ -43,18 +43,19 @@ def encode_leaves(images: Images, limits: Limits, options: dict[str, Any]) -> It
     if chosen.highest_format < BOOK_FORMAT:
         raise OptionError(f"format {chosen.format} has no books; encode each page by itself")
     pages, workers = _numbered(images, limits), chosen.threads or os.cpu_count() or 1
+    of_a_page = options | {"threads": 1}
     drafting, finishing = ThreadPoolExecutor(workers), ThreadPoolExecutor(1)
 
     def draft(number: int, image: ImageLike, encoder: Encoder) -> Draft:
         with naming(number):
-            return draft_page(image, encoder, limits, keeps_tiles=chosen.tile_size is not None)
+            return draft_page(image, encoder, limits, of_a_page)
 
     def draft_chapter() -> list[Draft]:
         drafts: list[Future[Draft]] = []
         for number, image in islice(pages, CHAPTER_PAGES):
             with naming(number):
                 kept = _snapshot(image)
-                encoder = Encoder(kept, limits=limits, **options | {"threads": 1})
+                encoder = Encoder(kept, limits=limits, **of_a_page)
             drafts.append(drafting.submit(draft, number, kept, encoder))
             if len(unfinished := [each for each in drafts if not each.done()]) > workers:
                 wait(unfinished, return_when=FIRST_COMPLETED)

@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
@@ -23,7 +24,8 @@ from streamcodec.cli.messages import (
     note_if_preview,
     progress_bar,
 )
-from streamcodec.container.book import Book, bind, naming
+from streamcodec.container.book import ENTRY_SIZE, Book, bind, is_book
+from streamcodec.container.limits import Limits
 from streamcodec.images.reading import ImageFile
 from streamcodec.images.stored import Stored
 from streamcodec.images.writing import FORMATS, image_file, join_tiffs
@@ -109,7 +111,9 @@ def decode_book(data: bytes, arguments: argparse.Namespace) -> int:
     """Write every page that can be read, to one TIFF or to numbered files."""
     name, limits = arguments.input, shared.limits(arguments)
     with about(name):
-        count = Book.of(data, limits).pages
+        book = Book.of(data, limits)
+        book.check_sharing(len(data))
+    count = book.pages
     target = arguments.output or beside(name, f".{arguments.format or 'tif'}")
     suffix = arguments.format or ("tif" if target == PIPE else Path(target).suffix.lower()[1:])
     if suffix not in FORMATS:
@@ -121,9 +125,8 @@ def decode_book(data: bytes, arguments: argparse.Namespace) -> int:
         with about(name), progress_bar(arguments.quiet) as bar:
             for page in bar.track(range(1, count + 1), description="decoding"):
                 try:
-                    stream = streamcodec.extract_page(data, page, limits=limits)
-                    with naming(page):
-                        stream = streamcodec.truncate(stream, arguments.level, limits=limits)
+                    with book.opening(page) as leaf:
+                        stream = streamcodec.truncate(leaf.stream, arguments.level, limits=limits)
                         content = picture_file(stream, arguments, suffix)
                 except streamcodec.TruncatedError:
                     if page == 1:
@@ -149,7 +152,21 @@ def decode_book(data: bytes, arguments: argparse.Namespace) -> int:
         outputs = [Output(each, arguments.force) for each in names]
         for page, content in files():
             outputs[page - 1].write(content)
+    note_if_mended(name, data, limits)
     return 1 if lost else 0
+
+
+def note_if_mended(name: str, data: bytes, limits: Limits, page: int | None = None) -> None:
+    """Warn of damage in a book, or in one page of it, that parity has made good."""
+    if not is_book(data):
+        return
+    book = Book.of(data, limits)
+    for number in [page] if page else range(1, min(book.pages, len(data) // ENTRY_SIZE) + 1):
+        with suppress(streamcodec.StreamError):
+            if (shared := book.shared(number)) and shared.state == "mended":
+                warning = "%s: the primer of page %d is damaged in this file, and was mended"
+                log.warning(warning, display_name(name), number)
+                return
 
 
 def picture_file(stream: bytes, arguments: argparse.Namespace, suffix: str) -> bytes:

@@ -4,10 +4,10 @@ import argparse
 
 import streamcodec
 from streamcodec.cli import arguments as shared
-from streamcodec.cli.books import decode_book, picture_file
+from streamcodec.cli.books import decode_book, note_if_mended, picture_file
 from streamcodec.cli.files import Output, beside, read_input
 from streamcodec.cli.messages import about, note_if_preview
-from streamcodec.container.book import Book, is_book
+from streamcodec.container.book import Book, is_book, opening
 from streamcodec.images.writing import usual_suffix
 
 
@@ -31,8 +31,9 @@ def run(arguments: argparse.Namespace) -> int:
     with about(arguments.input):
         if is_book(data) and not arguments.page and Book.of(data, limits).pages > 1:
             return decode_book(data, arguments)
-        data = streamcodec.extract_page(data, arguments.page or 1, limits=limits)
-        data = streamcodec.truncate(data, arguments.level, limits=limits)
+        with opening(data, arguments.page or 1, limits) as whole:
+            note_if_mended(arguments.input, data, limits, arguments.page)
+            data = streamcodec.truncate(whole, arguments.level, limits=limits)
         stream = streamcodec.info(data, limits=limits)
     usual = usual_suffix(stream.legend)
     default = beside(arguments.input, f".{arguments.format or usual}")

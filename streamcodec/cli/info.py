@@ -8,6 +8,7 @@ import numpy as np
 
 import streamcodec
 from streamcodec.cli import arguments as shared
+from streamcodec.cli.books import note_if_mended
 from streamcodec.cli.files import read_input
 from streamcodec.cli.messages import about
 
@@ -28,9 +29,9 @@ def add_command(commands: shared.Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     with about(arguments.input):
-        stream = streamcodec.info(
-            read_input(arguments.input), limits=shared.limits(arguments), page=arguments.page
-        )
+        data, limits = read_input(arguments.input), shared.limits(arguments)
+        stream = streamcodec.info(data, limits=limits, page=arguments.page)
+    note_if_mended(arguments.input, data, limits, arguments.page)
     if arguments.json:
         levels = [level._asdict() for level in stream.levels]
         figures = {**vars(stream), "levels": levels, "ending": stream.ending}

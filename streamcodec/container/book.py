@@ -1,18 +1,20 @@
 """A book: a head, an index, and the streams of many pages, which may have bytes in common.
 
 A page's stream is three stretches of the book: its *lead*, its *shared* bytes and its *tail*.
-Nothing here knows what is shared. docs/spec/books.md has the layout.
+Nothing here knows what is shared, only that many pages depend on it, so it is stored with parity.
+docs/spec/books.md has the layout.
 """
 
 from binascii import crc_hqx
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import accumulate, pairwise
 from tempfile import SpooledTemporaryFile
 from typing import NamedTuple
 
 from streamcodec.container.header import MAGIC
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
+from streamcodec.container.parity import Recovery, protect, protected_size, recover
 from streamcodec.container.parser import Bytes, as_bytes
 from streamcodec.errors import (
     DamagedError,
@@ -26,6 +28,7 @@ from streamcodec.options import check_count
 BOOK_FORMAT = 2
 SIGNATURE = MAGIC + bytes([BOOK_FORMAT, 7 << 5])  # where a picture has its mode, a book has 7
 HEAD_SIZE, ENTRY_SIZE = 11, 24
+MOST_SHARERS = 64  # pages that one byte belongs to
 _FIELD_ENDS = tuple(accumulate((0, 5, 4, 5, 4, 4)))
 _CHUNK = 1 << 20
 
@@ -40,6 +43,12 @@ class Leaf(NamedTuple):
     @property
     def stream(self) -> bytes:
         return b"".join(self)
+
+    @property
+    def fetched(self) -> int:
+        """The bytes of a book that it takes to read this page alone."""
+        own = len(self.lead) + len(self.tail)
+        return HEAD_SIZE + ENTRY_SIZE + own + protected_size(len(self.shared))
 
 
 class Entry(NamedTuple):
@@ -86,18 +95,18 @@ def is_book(start: Bytes) -> bool:
 
 def bind(leaves: Iterable[Leaf]) -> Iterator[bytes]:
     """Yield a book in pieces. The index comes first, so the pages wait in a temporary file."""
-    index, shared, shared_start = bytearray(), b"", 0
+    index, shared, stored, sharers = bytearray(), b"", range(0), 0
     with SpooledTemporaryFile(_CHUNK) as body:
         for page, leaf in enumerate(leaves, 1):
             lead_start = body.tell()
             body.write(leaf.lead)
-            if leaf.shared and leaf.shared != shared:
-                shared, shared_start = leaf.shared, body.tell()
-                body.write(shared)
+            if leaf.shared and (leaf.shared != shared or sharers == MOST_SHARERS):
+                shared, start, sharers = leaf.shared, body.tell(), 0
+                stored = range(start, start + body.write(protect(shared)))
             body.write(leaf.tail)
-            place = shared_start if leaf.shared else 0
-            sizes = len(leaf.shared), len(leaf.tail)
-            index += Entry(lead_start, len(leaf.lead), place, *sizes).pack(page)
+            sharers += bool(leaf.shared)
+            place = (stored.start, len(stored)) if leaf.shared else (0, 0)
+            index += Entry(lead_start, len(leaf.lead), *place, len(leaf.tail)).pack(page)
         head = SIGNATURE + (len(index) // ENTRY_SIZE).to_bytes(4)
         yield head + _check(head) + index
         body.seek(0)
@@ -132,14 +141,42 @@ class Book:
 
     def leaf(self, page: int) -> Leaf:
         """As much of a page as the book has. It is not checked."""
-        parts = []
-        for stretch in self.stretches(page):
-            parts.append(self._read(stretch.start, len(stretch)))
-            if len(parts[-1]) < len(stretch):
-                break
-        if not parts[0]:
+        lead, _, tail = self.stretches(page)
+        leaf = Leaf(self._read(lead.start, len(lead)))
+        if len(leaf.lead) == len(lead) and (shared := self.shared(page)):
+            leaf = Leaf(leaf.lead, shared.data, self._read(tail.start, len(tail)))
+        if not any(leaf):
             raise TruncatedError(f"page {page}: the book is cut before it")
-        return Leaf(*parts)
+        return leaf
+
+    def shared(self, page: int) -> Recovery | None:
+        """A page's shared bytes and the state that they are in, unless the book is cut in them."""
+        stretch = self.stretches(page)[1]
+        stored = self._read(stretch.start, len(stretch))
+        return recover(stored) if len(stored) == len(stretch) else None
+
+    @contextmanager
+    def opening(self, page: int) -> Iterator[Leaf]:
+        """A page, whose number goes into any error. So does damage that others suffer too."""
+        leaf = self.leaf(page)
+        with naming(page):
+            try:
+                yield leaf
+            except DamagedError as error:
+                if (shared := self.shared(page)) and shared.state == "damaged":
+                    error.args = ("the primer that it shares with other pages is damaged",)
+                raise
+
+    def check_sharing(self, size: int) -> None:
+        """Before all pages are read, refuse an index that uses `size` bytes over and over."""
+        total = 0
+        for page in range(1, min(self.pages, size // ENTRY_SIZE) + 1):
+            with suppress(StreamError):  # that is told when the page is read
+                total += sum(
+                    len(each[: max(size - each.start, 0)]) for each in self.stretches(page)
+                )
+        if total > MOST_SHARERS * size:
+            raise StreamError(f"the index gives the same bytes to more than {MOST_SHARERS} pages")
 
 
 class PageFilter:
@@ -153,7 +190,7 @@ class PageFilter:
         self._position = 0
         self._start = bytearray()  # of the book, up to the end of the page's entry
         self._stretches: list[range] = []
-        self._shared = bytearray()  # until the lead has passed
+        self._shared = bytearray()  # until they are whole, and the lead has passed
 
     @property
     def undecided(self) -> int:
@@ -177,9 +214,9 @@ class PageFilter:
             for each in self._stretches
         )
         self._shared += shared
-        if self._position < self._stretches[0].stop:
+        if self._position < self._stretches[-1].start:
             return lead
-        shared, self._shared = bytes(self._shared), bytearray()
+        shared, self._shared = recover(bytes(self._shared)).data, bytearray()
         return lead + shared + tail
 
     def _open(self) -> bool:
@@ -207,9 +244,8 @@ def extract_page(data: Bytes, page: int = 1, *, limits: Limits = DEFAULT_LIMITS)
 def opening(data: Bytes, page: int, limits: Limits) -> Iterator[Bytes]:
     """The stream of a page, whose number goes into any error. A plain stream is its own page 1."""
     if is_book(data):
-        stream = Book.of(data, limits).leaf(page).stream
-        with naming(page):
-            yield stream
+        with Book.of(data, limits).opening(page) as leaf:
+            yield leaf.stream
     else:
         check_page(page, 1)
         yield data

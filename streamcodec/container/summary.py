@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from streamcodec.container.book import Book, Leaf, bind, is_book, naming, opening
+from streamcodec.container.book import Book, Leaf, bind, is_book, opening
 from streamcodec.container.header import Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parser import Bytes, LevelEnd, Parser
@@ -43,12 +43,12 @@ def info(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int | None = Non
 
 
 def _book_info(book: Book, size: int, limits: Limits) -> Info:
+    book.check_sharing(size)
     first, complete, lossy = None, True, False
     for page in range(1, book.pages + 1):
         try:
-            stream = book.leaf(page).stream
-            with naming(page):
-                found = _stream_info(stream, limits, book.pages)
+            with book.opening(page) as leaf:
+                found = _stream_info(leaf.stream, limits, book.pages)
         except TruncatedError:
             if first is None:
                 raise
@@ -104,14 +104,20 @@ def _truncate_book(data: Bytes, level: int | None, max_bytes: int | None, limits
     book = Book.of(data, limits)
 
     def cut(page: int) -> Leaf:
-        lead, shared, _ = leaf = book.leaf(page)
-        with naming(page):
-            kept = truncate(leaf.stream, level, limits=limits)
+        try:
+            with book.opening(page) as leaf:
+                kept = truncate(leaf.stream, level, limits=limits)
+        except TruncatedError:
+            if page == 1:
+                raise
+            return Leaf(b"")  # as missing as it was
+        lead, shared, _ = leaf
         if shared and len(kept) >= len(lead + shared):
             return Leaf(lead, shared, kept[len(lead + shared) :])
         return Leaf(kept)
 
     if level is not None:
+        book.check_sharing(memoryview(data).nbytes)
         data = b"".join(bind(map(cut, range(1, book.pages + 1))))
     kept = bytes(data)[:max_bytes]
     try:

@@ -1,11 +1,12 @@
 """Small books."""
 
+from binascii import crc_hqx
 from functools import cache
 
 import numpy as np
 
 import streamcodec
-from streamcodec.container.book import Book
+from streamcodec.container.book import SIGNATURE, Book
 from tests.product.support import blobs
 from tests.text.pages import scanned
 
@@ -29,5 +30,21 @@ def stretches(page):
     return Book.of(book()).stretches(page)
 
 
+def head(pages):
+    body = SIGNATURE + pages.to_bytes(4)
+    return body + crc_hqx(body, 0xFFFF).to_bytes(2)
+
+
 def flipped(data, place):
     return data[:place] + bytes([data[place] ^ 0x10]) + data[place + 1 :]
+
+
+def scratched():
+    """The book with a burst of damage in its primer, which parity can mend."""
+    start = stretches(1)[1][50]
+    return book()[:start] + b"a scratch" + book()[start + 9 :]
+
+
+def ruined():
+    """The same with more damage, far from the first."""
+    return flipped(scratched(), stretches(1)[1][300])

@@ -2,6 +2,7 @@
 
 import weakref
 from io import BytesIO
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,10 +14,10 @@ from streamcodec.books import chapters, encoding
 from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Book
 from tests.text.pages import illustrated, rendered, scanned
 
-from .support import PLATE, book, flipped, pages, stretches
-from .vectors import head
+from .support import PLATE, book, flipped, head, pages, ruined, scratched, stretches
 
 NUMBERS = range(1, 7)
+SAMPLES = Path(__file__).parents[2] / "demos" / "samples"
 
 
 def readable(data):
@@ -50,6 +51,24 @@ def test_pages_of_text_share_bytes_and_each_is_cheap_to_fetch():
         assert HEAD_SIZE + ENTRY_SIZE + sum(map(len, stretches(page))) <= 1.5 * alone[page - 1]
 
 
+def test_a_page_with_hardly_any_ink_is_cheap_to_fetch_too():
+    page = np.ones((3508, 2480), bool)
+    page[3300:3303, 1200:1204] = False
+    data = streamcodec.encode_pages([page])
+    assert len(data) <= 1.5 * len(streamcodec.encode(page)) < 105
+    assert np.array_equal(streamcodec.decode(data), page)
+
+
+def test_a_short_page_does_not_keep_the_primer_of_long_ones_small():
+    long = [scanned(520, 420, seed=seed) for seed in range(3)]
+    short = scanned(120, 420, seed=3)
+    with_short, without = (
+        Book.of(streamcodec.encode_pages(each)) for each in ([*long, short], long)
+    )
+    assert len(with_short.leaf(1).shared) > 0.9 * len(without.leaf(1).shared) > 0
+    assert with_short.leaf(4).fetched <= 1.5 * len(streamcodec.encode(short))
+
+
 @pytest.mark.parametrize(
     "kind",
     [
@@ -63,6 +82,13 @@ def test_other_kinds_of_book_are_exact(kind):
     data = streamcodec.encode_pages(kind(), mode="text")
     for number, page in enumerate(kind(), 1):
         assert np.array_equal(streamcodec.decode(data, page=number), page)
+
+
+def test_the_demo_s_book_holds_its_samples():
+    data = (SAMPLES / "book.stc").read_bytes()
+    decoded = [streamcodec.decode(data, page=page) for page in range(1, 5)]
+    for page, name in (0, "page"), (2, "cat"):
+        assert np.array_equal(decoded[page], np.array(Image.open(SAMPLES / f"{name}.png")))
 
 
 def test_the_bytes_do_not_depend_on_the_threads():
@@ -125,8 +151,15 @@ def test_damage_in_a_page_or_its_entry_loses_that_page_alone(page):
             streamcodec.info(damaged)
 
 
-def test_damage_in_a_primer_is_noticed_by_each_page_that_uses_it():
-    assert readable(flipped(book(), stretches(1)[1][50])) == [PLATE, 6]
+def test_a_burst_of_damage_in_a_primer_loses_no_page():
+    assert readable(scratched()) == list(NUMBERS)
+    assert streamcodec.truncate(scratched(), level=99) == book()
+
+
+def test_more_damage_in_a_primer_is_named_by_each_page_that_uses_it():
+    assert readable(ruined()) == [PLATE, 6]
+    with pytest.raises(DamagedError, match=r"^page 4: the primer that it shares .* is damaged"):
+        streamcodec.decode(ruined(), page=4)
 
 
 def test_nothing_may_follow_a_book():
@@ -152,6 +185,14 @@ def test_truncating_to_a_level_cuts_every_page():
     assert streamcodec.truncate(book(), max_bytes=999) == book()[:999]
     with pytest.raises(OptionError, match="hold no picture"):
         streamcodec.truncate(book(), max_bytes=40)
+
+
+def test_a_cut_book_can_be_cut_to_a_level():
+    short = streamcodec.truncate(book()[: stretches(4)[0].start + 3], level=0)
+    assert (streamcodec.info(short).pages, streamcodec.info(short).ending) == (6, "cut")
+    assert np.array_equal(streamcodec.decode(short, page=2), streamcodec.decode(book(), 0, page=2))
+    with pytest.raises(TruncatedError, match="page 4: the book is cut before it"):
+        streamcodec.decode(short, page=4)
 
 
 @pytest.mark.parametrize("page", [0, -1, 7, 1.0, "2", None, True])

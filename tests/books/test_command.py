@@ -11,7 +11,7 @@ from streamcodec.books import encoding
 from tests.product.conftest import command, data, folder, picture  # noqa: F401
 from tests.product.support import pixels, saved
 
-from .support import book, flipped, pages, stretches
+from .support import book, flipped, pages, ruined, scratched, stretches
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -68,6 +68,24 @@ def test_a_damaged_page_is_named_and_the_others_are_written(run):
     assert result.status == 1
     assert "a.stc: page 2: level 0 is damaged" in result.errors[-1]
     assert are_frames("a.tif", (1, 3, 4, 5, 6))
+
+
+@pytest.mark.parametrize("line", ["decode a.stc", "decode a.stc --page 5", "info a.stc"])
+def test_a_mended_primer_gets_a_warning(run, line):
+    assert not any("mended" in error for error in run(line).errors)
+    Path("a.stc").write_bytes(scratched())
+    result = run(line + " --force" * line.startswith("decode"))
+    assert result.status == 0
+    assert "is damaged in this file, and was mended" in result.errors[-1]
+
+
+def test_a_primer_beyond_mending_is_named(run):
+    Path("a.stc").write_bytes(ruined())
+    for line in "decode a.stc", "decode a.stc --page 5":
+        result = run(line)
+        assert result.status == 1
+        assert "page 5: the primer that it shares with other pages is damaged" in result.errors[-1]
+    assert are_frames("a.tif", (3, 6))
 
 
 def test_a_cut_book_gives_what_it_has(run):

@@ -8,12 +8,13 @@ import pytest
 from PIL import Image
 
 import streamcodec
+from streamcodec.container.book import Book
 from streamcodec.protocol import Get, Tiles
 from streamcodec_client import ClientError, Download, stream
 from streamcodec_server import Server
 from tests.product.support import data_of, peer, pixels
 
-from .support import book, flipped, pages, stretches
+from .support import book, flipped, pages, scratched, stretches
 
 
 @pytest.fixture
@@ -22,7 +23,7 @@ async def server(tmp_path):
     for name in "a.tif", "a.pdf":
         first.save(tmp_path / name, save_all=True, append_images=[second])
     (tmp_path / "a.stc").write_bytes(book())
-    (tmp_path / "damaged.stc").write_bytes(flipped(book(), stretches(2)[2][20]))
+    (tmp_path / "damaged.stc").write_bytes(flipped(scratched(), stretches(2)[2][20]))
     (tmp_path / "plain.stc").write_bytes(streamcodec.extract_page(book(), 6))
     async with Server(tmp_path, port=0) as running:
         yield running
@@ -64,7 +65,7 @@ async def test_a_head_names_the_bytes_that_pages_share(server):
         asked = [Tiles(page, "a.stc", max_format=2, page=page) for page in (1, 5, 6)]
         first, fifth, sixth = [(await client.ask(request))[0] for request in asked]
     assert first.shared == fifth.shared != sixth.shared
-    lead, shared, _ = map(len, stretches(5))
+    lead, shared, _ = map(len, Book.of(book()).leaf(5))
     assert (len(fifth.data) + fifth.shared_start, fifth.shared_size) == (lead, shared)
 
 

@@ -4,9 +4,10 @@ import pytest
 from playwright.sync_api import expect
 
 import streamcodec
+from streamcodec.container.book import Book
 from streamcodec.protocol import Part
 
-from ..books.support import book, pages, stretches
+from ..books.support import book, pages, scratched, stretches
 from .support import eventually, image, shows, static_host
 
 
@@ -50,7 +51,9 @@ def test_the_viewer_turns_pages_by_address_button_key_and_number(page, server):
 
 def test_the_viewer_fetches_the_next_legible_part_ahead_and_no_byte_twice(page, server, wire):
     fourth, fifth = (streamcodec.info(book(), page=number) for number in (4, 5))
-    before = fourth.size - fourth.header_size - fifth.header_size - len(stretches(5)[1])
+    before = (
+        fourth.size - fourth.header_size - fifth.header_size - len(Book.of(book()).leaf(5).shared)
+    )
     page.goto(f"{server.viewer_url}#image=book.stc&page=4")
     eventually(page, lambda: sent(wire) == before + fifth.levels[0].end)
     page.keyboard.press("PageDown")
@@ -79,6 +82,14 @@ def test_the_element_reads_a_page_by_ranges_and_a_primer_once(page, embed, folde
     lead, _, tail = stretches(2)
     expected = 2 * (11 + 11 + 24) + sum(map(len, (*stretches(5), lead, tail)))
     assert sum(int(last) + 1 - int(first) for first, last in asked) == expected
+
+
+@pytest.mark.parametrize("has_ranges", [True, False])
+def test_the_element_mends_a_primer(page, embed, folder, has_ranges):
+    (folder / "book.stc").write_bytes(scratched())
+    with static_host(folder, has_ranges=has_ranges) as (host, _):
+        embed(host, image('src="book.stc" page="5"'))
+        shows_page(page, 5)
 
 
 @pytest.mark.parametrize("source", ["static", "static-first", "websocket", "http"])

@@ -1,6 +1,7 @@
 /** Reads one page of a book from any HTTP host: its entry in the index, and then its three parts. */
 
 import * as book from "../codec/container/book.js";
+import { recover, recoveredSize } from "../codec/container/parity.js";
 import { StreamError, TruncatedError } from "../codec/errors.js";
 import { ProtocolError } from "./errors.js";
 
@@ -13,6 +14,16 @@ import { ProtocolError } from "./errors.js";
  *   & Pick<typeof import("./errors.js"), "DroppedError">} Means
  */
 
+const SHARED = 1; // of a page's three parts
+
+/**
+ * The bytes that a part adds to the page's stream.
+ * @param {Stretch} stretch
+ * @param {number} part
+ */
+const sizeOf = ({ start, end }, part) =>
+  part === SHARED ? recoveredSize(end - start) : end - start;
+
 /** The shared bytes that were fetched last, which the next page is likely to have too. */
 let latest = { name: "", bytes: new Uint8Array(0) };
 
@@ -23,6 +34,8 @@ export class BookReader {
   #stretches = null;
   /** @type {string | null | undefined} what the host says about the book's content */
   #version;
+  /** @type {Uint8Array[]} the shared bytes so far, which are passed on once they are whole */
+  #shared = [];
 
   /**
    * @param {HttpDownload} download it gets the page as a stream by itself
@@ -42,24 +55,41 @@ export class BookReader {
     const download = this.#download;
     this.#stretches ??= await this.#lookUp(signal);
     let before = 0;
-    for (const [part, { start, end }] of this.#stretches.entries()) {
-      const first = start + download.received - before;
-      const wanted = { start: first, end: Math.min(end, start + maxBytes - before) };
-      const name = part === 1 && this.#version ? `${download.url} ${this.#version} ${start}` : "";
-      before += end - start;
-      if (wanted.start >= wanted.end) continue;
-      if (name && name === latest.name) {
-        download.deliver({ data: latest.bytes.slice(wanted.start - start, wanted.end - start) });
-        continue;
+    for (const [part, stretch] of this.#stretches.entries()) {
+      const size = sizeOf(stretch, part);
+      const [from, to] = [download.received - before, Math.min(size, maxBytes - before)];
+      before += size;
+      if (from >= to) continue;
+      if (part === SHARED) {
+        if (to < size) return; // a part of them shows nothing
+        const shared = await this.#fetchShared(stretch, signal);
+        if (shared) download.deliver({ data: shared.slice() });
+      } else {
+        const wanted = { start: stretch.start + from, end: stretch.start + to };
+        await this.#fetch(wanted, signal, (data) => download.deliver({ data }));
       }
-      const bytes = await this.#fetch(wanted, signal, (data) => download.deliver({ data }));
-      if (name && bytes.length === end - start) latest = { name, bytes };
-      if (bytes.length < wanted.end - wanted.start) {
+      if (download.received < before - size + to) {
         if (!download.received) throw new TruncatedError("the book is cut before this page");
         download.size = download.received;
         return;
       }
     }
+  }
+
+  /**
+   * The shared bytes, mended if need be, or null if the book is cut in them.
+   * @param {Stretch} stretch
+   * @param {AbortSignal} signal
+   */
+  async #fetchShared({ start, end }, signal) {
+    const name = this.#version ? `${this.#download.url} ${this.#version} ${start} ${end}` : "";
+    if (name && name === latest.name) return latest.bytes;
+    const missing = { start: start + book.joined(this.#shared).length, end };
+    await this.#fetch(missing, signal, (data) => this.#shared.push(data));
+    const stored = book.joined(this.#shared);
+    if (stored.length < end - start) return null;
+    latest = { name, bytes: recover(stored) };
+    return latest.bytes;
   }
 
   /** @param {AbortSignal} signal */
@@ -76,7 +106,7 @@ export class BookReader {
     this.#download.pages = pages;
     book.checkPage(page, pages);
     const stretches = book.stretchesOf(entry, page, pages);
-    this.#download.size = stretches.reduce((sum, { start, end }) => sum + end - start, 0);
+    this.#download.size = stretches.map(sizeOf).reduce((sum, size) => sum + size);
     return stretches;
   }
 
@@ -120,7 +150,7 @@ export class BookReader {
     const before = this.#version;
     this.#version = version;
     if (before === undefined || before === version) return;
-    this.#stretches = null;
+    [this.#stretches, this.#shared] = [null, []];
     this.#download.restart();
     throw new this.#means.DroppedError(`${this.#download.url} has changed`);
   }

@@ -2,6 +2,7 @@
 
 import { DamagedError, LimitError, OptionError, StreamError, TruncatedError } from "../errors.js";
 import { crc16 } from "./checks.js";
+import { recover } from "./parity.js";
 
 /**
  * The bytes of a book from `start` up to, but not including, `end`.
@@ -100,7 +101,7 @@ export class PageFilter {
   #entry = NOTHING;
   /** @type {Stretch[] | null} */
   #stretches = null;
-  /** @type {Uint8Array[]} Until the lead has passed. */
+  /** @type {Uint8Array[]} Until they are whole, and the lead has passed. */
   #shared = [];
 
   /**
@@ -146,8 +147,8 @@ export class PageFilter {
     }
     const [lead, shared, tail] = this.#stretches.map(within);
     if (shared.length) this.#shared.push(joined([shared])); // the caller may use its buffer again
-    if (this.#position < this.#stretches[0].end) return lead;
-    return joined([lead, ...this.#shared.splice(0), tail]);
+    if (this.#position < this.#stretches[2].start) return lead;
+    return joined([lead, recover(joined(this.#shared.splice(0))), tail]);
   }
 }
 
