@@ -41,7 +41,7 @@ LAYERS = {
         "encoding",
     ],
     "streamcodec.images": [
-        "stored depth colours png_size",
+        "stored depth colours png_size mapped",
         "formats meaning",
         "advice binarize",
         "arrays",

@@ -26,6 +26,7 @@ from streamcodec.cli.messages import (
 )
 from streamcodec.container.book import ENTRY_SIZE, Book, bind, is_book
 from streamcodec.container.limits import Limits
+from streamcodec.images.mapped import map_file
 from streamcodec.images.reading import ImageFile
 from streamcodec.images.stored import Stored
 from streamcodec.images.writing import FORMATS, image_file, join_tiffs
@@ -45,10 +46,15 @@ def encode_book(arguments: argparse.Namespace, options: dict[str, Any]) -> None:
     output = Output(arguments.output or default, arguments.force)
     limits, chosen = shared.limits(arguments), Options(**options)
     sources = _sources([first, *arguments.more])
-    piped = read_input(PIPE) if PIPE in sources else b""
+    # Each file is opened twice, and a pipe can be read only once.
+    piped = {
+        each: read_input(each) for each in set(sources) if each == PIPE or Path(each).is_fifo()
+    }
 
     def opened(source: str) -> ImageFile:
-        return ImageFile(piped if source == PIPE else read_input(source), limits, chosen.dpi)
+        return ImageFile(
+            piped[source] if source in piped else map_file(Path(source)), limits, chosen.dpi
+        )
 
     total = 0
     for source in sources:  # so that a bad file, or too many pages, cost no work

@@ -11,6 +11,7 @@ from streamcodec.errors import ImageError, StreamcodecError
 from streamcodec.images import advice, formats
 from streamcodec.images.arrays import convert
 from streamcodec.images.binarize import Binarizer
+from streamcodec.images.mapped import Content, release
 from streamcodec.images.meaning import brightness
 from streamcodec.images.stored import Resolution, Stored
 from streamcodec.modes import Picture
@@ -43,20 +44,22 @@ class ImageFile:
     """
 
     def __init__(
-        self, content: bytes, limits: Limits = DEFAULT_LIMITS, dpi: Resolution | None = None
+        self, content: Content, limits: Limits = DEFAULT_LIMITS, dpi: Resolution | None = None
     ) -> None:
         if not content:
             raise ImageError("the file is empty")
-        if content.startswith(MAGIC):
+        if content[: len(MAGIC)] == MAGIC:
             raise ImageError("this is a streamcodec stream already; decode or truncate it")
         with _explaining_failure():
             self._pages = formats.open_pages(content, limits, dpi)
             self.page_count = len(self._pages)
+        self._content = content
 
     def stored(self, number: int = 1) -> Stored:
         """Read the numbers of a page, whole and upright. The first page has the number 1."""
         if not 1 <= number <= self.page_count:
             raise ImageError(f"there is no page {number}: the file ends at page {self.page_count}")
+        release(self._content)
         with _explaining_failure():
             return self._pages.read(number - 1).upright()
 

@@ -1,5 +1,6 @@
 """Books on the command line."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,8 @@ from PIL import Image, ImageSequence
 
 import streamcodec
 from streamcodec.books import encoding
+from streamcodec.images.formats import tiff
+from streamcodec.images.mapped import MappedFile
 from tests.product.conftest import command, data, folder, picture  # noqa: F401
 from tests.product.support import pixels, saved
 
@@ -52,6 +55,26 @@ def test_a_scanned_pdf_becomes_a_book_with_its_resolution(run):
     assert run("decode b.stc").status == 0
     assert are_frames("b.tif", (1, 2))
     assert streamcodec.info(Path("b.stc").read_bytes(), page=2).dpi == (300, 300)
+
+
+@pytest.mark.parametrize("compression", [None, "group4"])
+def test_a_tiff_is_neither_read_whole_nor_changed(run, monkeypatch, compression):
+    first, *others = (Image.fromarray(pages()[number]) for number in (0, 1, 5))
+    first.save("b.tif", save_all=True, append_images=others, compression=compression)
+    before, kinds, opened = Path("b.tif").read_bytes(), set(), tiff.Reader
+    monkeypatch.setattr(tiff, "Reader", lambda *given: kinds.add(type(given[0])) or opened(*given))
+    assert run("encode b.tif --book").status == 0
+    assert (kinds, Path("b.tif").read_bytes()) == ({MappedFile}, before)
+    assert np.array_equal(streamcodec.decode(Path("b.stc").read_bytes(), page=3), pages()[5])
+
+
+def test_a_page_may_come_through_a_named_pipe(run):
+    reading, writing = os.pipe()
+    with open(reading, "rb"):
+        with open(writing, "wb") as pipe:
+            pipe.write(saved(pages()[5]))
+        assert run(f"encode --book /dev/fd/{reading} -o b.stc").status == 0
+    assert np.array_equal(streamcodec.decode(Path("b.stc").read_bytes()), pages()[5])
 
 
 def test_pages_go_to_numbered_files_or_one_by_itself(run):

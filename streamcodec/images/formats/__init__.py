@@ -9,6 +9,7 @@ from typing import Protocol, cast
 
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
+from streamcodec.images.mapped import Content
 from streamcodec.images.stored import Resolution, Stored
 
 PICTURE_SUFFIXES = frozenset(
@@ -28,6 +29,7 @@ _SIGNATURES = {
     "xbm": rb"(\xef\xbb\xbf)?(\s|/\*.*?\*/|//[^\r\n]*)*+#\s*define",
     "pdf": rb".{0,1024}?%PDF-",
 }
+_READ_IN_PLACE = ("tiff", "pdf")  # these readers take a mapped file
 
 
 class NoImageError(ImageError):
@@ -42,10 +44,11 @@ class Pages(Protocol):
     def read(self, index: int) -> Stored: ...
 
 
-def open_pages(content: bytes, limits: Limits, dpi: Resolution | None) -> Pages:
+def open_pages(content: Content, limits: Limits, dpi: Resolution | None) -> Pages:
     for name, signature in _SIGNATURES.items():
         if re.match(signature, content, re.DOTALL):
             reader = import_module(f"{__name__}.{name}").Reader
             extras = (dpi,) if name == "pdf" else ()
+            content = content if name in _READ_IN_PLACE else bytes(content)
             return cast(Pages, reader(content, limits, *extras))
     raise ImageError("not a PNG, TIFF, PDF, Netpbm, BMP, GIF, XBM, JPEG, WebP or .npy image")

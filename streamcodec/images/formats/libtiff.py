@@ -16,6 +16,7 @@ from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
 from streamcodec.images.formats.pillow import read_image
 from streamcodec.images.formats.sizes import check_size
+from streamcodec.images.mapped import Content, as_file
 from streamcodec.images.stored import Stored
 from streamcodec.modes import Picture
 
@@ -37,9 +38,9 @@ _SLACK = 256  # bytes; with them, no codec more than doubles a strip
 class Pages:
     """Opens any directory as if it were the first, since Pillow may not know those before it."""
 
-    def __init__(self, content: bytes, limits: Limits) -> None:
-        self._file, self._limits = BytesIO(content), limits
-        self._order = "<" if content.startswith(b"II") else ">"
+    def __init__(self, content: Content, limits: Limits) -> None:
+        self._file, self._limits = as_file(content), limits
+        self._order = "<" if content[:2] == b"II" else ">"
 
     def read(self, offset: int, is_big: bool) -> Stored:
         self._file.seek(8 if is_big else 4)
@@ -69,7 +70,7 @@ def lacks_sizes(directory: Any) -> bool:
     return not has_tag or any(start and not size for start, size in segments)
 
 
-def samples(directory: Any, content: bytes) -> Picture:
+def samples(directory: Any, content: Content) -> Picture:
     """Decode as tifffile's `asarray` does with imagecodecs."""
     bits, (planes, _, height, width, count) = directory.bitspersample, directory.shaped
     rows = directory.tilelength or min(directory.rowsperstrip, height)

@@ -16,6 +16,7 @@ from streamcodec.errors import ImageError
 from streamcodec.forking import hold_during_fork
 from streamcodec.images.formats import NoImageError
 from streamcodec.images.formats.sizes import check_size
+from streamcodec.images.mapped import Content
 from streamcodec.images.stored import ORIENTATIONS, Resolution, Stored, credible_resolution
 from streamcodec.modes import Picture
 
@@ -35,7 +36,7 @@ hold_during_fork(_LOCK)
 class Reader:
     """Keeps nothing of PDFium's between calls, so the garbage collector never calls into it."""
 
-    def __init__(self, content: bytes, limits: Limits, dpi: Resolution | None) -> None:
+    def __init__(self, content: Content, limits: Limits, dpi: Resolution | None) -> None:
         self._content, self._limits, self._dpi = content, limits, dpi or _DEFAULT_DPI
         with self._document() as document:
             self._count = len(document)

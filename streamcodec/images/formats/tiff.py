@@ -2,7 +2,6 @@
 
 import json
 import re
-from io import BytesIO
 from itertools import islice
 from math import prod
 from typing import Any, NamedTuple
@@ -16,6 +15,7 @@ from streamcodec.errors import ImageError, LimitError
 from streamcodec.images.formats import libtiff
 from streamcodec.images.formats.pillow import INCHES
 from streamcodec.images.formats.sizes import check_size
+from streamcodec.images.mapped import Content, as_file, release
 from streamcodec.images.stored import Resolution, Stored, credible_resolution
 from streamcodec.modes import Picture
 
@@ -37,7 +37,7 @@ class _Page(NamedTuple):
 
 
 class Reader:
-    def __init__(self, content: bytes, limits: Limits) -> None:
+    def __init__(self, content: Content, limits: Limits) -> None:
         self._content, self._limits = content, limits
         self._libtiff = libtiff.Pages(content, limits)
         self._decoded: tuple[int, Picture] | None = None  # the last directory, by its offset
@@ -45,10 +45,10 @@ class Reader:
         if content[:4] in (b"II\0*", b"MM*\0"):  # some writers get this number's order wrong
             content = content[:2] + content[3:1:-1] + content[4:]
         # The flags keep tifffile from opening other files, and from skipping directories.
-        self._file = TiffFile(BytesIO(content), is_ome=False, is_lsm=False, is_scanimage=False)
+        self._file = TiffFile(as_file(content), is_ome=False, is_lsm=False, is_scanimage=False)
         pages = (
             _Page(directory, slice, samples)
-            for directory in _full_images(self._file)
+            for directory in _full_images(self._file, content)
             for slice in range(self._slices(directory))
             for samples in _bands(directory)
         )
@@ -105,7 +105,7 @@ class Reader:
         return planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
 
 
-def _full_images(file: TiffFile) -> list[Any]:
+def _full_images(file: TiffFile, content: Content) -> list[Any]:
     """The directories that are neither reduced copies nor transparency masks, if any are."""
     directories: list[Any] = []
     offsets = set()
@@ -114,6 +114,7 @@ def _full_images(file: TiffFile) -> list[Any]:
             break
         offsets.add(directory.offset)
         directories.append(directory)
+        release(content)
     if full := list(filter(_is_full, directories)):
         return full
     below = [page for directory in directories for page in directory.pages or ()]
@@ -170,7 +171,7 @@ def _is_for_libtiff(directory: Any) -> bool:
     return _kind(directory) in _COLOUR_SPACES and directory.bitspersample == 8 and is_known
 
 
-def _decoded(directory: Any, content: bytes) -> Picture:
+def _decoded(directory: Any, content: Content) -> Picture:
     """A directory's samples, by plane, slice, row, column and sample."""
     if directory.dtype is None or directory.dtype.kind not in "biuf":
         raise ImageError("the TIFF file's samples are not real numbers of a known size")
