@@ -14,7 +14,7 @@ WEB = ROOT / "client/web"
 # The options are checked against the header's tables, and `truncate` uses their checks.
 LAYERS = {
     "streamcodec": [
-        "errors forking",
+        "errors forking processes",
         "container+options jit parallel",
         "entropy",
         "modes protocol",
@@ -25,7 +25,7 @@ LAYERS = {
         "auto fallback",
         "encoder decoder",
         "books",
-        "integrations metrics",
+        "ahead integrations metrics",
         "cli",
         "__main__",
     ],

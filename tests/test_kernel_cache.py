@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -116,6 +117,30 @@ def test_code_that_a_race_has_filed_under_other_types_is_not_run(install, tmp_pa
     first, second = sorted(tmp_path.rglob("*.nbc"))
     shutil.copy(second, first)
     assert python(code, install.parent, NUMBA_CACHE_DIR=str(tmp_path)) == ["1.5 2"]
+
+
+def test_processes_that_start_together_compile_a_kernel_once(install, tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    with ThreadPoolExecutor() as pool:
+        outputs = list(pool.map(lambda _: python(ASK, install.parent, **cache), range(3)))
+    assert sorted(outputs)[:2] == [["1"], ["1"]]
+
+
+def test_a_cache_that_cannot_be_written_is_still_read(install, tmp_path):
+    """As in a container whose files are read-only. No mode of a file would stop root."""
+    read_only = """
+import sys
+
+def refuse(event, arguments):
+    if event == "tempfile.mkstemp" or (event == "open" and arguments[2] & 3):
+        raise PermissionError(arguments[0])
+
+sys.addaudithook(refuse)
+"""
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    assert len(python(read_only + ASK, install.parent, **cache)) == 2
+    assert len(python(ASK, install.parent, **cache)) == 2
+    assert python(read_only + ASK, install.parent, **cache) == ["1"]
 
 
 def test_numba_without_its_compiler_is_named_as_the_cause():

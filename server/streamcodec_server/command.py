@@ -10,9 +10,11 @@ import sys
 import threading
 from contextlib import suppress
 
+from streamcodec.ahead import JOBS
 from streamcodec.cli import arguments as shared
-from streamcodec.container.header import MODES, VERSION
-from streamcodec_server import Server, ServerError, Settings, desktop, warmup
+from streamcodec.container.header import MODES
+from streamcodec.processes import compiling
+from streamcodec_server import Server, ServerError, Settings, desktop
 
 log = logging.getLogger("streamcodec_server")
 
@@ -85,9 +87,17 @@ def run(arguments: argparse.Namespace) -> None:
     )
     _log_to_stderr(arguments.quiet)
     raise_open_file_limit(2 * arguments.max_connections)
-    with warmup.in_the_background(arguments.mode, arguments.format or VERSION):
+    with compiling(*_jobs(arguments.mode, arguments.format)):  # here it would slow every stream
         asyncio.run(_serve_until_signalled(server, arguments.open))
     _abandon_encodes()
+
+
+def _jobs(mode: str, highest_format: int | None) -> list[str]:
+    """What to compile before anyone asks, the likeliest first."""
+    modes = [each for each in JOBS if each in MODES and mode in (each, "auto")]
+    if highest_format == 1:
+        return ["version-1", *(each for each in modes if each in ("halftone", "gray"))]
+    return [*modes, "cutset", "version-1"]  # release 1's clients ask for that
 
 
 def raise_open_file_limit(wanted: int) -> None:

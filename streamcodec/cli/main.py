@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from streamcodec.cli import compare, decode, encode, info, messages, truncate
+from streamcodec.cli import compare, compiling, decode, encode, info, messages, truncate
 from streamcodec.cli.arguments import AddCommand
 from streamcodec.errors import StreamcodecError
 
@@ -18,6 +18,7 @@ _BUILT_IN: dict[str, AddCommand] = {
     "info": info.add_command,
     "truncate": truncate.add_command,
     "compare": compare.add_command,
+    "compile": compiling.add_command,
 }
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports those signals
 

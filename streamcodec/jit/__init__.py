@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from streamcodec.errors import StreamcodecError
 from streamcodec.forking import hold_during_fork
-from streamcodec.jit.cache import cached_kernel
-from streamcodec.jit.pipeline import Callee, KernelCompiler
+from streamcodec.jit.cache import Kernel
+from streamcodec.jit.pipeline import Callee
 
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -31,7 +31,7 @@ hold_during_fork(global_compiler_lock)
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, on first use, and keep it on disk."""
-    return cast(F, cached_kernel(function, nogil=True, pipeline_class=KernelCompiler, **_OPTIONS))
+    return cast(F, Kernel(function, **_OPTIONS))
 
 
 def routine(function: F) -> F:

@@ -2,7 +2,7 @@
 
 numba notices an edit only in the file that defines a kernel, not in its callees. So the cache
 folder is named after a digest of all source that can reach the kernel, and of the processor:
-numba numbers the files of a folder without a lock, so two machines could swap their code.
+numba numbers the files of a folder as they come, so two machines could swap their code.
 """
 
 import hashlib
@@ -12,37 +12,66 @@ import pickle
 import re
 import sys
 import tempfile
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numba
 from llvmlite import binding as llvm
 from numba.core import codegen, event
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, _CacheLocator
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+
+from streamcodec.jit.pipeline import KernelCompiler
+from streamcodec.processes import start_helper, taking_turns
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^ *from streamcodec(?:\.| import )(\w+)", re.MULTILINE)
-_CONFIG_LOCK = threading.Lock()
 
 
-def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """Wrap `function` in a numba dispatcher whose cache cannot go stale."""
-    source = Path(function.__code__.co_filename)
-    folder = _cache_folder(_home(source)) if source.is_file() else None
-    dispatcher = numba.njit(**options)(function)
-    if folder:
-        # numba reads this setting once, as it makes a cache; the host program keeps its own.
-        with _CONFIG_LOCK:
-            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                dispatcher._cache = _QuickCache(function)
-            finally:
-                numba.config.CACHE_DIR = previous
-    return dispatcher
+class Kernel(CPUDispatcher):  # type: ignore[misc]
+    """A function that Python calls, with a cache that cannot go stale."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        options |= {"nopython": True, "nogil": True}
+        super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
+        self._lock_file = None
+        if place := _Place.from_function(function, function.__code__.co_filename):
+            self._cache = _QuickCache(function)
+            self._lock_file = place.folder / f"{function.__module__}.{function.__name__}.lock"
+
+    def compile(self, signature: Any) -> Any:
+        """Wait for another process that is compiling this kernel, and then load its work."""
+        with global_compiler_lock, taking_turns(self._lock_file):
+            return super().compile(signature)
+
+
+class _Place(_CacheLocator):  # type: ignore[misc]
+    """Tells numba the folder. Unlike numba's own locators, it takes one that is only readable."""
+
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        self._function, self.folder = function, folder
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], source: str) -> Self | None:
+        folder = _cache_folder(_home(Path(source))) if Path(source).is_file() else None
+        return cls(function, folder) if folder else None
+
+    def get_cache_path(self) -> str:
+        return str(self.folder)
+
+    def get_source_stamp(self) -> None:
+        """The folder's name stands for the source."""
+
+    def get_disambiguator(self) -> str:
+        return f"{self._function.__module__}-{self._function.__code__.co_firstlineno}"
+
+
+class _Files(CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Place,)
 
 
 def _home(source: Path) -> Path:
@@ -53,13 +82,16 @@ def _home(source: Path) -> Path:
 class _QuickCache(FunctionCache):  # type: ignore[misc]
     """Loads machine code without first importing numba's compiler, which kernels never call."""
 
+    _impl_class = _Files
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             loaded = self._load_overload(signature, context)
         except (OSError, EOFError, pickle.UnpicklingError):
-            self.flush()  # a broken entry only costs a compilation
+            with suppress(OSError):
+                self.flush()  # a broken entry only costs a compilation
             return None
-        # Two processes that compile for different types at once may take the same file name.
+        # Without locks, two processes that compile for different types may take one file name.
         return loaded if loaded and loaded.signature.args == tuple(signature) else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -69,19 +101,30 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
 
 @cache
 def _cache_folder(source_folder: Path) -> Path | None:
-    """The first writable place for the kernels of one folder, or None to compile each run."""
+    """The first place that holds or takes the kernels of one folder; None to compile each run."""
     digest = hashlib.sha256(repr(_target()).encode())
     for folder in sorted(_reach(source_folder)):
         digest.update(_source(folder))
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
+        with suppress(OSError):
+            if any(folder.glob("*.nbi")) or _is_writable(folder):
+                return folder
     return None
+
+
+def cache_root() -> Path | None:
+    """Where new kernels are kept, if anywhere."""
+    return next(filter(_is_writable, _cache_roots()), None)
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 def _target() -> tuple[object, ...]:
@@ -133,17 +176,23 @@ def _cache_roots() -> Iterator[Path]:
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Logs one line when the first kernel is not found in the cache."""
+    """Logs one line when the first kernel is not found in the cache, and gets help for a page."""
 
-    announced = False
+    announced = has_help = False
 
     def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
+        dispatcher = started.data["dispatcher"]
+        module = dispatcher.py_func.__module__ or ""
         if module.startswith("streamcodec.") and not self.announced:
             self.announced = True
             logging.getLogger("streamcodec").info(
-                "compiling kernels for this machine, which takes up to half a minute; they are kept"
+                "compiling kernels for this machine, which takes some seconds; they are kept"
             )
+        # A page takes two modes' kernels, and asks for cutset mode's last.
+        if module.startswith("streamcodec.text.finding") and not self.has_help:
+            self.has_help = True
+            if os.access(dispatcher.stats.cache_path or "", os.W_OK):
+                start_helper("cutset")
 
     def on_end(self, ended: Any) -> None:
         """Nothing is said at the end."""

@@ -1,6 +1,5 @@
 """The project as others get it: installed outside the checkout, and as `make demo` shows it."""
 
-import os
 import shutil
 import sys
 import sysconfig
@@ -54,10 +53,11 @@ def get(url, path):
         return response.read()
 
 
-def test_an_installed_copy_serves_and_fetches(installed, folder, data):
+def test_an_installed_copy_encodes_serves_and_fetches(installed, folder, data):
     command, packages = installed
     version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
     assert run_process("--version", command=command, text=True).stdout == f"streamcodec {version}\n"
+    assert run_process("encode", "image.png", "-o", "-", command=command).stdout == data
     with server_process(folder, command=command) as (_, url):
         run_process("fetch", f"{url}/stored.stc", "-o", "raw.stc", command=command, check=True)
         assert b"customElements.define" in get(url, "/web/element.js")
@@ -66,13 +66,6 @@ def test_an_installed_copy_serves_and_fetches(installed, folder, data):
     assert (folder / "raw.stc").read_bytes() == data
     assert len(list(packages.glob("streamcodec*/py.typed"))) == 3
     assert list(packages.glob("streamcodec-*.dist-info/licenses/LICENSE"))
-
-
-@pytest.mark.skipif("CI" not in os.environ, reason="a new copy compiles its kernels; set CI=true")
-def test_an_installed_copy_encodes_and_says_that_it_compiles(installed, folder, data):
-    result = run_process("encode", "image.png", "-o", "-", command=installed[0])
-    assert result.stdout == data
-    assert result.stderr.count(b"compiling kernels") == 1
 
 
 def test_a_checkout_without_symbolic_links_builds_a_whole_wheel(tmp_path):
