@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import streamcodec
+from benchmarks.hostile import hostile_stream
 from streamcodec.protocol import Get
 
 from ..halftone.support import diffused, noise
@@ -82,8 +83,12 @@ def test_weights_are_asked_for_again_after_a_failure(page, embed, folder, pictur
         assert outcomes(page)[""]["complete"] and not failures
 
 
-def test_a_huge_image_has_a_worker_apart(page, embed, host, server, folder, picture):
-    huge = streamcodec.encode(np.ones((4100, 4100), bool), preset="basic", block_size=32)
+@pytest.mark.parametrize("kind", ["cutset", "gray"])
+def test_a_slow_image_has_a_worker_apart(page, embed, host, server, folder, picture, kind):
+    if kind == "gray":
+        huge = streamcodec.encode(np.full((1001, 1000), 9, np.uint8), "gray")
+    else:
+        huge = streamcodec.encode(np.ones((4100, 4100), bool), preset="basic", block_size=32)
     (folder / "huge.stc").write_bytes(huge)
     count = """<script>
       let workers = 0;
@@ -95,3 +100,11 @@ def test_a_huge_image_has_a_worker_apart(page, embed, host, server, folder, pict
     page.evaluate("b.src = 'huge.stc'")
     assert outcomes(page, 3)["b"]["complete"]
     assert page.evaluate("workers") == 2
+
+
+def test_a_hostile_stream_is_refused_and_holds_up_no_other(page, embed, host, server, folder):
+    (folder / "hostile.stc").write_bytes(hostile_stream("cutset 1"))
+    embed(host, image('id="hostile" src="hostile.stc"') + image('id="good" src="stored.stc"'))
+    ends = outcomes(page, 2)
+    assert ends["good"]["complete"]
+    assert "raise maxWork" in str(ends["hostile"])

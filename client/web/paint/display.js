@@ -11,7 +11,7 @@ import { errorFrom } from "./painter.js";
 /**
  * @typedef {object} Owner
  * @property {() => Look} look what to draw now
- * @property {(pixels: number) => Painter} painter the one to draw an image of this size with
+ * @property {(pixels: number) => Painter} painter the one to draw so many bilevel pixels with
  * @property {() => void} onFrame the canvas and `state` have changed
  */
 
@@ -26,6 +26,7 @@ const NOTHING = {
   isWaiting: false,
   error: null,
 };
+const GRAY_COST = 16; // a gray pixel takes as long as so many others
 let lastReel = 0;
 
 export class Display {
@@ -145,7 +146,7 @@ export class Display {
     const { header, hasEnded } = this.#glimpse;
     if (!header && !hasEnded) return null;
     const pixels = header ? header.width * header.height : 0;
-    const painter = this.#owner.painter(pixels);
+    const painter = this.#owner.painter(header?.mode === "gray" ? GRAY_COST * pixels : pixels);
     if (header && !painter.isReady && pixels <= (this.#options.maxPixels ?? MAX_PIXELS)) {
       this.#await(
         () => painter.warmUp(),

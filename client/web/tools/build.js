@@ -10,6 +10,7 @@ import { minify } from "terser";
 
 const FOLDER = "built";
 const FILE_URL = /new URL\("([^"]+)", import\.meta\.url\)/g;
+const STYLE_SHEET = /`\s+:host[^`]*`/g;
 
 /** Gives each file that a module names by its URL a place beside the built code. */
 function filesByUrl(known = {}) {
@@ -55,9 +56,12 @@ const noChains = {
 const minified = {
   name: "minified",
   async renderChunk(code) {
-    const compress = { passes: 2 };
+    // These give the fewest bytes after gzip.
+    const shapes = { sequences: false, hoist_funs: true, keep_fargs: false, unsafe_arrows: true };
+    const compress = { passes: 3, pure_getters: true, ...shapes };
     const format = { comments: false };
-    return (await minify(code, { module: true, ecma: 2020, compress, format })).code;
+    const brief = code.replace(STYLE_SHEET, (css) => css.replace(/\s*([{}:;`])\s*/g, "$1"));
+    return (await minify(brief, { module: true, ecma: 2020, compress, format })).code;
   },
 };
 

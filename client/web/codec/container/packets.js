@@ -3,7 +3,7 @@
 import { countOnes } from "../bits.js";
 import { StreamError } from "../errors.js";
 import { crc16, crc32 } from "./checks.js";
-import { Allowance, FRAME_BYTES } from "./work.js";
+import { Allowance, FRAME_BYTES, UNLIMITED } from "./work.js";
 
 /** @import { Inbox, Reading } from "./inbox.js" */
 
@@ -24,7 +24,7 @@ export class Payload {
   /** The bytes of its packet that come before it. */
   lead = 0;
   /** Of its tile, up to its latest byte. */
-  allowance = new Allowance();
+  allowance = UNLIMITED;
 
   /** @param {Uint8Array} more */
   append(more) {

@@ -7,9 +7,16 @@ export const MAX_WORK = 2_000_000;
 /** The least that surrounds a payload; they count from its first byte on. */
 export const FRAME_BYTES = 3;
 
+/** It is no instance, so that the element needs none of the class. */
+export const UNLIMITED = /** @type {Allowance} */ ({ work: Infinity, check(_) {} });
+
 /** The bytes of a tile so far, and the work that each may ask for. */
 export class Allowance {
-  constructor(size = 1, maxWork = Infinity) {
+  /**
+   * @param {number} size
+   * @param {number} maxWork
+   */
+  constructor(size, maxWork) {
     this.size = size;
     this.maxWork = maxWork;
     this.work = size * maxWork;
