@@ -38,8 +38,9 @@ export function countPages(head, maxPages = MAX_PAGES) {
   const pages = numberIn(head.subarray(SIGNATURE.length, HEAD_SIZE - 2));
   if (!pages) throw new StreamError("the book has no pages");
   if (pages > maxPages) {
+    const [count, most] = [pages, maxPages].map((number) => number.toLocaleString("en-US"));
     throw new LimitError(
-      `a book of ${pages} pages is over the limit of ${maxPages}; raise maxPages if you trust it`,
+      `a book of ${count} pages is over the limit of ${most}; raise maxPages if you trust it`,
     );
   }
   return pages;
