@@ -1,6 +1,7 @@
 """Where the vectors lie, and what a decoder must make of one."""
 
 import json
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from tests.javascript.node import as_bytes
 
 VERSION_1 = Path(__file__).parent
 VERSION_2 = VERSION_1 / "v2"
+SEAL = VERSION_2 / "sealed.sha256"  # once it exists, nothing writes the vectors of version 2
 
 
 def listed(verdict, folders=None):
@@ -20,6 +22,12 @@ def listed(verdict, folders=None):
         for folder in folders
         for name, entry in json.loads((folder / "index.json").read_text())[verdict].items()
     }
+
+
+def digests():
+    """A line for each file of version 2's vectors, as `sha256sum` writes it."""
+    names = sorted(path.relative_to(VERSION_2).as_posix() for path in VERSION_2.glob("*/**/*.*"))
+    return [f"{sha256((VERSION_2 / name).read_bytes()).hexdigest()}  {name}\n" for name in names]
 
 
 def title(path):

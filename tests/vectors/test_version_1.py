@@ -72,5 +72,5 @@ def test_the_writer_takes_no_stream_of_version_1(tmp_path):
 
 
 def test_the_writer_cannot_be_pointed_at_version_1():
-    with pytest.raises(SystemExit, match="name the modes"):
+    with pytest.raises(SystemExit, match=r"name the modes|frozen"):
         write.main([".."])

@@ -2,6 +2,8 @@
 
 A mode lists them in `tests/MODE/vectors.py`. Its `accepted()` yields a name and a stream, and its
 `rejected()` a name, a stream and the name of the error's class.
+
+With `--seal` it records their digests instead, and from then on refuses to write.
 """
 
 import json
@@ -11,7 +13,7 @@ from importlib import import_module
 
 import streamcodec
 
-from .store import VERSION_1, VERSION_2, panels, save_panels
+from .store import SEAL, VERSION_1, VERSION_2, digests, panels, save_panels
 
 
 def registered():
@@ -45,6 +47,11 @@ def _entry(name, data):
 
 
 def main(modes):
+    if SEAL.exists():
+        raise SystemExit("the vectors of version 2 are frozen; new bytes need a new version")
+    if modes == ["--seal"]:
+        SEAL.write_text("".join(digests()), newline="\n")
+        return
     if not modes or not set(modes) <= set(registered()):
         raise SystemExit(f"name the modes to write, of these: {', '.join(registered())}")
     for mode in modes:
