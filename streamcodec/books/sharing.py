@@ -15,9 +15,6 @@ from streamcodec.text.primer import Loans, Primer, primer_size
 
 _TRIES, _NEAR = 4, 0.96  # to bring a primer's bytes within so much of what it may take
 _FIRST_GUESS = 7.0  # rough cost for each byte
-# A page's shapes in level 0 against those that it has alone, by rough cost. The primer makes each
-# cheaper, so the page is legible after about as many bytes of its own.
-_MOST_SHAPES = 1.15
 
 
 class Sharing:
@@ -53,7 +50,8 @@ class Sharing:
         places, firsts = by_first_use(np.concatenate([self._shapes, bitmaps]))
         known, places = np.concatenate([self._shapes, bitmaps])[firsts], places[given:]
         repeats, costs = np.bincount(places, minlength=len(known)), stock.costs[known]
-        most = _MOST_SHAPES * stock.costs[bitmaps[np.unique(layout.exemplars)]].sum()
+        # No more shapes in level 0 than the page has alone, so that it is legible no later.
+        most = stock.costs[bitmaps[np.unique(layout.exemplars)]].sum()
         chosen = np.arange(len(known))
         if (excess := costs[given:].sum() - most) > 0:
             each, families = stock.distinct[known], stock.family_of[known]

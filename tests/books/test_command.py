@@ -70,8 +70,8 @@ def test_a_tiff_is_neither_read_whole_nor_changed(run, monkeypatch, compression)
 
 def test_a_page_may_come_through_a_named_pipe(run):
     reading, writing = os.pipe()
-    with open(reading, "rb"):
-        with open(writing, "wb") as pipe:
+    with os.fdopen(reading, "rb"):
+        with os.fdopen(writing, "wb") as pipe:
             pipe.write(saved(pages()[5]))
         assert run(f"encode --book /dev/fd/{reading} -o b.stc").status == 0
     assert np.array_equal(streamcodec.decode(Path("b.stc").read_bytes()), pages()[5])
