@@ -9,6 +9,7 @@ import pytest
 from PIL import Image, ImageSequence
 
 import streamcodec
+from benchmarks.look_alikes import Sheet
 from streamcodec import DamagedError, ImageError, LimitError, Limits, OptionError, TruncatedError
 from streamcodec.books import chapters, encoding
 from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Book
@@ -89,6 +90,16 @@ def test_the_demo_s_book_holds_its_samples():
     decoded = [streamcodec.decode(data, page=page) for page in range(1, 5)]
     for page, name in (0, "page"), (2, "cat"):
         assert np.array_equal(decoded[page], np.array(Image.open(SAMPLES / f"{name}.png")))
+
+
+@pytest.mark.parametrize("characters", ["0123456789BCDEGOSceo", "Il1ijtfrnhbuvyEFPR"])
+def test_a_primer_draws_no_character_as_another(characters):
+    sheet = Sheet(None, characters, em=24, noise=0.04)
+    data = streamcodec.encode_pages(np.split(sheet.page, 4), mode="text")
+    assert all(Book.of(data).leaf(page).shared for page in range(1, 5))
+    preview = np.vstack([streamcodec.decode(data, level=0, page=page) for page in range(1, 5)])
+    assert sheet.cells(preview != sheet.page).any(axis=(1, 2)).sum() > 100
+    assert sheet.swaps(preview) == 0
 
 
 def test_the_bytes_do_not_depend_on_the_threads():
