@@ -101,7 +101,5 @@ def _end_with_the_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    if sys.platform != "win32":
-        os.nice(10)
     for job in sys.argv[1:]:
         JOBS[job]()

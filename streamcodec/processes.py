@@ -11,6 +11,7 @@ from pathlib import Path
 
 _PATIENCE = 20  # seconds; the process that has the turn may have been stopped
 _PAUSE = 0.05
+_LOW_PRIORITY = 10
 
 
 @contextmanager
@@ -38,8 +39,8 @@ def usable_cores() -> int:
 
 
 @contextmanager
-def compiling(*jobs: str) -> Iterator[subprocess.Popen[bytes]]:
-    """Run some of `ahead.JOBS` in a process of low priority, for as long as a block runs.
+def compiling(*jobs: str, is_urgent: bool = True) -> Iterator[subprocess.Popen[bytes]]:
+    """Run some of `ahead.JOBS` in another process, for as long as a block runs.
 
     It is silent: a failure shows when the kernel is needed.
     """
@@ -47,6 +48,9 @@ def compiling(*jobs: str) -> Iterator[subprocess.Popen[bytes]]:
     null = subprocess.DEVNULL
     with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=null, stderr=null) as process:
         try:
+            if not is_urgent and sys.platform != "win32":
+                with suppress(OSError):
+                    os.setpriority(os.PRIO_PROCESS, process.pid, _LOW_PRIORITY)
             yield process
         finally:
             process.kill()

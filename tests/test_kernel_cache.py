@@ -126,6 +126,22 @@ def test_processes_that_start_together_compile_a_kernel_once(install, tmp_path):
     assert sorted(outputs)[:2] == [["1"], ["1"]]
 
 
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_page_s_first_kernel_has_an_idle_core_compile_cutset_mode(install, tmp_path, cores):
+    (install / "text" / "finding" / "asking.py").write_text(KERNEL)
+    (install / "ahead.py").write_text("import sys; open('job', 'w').write(sys.argv[1])")
+    code = f"""
+import threading, streamcodec.processes
+streamcodec.processes.usable_cores = lambda: {cores}
+from streamcodec.text.finding.asking import ask
+ask()
+for thread in set(threading.enumerate()) - {{threading.current_thread()}}:
+    thread.join()
+"""
+    python(code, install.parent, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    assert [job.read_text() for job in install.parent.glob("job")] == ["cutset"] * (cores - 1)
+
+
 def test_a_cache_that_cannot_be_written_is_still_read(install, tmp_path):
     """As in a container whose files are read-only. No mode of a file would stop root."""
     read_only = """

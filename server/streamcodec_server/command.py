@@ -87,7 +87,8 @@ def run(arguments: argparse.Namespace) -> None:
     )
     _log_to_stderr(arguments.quiet)
     raise_open_file_limit(2 * arguments.max_connections)
-    with compiling(*_jobs(arguments.mode, arguments.format)):  # here it would slow every stream
+    # In this process, a compiler would slow down every stream.
+    with compiling(*_jobs(arguments.mode, arguments.format), is_urgent=False):
         asyncio.run(_serve_until_signalled(server, arguments.open))
     _abandon_encodes()
 

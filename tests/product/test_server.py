@@ -288,7 +288,9 @@ def test_the_server_compiles_in_the_background_from_its_start(folder, monkeypatc
     async def serve(*_):
         events.append("serving")
 
-    monkeypatch.setattr(command, "compiling", lambda *jobs: events.append(jobs[0]) or nullcontext())
+    monkeypatch.setattr(
+        command, "compiling", lambda *jobs, **_: events.append(jobs[0]) or nullcontext()
+    )
     for name in "_log_to_stderr", "_abandon_encodes", "raise_open_file_limit":
         monkeypatch.setattr(command, name, lambda *_: None)
     monkeypatch.setattr(command, "_serve_until_signalled", serve)
