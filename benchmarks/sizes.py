@@ -2,6 +2,7 @@
 
 import csv
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,23 @@ def main(corpus: Path) -> None:
     ):
         lines = ([label, *row] for label, row in rows.items())
         publish("benchmarks.md", mark, table([heading, *classes], lines))
+    publish("../README.md", "headline", _headline(sizes))
     save_plots("previews.png", panels, Axes("bytes, as a share of sequential JBIG's", "error rate"))
+
+
+def _headline(sizes: dict[str, list[Any]]) -> str:
+    """Our bytes over those of the best-known peers, for each class of the corpus."""
+    ours = sizes["**streamcodec**"][: len(CLASSES)]
+    rows = (
+        [
+            codec.split(",")[0],
+            *(f"{own / other:.0%}" for own, other in zip(ours, row, strict=False)),
+        ]
+        for peer in ("PNG", "JBIG2", "DjVu")
+        for codec, row in sizes.items()
+        if codec.startswith(peer)
+    )
+    return table(["Its bytes, as a share of", *CLASSES], rows)
 
 
 def _sizes(
