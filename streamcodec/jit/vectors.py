@@ -4,128 +4,43 @@ Everything here has a spelling in portable LLVM, and the same results on every C
 `+ - * & | ^ << >>`, with another vector or with a number; integer lanes wrap around.
 """
 
-import inspect
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, type_callable
+
+from streamcodec.jit.primitives import INDEX, Definition, Emitter, VectorType, primitive
 
 Vector = Any
-# The type of a primitive's result, and a function that emits its code from its arguments.
-_Definition = tuple[Any, Callable[..., Any]]
-_INDEX = ir.IntType(32)
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self, element: Any, lanes: int) -> None:
-        self.element, self.lanes = element, lanes
-        self.is_float = isinstance(element, types.Float)
-        lane = ir.FloatType() if self.is_float else ir.IntType(element.bitwidth)
-        self.llvm = ir.VectorType(lane, lanes)
-        super().__init__(f"Vector({element}, {lanes})")
-
-
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: _VectorType) -> None:
-        super().__init__(manager, kind, kind.llvm)
-
-
-class _Emitter:
-    """The instructions that the primitives are built from."""
-
-    def __init__(self, context: Any, builder: Any) -> None:
-        self.context, self.builder = context, builder
-
-    def address(self, kind: Any, array: Any, index: Any, vector: _VectorType) -> Any:
-        view = self.context.make_array(kind)(self.context, self.builder, array)
-        if self.context.enable_boundscheck:
-            elements = vector.lanes * vector.element.bitwidth // kind.dtype.bitwidth
-            for end in (index, self.builder.add(index, index.type(elements - 1))):
-                cgutils.do_boundscheck(self.context, self.builder, end, view.nitems)
-        return self.builder.bitcast(self.builder.gep(view.data, [index]), vector.llvm.as_pointer())
-
-    def pick(self, vector: Any, lanes: list[int]) -> Any:
-        order = ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes)
-        return self.builder.shuffle_vector(vector, vector, order)
-
-    def on_avx2(self, name: str, result: _VectorType, *operands: Any) -> Any:
-        """One instruction on each 32 bytes, or None if the processor or the length forbids it.
-
-        LLVM finds some instructions in their portable spelling only by luck.
-        """
-        parts = result.lanes * result.element.bitwidth // 256
-        if not parts or "+avx2" not in self.context.codegen().magic_tuple()[2].split(","):
-            return None
-        pieces, lanes = [], operands[0].type.count // parts
-        for start in range(0, parts * lanes, lanes):
-            arguments = [self.pick(each, [*range(start, start + lanes)]) for each in operands]
-            piece = ir.VectorType(result.llvm.element, result.lanes // parts)
-            kind = ir.FunctionType(piece, [argument.type for argument in arguments])
-            callee = cgutils.get_or_insert_function(
-                self.builder.module, kind, f"llvm.x86.avx2.{name}"
-            )
-            pieces.append(self.builder.call(callee, arguments))
-        while len(pieces) > 1:
-            count = 2 * pieces[0].type.count
-            order = ir.VectorType(_INDEX, count)([*range(count)])
-            pieces = [*pieces[2:], self.builder.shuffle_vector(pieces[0], pieces[1], order)]
-        return pieces[0]
-
-    def spread(self, value: Any, kind: Any, vector: _VectorType) -> Any:
-        """`value` as a vector: itself if it is one, or else in every lane."""
-        if isinstance(kind, _VectorType):
-            return value
-        lane = self.context.cast(self.builder, value, kind, vector.element)
-        first = self.builder.insert_element(vector.llvm(None), lane, _INDEX(0))
-        return self.pick(first, [0] * vector.lanes)
-
-
-def _primitive(define: Callable[..., _Definition]) -> Callable[..., Any]:
-    """Make a function for kernels from one that gets argument types and returns a definition."""
-
-    def typed(typing_context: Any, *kinds: Any) -> Any:
-        result, emit = define(*kinds)
-
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return emit(_Emitter(context, builder), *arguments)
-
-        return result(*kinds), generate
-
-    context = inspect.Parameter("typing_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    parameters = [context, *inspect.signature(define).parameters.values()]
-    typed.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    typed.__name__ = define.__name__
-    return cast(Callable[..., Any], intrinsic(prefer_literal=True)(typed))
-
-
-@_primitive
-def load(array: Any, index: Any, lanes: Any) -> _Definition:
+@primitive
+def load(array: Any, index: Any, lanes: Any) -> Definition:
     """The `lanes` elements of a flat array from `index` on."""
-    vector = _VectorType(array.dtype, lanes.literal_value)
+    vector = VectorType(array.dtype, lanes.literal_value)
     return vector, lambda e, a, i, _: e.builder.load(e.address(array, a, i, vector), align=1)
 
 
-@_primitive
-def gather(array: Any, index: Any, offsets: Any, lanes: Any) -> _Definition:
+@primitive
+def gather(array: Any, index: Any, offsets: Any, lanes: Any) -> Definition:
     """The elements at `index` plus each of a record's `offsets`. Spare lanes are zero."""
-    vector = _VectorType(array.dtype, lanes.literal_value)
-    distances, single = _VectorType(offsets.dtype, 1), _VectorType(array.dtype, 1)
+    vector = VectorType(array.dtype, lanes.literal_value)
+    distances, single = VectorType(offsets.dtype, 1), VectorType(array.dtype, 1)
 
-    def emit(e: _Emitter, source: Any, start: Any, table: Any, _: Any) -> Any:
-        def element(kind: Any, value: Any, place: Any, lane: _VectorType) -> Any:
+    def emit(e: Emitter, source: Any, start: Any, table: Any, _: Any) -> Any:
+        def element(kind: Any, value: Any, place: Any, lane: VectorType) -> Any:
             loaded = e.builder.load(e.address(kind, value, place, lane), align=1)
-            return e.builder.extract_element(loaded, _INDEX(0))
+            return e.builder.extract_element(loaded, INDEX(0))
 
         result = vector.llvm(None)
         for lane in range(offsets.nitems):
             place = e.builder.add(start, element(offsets, table, start.type(lane), distances))
             value = element(array, source, place, single)
-            result = e.builder.insert_element(result, value, _INDEX(lane))
+            result = e.builder.insert_element(result, value, INDEX(lane))
         return result
 
     return vector, emit
@@ -139,20 +54,20 @@ def fixed_gather(patterns: Sequence[Sequence[int]], lanes: int) -> Callable[...,
 
     distinct = dict.fromkeys(map(tuple, patterns))
 
-    def gather_pattern(array: Any, index: Any, number: Any) -> _Definition:
-        vector = _VectorType(array.dtype, lanes)
+    def gather_pattern(array: Any, index: Any, number: Any) -> Definition:
+        vector = VectorType(array.dtype, lanes)
 
-        def shuffled(e: _Emitter, source: Any, start: Any, offsets: Sequence[int]) -> Any:
-            span = _VectorType(array.dtype, (offsets[-1] - offsets[0] | 15) + 1)
+        def shuffled(e: Emitter, source: Any, start: Any, offsets: Sequence[int]) -> Any:
+            span = VectorType(array.dtype, (offsets[-1] - offsets[0] | 15) + 1)
             first = e.builder.add(start, start.type(offsets[0]))
             loaded = e.builder.load(e.address(array, source, first, span), align=1)
             order = [offset - offsets[0] for offset in offsets]
             order += [span.lanes] * (lanes - len(order))
             return e.builder.shuffle_vector(
-                loaded, span.llvm(None), ir.VectorType(_INDEX, lanes)(order)
+                loaded, span.llvm(None), ir.VectorType(INDEX, lanes)(order)
             )
 
-        def emit(e: _Emitter, source: Any, start: Any, chosen: Any) -> Any:
+        def emit(e: Emitter, source: Any, start: Any, chosen: Any) -> Any:
             result, end = (
                 cgutils.alloca_once(e.builder, vector.llvm),
                 e.builder.append_basic_block(),
@@ -170,27 +85,27 @@ def fixed_gather(patterns: Sequence[Sequence[int]], lanes: int) -> Callable[...,
 
         return vector, emit
 
-    return _primitive(gather_pattern)
+    return primitive(gather_pattern)
 
 
-@_primitive
-def store(array: Any, index: Any, vector: Any) -> _Definition:
+@primitive
+def store(array: Any, index: Any, vector: Any) -> Definition:
     """Write a vector's bytes into a flat array from `index` on."""
 
-    def emit(e: _Emitter, target: Any, start: Any, value: Any) -> Any:
+    def emit(e: Emitter, target: Any, start: Any, value: Any) -> Any:
         e.builder.store(value, e.address(array, target, start, vector), align=1)
         return e.context.get_dummy_value()
 
     return types.none, emit
 
 
-@_primitive
-def prefetch(array: Any, index: Any) -> _Definition:
+@primitive
+def prefetch(array: Any, index: Any) -> Definition:
     """Start to bring an element into the cache, without waiting for it."""
 
-    def emit(e: _Emitter, source: Any, place: Any) -> Any:
-        address = e.address(array, source, place, _VectorType(array.dtype, 1))
-        arguments = [e.builder.bitcast(address, cgutils.voidptr_t), *map(_INDEX, (0, 3, 1))]
+    def emit(e: Emitter, source: Any, place: Any) -> Any:
+        address = e.address(array, source, place, VectorType(array.dtype, 1))
+        arguments = [e.builder.bitcast(address, cgutils.voidptr_t), *map(INDEX, (0, 3, 1))]
         kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
         e.builder.call(
             cgutils.get_or_insert_function(e.builder.module, kind, "llvm.prefetch.p0"), arguments
@@ -200,33 +115,33 @@ def prefetch(array: Any, index: Any) -> _Definition:
     return types.none, emit
 
 
-@_primitive
-def keep_order() -> _Definition:
+@primitive
+def keep_order() -> Definition:
     """Stop the compiler from moving or merging memory accesses across this point."""
 
-    def emit(e: _Emitter) -> Any:
+    def emit(e: Emitter) -> Any:
         e.builder.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
         return e.context.get_dummy_value()
 
     return types.none, emit
 
 
-@_primitive
-def opaque(number: Any) -> _Definition:
+@primitive
+def opaque(number: Any) -> Definition:
     """The same 64-bit integer, of which the compiler knows nothing, so it makes no branch of it."""
 
-    def emit(e: _Emitter, value: Any) -> Any:
+    def emit(e: Emitter, value: Any) -> Any:
         kind = ir.FunctionType(value.type, [value.type])
         return e.builder.asm(kind, "", "=r,0", [value], side_effect=False)
 
     return types.int64, emit
 
 
-@_primitive
-def apart(vector: Any) -> _Definition:
+@primitive
+def apart(vector: Any) -> Definition:
     """The same vector, as a partial sum that the compiler may not merge into one long chain."""
 
-    def emit(e: _Emitter, value: Any) -> Any:
+    def emit(e: Emitter, value: Any) -> Any:
         frozen = ir.Instruction(e.builder.block, vector.llvm, "freeze", [value])
         e.builder._insert(frozen)
         return frozen
@@ -234,72 +149,72 @@ def apart(vector: Any) -> _Definition:
     return vector, emit
 
 
-@_primitive
-def as_bytes(vector: Any) -> _Definition:
+@primitive
+def as_bytes(vector: Any) -> Definition:
     """The bytes of a vector, each in an unsigned 16-bit lane."""
     count = vector.lanes * vector.element.bitwidth // 8
-    narrow, wide = _VectorType(types.uint8, count), _VectorType(types.uint16, count)
+    narrow, wide = VectorType(types.uint8, count), VectorType(types.uint16, count)
     return wide, lambda e, value: e.builder.zext(e.builder.bitcast(value, narrow.llvm), wide.llvm)
 
 
-@_primitive
-def reinterpret(vector: Any, element: Any) -> _Definition:
+@primitive
+def reinterpret(vector: Any, element: Any) -> Definition:
     """The same bytes as lanes of another type, lowest byte first."""
     bits = vector.lanes * vector.element.bitwidth
-    result = _VectorType(element.dtype, bits // element.dtype.bitwidth)
+    result = VectorType(element.dtype, bits // element.dtype.bitwidth)
     return result, lambda e, value, _: e.builder.bitcast(value, result.llvm)
 
 
-@_primitive
-def splat(number: Any, element: Any, lanes: Any) -> _Definition:
+@primitive
+def splat(number: Any, element: Any, lanes: Any) -> Definition:
     """A vector with `number` in every lane."""
-    vector = _VectorType(element.dtype, lanes.literal_value)
+    vector = VectorType(element.dtype, lanes.literal_value)
     return vector, lambda e, value, *_: e.spread(value, number, vector)
 
 
-@_primitive
-def pack(numbers: Any, element: Any) -> _Definition:
+@primitive
+def pack(numbers: Any, element: Any) -> Definition:
     """A vector with the numbers of a tuple in its lanes."""
-    vector = _VectorType(element.dtype, len(numbers))
+    vector = VectorType(element.dtype, len(numbers))
 
-    def emit(e: _Emitter, values: Any, _: Any) -> Any:
+    def emit(e: Emitter, values: Any, _: Any) -> Any:
         result = vector.llvm(None)
         for lane, value in enumerate(cgutils.unpack_tuple(e.builder, values)):
             value = e.context.cast(e.builder, value, numbers[lane], vector.element)
-            result = e.builder.insert_element(result, value, _INDEX(lane))
+            result = e.builder.insert_element(result, value, INDEX(lane))
         return result
 
     return vector, emit
 
 
-@_primitive
-def with_bytes(vector: Any, first: Any, numbers: Any) -> _Definition:
+@primitive
+def with_bytes(vector: Any, first: Any, numbers: Any) -> Definition:
     """A vector whose bytes from `first` on, which were zero, are the numbers of a tuple."""
-    as_int8 = _VectorType(types.int8, vector.lanes * vector.element.bitwidth // 8)
+    as_int8 = VectorType(types.int8, vector.lanes * vector.element.bitwidth // 8)
 
-    def emit(e: _Emitter, value: Any, _: Any, values: Any) -> Any:
+    def emit(e: Emitter, value: Any, _: Any, values: Any) -> Any:
         extra = as_int8.llvm(None)
         for place, number in enumerate(cgutils.unpack_tuple(e.builder, values)):
             byte = e.context.cast(e.builder, number, numbers[place], types.int8)
-            extra = e.builder.insert_element(extra, byte, _INDEX(first.literal_value + place))
+            extra = e.builder.insert_element(extra, byte, INDEX(first.literal_value + place))
         return e.builder.or_(value, e.builder.bitcast(extra, vector.llvm))
 
     return vector, emit
 
 
-@_primitive
-def convert(vector: Any, element: Any) -> _Definition:
+@primitive
+def convert(vector: Any, element: Any) -> Definition:
     """Signed integer lanes made wider, or cut to their low bits."""
-    result = _VectorType(element.dtype, vector.lanes)
+    result = VectorType(element.dtype, vector.lanes)
     is_wider = result.element.bitwidth > vector.element.bitwidth
     return result, lambda e, v, _: (e.builder.sext if is_wider else e.builder.trunc)(v, result.llvm)
 
 
-@_primitive
-def clip(vector: Any, least: Any, most: Any) -> _Definition:
+@primitive
+def clip(vector: Any, least: Any, most: Any) -> Definition:
     """Each lane brought within two numbers."""
 
-    def emit(e: _Emitter, value: Any, low: Any, high: Any) -> Any:
+    def emit(e: Emitter, value: Any, low: Any, high: Any) -> Any:
         compare = e.builder.fcmp_ordered if vector.is_float else e.builder.icmp_signed
         for relation, bound in (
             (">", e.spread(low, least, vector)),
@@ -311,38 +226,38 @@ def clip(vector: Any, least: Any, most: Any) -> _Definition:
     return vector, emit
 
 
-@_primitive
-def where_positive(test: Any, vector: Any) -> _Definition:
+@primitive
+def where_positive(test: Any, vector: Any) -> Definition:
     """The float lanes of `vector` in which `test` is above zero, and zero elsewhere."""
     zero = vector.llvm(None)
     return vector, lambda e, t, v: e.builder.select(e.builder.fcmp_ordered(">", t, zero), v, zero)
 
 
-@_primitive
-def total(vector: Any) -> _Definition:
+@primitive
+def total(vector: Any) -> Definition:
     """The sum of the lanes, whose number is a power of two. It wraps as a lane does."""
     result = vector.element if vector.is_float else types.int64
 
-    def emit(e: _Emitter, value: Any) -> Any:
+    def emit(e: Emitter, value: Any) -> Any:
         add = e.builder.fadd if vector.is_float else e.builder.add
         while (half := value.type.count // 2) > 0:
             value = add(e.pick(value, [*range(half)]), e.pick(value, [*range(half, 2 * half)]))
-        lane = e.builder.extract_element(value, _INDEX(0))
+        lane = e.builder.extract_element(value, INDEX(0))
         return e.context.cast(e.builder, lane, vector.element, result)
 
     return result, emit
 
 
-@_primitive
-def dot_pairs(left: Any, right: Any) -> _Definition:
+@primitive
+def dot_pairs(left: Any, right: Any) -> Definition:
     """Multiply 16-bit lanes, and add each two neighbouring products into a 32-bit lane."""
 
-    result = _VectorType(types.int32, left.lanes // 2)
+    result = VectorType(types.int32, left.lanes // 2)
 
-    def emit(e: _Emitter, a: Any, b: Any) -> Any:
+    def emit(e: Emitter, a: Any, b: Any) -> Any:
         if quick := e.on_avx2("pmadd.wd", result, a, b):
             return quick
-        wide = ir.VectorType(_INDEX, left.lanes)
+        wide = ir.VectorType(INDEX, left.lanes)
         products = e.builder.mul(e.builder.sext(a, wide), e.builder.sext(b, wide))
         even, odd = (e.pick(products, [*range(first, left.lanes, 2)]) for first in (0, 1))
         return e.builder.add(even, odd)
@@ -350,15 +265,15 @@ def dot_pairs(left: Any, right: Any) -> _Definition:
     return result, emit
 
 
-@_primitive
-def dot_bytes(unsigned: Any, signed: Any) -> _Definition:
+@primitive
+def dot_bytes(unsigned: Any, signed: Any) -> Definition:
     """`dot_pairs` for bytes without and with a sign. The 16-bit sums saturate."""
-    result = _VectorType(types.int16, unsigned.lanes // 2)
+    result = VectorType(types.int16, unsigned.lanes // 2)
 
-    def emit(e: _Emitter, a: Any, b: Any) -> Any:
+    def emit(e: Emitter, a: Any, b: Any) -> Any:
         if quick := e.on_avx2("pmadd.ub.sw", result, a, b):
             return quick
-        wide = ir.VectorType(_INDEX, result.lanes)
+        wide = ir.VectorType(INDEX, result.lanes)
 
         def products(first: int) -> Any:
             lanes = [*range(first, unsigned.lanes, 2)]
@@ -375,11 +290,11 @@ def dot_bytes(unsigned: Any, signed: Any) -> _Definition:
     return result, emit
 
 
-@_primitive
-def saturated_sum(left: Any, right: Any) -> _Definition:
+@primitive
+def saturated_sum(left: Any, right: Any) -> Definition:
     """The sums of signed lanes, each brought within the lane's range."""
 
-    def emit(e: _Emitter, a: Any, b: Any) -> Any:
+    def emit(e: Emitter, a: Any, b: Any) -> Any:
         name = f"llvm.sadd.sat.v{left.lanes}i{left.element.bitwidth}"
         kind = ir.FunctionType(left.llvm, [left.llvm] * 2)
         return e.builder.call(cgutils.get_or_insert_function(e.builder.module, kind, name), [a, b])
@@ -387,12 +302,12 @@ def saturated_sum(left: Any, right: Any) -> _Definition:
     return left, emit
 
 
-@_primitive
-def rounded_product(vector: Any, number: Any) -> _Definition:
+@primitive
+def rounded_product(vector: Any, number: Any) -> Definition:
     """Each 16-bit lane times a 16-bit number, over 32768 and rounded."""
 
-    def emit(e: _Emitter, a: Any, b: Any) -> Any:
-        b, wide = e.spread(b, number, vector), ir.VectorType(_INDEX, vector.lanes)
+    def emit(e: Emitter, a: Any, b: Any) -> Any:
+        b, wide = e.spread(b, number, vector), ir.VectorType(INDEX, vector.lanes)
         if quick := e.on_avx2("pmul.hr.sw", vector, a, b):
             return quick
         factors = (e.builder.sext(factor, wide) for factor in (a, b))
@@ -402,14 +317,14 @@ def rounded_product(vector: Any, number: Any) -> _Definition:
     return vector, emit
 
 
-@_primitive
-def load_pair(array: Any, index: Any, lanes: Any) -> _Definition:
+@primitive
+def load_pair(array: Any, index: Any, lanes: Any) -> Definition:
     """Two elements from `index` on, repeated over `lanes` lanes."""
-    vector, pair = _VectorType(array.dtype, lanes.literal_value), _VectorType(array.dtype, 2)
+    vector, pair = VectorType(array.dtype, lanes.literal_value), VectorType(array.dtype, 2)
     word = types.Integer.from_bitwidth(2 * array.dtype.bitwidth)
-    words = _VectorType(word, vector.lanes // 2)
+    words = VectorType(word, vector.lanes // 2)
 
-    def emit(e: _Emitter, source: Any, start: Any, _: Any) -> Any:
+    def emit(e: Emitter, source: Any, start: Any, _: Any) -> Any:
         address = e.address(array, source, start, pair)
         both = e.builder.load(e.builder.bitcast(address, words.llvm.element.as_pointer()), align=1)
         return e.builder.bitcast(e.spread(both, word, words), vector.llvm)
@@ -417,23 +332,23 @@ def load_pair(array: Any, index: Any, lanes: Any) -> _Definition:
     return vector, emit
 
 
-@_primitive
-def to_bits(vector: Any) -> _Definition:
+@primitive
+def to_bits(vector: Any) -> Definition:
     """An integer whose bit i says whether lane i is not zero."""
 
-    def emit(e: _Emitter, value: Any) -> Any:
+    def emit(e: Emitter, value: Any) -> Any:
         flags = e.builder.icmp_signed("!=", value, vector.llvm(None))
         return e.builder.zext(e.builder.bitcast(flags, ir.IntType(vector.lanes)), ir.IntType(64))
 
     return types.int64, emit
 
 
-@_primitive
-def from_bits(bits: Any, lanes: Any) -> _Definition:
+@primitive
+def from_bits(bits: Any, lanes: Any) -> Definition:
     """A vector of bytes whose lane i is bit i of an integer."""
-    vector = _VectorType(types.int8, lanes.literal_value)
+    vector = VectorType(types.int8, lanes.literal_value)
 
-    def emit(e: _Emitter, value: Any, _: Any) -> Any:
+    def emit(e: Emitter, value: Any, _: Any) -> Any:
         word = e.builder.trunc(value, ir.IntType(vector.lanes))
         octets = e.builder.bitcast(word, ir.VectorType(ir.IntType(8), vector.lanes // 8))
         spread = e.pick(octets, [lane // 8 for lane in range(vector.lanes)])
@@ -443,32 +358,32 @@ def from_bits(bits: Any, lanes: Any) -> _Definition:
     return vector, emit
 
 
-@_primitive
-def count_ones(bits: Any) -> _Definition:
+@primitive
+def count_ones(bits: Any) -> Definition:
     """The number of set bits in a 64-bit integer."""
     return types.int64, lambda e, value: e.builder.ctpop(value)
 
 
-@_primitive
-def lowest_one(bits: Any) -> _Definition:
+@primitive
+def lowest_one(bits: Any) -> Definition:
     """The place of the lowest set bit in a 64-bit integer, or 64 if there is none."""
     return types.int64, lambda e, value: e.builder.cttz(value, cgutils.false_bit)
 
 
 def _define_operator(functions: list[Any], on_integers: str, on_floats: str = "") -> None:
     def typer(context: Any) -> Callable[[Any, Any], Any]:
-        return lambda left, right: left if isinstance(left, _VectorType) else None
+        return lambda left, right: left if isinstance(left, VectorType) else None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector, other = signature.args
-        right = _Emitter(context, builder).spread(arguments[1], other, vector)
+        right = Emitter(context, builder).spread(arguments[1], other, vector)
         if vector.is_float:
             return getattr(builder, on_floats)(arguments[0], right, flags=["contract"])
         return getattr(builder, on_integers)(arguments[0], right)
 
     for function in functions:
         type_callable(function)(typer)
-        lower_builtin(function, _VectorType, types.Any)(generate)
+        lower_builtin(function, VectorType, types.Any)(generate)
 
 
 _define_operator([operator.add, operator.iadd], "add", "fadd")
