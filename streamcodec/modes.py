@@ -1,6 +1,7 @@
 """What the encoder and the decoder ask of a mode. A mode is imported when it is first used."""
 
 from collections.abc import Iterator
+from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple, Protocol, cast
 
@@ -111,6 +112,7 @@ class Mode(Protocol):
         """
 
 
+@cache
 def load_mode(name: str) -> Mode:
     """Import the package of a mode, and numba with it."""
     return cast(Mode, import_module(f"streamcodec.{name}"))

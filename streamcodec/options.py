@@ -10,6 +10,7 @@ from streamcodec.errors import OptionError
 
 DECISIONS = ("errors", "components")
 _IN_EVERY_MODE = ("mode", "threads", "preset", "tile_size", "dpi", "format")
+_PLAIN_TYPES = frozenset({int, bool, float, str, type(None)})
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Options:
                 f"dpi must be two numbers (across, down) from 0.01 to {MAX_DPI}, not {self.dpi!r}"
             )
         for name, value in vars(self).items():
-            if isinstance(value, Integral) and not isinstance(value, int):
+            if type(value) not in _PLAIN_TYPES and isinstance(value, Integral):
                 object.__setattr__(self, name, int(value))  # numpy's integers overflow
 
     @property
@@ -67,17 +68,18 @@ class Options:
 
     def particular(self) -> list[str]:
         """The names of the options that are set, and that not every mode takes."""
-        return [
-            field.name
-            for field in fields(self)
-            if getattr(self, field.name) != field.default and field.name not in _IN_EVERY_MODE
-        ]
+        return [name for name, default in _PARTICULAR.items() if getattr(self, name) != default]
 
     def allow_only(self, names: Collection[str], user: str) -> None:
         """Refuse any option beyond `names` that is set, since `user` would ignore it."""
         for name in self.particular():
             if name not in names:
                 raise OptionError(f"{name} does not apply to {user}")
+
+
+_PARTICULAR = {
+    each.name: each.default for each in fields(Options) if each.name not in _IN_EVERY_MODE
+}
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
@@ -88,11 +90,13 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 def check_count(name: str, value: object, least: int, most: int | None = None) -> None:
     """Refuse a value that is neither None nor a whole number within the bounds."""
+    if value is None or (type(value) is int and least <= value <= (most or value)):
+        return
     is_whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if value is not None and not (is_whole and _is_between(value, least, most or float("inf"))):
+    if not (is_whole and _is_between(value, least, most or float("inf"))):
         bounds = f"from {least} to {most}" if most else f"of at least {least}"
         raise OptionError(f"{name} must be a whole number {bounds}, not {value!r}")
 
 
 def _is_between(value: object, least: float, most: float) -> bool:
-    return isinstance(value, Real) and least <= float(value) <= most
+    return isinstance(value, float | Real) and least <= float(value) <= most

@@ -1,9 +1,9 @@
 """The header of a stream: what it holds, and its bytes."""
 
 from binascii import crc_hqx
-from collections.abc import Callable, Generator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from operator import length_hint
 
 from streamcodec.container.legend import Legend
 from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES, Tiling
@@ -36,10 +36,6 @@ _LOSSY, _HAS_DPI, _HAS_EXTRAS = 0x80, 0x40, 0x20
 _DPI_UNITS = 100
 _LONGEST_NUMBER = 5
 MAX_DPI = 1_000_000
-
-T = TypeVar("T")
-# A parsing step. It yields None while it waits for bytes, and returns what it has read.
-Reading = Generator[None, None, T]
 
 
 @dataclass(frozen=True)
@@ -78,42 +74,45 @@ class Header:
         return body + _check(body)
 
 
-def read_header(take: Callable[[int], Reading[bytes]]) -> Reading[Header]:
-    """Parse a header from `take`, which waits for a number of bytes and hands them over."""
-    body = bytearray()
+def read_header(data: bytes | bytearray) -> tuple[Header, int] | None:
+    """The header with which `data` begins and its size, or None if more bytes are needed."""
+    rest = iter(data)
+    try:
+        header = _read_header(data, rest)
+    except StopIteration:
+        return None
+    return header, len(data) - length_hint(rest)
 
-    def byte() -> Reading[int]:
-        body.extend((yield from take(1)))
-        return body[-1]
 
-    def number() -> Reading[int]:
-        value = 0
-        for place in range(_LONGEST_NUMBER):
-            value |= ((yield from byte()) & 0x7F) << 7 * place
-            if body[-1] < 0x80:
-                return value
-        raise DamagedError("the header is damaged: a number in it has no end")
+def _read_number(rest: Iterator[int]) -> int:
+    value = 0
+    for place in range(_LONGEST_NUMBER):
+        value |= ((byte := next(rest)) & 0x7F) << 7 * place
+        if byte < 0x80:
+            return value
+    raise DamagedError("the header is damaged: a number in it has no end")
 
+
+def _read_header(data: bytes | bytearray, rest: Iterator[int]) -> Header:
     for expected in MAGIC:
-        if (yield from byte()) != expected:
+        if next(rest) != expected:
             raise StreamError('not a streamcodec stream: it does not begin with "STC"')
-    if not 1 <= (version := (yield from byte())) <= VERSION:
+    if not 1 <= (version := next(rest)) <= VERSION:
         raise UnsupportedError(
             f"the stream has format version {version}, and this release reads up to version "
             f"{VERSION}; upgrade streamcodec"
         )
-    codec, flags = (yield from byte()), (yield from byte())
-    width, height = (yield from number()), (yield from number())
-    tile_size, parameter, dpi = DEFAULT_TILE_SIZE, 0, None
+    codec, flags, width, height = next(rest), next(rest), _read_number(rest), _read_number(rest)
+    tile_size, parameter, dpi, labels = DEFAULT_TILE_SIZE, 0, None, []
     if flags & _HAS_EXTRAS:
-        tile_size, parameter = (yield from number()), (yield from number())
+        tile_size, parameter = _read_number(rest), _read_number(rest)
     if flags & _HAS_DPI:
-        dpi = (yield from number()) / _DPI_UNITS, (yield from number()) / _DPI_UNITS
-    legend_start = len(body)
+        dpi = _read_number(rest) / _DPI_UNITS, _read_number(rest) / _DPI_UNITS
     if codec >> 5 == MODES.index("labels") and version > 1:
-        for _ in range(Legend.size((yield from byte())) - 1):
-            yield from byte()
-    if (yield from take(2)) != _check(bytes(body)):
+        labels = [next(rest)]
+        labels += [next(rest) for _ in range(Legend.size(labels[0]) - 1)]
+    body = bytes(data[: len(data) - length_hint(rest)])
+    if bytes([next(rest), next(rest)]) != _check(body):
         raise DamagedError("the header is damaged: its check does not match")
     if not width or not height:
         raise StreamError(f"the header gives an empty image of {width}x{height} pixels")
@@ -123,7 +122,7 @@ def read_header(take: Callable[[int], Reading[bytes]]) -> Reading[Header]:
         raise StreamError(f"the header gives an impossible resolution of {dpi[0]}x{dpi[1]} dpi")
     mode, preset = _names(version, codec >> 5, codec & 0x1F)
     block_size, lossy = (flags & 0x1F) + 1, bool(flags & _LOSSY)
-    legend = Legend.unpack(bytes(body[legend_start:])) if mode == "labels" else None
+    legend = Legend.unpack(bytes(labels)) if mode == "labels" else None
     return Header(
         width, height, mode, preset, block_size, tile_size, lossy, parameter, dpi, version, legend
     )

@@ -1,10 +1,10 @@
 """The frame around one level of one tile: a length, the payload and a check."""
 
 from binascii import crc32, crc_hqx
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from streamcodec.container.header import Header, Reading
+from streamcodec.container.header import Header
 
 MAX_LEVELS = 32
 _LONG_PAYLOAD = 1024  # from here on, two more bytes of check no longer count
@@ -36,20 +36,25 @@ def frame_level(
 ) -> Iterator[Packet]:
     """Frame one level, given as the number and the payload of each tile that has it."""
     head = header.pack()
-    for tile, (data, last) in payloads:
-        length = _pack_length(2 * len(data) + last)
+    for tile, payload in payloads:
         start = head if level == tile == 0 else b""
-        check = packet_check(head, level, tile, last, data)
-        yield Packet(start + length + data + check, level, tile)
+        yield Packet(start + _framed(head, level, tile, *payload), level, tile)
 
 
 def join_tiles(header: Header, tiles: Sequence[Sequence[Payload]]) -> bytes:
     """Build a whole stream from all payloads of all tiles."""
-    packets: list[Packet] = []
-    for level in range(max(map(len, tiles))):
-        payloads = [(tile, levels[level]) for tile, levels in enumerate(tiles) if levels[level:]]
-        packets += frame_level(header, level, payloads)
-    return b"".join(packets)
+    head = header.pack()
+    packets = [
+        _framed(head, level, tile, *levels[level])
+        for level in range(max(map(len, tiles)))
+        for tile, levels in enumerate(tiles)
+        if level < len(levels)
+    ]
+    return b"".join([head, *packets])
+
+
+def _framed(head: bytes, level: int, tile: int, data: bytes, last: bool) -> bytes:
+    return _pack_length(2 * len(data) + last) + data + packet_check(head, level, tile, last, data)
 
 
 def check_size(length: int) -> int:
@@ -75,14 +80,16 @@ def _pack_length(value: int) -> bytes:
     return bytes([byte]) + (_pack_length(value >> 6) if byte & _MORE else b"")
 
 
-def read_length(take: Callable[[int], Reading[bytes]]) -> Reading[tuple[int, bool] | None]:
-    """Parse a payload's length and its `last` flag. Return None if they are damaged."""
+def read_length(data: bytes | bytearray) -> tuple[int, bool, int] | None:
+    """A payload's length, its `last` flag and where it begins; None if more bytes are needed.
+
+    Raises `ValueError` if they are damaged.
+    """
     value = 0
-    for place in range(_LONGEST_LENGTH):
-        (byte,) = yield from take(1)
-        if byte.bit_count() % 2 == 0:
-            break
+    for place, byte in enumerate(data[:_LONGEST_LENGTH]):
         value |= (byte & _DIGIT) << 6 * place
+        if byte.bit_count() % 2 == 0 or (byte & _MORE and place + 1 == _LONGEST_LENGTH):
+            raise ValueError("a damaged length")
         if not byte & _MORE:
-            return value >> 1, bool(value & 1)
+            return value >> 1, bool(value & 1), place + 1
     return None

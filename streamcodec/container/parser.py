@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
-from streamcodec.container.header import Header, Reading, read_header
+from streamcodec.container.header import Header, read_header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import MAX_LEVELS, check_size, packet_check, read_length
 from streamcodec.container.work import FRAME_BYTES, UNLIMITED, Allowance
@@ -100,34 +100,32 @@ class _PacketParser(ABC):
 
     def _packet(self, head: bytes, level: int, tile: int) -> Generator[Piece | None, None, bool]:
         """Parse one packet, and return whether it is the last of its tile."""
-        start = self._position
-        frame = yield from read_length(self._take)
-        if frame is None or level == MAX_LEVELS:
+        buffer, start = self._buffer, self._position
+        try:
+            while (frame := read_length(buffer)) is None:
+                yield None
+        except ValueError:
+            raise self._damage(level, start) from None
+        if level == MAX_LEVELS:
             raise self._damage(level, start)
-        length, last = frame
-        end = self._position + length + check_size(length)
-        self.spans.append(Span(level, tile, start, end, last))
+        length, last, first = frame
+        del buffer[:first]
+        size = length + check_size(length)
+        self.spans.append(Span(level, tile, start, start + first + size, last))
         passed_on, paid, most = 0, self._paid.get(tile, 0) + FRAME_BYTES, self._limits.max_work
-        while len(self._buffer) < length + check_size(length):
-            if fresh := bytes(self._buffer[passed_on:length]):
+        while len(buffer) < size:
+            if fresh := bytes(buffer[passed_on:length]):
                 passed_on += len(fresh)
                 yield Piece(level, tile, fresh, allowance=Allowance(paid + passed_on, most))
             else:
                 yield None
-        data = yield from self._take(length)
-        check = yield from self._take(check_size(length))
+        data, check = bytes(buffer[:length]), buffer[length:size]
+        del buffer[:size]
         if check != packet_check(head, level, tile, last, data):
             raise self._damage(level, start)
         self._paid[tile] = paid + length
         yield Piece(level, tile, data[passed_on:], True, last, Allowance(paid + length, most))
         return last
-
-    def _take(self, count: int) -> Reading[bytes]:
-        while len(self._buffer) < count:
-            yield
-        data = bytes(self._buffer[:count])
-        del self._buffer[:count]
-        return data
 
     @property
     def _position(self) -> int:
@@ -156,9 +154,12 @@ class Parser(_PacketParser):
         return self.header
 
     def _parse(self) -> Iterator[Event | None]:
-        header = yield from read_header(self._take)
+        while (opening := read_header(self._buffer)) is None:
+            yield None
+        header, size = opening
+        del self._buffer[:size]
         self._limits.check(header)
-        self.header, self.header_size = header, self._position
+        self.header, self.header_size = header, size
         yield header
         head, tiles = header.pack(), list(range(len(header.tiling)))
         while tiles:

@@ -15,6 +15,8 @@ from streamcodec.jit import Array
 
 T = TypeVar("T")
 _CACHE_LINE = 64
+# numba asks a record for its `data` at each call, and numpy would spell out every field's format.
+_ITSELF = property(lambda record: record)
 
 
 @cache
@@ -32,7 +34,8 @@ def layout(kind: type) -> np.dtype[Any]:
 
     fields = [(name, field(annotation)) for name, annotation in kind.__annotations__.items()]
     # np.record would do, but its attributes are so slow that they show in a small image's time.
-    record = type(kind.__name__, (np.void,), {name: _attribute(name) for name, _ in fields})
+    attributes = {"data": _ITSELF} | {name: _attribute(name) for name, _ in fields}
+    record = type(kind.__name__, (np.void,), attributes)
     return np.dtype((record, np.dtype(fields, align=True)))
 
 

@@ -36,6 +36,7 @@ CONTEXTS = len(_ONE_IN)
 PRIORS = np.tile(
     _PRIOR_BITS * np.stack([np.full(CONTEXTS, ONE_BIT), _ONE_IN], 1), (MOST_SHADES - 1, 1)
 )
+_REACH = int(abs(AROUND).max())
 
 
 class Opening:
@@ -123,9 +124,11 @@ def _is_worth_dissent(gain: int, counts: Array, price: float) -> bool:
 def _poll(shades: Array, stage: int, step: int, x: int, y: int, shade: int) -> tuple[int, int]:
     """Whether the neighbours take a point to be darker than `shade`, and the context of that."""
     present = darker = 0  # three counts of a byte each: of the near, the own and the ring
+    rows, columns = shades.shape
+    is_inside = min(x, y, columns - 1 - x, rows - 1 - y) >= _REACH * step
     for place in range(RING):
         column, row = x + step * AROUND[stage & 1, place, 0], y + step * AROUND[stage & 1, place, 1]
-        if 0 <= column < shades.shape[1] and 0 <= row < shades.shape[0]:
+        if is_inside or (0 <= column < columns and 0 <= row < rows):
             one = 1 << 16 if place < NEAR else 1 << 8 if place < OWN else 1
             present += one
             darker += one * (shades[row, column] > shade)
