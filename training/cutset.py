@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,10 @@ from streamcodec.container.header import Header
 from streamcodec.cutset.coders import Policy, TileEncoder
 from streamcodec.cutset.frame import frame_of
 from streamcodec.cutset.lossy.quadtree import Quadtree
-from streamcodec.cutset.models.contexts import FOURS, SIDES, TWOS
-from streamcodec.cutset.models.version2 import views
+from streamcodec.cutset.models.contexts import TWOS
 from streamcodec.cutset.models.version2.network import FIRST, SLIM
 from streamcodec.cutset.models.version2.trees import SAMPLE_NETWORK, SAMPLE_SIZE
-from streamcodec.cutset.models.version2.views import BLOCKS, NETWORKS, REPAINT
+from streamcodec.cutset.models.version2.views import NETWORKS, REPAINT
 from streamcodec.cutset.models.version2.weights import TRUST_STEP, Weights, blank_weights, prepare
 from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.jit import Array
@@ -23,55 +23,57 @@ from training.fit import fit_priors
 from training.pictures import sources
 from training.trees import Recipe, fit_tree_network
 
-SAMPLES = (6, 5, 8, 10, 10, 6, 4, 5, 5, 4)  # to keep for each network, in millions
+SAMPLES = (10, 8, 12, 16, 16, 8, 6, 7, 5, 4)  # to keep for each network, in millions
 # Networks that matter less get fewer bits.
 RECIPES = (
-    Recipe(90, FIRST, 1.2),
-    Recipe(90, FIRST, 1.2),
-    Recipe(120, FIRST, 1.35),
-    Recipe(110, FIRST, 1.5),
-    Recipe(110, FIRST, 1.6),
-    Recipe(50, SLIM, 2.2),
-    Recipe(25, SLIM, 1.2),
-    Recipe(40, SLIM, 1.45),
-    Recipe(40, SLIM, 1.55),
+    Recipe(220, FIRST, 1.2),
+    Recipe(200, FIRST, 1.2),
+    Recipe(260, FIRST, 1.35),
+    Recipe(250, FIRST, 1.5),
+    Recipe(260, FIRST, 1.6),
+    Recipe(80, SLIM, 2.2),
+    Recipe(60, SLIM, 1.2),
+    Recipe(80, SLIM, 1.45),
+    Recipe(50, SLIM, 1.5),
     Recipe(20, SLIM, 1.15),
 )
-_ALL = 99  # pixels
 
 
-def _pixels(across: Array, along: Array, reach: int, before: int, after: int) -> Array:
-    """The bytes of a mask over so many pixels across, and from `before` to `after` along."""
-    is_in = np.outer((along >= -before) & (along <= after), abs(across) <= reach)
-    return np.packbits(is_in, bitorder="little")
+class Context(NamedTuple):
+    """The part of a window that a hashed context holds."""
+
+    bits: tuple[int, int]  # from the first up to the second, in each of the lanes
+    lanes: tuple[int, int]
+    cues: dict[int, int]  # by byte
 
 
-def _masks(number: int) -> list[Array]:
-    """What the narrow and the wide context of a network hold: some pixels, and then some cues."""
-    if number == BLOCKS:
-        inside = _pixels(views.BLOCK_ACROSS - 4, views.BLOCK_ALONG, 4, 0, 8)
-        return [np.r_[0 * inside, 255, 255, 255, 0, 0, 0, 255], np.r_[inside, 255, 255]]
-    if number == TWOS:
-        return [np.r_[_pixels(np.arange(-3, 5), np.arange(-3, 5), n, n, n), 1] for n in (1, 3)]
-    if number == FOURS:  # so small a recall catches the repeats of an enlarged picture
-        return [np.r_[_pixels(np.arange(-8, 8), np.arange(-7, 7), n, n, n), 3] for n in (3, 2)]
-    across, along = views.ACROSS[number], views.ALONG[number]
-    narrow = (_ALL, 0, 1) if number == SIDES else (1, 0, 3)
-    wide = (4, 1, 4) if number == FOURS - 1 else (_ALL, _ALL, _ALL)
-    # The cues are the pixels so far, the place, the next known pixel, and the kind of question.
-    return [
-        np.r_[_pixels(across, along, *narrow), 0xC0, 0, 0, 0x08, 0, 0xC1],
-        np.r_[_pixels(across, along, *wide), 0xFF, 0, 0, 0, 0, 0xC1, 0, 0, 0, 0x0F],
-    ]
+# Each network's narrow and wide context, from a greedy search on the training set.
+_NARROW, _WIDE = {20: 0xC0, 23: 0x08, 25: 0xC1}, {20: 0xFF, 24: 0x1F, 25: 0xC1, 29: 0x0F}
+CONTEXTS = (
+    (Context((0, 0), (0, 0), _NARROW), Context((0, 12), (1, 6), _WIDE)),
+    (Context((7, 10), (2, 5), _NARROW), Context((1, 13), (2, 8), _WIDE | {24: 0})),
+    (Context((7, 10), (3, 6), _NARROW), Context((2, 14), (2, 10), _WIDE | {20: 0xF0, 24: 0})),
+    (Context((7, 10), (3, 6), _NARROW | {23: 0}), Context((4, 13), (2, 8), _WIDE | {21: 0xFF})),
+    (Context((7, 10), (3, 10), {28: 3}), Context((4, 11), (5, 10), {28: 3})),
+    (Context((1, 5), (2, 5), {8: 1}), Context((0, 7), (0, 7), {8: 1})),
+    (Context((0, 0), (0, 0), {20: 0xFF, 21: 0xFF}), Context((4, 13), (1, 9), {20: 0xFF})),
+)
+
+
+def mask_of(context: Context, number: int) -> Array:
+    """The bytes of a network's mask. A centre's window has a byte for each lane."""
+    pixels = np.zeros((32, 8) if number == TWOS else (16, 16), bool)
+    pixels[slice(*context.lanes), slice(*context.bits)] = True
+    mask = np.packbits(pixels, bitorder="little")
+    mask[list(context.cues)] = list(context.cues.values())
+    return mask
 
 
 def untrained() -> Weights:
     """Weights that are enough to collect samples."""
     weights = blank_weights()
-    for number in range(REPAINT):
-        masks = weights.networks[number].masks.reshape(2, -1)
-        for mask, used in zip(masks, _masks(number), strict=True):
-            mask[: len(used)] = used
+    for number, contexts in enumerate(CONTEXTS):
+        weights.networks[number].masks[:] = np.ravel([mask_of(each, number) for each in contexts])
     return weights
 
 

@@ -28,6 +28,7 @@ from streamcodec.cutset.models.version2.weights import Prepared, shipped
 from streamcodec.cutset.presets import POOLED, PRESETS
 from streamcodec.cutset.smoothing.passes import Page, smooth_rows
 from streamcodec.cutset.walk.choices import in_millionths
+from streamcodec.cutset.walk.learning import PATIENCE
 from streamcodec.cutset.walk.levels import walk_level
 from streamcodec.cutset.walk.opening import KNOWN_FOURS
 from streamcodec.errors import StreamError
@@ -78,6 +79,7 @@ class TileCoder:
         walk.trained, walk.progressive = preset.trained, preset.progressive
         walk.connections, walk.least_connected = preset.connections, preset.least_connected
         walk.drops_runs, walk.allowance = header.format == 1, BOUNDLESS
+        walk.is_sorted = header.format > 1
         walk.pooled = header.parameter == POOLED
         levels = preset.block_levels(header.block_size)
         grids, blocks = lay_out_grids(width, height, header.block_size, levels)
@@ -171,6 +173,7 @@ class TileEncoder(TileCoder):
             excess = picture.size - 2 * np.count_nonzero(picture)
             walk.white_ink = bool(excess > 0 or (excess == 0 and not picture[0, 0]))
         (np.not_equal if walk.white_ink else np.equal)(picture.view(np.uint8), 0, source)
+        walk.judges, walk.patience = True, 0 if guide and guide.is_of_shapes else PATIENCE
         walk.tolerance = in_millionths(policy.threshold)
         walk.implied_sizes = policy.implied_sizes if self.preset.trained else 0
         walk.by_components, walk.pixel_stake = policy.by_components, policy.pixel_stake
@@ -230,15 +233,17 @@ class TileDecoder(TileCoder):
         if self._size > len(self.tile.model.data):
             self._use_buffer(np.resize(self.tile.model.data, max(2 * self._size, 4096)))
         self.tile.model.data[start : self._size] = np.frombuffer(piece.data, np.uint8)
-        self.tile.walk.allowance = piece.allowance.work
+        walk = self.tile.walk
+        walk.allowance, sweep = piece.allowance.work, walk.sweep
         top, self._row = self._row, walk_level(self.tile, is_new, self._size, piece.ends_payload)
         if piece.ends_payload:
-            piece.allowance.check(self.tile.walk.work)
+            piece.allowance.check(walk.work)
         bottom = self._row + self._block_size
         if piece.ends_tile:
             self._close_blocks()
-        if piece.ends_tile or (self._level == 0 and (top <= 0 or bottom >= self._height)):
-            top, bottom = 0, self._height  # open blocks closed, or the colours or margin are new
+        is_framed = self._level == 0 and (top <= 0 or bottom >= self._height)
+        if piece.ends_tile or is_framed or walk.sweep != sweep:
+            top, bottom = 0, self._height  # blocks closed, new colours or margin, or a new sweep
         if self._changed:
             top, bottom = min(top, self._changed.start), max(bottom, self._changed.stop)
         self._changed = range(top, bottom)

@@ -14,6 +14,7 @@ MOST_SIZE = 32
 MOST_LEVELS = 6
 MARGIN = 64
 MOST_CHANGES = 4 * MOST_SIZE
+GAIN_ONE = 256  # what stands for a bit in `Walk.gain`
 
 # The state of a block is one byte.
 RUNS = 0x07  # ink runs on its boundary, up to 7; a *plain* block has none, a *mixed* one some
@@ -36,6 +37,7 @@ class Walk:
 
     lossy: bool  # else a block that stays whole is exact
     trained: bool  # else the first-order model
+    is_sorted: bool  # else one sweep takes all of a level's blocks
     drops_runs: bool  # smoothing may change pixels of the cutset
     pooled: bool  # one set of first-order statistics for all levels
     progressive: bool  # else only blocks that stay whole get connection bits
@@ -43,6 +45,8 @@ class Walk:
     least_connected: int  # smaller blocks get no connection bits
 
     level: int
+    sweep: int
+    last_sweep: int
     row: int  # of the next block; -1 before the level's opening bits
     column: int
     white_ink: bool
@@ -55,6 +59,14 @@ class Walk:
     last_connection: int
     work: int  # see `levels._work_of`
     allowance: int  # a decoder takes no step while `work` is above it
+
+    # See `walk.learning`.
+    learns: bool
+    looks: int  # in this level, while it learns
+    trial: int  # so many looks call for a verdict
+    judges: bool  # an encoder is still adding up the `gain`, the bits that learning has saved
+    gain: int
+    patience: int  # an encoder does not stop before so many looks
 
     # The encoder's policy, for the blocks that each level creates.
     implied_sizes: int  # the sum of the sizes whose mixed blocks are all split

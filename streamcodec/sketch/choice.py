@@ -11,6 +11,7 @@ from streamcodec.sketch.lattice import (
     LEAST_CELL,
     MOST_SHADES,
     SOLID,
+    Sketch,
     finest_cell,
     lattice_shape,
 )
@@ -18,7 +19,7 @@ from streamcodec.sketch.walk import Wishes
 
 _BIT_PRICE = 0.02  # in cells' worth of wrong pixels
 _TRACE_CELL, _TONE_CELL = 32, 64
-_MOST_TRACES = 2500  # points; more would cost over 2% of a drawing's bytes
+_LEAST_TRACES, _MOST_TRACES = 250, 2500  # points; more would cost over 2% of a drawing's bytes
 _SCREENFUL = 1 << 20  # pixels
 _LEAST_BYTES, _CORNERS_A_BYTE, _ROW_STEP = 6, 24, 7
 _BAND = 1 << 22  # pixels that are copied at once, where an image's rows are not in order
@@ -50,6 +51,15 @@ def affordable_bytes(picture: Array) -> int:
     )
     changes = int.from_bytes((upper ^ lower).tobytes())
     return _LEAST_BYTES + (changes ^ changes >> 1).bit_count() * _ROW_STEP // _CORNERS_A_BYTE
+
+
+def are_traces_dear(sketch: Sketch, size: int, affordable: int) -> bool:
+    """Whether traces take over a hundredth of the stream, and coarser ones would still say enough.
+
+    Unlike shapes, they save the levels little, and so they delay each of them.
+    """
+    has_points_to_spare = sketch.shades.size >= 4 * _LEAST_TRACES
+    return not sketch.is_of_shapes and has_points_to_spare and size > affordable // 16
 
 
 def plan_sketch(picture: Array, cell: int, is_dithered: bool) -> Plan:

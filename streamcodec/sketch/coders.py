@@ -12,7 +12,13 @@ from streamcodec.entropy.range_coder import (
 )
 from streamcodec.jit import Array, kernel
 from streamcodec.jit.records import new_record
-from streamcodec.sketch.choice import Plan, affordable_bytes, cells_for, plan_sketch
+from streamcodec.sketch.choice import (
+    Plan,
+    affordable_bytes,
+    are_traces_dear,
+    cells_for,
+    plan_sketch,
+)
 from streamcodec.sketch.drawing import CHUNK, draw_ink
 from streamcodec.sketch.lattice import MOST_SHADES, UNKNOWN, Sketch, finest_cell, lattice_shape
 from streamcodec.sketch.walk import PRIORS, Opening, Wishes, code_opening, code_points
@@ -53,12 +59,14 @@ def encode_sketch(
 
     It is the finest that takes at most `most_bytes`, or failing that the coarsest.
     """
-    most = affordable_bytes(picture) if most_bytes is None else most_bytes
-    for cell in cells_for(picture, is_guide, is_dithered):
-        data, sketch = _encode(picture, plan_sketch(picture, cell, is_dithered))
-        if len(data) <= most:
-            break
-    return data, sketch
+    usual, cells = affordable_bytes(picture), cells_for(picture, is_guide, is_dithered)
+    most = usual if most_bytes is None else most_bytes
+    while True:
+        data, sketch = _encode(picture, plan_sketch(picture, cells[0], is_dithered))
+        cells = [cell for cell in cells if cell > sketch.cell]
+        is_dear = not is_dithered and are_traces_dear(sketch, len(data), usual)
+        if not cells or (len(data) <= most and not is_dear):
+            return data, sketch
 
 
 def _encode(picture: Array, plan: Plan) -> tuple[bytes, Sketch]:

@@ -23,6 +23,12 @@ def drawing(height, width, seed=0):
     return ~(ink ^ (rng.random((height, width)) < 0.003))
 
 
+def wallpaper(height, width, seed=0):
+    """One small motif over and over, which a model does well to learn."""
+    motif = blobs(24, 40, seed, 1.2)
+    return np.tile(motif, (height // 24 + 1, width // 40 + 1))[:height, :width]
+
+
 def noise(height, width, seed=0):
     return np.random.default_rng(seed).random((height, width)) < 0.5
 

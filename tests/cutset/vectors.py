@@ -10,7 +10,7 @@ from tests.javascript.streams import header_size, sketch_size, take_apart
 from tests.sketch.pictures import SKETCHED
 from tests.vectors.tampering import checked, flipped, of_payloads
 
-from .pictures import blobs, drawing, noise
+from .pictures import blobs, drawing, noise, wallpaper
 
 
 def encode(picture, **options):
@@ -24,6 +24,8 @@ def accepted():
     shapes = SKETCHED["shapes"]()
     for name, picture, options in [
         ("white-ink", ~blobs(60, 75), {}),
+        ("stops-learning", blobs(300, 330, blur=8), {}),
+        ("goes-on-learning", wallpaper(200, 230), {}),
         ("noise", noise(37, 40), {}),
         ("blank", np.ones((40, 50), bool), {}),
         ("tiles", drawing(70, 131), {"tile_size": 64}),

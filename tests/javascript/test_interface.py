@@ -105,7 +105,7 @@ def test_a_decoder_is_fed_one_way_only(node, tiled):
 @pytest.mark.parametrize("mode", MODES)
 def test_render_tile_reports_every_row_that_changed(node, mode):
     data, decoder = stream(mode, 420, 70), node.decoder()
-    copy, heights, step = np.full((420, 70), 7, np.uint8), [], len(data) // 40
+    copy, heights, step = np.full((420, 70), 7, np.uint8), [], max(len(data) // 100, 12)
     for start in range(0, len(data), step):
         decoder.feed(data[start : start + step])
         picture = decoder.image()

@@ -18,9 +18,17 @@ _SLOPES = np.floor_divide.outer(
 ).astype(np.int32)
 
 
-@routine
+@inline
 def reconstruct(outline: Outline, block: Block, choice: int) -> None:
     """Fill the outline's rows with the interior for one of its ranked pairings."""
+    draw_chords(outline, block, choice)
+    if outline.count > 2:
+        draw_bridges(outline, block, choice)
+
+
+@routine
+def draw_chords(outline: Outline, block: Block, choice: int) -> None:
+    """The first half of `reconstruct`: the regions between a pairing's chords."""
     changes, pairing, runs = outline.changes, pairing_of(outline, choice), outline.count // 2
     for y in range(1, block.height):
         outline.rows[y] = -(outline.left >> y & 1)
@@ -31,8 +39,6 @@ def reconstruct(outline: Outline, block: Block, choice: int) -> None:
     for chord in range(runs):
         start, end = PAIRINGS[pairing, chord, 0], PAIRINGS[pairing, chord, 1]
         _draw_chord(outline, block, changes[start], changes[end])
-    if runs > 1:
-        _bridge_connected_runs(outline, block, pairing)
 
 
 @inline
@@ -50,13 +56,13 @@ def _draw_chord(outline: Outline, block: Block, start: int, end: int) -> None:
 
 
 @routine
-def _bridge_connected_runs(outline: Outline, block: Block, pairing: int) -> None:
+def draw_bridges(outline: Outline, block: Block, choice: int) -> None:
     """Make connected runs 4-connected where their chords alone leave too thin a passage.
 
     Beyond each chord but the first, the runs on either side of it are connected. Those links
     are just enough to join every region. Ink is drawn last, so it wins where there is no room.
     """
-    corner = _colour_before_first_change(outline)
+    corner, pairing = _colour_before_first_change(outline), pairing_of(outline, choice)
     for colour in range(2):
         for chord in range(1, outline.count // 2):
             start, end = PAIRINGS[pairing, chord, 0], PAIRINGS[pairing, chord, 1]

@@ -2,7 +2,7 @@
 
 from streamcodec.cutset.grid import WANTED, Block, Outline, Tile
 from streamcodec.cutset.reconstruction.boundary import row_bits
-from streamcodec.cutset.reconstruction.painting import count_errors, reconstruct
+from streamcodec.cutset.reconstruction.painting import count_errors, draw_bridges, draw_chords
 from streamcodec.jit import inline, routine
 
 MILLION = 1_000_000
@@ -24,14 +24,17 @@ def choose_connection(tile: Tile, block: Block) -> int:
     handicap = block.size // 2 if walk.trained else 0
     components = _count_components(tile, block, False) if walk.by_components else 0
     for choice in range(tile.outline.choices):
-        reconstruct(tile.outline, block, choice)
-        score = count_errors(tile, block) + (handicap * (4 + choice) // 5 if choice else 0)
+        score = handicap * (4 + choice) // 5 if choice else 0
+        if score >= least:
+            break
+        draw_chords(tile.outline, block, choice)
+        if not walk.is_sorted:  # version 2 judges without bridges, which are slow and change little
+            draw_bridges(tile.outline, block, choice)
+        score += count_errors(tile, block)
         if walk.by_components:
             score += MILLION * abs(_count_components(tile, block, True) - components)
         if score < least:
             best, least = choice, score
-        if least <= handicap:
-            break
     return best
 
 

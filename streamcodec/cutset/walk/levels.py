@@ -1,4 +1,4 @@
-"""The walk over one level of a tile, block by block in raster order.
+"""The walk over one level of a tile, block by block in its sweeps.
 
 It is written once. The range coder's role makes it an encoder or a decoder, and a decoder that
 runs out of bytes takes back the block that it is in and starts there the next time.
@@ -6,8 +6,18 @@ runs out of bytes takes back the block that it is in and starts there the next t
 
 import numpy as np
 
-from streamcodec.cutset.grid import MARGIN, OPEN, RUNS, SPLIT, Block, Tile, block_at, pitch
+from streamcodec.cutset.grid import MARGIN, RUNS, SPLIT, Block, Tile, block_at, pitch
+from streamcodec.cutset.walk.learning import code_verdict, is_trial_over, start_learning
 from streamcodec.cutset.walk.steps import code_grid_block, refine_block
+from streamcodec.cutset.walk.sweeps import (
+    ALL,
+    BATCH,
+    COARSE,
+    MIXED,
+    due_blocks,
+    first_sweep,
+    wants_plain_split,
+)
 from streamcodec.entropy.range_coder import (
     CERTAIN,
     bits_written,
@@ -20,7 +30,7 @@ from streamcodec.entropy.range_coder import (
 )
 from streamcodec.jit import inline, kernel, routine
 from streamcodec.jit.records import by_reference
-from streamcodec.jit.vectors import load, lowest_one, splat, store, to_bits
+from streamcodec.jit.vectors import load, lowest_one, splat, store
 
 
 @kernel
@@ -50,8 +60,10 @@ def _start_level(tile: Tile) -> None:
     walk = tile.walk
     walk.level += 1
     walk.row, walk.column, walk.wanted, walk.split_rate = -1, 0, 0, CERTAIN // 2
+    walk.sweep = first_sweep(tile)
     for context in range(len(walk.plain_splits)):
         walk.plain_splits[context] = 0
+    start_learning(walk)
     start_payload(tile.model.coder)
 
 
@@ -59,6 +71,7 @@ def _start_level(tile: Tile) -> None:
 def _code_opening(tile: Tile) -> None:
     """Code the bits that come before a level's first block."""
     walk, coder, data = tile.walk, tile.model.coder, tile.model.data
+    walk.last_sweep = ALL if walk.level else COARSE
     if walk.level == 0:
         corner = MARGIN * walk.stride + MARGIN
         if not walk.is_guided:
@@ -68,6 +81,9 @@ def _code_opening(tile: Tile) -> None:
     elif walk.trained:
         implied = int(walk.block_size >> walk.level - 1 & walk.implied_sizes != 0)
         walk.implied = code_bit(coder, data, CERTAIN - CERTAIN // 16, implied) != 0
+        if walk.is_sorted:
+            is_wanted = coder.encoding and wants_plain_split(tile, walk.level - 1)
+            walk.last_sweep = MIXED + code_bit(coder, data, CERTAIN // 2, int(is_wanted))
     if not coder.starved:
         end_step(coder)
         walk.row = 0
@@ -78,30 +94,48 @@ def _code_blocks(tile: Tile) -> None:
     walk, coder = tile.walk, tile.model.coder
     level = max(walk.level - 1, 0)  # a later level splits the blocks of the one before it
     rows, columns = tile.grids[level, 1], tile.grids[level, 2]
-    while walk.row < rows and walk.work <= walk.allowance:
-        if walk.level:
-            walk.column = next_open_column(tile, level, walk.row, walk.column)
-        if walk.column >= columns:
-            walk.row, walk.column = walk.row + 1, 0
-            if walk.level == 0 and walk.row == rows:
-                _extend_edges(tile)
-            continue
-        block = block_at(tile, level, walk.row, walk.column)
-        if may_starve(coder):
-            _copy_block(tile, block, False)
-        spent = bits_written(coder) if len(tile.costs) else 0.0
-        if walk.level:
-            refine_block(tile, block)
-        else:
-            code_grid_block(tile, block)
-        if len(tile.costs):
-            tile.costs[block.slot] = bits_written(coder) - spent
-        if coder.starved:
-            _take_back(tile, block)
-            return
-        end_step(coder)
-        walk.column += 1
-        walk.work += _work_of(tile, block)
+    while walk.row < rows:
+        for first in range(walk.column, columns, BATCH):
+            due = due_blocks(tile, level, walk.row, first)
+            while due:
+                walk.column = first + lowest_one(due)
+                if not _take_step(tile, block_at(tile, level, walk.row, walk.column)):
+                    return
+                due &= due - 1
+        walk.column = columns
+        if is_trial_over(walk):
+            code_verdict(tile)
+            if coder.starved:
+                return
+            end_step(coder)
+        walk.row, walk.column = walk.row + 1, 0
+        if walk.row == rows and walk.level == 0:
+            _extend_edges(tile)
+        elif walk.row == rows and walk.sweep < walk.last_sweep:
+            walk.sweep, walk.row = walk.sweep + 1, 0
+
+
+@inline
+def _take_step(tile: Tile, block: Block) -> bool:
+    """Code a block, or leave it as it was and return false."""
+    walk, coder = tile.walk, tile.model.coder
+    if walk.work > walk.allowance:
+        return False
+    if may_starve(coder):
+        _copy_block(tile, block, False)
+    spent = bits_written(coder) if len(tile.costs) else 0.0
+    if walk.level:
+        refine_block(tile, block)
+    else:
+        code_grid_block(tile, block)
+    if len(tile.costs):
+        tile.costs[block.slot] = bits_written(coder) - spent
+    if coder.starved:
+        _take_back(tile, block)
+        return False
+    end_step(coder)
+    walk.work += _work_of(tile, block)
+    return True
 
 
 @inline
@@ -111,18 +145,6 @@ def _work_of(tile: Tile, block: Block) -> int:
     if tile.walk.level:
         return 2 * size - 3 if state & SPLIT else 1
     return 2 * size + (size * size * (state & RUNS) >> 4) if state & RUNS else 1
-
-
-@inline
-def next_open_column(tile: Tile, level: int, row: int, column: int) -> int:
-    """The first open block of a row from `column` on, or a column beyond the row."""
-    start = tile.grids[level, 0] + row * pitch(tile, level)
-    while column < tile.grids[level, 2]:
-        found = to_bits(load(tile.states, start + column, 32) & OPEN)
-        if found:
-            return column + int(lowest_one(found))
-        column += 32
-    return column
 
 
 @routine

@@ -31,7 +31,7 @@ export class TileCoder {
    * @param {(canvas: Canvas) => BitModel} newModel
    */
   constructor({ preset, blockSize, lossy, format }, width, height, newModel) {
-    this.#walk = new Walk(PRESETS[preset], newModel, width, height, blockSize);
+    this.#walk = new Walk(PRESETS[preset], newModel, width, height, blockSize, format > 1);
     this.#lossy = lossy;
     this.#dropsRuns = format === 1;
   }
@@ -52,14 +52,13 @@ export class TileCoder {
     const walk = this.#walk;
     walk.canvas.take();
     if (level > walk.level) walk.startLevel();
-    const { grid, row } = walk;
+    const { grid, row, sweep } = walk;
     const { height } = walk.canvas;
     walk.advance(payload);
     if (payload.last) this.#finish();
-    // All rows change when open blocks close, and when the colours or the margin become known.
-    if (payload.last || (level === 0 && (row < 0 || walk.row === grid.rows))) {
-      return { top: 0, bottom: height };
-    }
+    // All rows change when open blocks close, with new colours or margin, and with a new sweep.
+    const isFramed = level === 0 && (row < 0 || walk.row === grid.rows);
+    if (payload.last || isFramed || walk.sweep !== sweep) return { top: 0, bottom: height };
     return {
       top: Math.max(row * grid.size - SMOOTHING_REACH, 0),
       bottom: Math.min((walk.row + 1) * grid.size + SMOOTHING_REACH + 1, height),

@@ -29,7 +29,8 @@ from streamcodec.jit.vectors import Vector, pack, reinterpret, with_bytes
 
 CENTRE_BYTES = 9
 _CROSS_PIXEL_BYTES, _BLOCK_PIXEL_BYTES = 28, 2 * SECTIONS
-_SELDOM = 200  # under a boundary whose centre is wrong less than once in so many, counts will do
+# Under a boundary whose centre is wrong less than once in so many, counts will do.
+_SELDOM, _SELDOM_WHILE_LEARNING = 25, 200
 
 # The pixels of a block of 4 in the order of their bits, and those that a clipped block lacks.
 _CROSS_X, _CROSS_Y = np.array([2, 1, 3, 2, 2]), np.array([2, 2, 2, 1, 3])
@@ -59,7 +60,7 @@ def code_midlines(tile: Tile, block: Block) -> int:
     cues = flags, neighbour_bits(tile, block), rate_bits(tile)
     window = with_bytes(cross_window(canvas, stride, centre), _CROSS_PIXEL_BYTES, cues)
     tree = Tree(FOURS, 1, 5, given, truth ^ (truth ^ guess) & given, pixel_stake(tile, block))
-    path = code_tree(tile.model, tree, window, INPUT_BYTES, FIRST)
+    path = code_tree(tile, tree, window, INPUT_BYTES, FIRST)
     for bit in range(5):
         canvas[block.origin + _CROSS_Y[bit] * stride + _CROSS_X[bit]] = path >> bit & 1 ^ colour
     note_miss(tile, path != guess)
@@ -92,11 +93,12 @@ def code_centre(tile: Tile, block: Block) -> None:
     model, centre = tile.model, block.origin + tile.walk.stride + 1
     columns = centre_window(tile.canvas, tile.walk.stride, centre)
     context, is_wrong = centre_context(columns), tile.canvas[centre] ^ tile.source[centre]
-    if _SELDOM * model.counts[context, 0] < model.counts[context, 1]:
+    seldom = _SELDOM_WHILE_LEARNING if tile.walk.learns else _SELDOM
+    if seldom * model.counts[context, 0] < model.counts[context, 1]:
         is_wrong = counted(tile, context, is_wrong)
     else:
         tree = Tree(TWOS, 0, 1, 0, is_wrong, pixel_stake(tile, block))
-        is_wrong = code_tree(model, tree, centre_inputs(tile, block, columns), CENTRE_BYTES, SLIM)
+        is_wrong = code_tree(tile, tree, centre_inputs(tile, block, columns), CENTRE_BYTES, SLIM)
         count_bit(model.coder, model.counts, context, is_wrong)
     tile.canvas[centre] ^= is_wrong
 
@@ -122,4 +124,4 @@ def ask_of_block(tile: Tile, block: Block, question: BlockQuestion, bit: int) ->
     )
     window = with_bytes(block_window(tile, block.origin, block.size), _BLOCK_PIXEL_BYTES, cues)
     tree = Tree(BLOCKS, 5 * question.kind + depth, 1, 0, bit, question.stake)
-    return code_tree(tile.model, tree, window, _BLOCK_PIXEL_BYTES + 7, SLIM)
+    return code_tree(tile, tree, window, _BLOCK_PIXEL_BYTES + 7, SLIM)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcodec.cutset.grid import RUNS, SPLIT, Block, Tile, pitch
+from streamcodec.cutset.grid import MARGIN, RUNS, SPLIT, Block, Line, Tile, pitch
 from streamcodec.cutset.models.contexts import CLEAR_HINT, NO_HINT, PAPER_HINT
 from streamcodec.entropy.range_coder import CERTAIN
 from streamcodec.jit import Array, inline, routine
@@ -17,6 +17,8 @@ _RATE = ladder(2, 4, 6, 8, 11, 15, 20, 26)
 _NEARNESS, _RUNS = 15 ^ ladder(3, 7, 15, 64), ladder(1, 2, 3)
 # For each hint and colour: one bit for "the same colour", "the other" and each step of traces.
 HINT_BITS = np.array([0, 0, 1, 2, 2, 1, 4, 4, 8, 8, 16, 16])
+# Along a side from its start, and across it.
+_PLACES = np.array([(4, -12), (28, -12), (4, 12), (28, 12), (4, 36), (28, 36), (-20, 36), (52, 12)])
 
 
 @routine
@@ -30,6 +32,20 @@ def hint(tile: Tile, x: int, y: int, width: int, height: int) -> int:
     inked = _is_inked(points, shift, x, y) + _is_inked(points, shift, x + width, y + height)
     inked += _is_inked(points, shift, x + width, y) + _is_inked(points, shift, x, y + height)
     return CLEAR_HINT + (inked + 1 >> 1)
+
+
+@routine
+def trace_bits(tile: Tile, side: Line) -> int:
+    """Where, around a side and beyond it, a sketch has traces. Shapes are on the canvas instead."""
+    walk, shift, bits = tile.walk, tile.model.notes.cell_bits, 0
+    if shift == 0 or tile.model.notes.has_shapes:
+        return 0
+    top, left = divmod(side.start, walk.stride)
+    for place in range(len(_PLACES)):
+        x = min(max(left - MARGIN + _PLACES[place, side.vertical], 0), walk.width - 1)
+        y = min(max(top - MARGIN + _PLACES[place, 1 - side.vertical], 0), walk.height - 1)
+        bits |= _is_inked(tile.model.points, shift, x, y) << place
+    return bits
 
 
 @inline
@@ -51,11 +67,12 @@ def block_cues(tile: Tile, block: Block) -> tuple[int, int]:
 
 @inline
 def neighbour_bits(tile: Tile, block: Block) -> int:
-    """Which blocks to the left and above are split, and which of all four neighbours mixed."""
-    states, below, bits = tile.states, pitch(tile, block.level), 0
+    """Which of the four neighbours are mixed, and in the high bits which are split."""
+    below, bits = pitch(tile, block.level), 0
     for neighbour in (-1, -below, 1, below):
-        bits = 2 * bits + int(states[block.slot + neighbour] & RUNS != 0)
-    return int(bits | states[block.slot - 1] & SPLIT | (states[block.slot - below] & SPLIT) << 1)
+        state = tile.states[block.slot + neighbour]
+        bits = 2 * bits + int(state & RUNS != 0) + (state & SPLIT)
+    return bits
 
 
 @inline

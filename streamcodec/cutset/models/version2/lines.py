@@ -3,9 +3,15 @@
 from typing import NamedTuple
 
 from streamcodec.cutset.grid import Line, Tile
-from streamcodec.cutset.models.contexts import QUIET, counted
+from streamcodec.cutset.models.contexts import QUIET, SIDES, counted
 from streamcodec.cutset.models.line_bits import Setting, line_bits
-from streamcodec.cutset.models.version2.cues import HINT_BITS, ladder, note_miss, rate_bits
+from streamcodec.cutset.models.version2.cues import (
+    HINT_BITS,
+    ladder,
+    note_miss,
+    rate_bits,
+    trace_bits,
+)
 from streamcodec.cutset.models.version2.network import FIRST
 from streamcodec.cutset.models.version2.trees import Tree, code_tree
 from streamcodec.cutset.models.version2.views import (
@@ -24,7 +30,7 @@ _OFFSET = ladder(2, 3, 5, 6, 9, 13, 17, 25)
 _DISTANCE = 255 ^ ladder(1, 2, 3, 4, 6, 9, 14, 22)  # the nearer, the more bits
 _SPAN, _MISSES, _CHANGES = ladder(4, 6, 8, 12), ladder(1, 3), ladder(2, 3)
 _PIXEL_BYTES = 2 * SECTIONS
-_WINDOW_BYTES = _PIXEL_BYTES + 10
+_WINDOW_BYTES = _PIXEL_BYTES + 11
 
 
 class _Progress(NamedTuple):
@@ -36,6 +42,7 @@ class _Progress(NamedTuple):
     guess: int  # all, as they were before any was coded
     misses: int
     due: int  # a change is due within so many pixels
+    traces: int  # see `trace_bits`
 
 
 @routine
@@ -48,14 +55,14 @@ def code_line(tile: Tile, line: Line, setting: Setting, misses: int) -> int:
     cut_sections(tile, number, line)
     busy_for_paper = busy_pixels(sections, number, 0) | stops
     busy_for_ink = busy_pixels(sections, number, 1) | stops
-    pixels, offset, due = guess & 1, 1, 0
+    pixels, offset, due, traces = guess & 1, 1, 0, trace_bits(tile, line) if number == SIDES else 0
     while offset <= line.last:
         colour, count = pixels >> offset - 1 & 1, min(GROUP, line.last + 1 - offset)
         span = lowest_one((busy_for_ink if colour else busy_for_paper) >> offset)
         stretch = min(span, LONGEST_STRETCH[number]) if due == 0 and span >= count else 0
         count = max(count, stretch)
         changed = (truth ^ -colour) >> offset & (1 << count) - 1
-        progress = _Progress(offset, colour, pixels ^ -colour, guess ^ -colour, misses, due)
+        progress = _Progress(offset, colour, pixels ^ -colour, guess ^ -colour, misses, due, traces)
         changed = _ask(tile, line, setting, progress, stretch, count, changed)
         if stretch and changed:
             due = stretch
@@ -93,11 +100,12 @@ def _ask(
         setting.around,
         rate_bits(tile),
         _SPAN[stretch] | _SPAN[at.due] << 4,
+        at.traces,
     )
     tree, guess = Tree(setting.network, 0, 1, 0, int(changed != 0), 0), 0
     if not stretch:
         tree = Tree(setting.network, 1, count, 1 << line.gap >> at.offset, changed, 0)
         guess = at.guess >> at.offset & (1 << count) - 1
-    path = code_tree(tile.model, tree, with_bytes(window, _PIXEL_BYTES, cues), _WINDOW_BYTES, FIRST)
+    path = code_tree(tile, tree, with_bytes(window, _PIXEL_BYTES, cues), _WINDOW_BYTES, FIRST)
     note_miss(tile, path != guess)
     return path

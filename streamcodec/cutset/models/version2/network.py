@@ -63,11 +63,14 @@ def look(network: Network, window: Vector, count: int, width: int, scratch: Scra
     # Places count groups of eight weights, which an address can scale by for free.
     store(scratch.places, 0, as_bytes(window) * (PITCH * FIRST // 8))
     keep_order()  # lanes come quicker out of memory than out of a register
-    first = load(network.first_bias, 0, FIRST)
+    low, high = load(network.first_bias, 0, SLIM), load(network.first_bias, SLIM, SLIM)
     for byte in range(count):
-        row = load(network.rows, 8 * np.int64(scratch.places[byte]) + byte * FIRST, FIRST)
-        first = saturated_sum(first, row)
-    store(scratch.first, 0, clip(first, 0, MOST_FIRST))
+        row = 8 * np.int64(scratch.places[byte]) + byte * FIRST
+        low = saturated_sum(low, load(network.rows, row, SLIM))
+        high = saturated_sum(high, load(network.rows, row + SLIM, SLIM))
+    store(scratch.first, 0, clip(low, 0, MOST_FIRST))
+    if width > SLIM:  # else the compiler drops all that leads here
+        store(scratch.first, SLIM, clip(high, 0, MOST_FIRST))
     keep_order()
     sums = load(network.second_bias, 0, SECOND)
     for unit in range(0, width, 8):
@@ -91,4 +94,4 @@ def logit(units: Vector, output: Vector) -> int:
 @inline
 def adapted(output: Vector, units: Vector, error: int) -> Vector:
     """The output weights after one step of gradient descent on the cost of a bit."""
-    return output + rounded_product(units, error >> 4)
+    return output + rounded_product(units, error >> 3)

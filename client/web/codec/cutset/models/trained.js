@@ -21,6 +21,7 @@ import { readSides } from "./line-bits.js";
  * @property {{ whiteInk: boolean } | null} [guide]
  * @property {() => void} startPayload
  * @property {(payload: Payload) => void} resume
+ * @property {() => void} [endRow]
  * @property {(context: number) => number} counted
  * @property {(x: number, y: number, width: number, height: number) => number} hint
  * @property {(line: Line, near: number, far: number, edge: number) => void} setSideCues
@@ -64,6 +65,10 @@ export class TrainedModel {
 
   readImplied() {
     return this.coder.bit(CERTAIN - CERTAIN / 16) === 1;
+  }
+
+  endRow() {
+    this.#version.endRow?.();
   }
 
   /** @param {Block} block */

@@ -1,13 +1,14 @@
 /**
- * The walk over a tile's levels, block by block in raster order. When the bytes run out, it takes
+ * The walk over a tile's levels, block by block in their sweeps. When the bytes run out, it takes
  * back the block that it is in, and starts there the next time.
  */
 
 import { CERTAIN } from "../../entropy/range-decoder.js";
 import { StreamError } from "../../errors.js";
 import { Canvas } from "../canvas.js";
-import { Grid, OPEN, RUNS, SPLIT } from "../grid.js";
+import { Grid, RUNS, SPLIT } from "../grid.js";
 import { readGridBlock, refineBlock } from "./steps.js";
+import { ALL, firstSweep, MIXED, nextDue } from "./sweeps.js";
 
 /** @import { Payload } from "../../container/packets.js" */
 /** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
@@ -24,6 +25,7 @@ import { readGridBlock, refineBlock } from "./steps.js";
  * @property {(level: number) => void} startLevel
  * @property {(payload: Payload) => void} resume More bytes have come, or the tile's turn.
  * @property {() => boolean} readImplied Whether the level splits every mixed block without a bit.
+ * @property {() => void} [endRow] A step after each row of blocks, mostly without a bit.
  * @property {(block: Block) => void} readSides Those not shared with an earlier block of grid 0.
  * @property {(block: Block) => number} readSplit
  * @property {(block: Block, implied: boolean) => number} readMidlines
@@ -48,6 +50,8 @@ function workOf(level, size, state) {
 
 export class Walk {
   level = -1;
+  sweep = ALL;
+  #lastSweep = ALL;
   /** The next block of the level. The row is -1 until the opening bits have been read. */
   row = -1;
   column = 0;
@@ -63,9 +67,11 @@ export class Walk {
    * @param {number} width
    * @param {number} height
    * @param {number} blockSize
+   * @param {boolean} isSorted else one sweep takes all of a level's blocks
    */
-  constructor(preset, newModel, width, height, blockSize) {
+  constructor(preset, newModel, width, height, blockSize, isSorted) {
     this.preset = preset;
+    this.isSorted = isSorted;
     this.canvas = new Canvas(width, height);
     this.model = newModel(this.canvas);
     this.grids = [new Grid(this.canvas, blockSize)];
@@ -95,6 +101,7 @@ export class Walk {
     this.level++;
     this.row = -1;
     this.column = 0;
+    if (this.level && this.isSorted) this.sweep = firstSweep(this.grid);
     this.model.startLevel(this.level);
   }
 
@@ -106,8 +113,8 @@ export class Walk {
     const { coder } = this.model;
     this.model.resume(payload);
     if (this.row < 0) this.#readOpening();
-    const most = payload.allowance.work;
-    while (!coder.starved && this.row < this.grid.rows && this.work <= most) this.#readRow(most);
+    let goesOn = !coder.starved;
+    while (goesOn && this.row < this.grid.rows) goesOn = this.#readRow(payload.allowance.work);
     if (payload.whole) payload.allowance.check(this.work);
   }
 
@@ -118,34 +125,47 @@ export class Walk {
       this.canvas.flip(this.canvas.place(0, 0), coder.bit(CERTAIN / 8));
     } else {
       this.implied = this.model.readImplied();
+      if (this.isSorted) this.#lastSweep = MIXED + coder.bit(CERTAIN / 2);
     }
     if (coder.starved) return;
     coder.endStep();
     this.row = 0;
   }
 
-  /** @param {number} most work */
+  /**
+   * Take the steps that are left of a row, and return whether that was all of them.
+   * @param {number} most work
+   */
   #readRow(most) {
     const { grid, level, row } = this;
     const { coder } = this.model;
     for (; ; this.column++) {
-      if (this.work > most) return;
-      if (level) this.column = grid.find(OPEN, row, this.column);
+      if (level) this.column = nextDue(grid, this.sweep, row, this.column);
       if (this.column === grid.columns) break;
+      if (this.work > most) return false;
       const block = grid.blockAt(row, this.column);
       if (coder.mayStarve) this.#save(block);
       const state = level ? refineBlock(this, block) : readGridBlock(this, block);
       if (coder.starved) {
         this.#takeBack(block);
-        return;
+        return false;
       }
       block.state = state;
       this.work += workOf(level, grid.size, state);
       coder.endStep();
     }
+    this.model.endRow?.();
+    if (coder.starved) return false;
+    coder.endStep();
     this.row++;
     this.column = 0;
-    if (level === 0 && this.row === grid.rows) this.canvas.extendEdges();
+    if (this.row < grid.rows) return true;
+    if (level === 0) this.canvas.extendEdges();
+    if (this.sweep < this.#lastSweep) {
+      this.sweep++;
+      this.row = 0;
+    }
+    return true;
   }
 
   /** @param {Block} block */

@@ -15,7 +15,8 @@ import { BLOCK_VIEWS, CENTRE_VIEW, CROSS_VIEW } from "./views.js";
 const { BLOCKS, lookSlim, lookWide, window, words } = net;
 
 /** Under a boundary whose centre is wrong less than once in so many, counts will do. */
-const SELDOM = 200;
+const SELDOM = 25;
+const SELDOM_WHILE_LEARNING = 200;
 
 // A block of 4 has five pixels to read: its centre, and those left, right, above and below.
 // A clipped block lacks these, by its width and by its height.
@@ -103,7 +104,8 @@ export function readCentre(state, block) {
   const { canvas } = block.grid;
   const context = CENTRES + ringOf(block);
   let isWrong = 0;
-  if (SELDOM * counts[2 * context] < counts[2 * context + 1]) {
+  const seldom = state.learns ? SELDOM_WHILE_LEARNING : SELDOM;
+  if (seldom * counts[2 * context] < counts[2 * context + 1]) {
     isWrong = state.counted(context);
   } else {
     lookAtTwo(block);

@@ -1,10 +1,11 @@
 /** What a window says besides pixels. A number goes in as a ladder: a bit for each rung passed. */
 
-import { lowest, ladder as rungsBelow } from "../../../bits.js";
+import { clamp, lowest, ladder as rungsBelow } from "../../../bits.js";
 import { isMixed, RUNS, SPLIT } from "../../grid.js";
 import { CLEAR_HINT, PAPER_HINT } from "../contexts.js";
 
 /** @import { Lattice } from "../../../sketch/lattice.js" */
+/** @import { Canvas } from "../../canvas.js" */
 /** @import { Block } from "../../grid.js" */
 /** @import { Line } from "../line-bits.js" */
 
@@ -21,6 +22,10 @@ const NEARNESS = ladder(3, 7, 15, 64).map((bits) => 15 ^ bits);
 const RUN_BITS = ladder(1, 2, 3);
 /** For each hint and colour: one bit for "the same colour", "the other" and each step of traces. */
 export const HINT_BITS = Uint8Array.of(0, 0, 1, 2, 2, 1, 4, 4, 8, 8, 16, 16);
+const NEIGHBOUR = Uint8Array.from({ length: 64 }, (_, state) => isMixed(state) | (state & SPLIT));
+/** The places of `traceBits`: along a side from its start, and across it. */
+const ALONG = Int8Array.of(4, 28, 4, 28, 4, 28, -20, 52);
+const ACROSS = Int8Array.of(-12, -12, 12, 12, 36, 36, 36, 12);
 
 /** What a whole sketch says of rectangles. */
 export class Hints {
@@ -55,6 +60,25 @@ export class Hints {
   }
 
   /**
+   * Where, around a side and beyond it, there are traces. Shapes are on the canvas instead.
+   * @param {Canvas} canvas
+   * @param {Line} side
+   */
+  traceBits(canvas, { start, vertical }) {
+    if (this.#hasShapes) return 0;
+    const offset = start - canvas.place(0, 0);
+    const left = offset % canvas.stride;
+    const top = (offset - left) / canvas.stride;
+    let bits = 0;
+    for (let place = 0; place < ALONG.length; place++) {
+      const x = clamp(left + (vertical ? ACROSS : ALONG)[place], 0, canvas.width - 1);
+      const y = clamp(top + (vertical ? ALONG : ACROSS)[place], 0, canvas.height - 1);
+      bits |= this.#isInked(x, y) << place;
+    }
+    return bits;
+  }
+
+  /**
    * @param {number} x
    * @param {number} y
    */
@@ -86,14 +110,12 @@ export function setBlockCues(line, block) {
 }
 
 /**
- * Which blocks to the left and above are split, and which of all four neighbours mixed.
+ * Which of the four neighbours are mixed, and in the high bits which are split.
  * @param {Block} block
  */
 export function neighbourBits({ grid: { states, pitch }, index }) {
-  const left = states[index - 1];
-  const above = states[index - pitch];
-  const later = 2 * isMixed(states[index + 1]) + isMixed(states[index + pitch]);
-  return ((above & SPLIT) << 1) | (left & SPLIT) | (8 * isMixed(left) + 4 * isMixed(above) + later);
+  const before = 2 * NEIGHBOUR[states[index - 1]] + NEIGHBOUR[states[index - pitch]];
+  return 4 * before + 2 * NEIGHBOUR[states[index + 1]] + NEIGHBOUR[states[index + pitch]];
 }
 
 /** @param {number} misses see `State` */

@@ -2,7 +2,7 @@
 
 import { CHUNK, forEachChunk } from "../../../sketch/drawing.js";
 import { TileCoder } from "../../coders.js";
-import { blockHint, NO_HINT } from "../contexts.js";
+import { blockHint, NO_HINT, SIDES } from "../contexts.js";
 import { readMidlines } from "../line-bits.js";
 import { TrainedModel } from "../trained.js";
 import { askOfBlock, readCentre, readCross } from "./blocks.js";
@@ -84,7 +84,8 @@ class Version2 extends State {
    * @param {number} misses
    */
   readLine(line, misses) {
-    return readLine(this, this.#canvas, line, misses);
+    const traces = line.network === SIDES ? this.#hints?.traceBits(this.#canvas, line) : 0;
+    return readLine(this, this.#canvas, line, traces ?? 0, misses);
   }
 
   /**

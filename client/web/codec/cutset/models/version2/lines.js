@@ -28,9 +28,10 @@ const CHANGES = ladder(2, 3);
  * @param {State} state
  * @param {Canvas} canvas
  * @param {Line} line
+ * @param {number} traces see `Hints.traceBits`
  * @param {number} missed
  */
-export function readLine(state, canvas, line, missed) {
+export function readLine(state, canvas, line, traces, missed) {
   const { network, start, vertical, length, last, gap } = line;
   const view = VIEWS[network];
   const step = vertical ? canvas.stride : 1;
@@ -70,7 +71,7 @@ export function readLine(state, canvas, line, missed) {
       words[5] =
         (recent & 255) | (OFFSET[t] << 8) | (distance << 16) | ((distance * mustChange) << 24);
       words[6] = coming | (flags << 8) | (setting << 16) | (line.around << 24);
-      words[7] = rateBits(state.misses) | (SPAN[stretch] << 8) | (SPAN[due] << 12);
+      words[7] = rateBits(state.misses) | (SPAN[stretch] << 8) | (SPAN[due] << 12) | (traces << 16);
       lookWide(network);
       changed = stretch
         ? state.readTree(network, 0, 1, 0, 0)

@@ -44,7 +44,7 @@ const secondUnits = heap.int16(SECOND);
 /** The input of the next look is `lanes`. Here it is as bytes and as words. */
 export const window = new Uint8Array(lanes.buffer, lanes.byteOffset, 2 * LANES);
 export const words = new Int32Array(lanes.buffer, lanes.byteOffset, LANES / 2);
-/** What the latest look found for its narrow and its wide context; see `keyOf`. */
+/** Of the narrow and the wide context; see `keyOf`. */
 export const contextSums = heap.int32(2);
 
 const { add, mul } = scalar;
@@ -73,7 +73,14 @@ function look(network, width) {
     update(sums, int16.add(sums, int16.mul(row, int16.splat(scalar.load(firstUnits, unit)))));
   });
   store(secondUnits, 0, int16.clamp(int16.shiftRight(sums, 1), 0, MOST_UNIT));
+}
 
+/**
+ * Fill in `contextSums` for the latest window.
+ * @param {Code} network
+ */
+function sumBoth(network) {
+  const seen = hold(load(window, 0, 2 * LANES));
   for (let context = 0; context < 2; context++) {
     const mask = load(masks, add(mul(network, 4 * LANES), context * 2 * LANES), 2 * LANES);
     scalar.store(contextSums, context, sumOf(int16.and(seen, mask)));
@@ -90,42 +97,51 @@ function logitOf(output, node) {
   return scalar.shiftRight(int32.total(int16.dotPairs(load(secondUnits, 0, SECOND), weights)), 16);
 }
 
-export const { lookWide, lookSlim, storedLogit, doubts, learnedLogit, learn, addRows } =
-  await assemble(heap, {
-    lookWide: (network) => look(network, FIRST),
-    lookSlim: (network) => look(network, SLIM),
-    storedLogit: (node) => logitOf(storedOutput, node),
+export const {
+  lookWide,
+  lookSlim,
+  sumContexts,
+  storedLogit,
+  doubts,
+  learnedLogit,
+  learn,
+  addRows,
+} = await assemble(heap, {
+  lookWide: (network) => look(network, FIRST),
+  lookSlim: (network) => look(network, SLIM),
+  sumContexts: sumBoth,
+  storedLogit: (node) => logitOf(storedOutput, node),
 
-    /** Which of 16 pixels seem wrong, as bits. Each has a node for either bit of `guess`. */
-    doubts(network, guess) {
-      const doubted = scalar.hold(0);
-      repeat(16, (pixel) => {
-        const node = add(
-          add(mul(network, NODES), pixel),
-          mul(scalar.and(scalar.shiftRight(guess, pixel), 1), 16),
-        );
-        const isDoubted = scalar.above(logitOf(storedOutput, node), 0);
-        assign(doubted, scalar.or(doubted, scalar.shiftLeft(isDoubted, pixel)));
-      });
-      return doubted;
-    },
+  /** Which of 16 pixels seem wrong, as bits. Each has a node for either bit of `guess`. */
+  doubts(network, guess) {
+    const doubted = scalar.hold(0);
+    repeat(16, (pixel) => {
+      const node = add(
+        add(mul(network, NODES), pixel),
+        mul(scalar.and(scalar.shiftRight(guess, pixel), 1), 16),
+      );
+      const isDoubted = scalar.above(logitOf(storedOutput, node), 0);
+      assign(doubted, scalar.or(doubted, scalar.shiftLeft(isDoubted, pixel)));
+    });
+    return doubted;
+  },
 
-    learnedLogit: (node) => logitOf(learningOutput.numbers, node),
+  learnedLogit: (node) => logitOf(learningOutput.numbers, node),
 
-    /** One step of gradient descent on the cost of a bit. */
-    learn(node, error) {
-      const [output, place] = [learningOutput.numbers, mul(node, SECOND)];
-      const rate = int16.splat(scalar.shiftRight(error, 4));
-      const step = int16.roundedProduct(load(secondUnits, 0, SECOND), rate);
-      store(output, place, int16.add(load(output, place, SECOND), step));
-    },
+  /** One step of gradient descent on the cost of a bit. */
+  learn(node, error) {
+    const [output, place] = [learningOutput.numbers, mul(node, SECOND)];
+    const rate = int16.splat(scalar.shiftRight(error, 3));
+    const step = int16.roundedProduct(load(secondUnits, 0, SECOND), rate);
+    store(output, place, int16.add(load(output, place, SECOND), step));
+  },
 
-    /** Give `count` values from that of `row` on the sum of that row and of the rows from `zero`. */
-    addRows(row, zero, count) {
-      const own = hold(load(rows, row, FIRST));
-      repeat(count, (value) => {
-        const offset = mul(value, INPUT_BYTES * FIRST);
-        store(rows, add(row, offset), int8.add(own, load(rows, add(zero, offset), FIRST)));
-      });
-    },
-  });
+  /** Give `count` values from that of `row` on the sum of that row and of the rows from `zero`. */
+  addRows(row, zero, count) {
+    const own = hold(load(rows, row, FIRST));
+    repeat(count, (value) => {
+      const offset = mul(value, INPUT_BYTES * FIRST);
+      store(rows, add(row, offset), int8.add(own, load(rows, add(zero, offset), FIRST)));
+    });
+  },
+});
