@@ -9,12 +9,11 @@ from streamcodec.text.composing import Span, align
 from streamcodec.text.dictionary import SPARE
 from streamcodec.text.finding.classes import rough_costs
 from streamcodec.text.finding.components import cut_out, first_equals
-from streamcodec.text.finding.families import USUAL_REACH, Families
+from streamcodec.text.finding.families import Families, fitting_reach
 from streamcodec.text.finding.layout import Layout, by_first_use
 from streamcodec.text.limits import MOST_SIDE
 
-_SAMPLE, _COMMON, _LEAST_INK = 1500, 4, 40  # the glyphs that tell how rough the print is
-_REACH, _LEAST_REACH, _MOST_REACH = 5.5, 0.3, 1.0  # the first is in their distances from the mean
+_COMMON = 4  # gaps beside a family, from which they tell its bearing
 _MOST_BEARING = 8  # pixels
 
 
@@ -28,7 +27,7 @@ class Stock:
         self.bitmaps, firsts = by_first_use(first_equals(self.glyphs, self.pool))
         self.distinct = each = self.glyphs[firsts]
         self.costs = rough_costs(each)
-        families = Families(each, self.pool, _reach(each, self.pool))
+        families = Families(each, self.pool, fitting_reach(each, self.pool))
         self.family_of, founders = by_first_use(families.numbers)
         self.families, corners = len(founders), np.zeros(len(each), np.int64)
         self.across, self.down = (
@@ -86,19 +85,3 @@ def _gathered(layouts: Sequence[Layout]) -> tuple[Array, Array]:
     glyphs["start"] = np.cumsum(areas) - areas
     pools = [pool[:-SPARE] for _, pool in cuttings]
     return glyphs, np.concatenate([*pools, np.zeros(SPARE, np.int8)])
-
-
-def _reach(glyphs: Array, pool: Array) -> float:
-    """How unlike a family's members may be.
-
-    Over many pages, rough print would break each letter into dozens of families, which a primer
-    cannot all teach. Clean print gains by families that keep like letters apart.
-    """
-    sample = glyphs[:: len(glyphs) // _SAMPLE + 1].copy()
-    families = Families(sample, pool)
-    outlines, distances = families.misfits(sample, pool, np.bincount(families.numbers) >= _COMMON)
-    is_telling = (sample["ink"] >= _LEAST_INK) & (distances < 0.98 * USUAL_REACH * outlines)
-    if not is_telling.any():
-        return USUAL_REACH
-    roughness = np.median(distances[is_telling] / outlines[is_telling])
-    return float(np.clip(_REACH * roughness, _LEAST_REACH, _MOST_REACH))

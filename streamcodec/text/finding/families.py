@@ -24,7 +24,9 @@ from streamcodec.text.finding.softening import (
     wipe,
 )
 
-USUAL_REACH = 0.5
+_USUAL_REACH = 0.5
+_SAMPLE, _COMMON, _LEAST_INK = 1500, 4, 40  # the glyphs that tell how rough the print is
+_REACH, _LEAST_REACH, _MOST_REACH = 5.5, 0.3, 1.0  # the first is in their distances from the mean
 _MOST_OF_A_SIZE = 24  # families of one width and height that a glyph is compared with
 _MOST_SLACK = 4  # pixels by which the sides of a glyph and of its family's founder may differ
 _SIZES = LARGEST + 2 * _MOST_SLACK + 1
@@ -60,7 +62,7 @@ class Families:
     A glyph may join a family whose distance is within `reach` times its outline.
     """
 
-    def __init__(self, glyphs: Array, pool: Array, reach: float = USUAL_REACH) -> None:
+    def __init__(self, glyphs: Array, pool: Array, reach: float = _USUAL_REACH) -> None:
         room = (glyphs["height"] + 2 * REACH) * (glyphs["width"] + 2 * REACH + LANES)
         self._sorting = _Sorting(
             new_easel(),
@@ -81,6 +83,24 @@ class Families:
         misfits = np.empty((2, len(strangers)), np.int64)
         _sort(self._sorting, strangers, pool, np.zeros(len(strangers), np.int64), misfits)
         return np.asarray(misfits / BLACK**2)
+
+
+def fitting_reach(glyphs: Array, pool: Array) -> float:
+    """How unlike a family's members may be.
+
+    Rough print would break each letter into dozens of families, each of which has to be
+    learned. Clean print gains by families that keep like letters apart.
+    """
+    if not len(glyphs):
+        return _USUAL_REACH
+    sample = glyphs[:: len(glyphs) // _SAMPLE + 1].copy()
+    families = Families(sample, pool)
+    outlines, distances = families.misfits(sample, pool, np.bincount(families.numbers) >= _COMMON)
+    is_telling = (sample["ink"] >= _LEAST_INK) & (distances < 0.98 * _USUAL_REACH * outlines)
+    if not is_telling.any():
+        return _USUAL_REACH
+    roughness = np.median(distances[is_telling] / outlines[is_telling])
+    return float(np.clip(_REACH * roughness, _LEAST_REACH, _MOST_REACH))
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from streamcodec.jit import Array
 from streamcodec.text.finding.classes import find_exemplars
 from streamcodec.text.finding.components import Ink, cut_out, first_equals, longer_sides
-from streamcodec.text.finding.families import Families
+from streamcodec.text.finding.families import Families, fitting_reach
 from streamcodec.text.finding.lines import find_lines
 from streamcodec.text.finding.parting import part_letters
 
@@ -48,7 +48,8 @@ def _survey(ink: Ink, most: int) -> _Survey:
     each, pool = cut_out(ink, glyphs)
     bitmaps, firsts = by_first_use(first_equals(each, pool))
     distinct = each[firsts]
-    return _Survey(size, glyphs, is_crowded, bitmaps, distinct, pool, Families(distinct, pool))
+    families = Families(distinct, pool, fitting_reach(distinct, pool))
+    return _Survey(size, glyphs, is_crowded, bitmaps, distinct, pool, families)
 
 
 def find_layout(ink: Ink, most: int) -> Layout:
