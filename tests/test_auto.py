@@ -127,6 +127,18 @@ def test_shapes_drawings_and_masks_of_round_objects_are_not_tried_as_text():
         assert not (looks_printed(picture) and has_letters(picture))
 
 
+def test_letters_beside_a_drawing_count_only_if_their_sizes_recur():
+    frame = np.zeros((700, 900), bool)
+    frame[:, :12:3] = True  # long rules, which are no letters
+    rng, strokes = np.random.default_rng(0), np.ones((700, 900), bool)
+    for y, x in np.ndindex(10, 12):
+        box = strokes[70 * y :, 30 + 70 * x :][: rng.integers(8, 66), : rng.integers(8, 66)]
+        box[:], box[2:-2, 2:-2] = False, True
+    assert has_letters(strokes)
+    assert not has_letters(strokes & ~frame)
+    assert has_letters(np.pad(rendered(700, 870), ((0, 0), (30, 0)), constant_values=1) & ~frame)
+
+
 def test_the_look_loads_no_compiler():
     program = "import sys, streamcodec.auto; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
