@@ -171,6 +171,14 @@ def block_at(tile: Tile, level: int, row: int, column: int) -> Block:
 
 
 @inline
+def block_in_row(tile: Tile, first: Block, column: int) -> Block:
+    """`block_at`, from the first block of the same row."""
+    origin, _, height, size, level, row, _, slot = first
+    width = min(size, tile.walk.width - 1 - column * size)
+    return Block(origin + column * size, width, height, size, level, row, column, slot + column)
+
+
+@inline
 def corner_of(block: Block) -> tuple[int, int]:
     """The x and y of a block's top left pixel."""
     return block.column * block.size, block.row * block.size

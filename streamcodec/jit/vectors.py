@@ -249,6 +249,26 @@ def total(vector: Any) -> Definition:
 
 
 @primitive
+def totals(left: Any, right: Any) -> Definition:
+    """The `total` of each of two vectors of 32-bit lanes, in little more time than one."""
+
+    def emit(e: Emitter, a: Any, b: Any) -> Any:
+        def folded(value: Any, lanes: int) -> Any:
+            while (half := value.type.count // 2) >= lanes:
+                halves = (e.pick(value, [*range(first, first + half)]) for first in (0, half))
+                value = e.builder.add(*halves)
+            return value
+
+        a, b, order = folded(a, 4), folded(b, 4), ir.VectorType(INDEX, 4)
+        halves = (e.builder.shuffle_vector(a, b, order([n, n + 4, n + 1, n + 5])) for n in (0, 2))
+        both = folded(e.builder.add(*halves), 2)
+        sums = (e.builder.extract_element(both, INDEX(lane)) for lane in range(2))
+        return cgutils.pack_array(e.builder, [e.builder.sext(n, ir.IntType(64)) for n in sums])
+
+    return types.UniTuple(types.int64, 2), emit
+
+
+@primitive
 def dot_pairs(left: Any, right: Any) -> Definition:
     """Multiply 16-bit lanes, and add each two neighbouring products into a 32-bit lane."""
 

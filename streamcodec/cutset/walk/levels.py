@@ -6,7 +6,7 @@ runs out of bytes takes back the block that it is in and starts there the next t
 
 import numpy as np
 
-from streamcodec.cutset.grid import MARGIN, RUNS, SPLIT, Block, Tile, block_at, pitch
+from streamcodec.cutset.grid import MARGIN, RUNS, SPLIT, Block, Tile, block_at, block_in_row, pitch
 from streamcodec.cutset.walk.learning import code_verdict, is_trial_over, start_learning
 from streamcodec.cutset.walk.steps import code_grid_block, refine_block
 from streamcodec.cutset.walk.sweeps import (
@@ -95,11 +95,13 @@ def _code_blocks(tile: Tile) -> None:
     level = max(walk.level - 1, 0)  # a later level splits the blocks of the one before it
     rows, columns = tile.grids[level, 1], tile.grids[level, 2]
     while walk.row < rows:
-        for first in range(walk.column, columns, BATCH):
-            due = due_blocks(tile, level, walk.row, first)
+        first = block_at(tile, level, walk.row, 0)
+        for start in range(walk.column, columns, BATCH):
+            due = due_blocks(tile, first.slot + start, columns - start)
             while due:
-                walk.column = first + lowest_one(due)
-                if not _take_step(tile, block_at(tile, level, walk.row, walk.column)):
+                block = block_in_row(tile, first, start + lowest_one(due))
+                if not _take_step(tile, block):
+                    walk.column = block.column
                     return
                 due &= due - 1
         walk.column = columns

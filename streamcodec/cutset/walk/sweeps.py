@@ -29,12 +29,11 @@ def first_sweep(tile: Tile) -> int:
 
 
 @inline
-def due_blocks(tile: Tile, level: int, row: int, column: int) -> int:
-    """Bit i says that the sweep takes the block in `column + i`, for a batch of columns."""
-    states = load(tile.states, tile.grids[level, 0] + row * pitch(tile, level) + column, BATCH)
-    kinds, sweep = states & OPEN + RUNS, tile.walk.sweep
+def due_blocks(tile: Tile, slot: int, count: int) -> int:
+    """Bit i says that the sweep takes the block in `slot + i`, for a batch of at most `count`."""
+    kinds, sweep = load(tile.states, slot, BATCH) & OPEN + RUNS, tile.walk.sweep
     others = to_bits(clip(kinds, _TAKEN[sweep, 0], _TAKEN[sweep, 1]) ^ kinds)
-    return int(~others & (1 << min(tile.grids[level, 2] - column, BATCH)) - 1)
+    return int(~others & (1 << min(count, BATCH)) - 1)
 
 
 @routine

@@ -25,7 +25,7 @@ from streamcodec.cutset.models.version2.views import (
 )
 from streamcodec.entropy.counts import count_bit
 from streamcodec.jit import inline, routine
-from streamcodec.jit.vectors import Vector, pack, reinterpret, with_bytes
+from streamcodec.jit.vectors import Vector, load, pack, reinterpret, total, with_bytes
 
 CENTRE_BYTES = 9
 _CROSS_PIXEL_BYTES, _BLOCK_PIXEL_BYTES = 28, 2 * SECTIONS
@@ -73,32 +73,35 @@ def _sibling(block: Block) -> int:
 
 
 @inline
-def centre_inputs(tile: Tile, block: Block, columns: int) -> Vector:
-    """The window for the pixel inside a block of 2, from its `centre_window`."""
-    cues = tile.canvas[block.origin + tile.walk.stride + 1] | _sibling(block) << 1
+def centre_inputs(tile: Tile, block: Block) -> Vector:
+    """The window for the pixel inside a block of 2."""
+    centre = block.origin + tile.walk.stride + 1
+    columns = centre_window(tile.canvas, tile.walk.stride, centre)
+    cues = tile.canvas[centre] | _sibling(block) << 1
     return reinterpret(pack((columns, cues, 0, 0), np.int64), np.int16)
 
 
 @inline
-def centre_context(columns: int) -> int:
-    """The counted context of the eight pixels around the middle of a `centre_window`."""
-    return CENTRES + (
-        columns >> 18 & 7 | columns >> 23 & 8 | columns >> 24 & 16 | columns >> 29 & 224
-    )
+def ring_of(tile: Tile, block: Block) -> int:
+    """Which of the eight pixels around the centre of a block of 2 differ from it, by columns."""
+    canvas, stride, columns = tile.canvas, tile.walk.stride, 0
+    for y in range(3):
+        columns |= total(reinterpret(load(canvas, block.origin + y * stride, 4), np.int32)) << y
+    columns ^= -(columns >> 9 & 1)
+    return columns & 7 | columns >> 5 & 8 | columns >> 6 & 16 | columns >> 11 & 224
 
 
 @inline
 def code_centre(tile: Tile, block: Block) -> None:
     """Code whether the pixel inside a mixed block of 2 differs from its guess."""
     model, centre = tile.model, block.origin + tile.walk.stride + 1
-    columns = centre_window(tile.canvas, tile.walk.stride, centre)
-    context, is_wrong = centre_context(columns), tile.canvas[centre] ^ tile.source[centre]
+    context, is_wrong = CENTRES + ring_of(tile, block), tile.canvas[centre] ^ tile.source[centre]
     seldom = _SELDOM_WHILE_LEARNING if tile.walk.learns else _SELDOM
     if seldom * model.counts[context, 0] < model.counts[context, 1]:
         is_wrong = counted(tile, context, is_wrong)
     else:
         tree = Tree(TWOS, 0, 1, 0, is_wrong, pixel_stake(tile, block))
-        is_wrong = code_tree(tile, tree, centre_inputs(tile, block, columns), CENTRE_BYTES, SLIM)
+        is_wrong = code_tree(tile, tree, centre_inputs(tile, block), CENTRE_BYTES, SLIM)
         count_bit(model.coder, model.counts, context, is_wrong)
     tile.canvas[centre] ^= is_wrong
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from streamcodec.cutset.grid import RUNS, SPLIT, Block, Tile, pitch
-from streamcodec.cutset.models.contexts import CENTRES, TWOS, block_hint, depth_of
-from streamcodec.cutset.models.version2.blocks import CENTRE_BYTES, centre_context, centre_inputs
+from streamcodec.cutset.models.contexts import TWOS, block_hint, depth_of
+from streamcodec.cutset.models.version2.blocks import CENTRE_BYTES, centre_inputs, ring_of
 from streamcodec.cutset.models.version2.cues import HINT_BITS
 from streamcodec.cutset.models.version2.network import SECOND, SLIM, logit, look
 from streamcodec.cutset.models.version2.trees import record_sample
-from streamcodec.cutset.models.version2.views import REPAINT, centre_window
+from streamcodec.cutset.models.version2.views import REPAINT
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.vectors import fixed_gather, load, to_bits, with_bytes
 
@@ -40,11 +40,10 @@ def find_doubts(tile: Tile, block: Block) -> None:
         _doubt_patches(tile, block)
         return
     network = tile.model.networks[TWOS]  # the one that codes it, as it was trained
-    columns = centre_window(tile.canvas, tile.walk.stride, block.origin + tile.walk.stride + 1)
     tile.outline.flips[1] = 0
-    if not _MAY_BE_WRONG[centre_context(columns) - CENTRES]:
+    if not _MAY_BE_WRONG[ring_of(tile, block)]:
         return
-    window = centre_inputs(tile, block, columns)
+    window = centre_inputs(tile, block)
     units = look(network, window, CENTRE_BYTES, SLIM, tile.model.scratch)
     tile.outline.flips[1] = 2 * int(logit(units, load(network.output, 0, SECOND)) > 0)
 

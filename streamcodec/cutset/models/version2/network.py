@@ -22,6 +22,7 @@ from streamcodec.jit.vectors import (
     saturated_sum,
     store,
     total,
+    totals,
 )
 
 LANES, INPUT_BYTES = 16, 31  # a window is a vector of 16-bit lanes
@@ -89,6 +90,16 @@ def _weighted(network: Network, scratch: Scratch, unit: int) -> Vector:
 def logit(units: Vector, output: Vector) -> int:
     """The log odds of a 1, in 32nds."""
     return int(total(dot_pairs(units, output)) >> 16)
+
+
+@inline
+def two_logits(units: Vector, outputs: Array, node: int) -> tuple[int, int]:
+    """`logit` for a node and the next one."""
+    first, second = totals(
+        dot_pairs(units, load(outputs, node * SECOND, SECOND)),
+        dot_pairs(units, load(outputs, (node + 1) * SECOND, SECOND)),
+    )
+    return first >> 16, second >> 16
 
 
 @inline

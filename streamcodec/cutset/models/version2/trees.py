@@ -18,6 +18,7 @@ from streamcodec.cutset.models.version2.network import (
     adapted,
     logit,
     look,
+    two_logits,
 )
 from streamcodec.cutset.models.version2.views import REPAINT
 from streamcodec.entropy.memory import hashed
@@ -157,10 +158,7 @@ def _code_and_learn(tile: Tile, tree: Tree, units: Vector, narrow: int, wide: in
 @inline
 def _children(units: Vector, outputs: Array, node: int, has_any: bool) -> tuple[int, int]:
     """Both logits that can come next. They are ready by the time the bit is, which picks one."""
-    if not has_any:
-        return 0, 0
-    after_zero = logit(units, load(outputs, 2 * node * SECOND, SECOND))
-    return after_zero, logit(units, load(outputs, (2 * node + 1) * SECOND, SECOND))
+    return two_logits(units, outputs, 2 * node) if has_any else (0, 0)
 
 
 @inline
