@@ -17,7 +17,7 @@ _GRADES = np.rint(np.cumsum(32 / np.arange(LARGEST + 1).clip(32))).astype(np.int
 
 
 def has_letters(picture: Picture) -> bool:
-    """Whether components like letters are all of the picture, or recur and are most or very many."""
+    """Whether components like letters are the whole picture, or recur and are much of it."""
     sample = picture
     if (bands := len(picture) // (_ONE_IN * _BAND)) >= _LEAST_BANDS:
         sample = picture[: bands * _ONE_IN * _BAND].reshape(bands, _ONE_IN * _BAND, -1)[:, -_BAND:]
