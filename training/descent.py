@@ -1,9 +1,9 @@
-"""The kernel of training: the float twin of `entropy.network`, with its gradient and Adam.
+"""The kernel of training: the float twin of `entropy.network`, with its gradient.
 
 A network's parameters are one flat array, in the order of `entropy.weights.Weights`.
 """
 
-from math import exp, log, sqrt
+from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +21,8 @@ from streamcodec.entropy.network import (
 from streamcodec.jit import Array, inline, kernel, routine
 from streamcodec.jit.records import by_reference
 from streamcodec.jit.vectors import Vector, clip, load, splat, store, total, where_positive
+from training.optimiser import BATCH, Descent, adam, use_parameters
 
-BATCH = 1024
 NIBBLES = 2 * INPUT_BYTES
 PITCH = NIBBLES + 1  # rows are ordered as in the integer network, and for the same reason
 AT_CUES = 4 * NIBBLES * FIRST
@@ -31,23 +31,6 @@ AT_BIAS = AT_SECOND + HEADS * FIRST * SECOND
 AT_OUTPUT = AT_BIAS + HEADS * SECOND
 PARAMETERS = AT_OUTPUT + HEADS * SECOND
 _MOST_UNIT = 16.0
-
-
-class Descent(NamedTuple):
-    """The state of the optimiser. All arrays are float32."""
-
-    parameters: Array
-    step: Array  # what one unit of the stored integer is worth, for each parameter
-    most: Array
-    is_free: Array
-    used: Array  # the parameters as this batch sees them, rounded or not
-    gradient: Array
-    mean: Array
-    square: Array
-    rows: Array  # the first layer for each value of each nibble of the window
-    row_gradient: Array
-    transposed: Array  # the second layer: head, unit, input
-    scratch: Array
 
 
 class Phase(NamedTuple):
@@ -72,18 +55,14 @@ def descend(whole_state: Descent, samples: Array, first: int, batches: int, phas
             cost += _learn_sample(state, samples[row % len(samples)], phase.one_head)
         _fold_rows(state, phase.centre)
         rate = phase.first_rate + (phase.last_rate - phase.first_rate) * batch / batches
-        _adam(state, rate, phase.decay)
+        adam(state, rate, phase.decay, 0.0)
     return cost / (batches * BATCH * log(2))
 
 
 @routine
 def _prepare(state: Descent, phase: Phase) -> None:
-    used, rows, parameters, step = state.used, state.rows, state.parameters, state.step
-    for index in range(0, PARAMETERS, FIRST):
-        store(used, index, load(parameters, index, FIRST))
-    if phase.rounded:
-        for index in range(PARAMETERS):
-            used[index] = np.rint(used[index] / step[index]) * step[index]
+    use_parameters(state, phase.rounded)
+    used, rows = state.used, state.rows
     for nibble in range(NIBBLES):
         empty = splat(0, np.float32, FIRST)
         for bit in range(4):
@@ -180,17 +159,3 @@ def _fold_rows(state: Descent, centre: float) -> None:
             for bit in range(4):
                 share = (value >> bit & 1) - centre
                 _add_wide(gradient, (4 * nibble + bit) * FIRST, amount * share)
-
-
-@routine
-def _adam(state: Descent, rate: float, decay: float) -> None:
-    gradient, mean, square, parameters = state.gradient, state.mean, state.square, state.parameters
-    is_free, most, single = state.is_free, state.most, np.float32
-    for index in range(PARAMETERS):
-        slope = gradient[index] + single(1e-12)  # so that nothing decays into slow subnormals
-        gradient[index] = 0
-        mean[index] += single(0.1) * (slope - mean[index])
-        square[index] += single(0.005) * (slope * slope - square[index])
-        move = mean[index] / (single(sqrt(square[index])) + single(0.02))
-        move = single(rate) * is_free[index] * (move + single(decay) * parameters[index])
-        parameters[index] = min(max(parameters[index] - move, -most[index]), most[index])

@@ -14,13 +14,12 @@ from training.descent import (
     AT_CUES,
     AT_OUTPUT,
     AT_SECOND,
-    BATCH,
     PARAMETERS,
     PITCH,
-    Descent,
     Phase,
     descend,
 )
+from training.optimiser import BATCH, Descent, new_descent
 
 _CENTRE = 0.35
 _RATE, _DECAY = 4e-3, 0.01  # with less decay, long runs outgrow the second layer's integers
@@ -40,16 +39,9 @@ def _parts(parameters: Array) -> list[Array]:
     ]
 
 
-def aligned_zeros(length: int) -> Array:
-    """Floats that start on a cache line."""
-    raw = np.zeros(length + 16, np.float32)
-    return raw[-raw.ctypes.data % 64 // 4 :][:length]
-
-
 def _start(rng: Random) -> Descent:
     table = 16 * PITCH * net.FIRST
-    lengths = [PARAMETERS] * 8 + [table, table, AT_BIAS - AT_SECOND, net.FIRST + net.SECOND]
-    state = Descent(*map(aligned_zeros, lengths))
+    state = new_descent(PARAMETERS, table, AT_BIAS - AT_SECOND, net.FIRST + net.SECOND)
     window, _, second, bias, output = _parts(state.parameters)
     window[:] = rng.normal(0, 0.06, window.shape)
     second[:] = rng.normal(0, 0.2, second.shape[1:])
@@ -59,7 +51,6 @@ def _start(rng: Random) -> Descent:
     for step, most, one in zip(_parts(state.step), _parts(state.most), ones, strict=True):
         step[:], most[:] = 1 / one, min(127 / one, 7.9) if one < STORED_OUTPUT_ONE else 7.9
     # Unit 0 of each head is a constant, which gives the output a bias that can adapt.
-    state.is_free[:] = state.square[:] = 1
     _, _, free_second, free_bias, _ = _parts(state.is_free)
     second[..., 0] = free_second[..., 0] = free_bias[:, 0] = 0
     bias[:, 0] = 1

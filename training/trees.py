@@ -1,9 +1,9 @@
-"""Fits a network of `cutset.models.version2`: its float twin, with the gradient and Adam.
+"""Fits a network of `cutset.models.version2`: its float twin, with the gradient.
 
 A network's parameters are one flat array: the three layers' weights, and then the two biases.
 """
 
-from math import exp, log, sqrt
+from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +25,8 @@ from streamcodec.jit.vectors import (
     where_positive,
 )
 from training.augment import Random
-from training.fit import aligned_zeros
+from training.optimiser import BATCH, Descent, adam, new_descent, use_parameters
 
-BATCH = 1024
 _NIBBLES = 2 * net.INPUT_BYTES
 _PITCH = _NIBBLES + 1  # rows are ordered as in the integer network, and for the same reason
 _SIZES = (4 * _NIBBLES * FIRST, FIRST * SECOND, NODES * SECOND, FIRST, SECOND)
@@ -46,30 +45,13 @@ _UNIT_SIZE, _MOST_OUTPUT_SIZE = 0.7, 1.1  # larger output weights would not fit 
 _EASY = 0.15  # a sample with smaller errors is learnt from by chance, and then counts for more
 
 
-class Descent(NamedTuple):
-    """The state of the optimiser. All arrays are float32."""
-
-    parameters: Array
-    step: Array  # what one unit of the stored integer is worth, for each parameter
-    most: Array
-    is_free: Array
-    used: Array  # the parameters as this batch sees them, rounded or not
-    gradient: Array
-    mean: Array
-    square: Array
-    rows: Array  # the first layer for each value of each nibble of the window
-    row_gradient: Array
-    transposed: Array  # the second layer: unit, input
-    scratch: Array
-    centres: Array  # subtracted from the window's bits, which speeds up the descent
-
-
 class Phase(NamedTuple):
     """A stretch of training, over which the learning rate moves evenly between two values."""
 
     first_rate: float
     last_rate: float
     rounded: bool
+    centres: Array  # subtracted from the window's bits, which speeds up the descent
 
 
 class Recipe(NamedTuple):
@@ -82,7 +64,9 @@ class Recipe(NamedTuple):
 
 def fit_tree_network(stored: Stored, samples: Array, recipe: Recipe, rng: Random) -> float:
     """Train on shuffled samples, store the result, and return its cost in bits a sample."""
-    state, done, fineness = _start(samples, recipe.width, rng), 0, recipe.fineness
+    means = np.unpackbits(samples[:200_000].view(np.uint8), axis=1, bitorder="little").mean(0)
+    state, done, fineness = _start(means, recipe.width, rng), 0, recipe.fineness
+    centres = means[: 4 * _NIBBLES].astype(np.float32)
     unit = state.step.copy()
     first, second, output, first_bias, second_bias = _parts(state.parameters)
 
@@ -90,7 +74,7 @@ def fit_tree_network(stored: Stored, samples: Array, recipe: Recipe, rng: Random
         nonlocal done
         batches = max(int(share * recipe.draws * 1e6 / BATCH), 1)
         done += batches
-        phase = Phase(first_rate * _RATE, last_rate * _RATE, rounded)
+        phase = Phase(first_rate * _RATE, last_rate * _RATE, rounded, centres)
         return _descend(state, samples, done - batches, batches, phase)
 
     train(0.02, 0.1, 1.0)
@@ -100,7 +84,9 @@ def fit_tree_network(stored: Stored, samples: Array, recipe: Recipe, rng: Random
     first_bias *= scale
     second /= scale
     # The output weights go on learning in use, at a pace that the size of the units sets.
-    scale = max(_UNIT_SIZE / _size_of_units(state, samples), _typical(output) / _MOST_OUTPUT_SIZE)
+    scale = max(
+        _UNIT_SIZE / _size_of_units(state, samples, centres), _typical(output) / _MOST_OUTPUT_SIZE
+    )
     second *= scale
     second_bias[1:] *= scale
     output.reshape(NODES, SECOND)[:, 1:] /= scale
@@ -112,7 +98,7 @@ def fit_tree_network(stored: Stored, samples: Array, recipe: Recipe, rng: Random
     train(0.14, 0.1, 0.0, rounded=True)
     cost = train(0.01, 0.0, 0.0, rounded=True)
     state.parameters[:] = np.rint(state.parameters / state.step) * state.step
-    first_bias -= state.centres @ first.reshape(-1, FIRST)
+    first_bias -= centres @ first.reshape(-1, FIRST)
     first_bias.clip(-_MOST_FIRST, _MOST_FIRST, first_bias)
     integers = _parts(np.rint(state.parameters / unit))
     stored.first, stored.second, stored.output, stored.first_bias, stored.second_bias = integers
@@ -127,30 +113,22 @@ def _typical(weights: Array) -> float:
     return float(np.sqrt(np.mean(weights[weights != 0] ** 2)))
 
 
-def _size_of_units(state: Descent, samples: Array) -> float:
+def _size_of_units(state: Descent, samples: Array, centres: Array) -> float:
     """The root of the mean square of the second layer's units, but for the constant one."""
     first, second, _, first_bias, second_bias = _parts(state.parameters)
     bits = np.unpackbits(
         samples[:10_000].view(np.uint8)[:, : net.INPUT_BYTES], 1, bitorder="little"
     )
-    units = ((bits - state.centres) @ first.reshape(-1, FIRST) + first_bias).clip(0)
+    units = ((bits - centres) @ first.reshape(-1, FIRST) + first_bias).clip(0)
     units = (units @ second.reshape(FIRST, SECOND) + second_bias).clip(0)
     return float(np.sqrt(np.mean(units[:, 1:] ** 2)))
 
 
-def _start(samples: Array, width: int, rng: Random) -> Descent:
-    table = 16 * _PITCH * FIRST
-    lengths = [_PARAMETERS] * 8 + [
-        table,
-        table,
-        FIRST * SECOND,
-        FIRST + SECOND + NODES,
-        4 * _NIBBLES,
-    ]
-    state = Descent(*(aligned_zeros(length) for length in lengths))
-    bits = np.unpackbits(samples[:200_000].view(np.uint8), axis=1, bitorder="little").mean(0)
-    state.centres[:] = bits[: 4 * _NIBBLES]
-    is_asked = bits[32 * SAMPLE_ASKED :][:NODES] > 0
+def _start(means: Array, width: int, rng: Random) -> Descent:
+    """Random weights, for samples whose bits have these means."""
+    state = new_descent(_PARAMETERS, 16 * _PITCH * FIRST, FIRST * SECOND, FIRST + SECOND + NODES)
+    is_seen = means[: 4 * _NIBBLES] > 0
+    is_asked = means[32 * SAMPLE_ASKED :][:NODES] > 0
     first, second, output, first_bias, second_bias = _parts(state.parameters)
     first[:] = rng.normal(0, 0.07, len(first))
     second[:] = rng.normal(0, 0.2, len(second))
@@ -165,9 +143,8 @@ def _start(samples: Array, width: int, rng: Random) -> Descent:
     ):
         step[:], most[:] = 1 / one, limit / one
     # What the samples never use stays zero. Unit 0 is a constant: the output's bias.
-    state.is_free[:] = state.square[:] = 1
     free_first, free_second, free_output, free_first_bias, free_bias = _parts(state.is_free)
-    free_first[:], free_output[:] = (state.centres > 0).repeat(FIRST), is_asked.repeat(SECOND)
+    free_first[:], free_output[:] = is_seen.repeat(FIRST), is_asked.repeat(SECOND)
     free_first.reshape(-1, FIRST)[:, width:] = free_first_bias[width:] = 0
     free_second[width * SECOND :] = free_second[::SECOND] = free_bias[0] = 0
     state.parameters[:] *= state.is_free
@@ -180,13 +157,14 @@ def _descend(whole_state: Descent, samples: Array, first: int, batches: int, pha
     """Train on so many batches from batch `first` on, and return the mean cost in bits."""
     state, cost = by_reference(whole_state), 0.0
     for batch in range(batches):
-        _prepare(state, phase.rounded)
+        _prepare(state, phase)
         start = (first + batch) * BATCH
         for row in range(start, start + BATCH):
             chance = (row * 0x9E3779B1 >> 8 & 0xFFFF) / 0x10000
             cost += _learn_sample(state, samples[row % len(samples)], chance)
-        _fold_rows(state)
-        _adam(state, phase.first_rate + (phase.last_rate - phase.first_rate) * batch / batches)
+        _fold_rows(state, phase.centres)
+        rate = phase.first_rate + (phase.last_rate - phase.first_rate) * batch / batches
+        adam(state, rate, _DECAY, _PULL)
     return cost / (batches * BATCH * log(2))
 
 
@@ -211,16 +189,13 @@ def _add_second(array: Array, index: int, amount: Vector) -> None:
 
 
 @routine
-def _prepare(state: Descent, rounded: bool) -> None:
-    used, rows, parameters, step = state.used, state.rows, state.parameters, state.step
-    for index in range(_PARAMETERS):
-        used[index] = (
-            np.rint(parameters[index] / step[index]) * step[index] if rounded else parameters[index]
-        )
+def _prepare(state: Descent, phase: Phase) -> None:
+    use_parameters(state, phase.rounded)
+    used, rows = state.used, state.rows
     for nibble in range(_NIBBLES):
         empty = splat(0, np.float32, FIRST)
         for bit in range(4 * nibble, 4 * nibble + 4):
-            empty -= load(used, bit * FIRST, FIRST) * state.centres[bit]
+            empty -= load(used, bit * FIRST, FIRST) * phase.centres[bit]
         store(rows, _row(nibble, 0), empty)
         for value in range(1, 16):
             weights = load(used, (4 * nibble + lowest_one(value)) * FIRST, FIRST)
@@ -286,32 +261,15 @@ def _learn_sample(state: Descent, sample: Array, chance: float) -> float:
 
 
 @routine
-def _fold_rows(state: Descent) -> None:
+def _fold_rows(state: Descent, centres: Array) -> None:
     """Pass the gradient of each nibble's rows on to the weights of its four bits."""
     gradient, row_gradient = state.gradient, state.row_gradient
     for nibble in range(_NIBBLES):
         for bit in range(4):
             amount = splat(0, np.float32, FIRST)
             for value in range(16):
-                share = (value >> bit & 1) - state.centres[4 * nibble + bit]
+                share = (value >> bit & 1) - centres[4 * nibble + bit]
                 amount += load(row_gradient, _row(nibble, value), FIRST) * share
             store(gradient, (4 * nibble + bit) * FIRST, amount)
     for index in range(0, len(row_gradient), FIRST):
         store(row_gradient, index, splat(0, np.float32, FIRST))
-
-
-@routine
-def _adam(state: Descent, rate: float) -> None:
-    gradient, mean, square, parameters = state.gradient, state.mean, state.square, state.parameters
-    is_free, most, single = state.is_free, state.most, np.float32
-    for index in range(_PARAMETERS):
-        slope = gradient[index] + single(1e-12)  # so that nothing decays into slow subnormals
-        gradient[index] = 0
-        mean[index] += single(0.1) * (slope - mean[index])
-        square[index] += single(0.005) * (slope * slope - square[index])
-        weight = parameters[index]
-        move = mean[index] / (single(sqrt(square[index])) + single(0.02)) + single(_DECAY) * weight
-        move += min(max(single(100) * weight, single(-1)), single(1)) * single(_PULL)
-        parameters[index] = min(
-            max(weight - single(rate) * is_free[index] * move, -most[index]), most[index]
-        )
