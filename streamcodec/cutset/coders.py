@@ -35,7 +35,7 @@ from streamcodec.errors import StreamError
 from streamcodec.jit import Array
 from streamcodec.jit.records import new_record
 from streamcodec.modes import Picture
-from streamcodec.sketch import Sketch, SketchDecoder
+from streamcodec.sketch import Sketch, SketchDecoder, is_white_ink
 from streamcodec.sketch.drawing import CHUNK, draw_ink
 
 _REPAINT_REACH = 32  # no window of the smoother sees further
@@ -169,9 +169,7 @@ class TileEncoder(TileCoder):
         if guide:
             self._follow(guide)
         elif self.preset.trained:
-            # Ink is the rarer colour, so that an image and its negative give the same walk.
-            excess = picture.size - 2 * np.count_nonzero(picture)
-            walk.white_ink = bool(excess > 0 or (excess == 0 and not picture[0, 0]))
+            walk.white_ink = is_white_ink(picture, int(np.count_nonzero(picture)))
         (np.not_equal if walk.white_ink else np.equal)(picture.view(np.uint8), 0, source)
         walk.judges, walk.patience = True, 0 if guide and guide.is_of_shapes else PATIENCE
         walk.tolerance = in_millionths(policy.threshold)

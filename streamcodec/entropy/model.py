@@ -17,7 +17,7 @@ from streamcodec.entropy.network import (
     probability,
     window_sum,
 )
-from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit
+from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, new_coder
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.records import new_record
 from streamcodec.jit.vectors import Vector, keep_order, load, store
@@ -59,8 +59,7 @@ class Model(NamedTuple):
 
 def new_model(counts: Array, networks: Array, pixels: int, encoding: bool) -> Model:
     """A model that has seen nothing yet, for a tile of so many pixels."""
-    coder = new_record(Coder)
-    coder.encoding = encoding
+    coder = new_coder(encoding)
     return Model(
         coder=coder,
         data=np.empty(0, np.uint8),

@@ -12,6 +12,7 @@ from typing import Annotated
 import numpy as np
 
 from streamcodec.jit import Array, inline, routine
+from streamcodec.jit.records import new_record
 from streamcodec.jit.vectors import opaque
 
 PROBABILITY_BITS = 16
@@ -36,6 +37,13 @@ class Coder:
     walked: int  # bits of the current step in this attempt,
     logged: int  # and in the furthest attempt
     log: Annotated[Array, np.int8, MOST_STEP_BITS]
+
+
+def new_coder(encoding: bool) -> Coder:
+    """A coder that writes, or one that reads."""
+    coder = new_record(Coder)
+    coder.encoding = encoding
+    return coder
 
 
 @routine

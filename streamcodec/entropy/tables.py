@@ -14,11 +14,11 @@ from streamcodec.entropy.range_coder import (
     Coder,
     code_bit,
     finish_payload,
+    new_coder,
     start_payload,
     supply,
 )
 from streamcodec.jit import Array, inline, kernel
-from streamcodec.jit.records import new_record
 
 _LONGEST = 24  # bits of a number
 _MOST_SIZE = 63  # larger numbers count as this towards what is likely
@@ -49,8 +49,7 @@ def unpack_tables(data: bytes, shapes: Sequence[tuple[int, ...]]) -> list[Array]
 
 
 def _run(data: Array, encoding: bool, numbers: Array, shapes: Sequence[tuple[int, ...]]) -> int:
-    coder, sizes = new_record(Coder), np.array(shapes, np.int64)
-    coder.encoding = encoding
+    coder, sizes = new_coder(encoding), np.array(shapes, np.int64)
     above = np.zeros(sizes[:, 1].max(), np.int64)
     return _code_tables(coder, data, numbers, sizes, uniform_counts(_CONTEXTS), above)
 

@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from streamcodec.entropy.range_coder import Coder, finish_payload, start_payload, supply
+from streamcodec.entropy.range_coder import Coder, finish_payload, new_coder, start_payload, supply
 from streamcodec.jit import Array, kernel
-from streamcodec.jit.records import new_record
 
 
 class Channel:
     """Writes payloads of up to `capacity` bytes, or reads payloads if there is none."""
 
     def __init__(self, capacity: int = 0) -> None:
-        self.coder = new_record(Coder)
-        self.coder.encoding = capacity > 0
+        self.coder = new_coder(encoding=capacity > 0)
         self.data = np.empty(capacity, np.uint8)  # pages that stay untouched cost nothing
         self._size = 0
 

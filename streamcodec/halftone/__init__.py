@@ -15,7 +15,7 @@ from streamcodec.halftone.two_pass import TwoPassDecoder, encode_two_pass
 from streamcodec.modes import Encoding, Picture
 from streamcodec.options import Options
 from streamcodec.prepaid import Prepaid
-from streamcodec.sketch import SketchDecoder, encode_sketch
+from streamcodec.sketch import SketchDecoder, encode_sketch, is_white_ink
 
 PIXEL = np.bool_
 # At least half of a tile's pixels are no dots, and a byte holds at most 363,406 of those. So the
@@ -60,6 +60,5 @@ def tile_decoder(header: Header, width: int, height: int, guide: object = None) 
 def find_dots(white: Picture) -> tuple[Picture, bool]:
     """The pixels of the rarer colour, and whether that is white. A negative has the same dots."""
     black = np.equal(white.view(np.uint8), 0, order="C")
-    excess = 2 * np.count_nonzero(black) - black.size
-    white_dots = bool(excess > 0 or (excess == 0 and black[0, 0]))
+    white_dots = is_white_ink(white, black.size - int(np.count_nonzero(black)))
     return black ^ white_dots, white_dots

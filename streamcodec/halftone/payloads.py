@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from streamcodec.entropy.range_coder import Coder, finish_payload, start_payload, supply
+from streamcodec.entropy.range_coder import Coder, finish_payload, new_coder, start_payload, supply
 from streamcodec.jit import Array, kernel
-from streamcodec.jit.records import new_record
 
 # Codes a level's items in raster order, from the one with the given number on, until they
 # end or the coder starves. It returns the number of the first item that is still to be coded.
@@ -15,8 +14,7 @@ Walk = Callable[[Coder, Array, int], int]
 
 def write_payload(walk: Walk, most_bits: int) -> bytes:
     """Encode a level of at most so many binary decisions."""
-    coder = new_record(Coder)
-    coder.encoding = True
+    coder = new_coder(encoding=True)
     data = np.empty(2 * most_bits + 8, np.uint8)  # no bit takes more than two bytes
     _start(coder)
     walk(coder, data, 0)
@@ -29,7 +27,7 @@ class PayloadReader:
     def __init__(self, walk: Walk) -> None:
         self.done = 0
         self._walk = walk
-        self._coder = new_record(Coder)
+        self._coder = new_coder(encoding=False)
         self._data = bytearray()
         _start(self._coder)
 

@@ -62,12 +62,16 @@ def are_traces_dear(sketch: Sketch, size: int, affordable: int) -> bool:
     return not sketch.is_of_shapes and has_points_to_spare and size > affordable // 16
 
 
+def is_white_ink(picture: Array, white_pixels: int) -> bool:
+    """Ink is the rarer colour, so that an image and its negative give the same bits."""
+    excess = picture.size - 2 * white_pixels
+    return bool(excess > 0 or (excess == 0 and not picture[0, 0]))
+
+
 def plan_sketch(picture: Array, cell: int, is_dithered: bool) -> Plan:
     """Choose a sketch with this cell, or with a coarser one for traces."""
     white, area = _count_white(picture, cell)
-    # Ink is the rarer colour, so that an image and its negative give the same bits.
-    excess = picture.size - 2 * int(white.sum())
-    white_ink = bool(excess > 0 or (excess == 0 and not picture[0, 0]))
+    white_ink = is_white_ink(picture, int(white.sum()))
     ink = white if white_ink else area - white
     if is_dithered:
         return _tones(white_ink, cell, ink, area)

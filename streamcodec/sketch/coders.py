@@ -6,6 +6,7 @@ from streamcodec.container.tiles import Region
 from streamcodec.entropy.range_coder import (
     Coder,
     finish_prefix,
+    new_coder,
     prefix_length,
     start_payload,
     supply,
@@ -70,8 +71,8 @@ def encode_sketch(
 
 
 def _encode(picture: Array, plan: Plan) -> tuple[bytes, Sketch]:
-    coder, opening = _new_state()
-    coder.encoding, opening.white_ink, opening.shades = True, plan.white_ink, len(plan.densities)
+    coder, opening = new_coder(encoding=True), new_record(Opening)
+    opening.white_ink, opening.shades = plan.white_ink, len(plan.densities)
     opening.coarsening = (plan.cell // finest_cell(*picture.shape)).bit_length() - 1
     opening.densities[: opening.shades] = plan.densities
     shades = np.full(plan.wishes.margins.shape[1:], UNKNOWN, np.int8)
@@ -80,17 +81,13 @@ def _encode(picture: Array, plan: Plan) -> tuple[bytes, Sketch]:
     return data[:length].tobytes(), Sketch(plan.white_ink, plan.cell, plan.densities, shades)
 
 
-def _new_state() -> tuple[Coder, Opening]:
-    return new_record(Coder), new_record(Opening)
-
-
 class SketchDecoder:
     """Decodes the sketch at the start of a stream's first payload, as its bytes arrive."""
 
     def __init__(self, width: int, height: int) -> None:
         self.sketch: Sketch | None = None  # from the end of its opening on
         self._width, self._height = width, height
-        self._coder, self._opening = _new_state()
+        self._coder, self._opening = new_coder(encoding=False), new_record(Opening)
         self._counts, self._data = PRIORS.copy(), bytearray()
 
     @property

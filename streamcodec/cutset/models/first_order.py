@@ -7,9 +7,8 @@ import numpy as np
 from streamcodec.cutset.grid import MOST_LEVELS, Block, Line, Tile, midline
 from streamcodec.cutset.reconstruction.painting import paint, reconstruct
 from streamcodec.entropy.counts import code_counted, uniform_counts
-from streamcodec.entropy.range_coder import Coder
+from streamcodec.entropy.range_coder import Coder, new_coder
 from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.records import new_record
 
 PIXEL, SPLIT_BIT, CONNECTION_BIT = range(3)
 CONTEXTS = MOST_LEVELS * 3 * 2  # level, kind of bit, previous bit
@@ -94,6 +93,5 @@ class FirstOrder(_State):
 
 def new_first_order(encoding: bool) -> FirstOrder:
     """A model that has seen nothing yet."""
-    coder = new_record(Coder)
-    coder.encoding = encoding
+    coder = new_coder(encoding)
     return FirstOrder(coder, np.empty(0, np.uint8), uniform_counts(CONTEXTS))

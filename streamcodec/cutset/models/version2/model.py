@@ -7,7 +7,7 @@ from streamcodec.cutset.models.version2 import blocks, cues, doubts, lines
 from streamcodec.cutset.models.version2.network import NODES, Scratch
 from streamcodec.cutset.models.version2.trees import Notes, State
 from streamcodec.cutset.models.version2.weights import Prepared
-from streamcodec.entropy.range_coder import Coder
+from streamcodec.entropy.range_coder import new_coder
 from streamcodec.jit.records import new_record
 
 _NO_POINTS = np.zeros((0, 0), np.int8)
@@ -33,8 +33,7 @@ class Version2(State):
 
 def new_version_2(weights: Prepared, pixels: int, encoding: bool) -> Version2:
     """A model that has seen nothing yet, not even a sketch, for a tile of so many pixels."""
-    coder = new_record(Coder)
-    coder.encoding = encoding
+    coder = new_coder(encoding)
     notes, slots = new_record(Notes), 1 << min(max(pixels.bit_length() - 4, 13), 18)
     notes.trust = weights.trust
     return Version2(
