@@ -25,7 +25,7 @@ class Sharing:
         self.primer: Primer | None = None
         budget, rises, tried = _FIRST_GUESS * most, stock.rises(), 0
         for _ in range(_TRIES):
-            shapes = choose_specimens(stock, budget)
+            shapes, spent = choose_specimens(stock, budget)
             if len(shapes) in (0, tried):
                 break
             numbers, openers = by_first_use(stock.family_of[shapes])
@@ -39,7 +39,7 @@ class Sharing:
                 self._number_of[families] = np.arange(len(families))
                 if size >= _NEAR * most:
                     break
-            budget *= (1 + _NEAR) / 2 * most / size
+            budget = spent * (1 + _NEAR) / 2 * most / size
 
     def lend(self, page: int) -> tuple[Layout, Loans]:
         """A page's layout in the common families, with the primer's shapes where they may serve."""

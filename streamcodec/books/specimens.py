@@ -10,7 +10,7 @@ from streamcodec.books.stock import Stock
 from streamcodec.jit import Array
 from streamcodec.text.limits import MOST_SIDE
 
-_MOST_SPECIMENS = 64  # of a family
+_MOST_SPECIMENS = 16  # of a family. More teach less than it costs to refer to them
 _CANDIDATES = 256  # among which they are chosen
 _UNTAUGHT = 0.4  # what a page knows of a family without any, in specimens
 _FOUNDER = 1.5  # the cost of a family's first specimen, against a later one's
@@ -18,11 +18,15 @@ _LEAST_WORTH = 0.1  # pays for a specimen's numbers, and for its own page's refe
 _BY_SIZE = 0.3  # those do not grow with the glyph, so a large one is worth a little more
 
 
-def choose_specimens(stock: Stock, budget: float) -> Array:
-    """Bitmaps of at most so much rough cost, family by family from the commonest down."""
+def choose_specimens(stock: Stock, budget: float) -> tuple[Array, float]:
+    """Bitmaps of at most so much rough cost, and what they have spent of it.
+
+    They come in rounds of one from each family, commonest first. The pixel model learns more
+    from such a mixture than from one family after another.
+    """
     members = np.bincount(stock.family_of[stock.bitmaps] * stock.pages + stock.page_of)
     members = np.pad(members, (0, -len(members) % stock.pages)).reshape(-1, stock.pages)
-    wanted, repeats = _allot(stock, members, budget), np.bincount(stock.bitmaps)
+    (wanted, spent), repeats = _allot(stock, members, budget), np.bincount(stock.bitmaps)
     users = np.bincount(np.unique(stock.bitmaps * stock.pages + stock.page_of) // stock.pages)
     order = np.lexsort((-repeats, stock.family_of))
     by_family = np.split(order, np.cumsum(np.bincount(stock.family_of)))
@@ -32,11 +36,12 @@ def choose_specimens(stock: Stock, budget: float) -> Array:
             each = by_family[family][:: -(-len(by_family[family]) // _CANDIDATES)]
             frames = np.array([stock.framed(bitmap) for bitmap in each], np.float32)
             chosen.append(each[_herd(frames, repeats[each], users[each] - 1, wanted[family])])
-    return np.concatenate(chosen)
+    rounds = np.concatenate([np.arange(len(each)) for each in chosen])
+    return np.concatenate(chosen)[np.argsort(rounds, kind="stable")], spent
 
 
-def _allot(stock: Stock, members: Array, budget: float) -> Array:
-    """How many specimens each family gets. `members` counts its glyphs on each page."""
+def _allot(stock: Stock, members: Array, budget: float) -> tuple[Array, float]:
+    """How many specimens each family gets, and their cost. `members` counts its glyphs by page."""
     bitmaps, ranks = np.bincount(stock.family_of), np.arange(_MOST_SPECIMENS)
     usual = np.bincount(stock.family_of, stock.costs) / bitmaps
     is_shared = np.count_nonzero(members, axis=1) > 1
@@ -50,8 +55,10 @@ def _allot(stock: Stock, members: Array, budget: float) -> Array:
     worth = (-np.diff(learning.sum(1)) - _LEAST_WORTH) / dearness * usual**_BY_SIZE
     worth = np.minimum.accumulate(worth * (ranks < bitmaps[shared, None]), axis=1)
     order = np.argsort(-worth, axis=None, kind="stable")[: np.count_nonzero(worth > 0)]
-    order = order[np.cumsum((usual * dearness).ravel()[order]) <= budget]
-    return np.bincount(shared[order // _MOST_SPECIMENS], minlength=stock.families)
+    costs = (usual * dearness).ravel()
+    order = order[np.cumsum(costs[order]) <= budget]
+    wanted = np.bincount(shared[order // _MOST_SPECIMENS], minlength=stock.families)
+    return wanted, float(costs[order].sum())
 
 
 def _herd(frames: Array, repeats: Array, borrowers: Array, count: int) -> list[int]:

@@ -11,8 +11,12 @@ from PIL import Image, ImageSequence
 import streamcodec
 from benchmarks.look_alikes import Sheet
 from streamcodec import DamagedError, ImageError, LimitError, Limits, OptionError, TruncatedError
-from streamcodec.books import chapters, encoding
+from streamcodec.books import chapters, encoding, sharing
+from streamcodec.books.stock import Stock
 from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Book
+from streamcodec.text.finding.components import find_ink
+from streamcodec.text.finding.layout import find_layout
+from streamcodec.text.primer import primer_size
 from tests.text.pages import illustrated, rendered, scanned
 
 from .support import PLATE, book, flipped, head, pages, ruined, scratched, stretches
@@ -68,6 +72,14 @@ def test_a_short_page_does_not_keep_the_primer_of_long_ones_small():
     )
     assert len(with_short.leaf(1).shared) > 0.9 * len(without.leaf(1).shared) > 0
     assert with_short.leaf(4).fetched <= 1.5 * len(streamcodec.encode(short))
+
+
+@pytest.mark.parametrize("share", [0.99, 0.9, 0.3])
+def test_a_primer_is_cut_to_size_from_any_first_guess(monkeypatch, share):
+    monkeypatch.setattr(sharing, "_FIRST_GUESS", 1000)
+    stock = Stock([find_layout(find_ink(pages()[page]), 10_000) for page in (0, 1, 3, 4)])
+    most = share * primer_size(sharing.Sharing(stock, 1e6).primer)
+    assert 0.9 * most < primer_size(sharing.Sharing(stock, most).primer) <= most
 
 
 @pytest.mark.parametrize(
