@@ -98,7 +98,7 @@ def _jobs(mode: str, highest_format: int | None) -> list[str]:
     modes = [each for each in JOBS if each in MODES and mode in (each, "auto")]
     if highest_format == 1:
         return ["version-1", *(each for each in modes if each in ("halftone", "gray"))]
-    return [*modes, "cutset", "version-1"]  # release 1's clients ask for that
+    return [*modes, "version-1"]  # release 1's clients ask for that
 
 
 def raise_open_file_limit(wanted: int) -> None:
