@@ -93,16 +93,24 @@ def legibility_row(kind: str, pages: list[Picture]) -> list[object]:
 def swaps_row(font: str, characters: str) -> list[object]:
     """The swaps in the worst preview of each sheet, summed."""
     path = run("fc-match", "--format=%{file}", font).decode()
-    swaps = changed = cells = 0
+    swaps = in_quarters = changed = cells = 0
     for em, noise in product(EMS, NOISES):
         sheet = Sheet(path, characters, em, noise)
         data = streamcodec.encode(sheet.page, "text")
         end = streamcodec.info(data).levels[0].end
         previews = [streamcodec.decode(data[:cut]) for cut in (end // 3, 2 * end // 3, end)]
         swaps += max(map(sheet.swaps, previews))
+        in_quarters += sheet.swaps(_level_0_in_quarters(sheet.page))
         is_changed = sheet.cells(previews[-1] != sheet.page).any(axis=(1, 2))
         changed, cells = changed + int(is_changed.sum()), cells + is_changed.size
-    return [Path(path).stem, characters, f"{cells:,}", f"{changed:,}", swaps]
+    return [Path(path).stem, characters, f"{cells:,}", f"{changed:,}", swaps, in_quarters]
+
+
+def _level_0_in_quarters(page: Picture) -> Picture:
+    """The preview of a page whose quarters are coded apart, and so have fewer glyphs to go by."""
+    halves = (np.hsplit(half, 2) for half in np.vsplit(page, 2))
+    streams = [[streamcodec.encode(quarter, "text") for quarter in half] for half in halves]
+    return np.block([[streamcodec.decode(data, level=0) for data in half] for half in streams])
 
 
 def _start_of_png(data: bytes, shape: tuple[int, ...]) -> Picture:
@@ -144,7 +152,8 @@ def main(corpus: Path) -> None:
     shares = ["Class", "Words", *(f"{share:.0%} of JBIG's bytes" for share in SHARES)]
     rows = (legibility_row(kind, kinds[kind]) for kind in KINDS[:2])
     publish("text.md", "legibility", table(shares, rows))
-    columns = "Font", "Characters", "Printed", "Drawn as another glyph", "As another character"
+    swapped = "As another character", "The same, in quarters"
+    columns = "Font", "Characters", "Printed", "Drawn as another glyph", *swapped
     publish("text.md", "swaps", table(columns, (swaps_row(*each) for each in LOOK_ALIKES)))
 
 

@@ -106,7 +106,7 @@ def test_the_demo_s_book_holds_its_samples():
 
 @pytest.mark.parametrize("characters", ["0123456789BCDEGOSceo", "Il1ijtfrnhbuvyEFPR"])
 def test_a_primer_draws_no_character_as_another(characters):
-    sheet = Sheet(None, characters, em=24, noise=0.04)
+    sheet = Sheet(None, characters, em=24, noise=0.04, side=56)
     data = streamcodec.encode_pages(np.split(sheet.page, 4), mode="text")
     assert all(Book.of(data).leaf(page).shared for page in range(1, 5))
     preview = np.vstack([streamcodec.decode(data, level=0, page=page) for page in range(1, 5)])
@@ -147,7 +147,7 @@ def test_an_iterator_may_reuse_its_array():
 
 
 def test_a_cut_book_has_its_whole_pages_and_a_preview_of_the_next():
-    cut = book()[: stretches(4)[2].stop - 200]
+    cut = book()[: stretches(4)[2].stop - 100]
     assert readable(cut) == [1, 2, 3]
     assert (streamcodec.decode(cut, page=4) != pages()[3]).mean() < 0.03
     assert (streamcodec.info(cut).pages, streamcodec.info(cut).ending) == (6, "cut")

@@ -31,6 +31,15 @@ def test_no_preview_draws_a_character_as_another(characters, em, noise):
         assert sheet.swaps(streamcodec.decode(data[:cut])) == 0
 
 
+def test_a_page_of_few_glyphs_draws_hardly_any_as_another():
+    shares = []
+    for side in 10, 30:
+        sheet = Sheet(None, "368B5S0OGCce", 22, 0.04, side)
+        data, end = stream_and_glyphs_end(sheet.page)
+        shares.append(sheet.cells(streamcodec.decode(data[:end]) != sheet.page).any((1, 2)).mean())
+    assert shares[0] < 0.05 < 0.3 < shares[1]
+
+
 def test_the_count_of_swaps_sees_one():
     sheet = Sheet(None, "68", 20, 0.04, side=6)
     assert sheet.swaps(np.roll(sheet.page, sheet.cell, axis=1)) > 6
@@ -50,7 +59,7 @@ def test_each_glyph_of_a_preview_is_a_true_glyph_of_the_page():
         boxes = enumerate(ndimage.find_objects(labels), 1)
         return {str((labels[box] == number).tolist()) for number, box in boxes}
 
-    page = scanned(400, 600, tracking=1.3)
+    page = scanned(600, 900, tracking=1.3)
     data, end = stream_and_glyphs_end(page)
     shown, true = bitmaps(streamcodec.decode(data[:end])), bitmaps(page)
     assert shown <= true

@@ -16,6 +16,8 @@ _MOST_COMPARED = 256  # a larger family is taken in parts, which keeps the work 
 _BATCH = 25_000  # glyphs whose differences are held at once, at up to 5 KB each
 _LEAST_INK = 20  # a smaller glyph may be a piece of anything
 _LARGE_FAMILY = 8  # from here on, it shows a noise of its own
+# Among fewer glyphs the nearest lies further off, and a page would seem noisier than it is.
+_ENOUGH = 800
 
 # A page gets the lowest tolerance, in squared noises, at which its exemplars are a small enough
 # share of it to make it legible by a third of its bytes.
@@ -84,7 +86,8 @@ def _nearest(likeness: Likeness) -> Array:
 def _noise(likenesses: list[Likeness], repeats: Array) -> Array:
     """The page's noise by both measures. It is 0 where most glyphs have exact copies."""
     nearest = np.hstack([_nearest(likeness) for likeness in likenesses]) * (repeats == 1)
-    return np.median(np.repeat(nearest, repeats, axis=1), axis=1)
+    trust = np.sqrt(min(repeats.sum() / _ENOUGH, 1))
+    return np.asarray(np.median(np.repeat(nearest, repeats, axis=1), axis=1) * trust)
 
 
 def _doubts(glyphs: Array, likeness: Likeness, noise: Array) -> Array:
