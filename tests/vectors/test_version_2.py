@@ -6,7 +6,6 @@ from . import write
 from .store import SEAL, digests
 
 
-@pytest.mark.skipif(not SEAL.exists(), reason="version 2 is not sealed")
 def test_the_vectors_are_those_that_were_sealed():
     assert digests() == SEAL.read_text().splitlines(keepends=True)
 

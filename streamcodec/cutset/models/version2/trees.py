@@ -32,9 +32,8 @@ from streamcodec.jit.vectors import Vector, load, opaque, prefetch, store
 _CHECK, _STREAK = 0xFE00, 0x1E0
 STREAKS = 16
 _LONGER = np.array([n + (n % 8 < 7) << 5 for n in range(STREAKS)])
-_COSTS = np.rint(-GAIN_ONE * np.log2((np.arange(CERTAIN >> 4) + 0.5) * 16 / CERTAIN)).astype(
-    np.int16
-)
+# What a bit costs, by its probability in steps of 16.
+_COSTS = np.rint(-GAIN_ONE * np.log2(np.arange(8, CERTAIN, 16) / CERTAIN)).astype(np.int16)
 
 # A training sample is a row of 32-bit numbers: the window, and then these. The last two have a
 # bit for each node.
