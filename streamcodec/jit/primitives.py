@@ -47,6 +47,12 @@ class Emitter:
         order = ir.Constant(ir.VectorType(INDEX, len(lanes)), lanes)
         return self.builder.shuffle_vector(vector, vector, order)
 
+    def folded(self, vector: Any, lanes: int, add: Callable[[Any, Any], Any]) -> Any:
+        """A vector's halves added, again and again, until so many lanes are left."""
+        while (half := vector.type.count // 2) >= lanes:
+            vector = add(*(self.pick(vector, [*range(n, n + half)]) for n in (0, half)))
+        return vector
+
     def on_avx2(self, name: str, result: VectorType, *operands: Any) -> Any:
         """One instruction on each 32 bytes, or None if the processor or the length forbids it.
 

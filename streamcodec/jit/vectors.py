@@ -240,9 +240,7 @@ def total(vector: Any) -> Definition:
 
     def emit(e: Emitter, value: Any) -> Any:
         add = e.builder.fadd if vector.is_float else e.builder.add
-        while (half := value.type.count // 2) > 0:
-            value = add(e.pick(value, [*range(half)]), e.pick(value, [*range(half, 2 * half)]))
-        lane = e.builder.extract_element(value, INDEX(0))
+        lane = e.builder.extract_element(e.folded(value, 1, add), INDEX(0))
         return e.context.cast(e.builder, lane, vector.element, result)
 
     return result, emit
@@ -253,15 +251,10 @@ def totals(left: Any, right: Any) -> Definition:
     """The `total` of each of two vectors of 32-bit lanes, in little more time than one."""
 
     def emit(e: Emitter, a: Any, b: Any) -> Any:
-        def folded(value: Any, lanes: int) -> Any:
-            while (half := value.type.count // 2) >= lanes:
-                halves = (e.pick(value, [*range(first, first + half)]) for first in (0, half))
-                value = e.builder.add(*halves)
-            return value
-
-        a, b, order = folded(a, 4), folded(b, 4), ir.VectorType(INDEX, 4)
+        add, order = e.builder.add, ir.VectorType(INDEX, 4)
+        a, b = e.folded(a, 4, add), e.folded(b, 4, add)
         halves = (e.builder.shuffle_vector(a, b, order([n, n + 4, n + 1, n + 5])) for n in (0, 2))
-        both = folded(e.builder.add(*halves), 2)
+        both = e.folded(add(*halves), 2, add)
         sums = (e.builder.extract_element(both, INDEX(lane)) for lane in range(2))
         return cgutils.pack_array(e.builder, [e.builder.sext(n, ir.IntType(64)) for n in sums])
 
