@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
+from typing import cast
 
 from streamcodec.container.header import MAX_DPI, MODES, VERSION
 from streamcodec.container.tiles import TILE_SIZES
@@ -90,10 +91,10 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 def check_count(name: str, value: object, least: int, most: int | None = None) -> None:
     """Refuse a value that is neither None nor a whole number within the bounds."""
-    if value is None or (type(value) is int and least <= value <= (most or value)):
+    if value is None:
         return
-    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if not (is_whole and _is_between(value, least, most or float("inf"))):
+    is_whole = isinstance(value, int | Integral) and not isinstance(value, bool)
+    if not (is_whole and least <= (number := int(cast(int, value))) <= (most or number)):
         bounds = f"from {least} to {most}" if most else f"of at least {least}"
         raise OptionError(f"{name} must be a whole number {bounds}, not {value!r}")
 
