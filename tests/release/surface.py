@@ -1,7 +1,7 @@
 """All that a program can name, as a set of short facts, of whichever streamcodec is importable.
 
 `python surface.py CHECKOUT` prints those of a checkout that is first on the path, less the members
-that its docs never mention. That is how `surface-1.txt` was made from release 1.
+that its docs never mention. That is how `surface-N.txt` is made from release N.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import inspect
 import re
 import subprocess
 import sys
-import tempfile
+from contextlib import closing
 from http.client import HTTPConnection
 from importlib import import_module
 from importlib.metadata import entry_points
@@ -19,10 +19,26 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 MODULES = ("streamcodec", "streamcodec.metrics", "streamcodec_server", "streamcodec_client")
-NAMES = ("streamcodec.integrations.numcodecs.Streamcodec", "streamcodec.cli.arguments.new_command")
+NAMES = (
+    "streamcodec.cli.arguments.new_command",
+    "streamcodec.integrations.numcodecs.Streamcodec",
+    "streamcodec.integrations.pillow.LIMITS",
+    "streamcodec.integrations.zarr.StreamcodecSerializer",
+)
 PLUGIN_GROUPS = ("console_scripts", "numcodecs.codecs", "zarr.codecs")
 PAGES = ("/", "/health", "/web/element.js", "/web/index.js", "/web/codec/decoder.js")
-_PLAIN = (type(None), bool, int, float, str, tuple)
+STREAM_REQUESTS = (
+    ("GET", "/book.stc", {}),
+    ("GET", "/book.stc?format=2", {"Range": "bytes=0-9"}),
+    ("GET", "/book.stc?format=2&page=2", {}),
+    ("GET", "/book.stc", {"Accept": "application/x-streamcodec;format=2;page=2"}),
+    ("GET", "/book.stc?format=2&page=99", {}),
+    ("GET", "/missing.png", {}),
+    ("HEAD", "/book.stc", {}),
+    ("OPTIONS", "/book.stc", {}),
+)
+BOOK = Path(__file__).parents[2] / "demos/samples/book.stc"
+_LITERALS = (type(None), bool, int, float, str, tuple)
 
 
 def python_facts(is_documented=lambda member: True):
@@ -61,7 +77,7 @@ def _class_facts(name, kind, is_documented):
 def _parameters(name, function):
     try:
         parameters = inspect.signature(function).parameters.values()
-    except ValueError:  # a class with a built-in constructor
+    except (TypeError, ValueError):  # no function, or a class with a built-in constructor
         return
     if inspect.iscoroutinefunction(function) or inspect.isasyncgenfunction(function):
         yield f"{name} is async"
@@ -75,7 +91,7 @@ def _parameters(name, function):
             yield f"{name} takes {one.name} in place {place}"
         if one.default is one.empty:
             yield f"{name} requires {one.name}"
-        elif isinstance(one.default, _PLAIN):
+        elif isinstance(one.default, _LITERALS):
             yield f"{name} defaults {one.name} to {one.default!r}"
 
 
@@ -104,23 +120,43 @@ async def route_facts():
 
     from streamcodec_server import Server
 
-    with tempfile.TemporaryDirectory() as folder:
-        async with Server(folder, port=0) as server:
-            facts = [await asyncio.to_thread(_page_fact, server.url, page) for page in PAGES]
-            async with connect(server.url, subprotocols=["streamcodec.v1"], proxy=None) as socket:
-                return [*facts, f"the websocket speaks {socket.subprotocol}"]
+    async with Server(BOOK, port=0) as server:
+        facts = []
+        for request in *(("GET", page, {}) for page in PAGES), *STREAM_REQUESTS:
+            facts += await asyncio.to_thread(_response_facts, server.url, *request)
+        async with connect(server.url, subprotocols=["streamcodec.v1"], proxy=None) as socket:
+            return [*facts, f"the websocket speaks {socket.subprotocol}"]
 
 
-def _page_fact(url, page):
-    connection = HTTPConnection(urlsplit(url).netloc, timeout=60)
-    connection.request("GET", page)
-    with connection.getresponse() as response:
-        return f"GET {page} gives {response.status} {response.headers.get_content_type()}"
+def _response_facts(url, method, path, headers):
+    request = " ".join((method, path, *(f"[{name}: {value}]" for name, value in headers.items())))
+    with closing(HTTPConnection(urlsplit(url).netloc, timeout=60)) as connection:
+        connection.request(method, path, headers=headers)
+        response = connection.getresponse()
+        response.read()
+    names = [name.lower() for name in response.headers]
+    return [
+        f"{request} gives {response.status} {response.headers.get_content_type()}",
+        *(f"{request} has {name}" for name in names if name.startswith(("streamcodec", "etag"))),
+    ]
 
 
 def javascript_facts(checkout):
     line = ["node", Path(__file__).with_suffix(".mjs"), (checkout / "client/web").as_uri()]
-    return subprocess.run(line, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()
+    yield from subprocess.run(
+        line, stdout=subprocess.PIPE, text=True, check=True
+    ).stdout.splitlines()
+    for file in (checkout / "client/web/types").glob("*.d.ts"):
+        yield from _declared_facts(file)
+
+
+def _declared_facts(file):
+    """The members, options and events that a TypeScript file declares, which no prototype shows."""
+    code = re.sub(r"/\*.*?\*/", "", file.read_text(), flags=re.DOTALL)
+    for declaration in code.split("\nexport ")[1:]:
+        title = declaration.split("(")[0].split()[1]
+        for name in re.findall(r'\w+(?=\??[:(])|"\w+"', declaration):
+            yield f"{file.name} declares {name} in {title}"
 
 
 if __name__ == "__main__":

@@ -1,22 +1,30 @@
-"""A program written against release 1 keeps working: the surface may grow, and nothing else.
+"""A program written against any release keeps working: the surface may grow, and nothing else.
 
-`surface-1.txt` is a record of that release, and is never to be updated.
+`surface-N.txt` is the record of release N, and is never to be updated.
 """
 
+import json
+from importlib.metadata import version
 from pathlib import Path
+
+import pytest
 
 from tests.javascript.node import require
 from tests.product.support import ROOT
 
 from . import surface
 
-RECORD = Path(__file__).with_name("surface-1.txt").read_text().splitlines()
 
+@pytest.fixture(params=[1, 2], ids="release {}".format)
+def released(request):
+    record = Path(__file__).with_name(f"surface-{request.param}.txt").read_text().splitlines()
 
-def released(part):
-    facts = {line.removeprefix(f"{part}: ") for line in RECORD if line.startswith(f"{part}: ")}
-    assert facts
-    return facts
+    def facts_of(part):
+        facts = {line.removeprefix(f"{part}: ") for line in record if line.startswith(f"{part}: ")}
+        assert facts
+        return facts
+
+    return facts_of
 
 
 def breaks(before, now):
@@ -27,21 +35,26 @@ def breaks(before, now):
     return sorted(lost | {fact for fact in demands if f"{fact.split()[0]} exists" in before})
 
 
-def test_the_python_names_and_their_parameters_stand():
+def test_the_python_names_and_their_parameters_stand(released):
     assert breaks(released("python"), surface.python_facts()) == []
 
 
-def test_the_commands_and_their_flags_stand():
+def test_the_commands_and_their_flags_stand(released):
     assert breaks(released("command"), surface.command_facts()) == []
 
 
-async def test_the_routes_stand():
+async def test_the_routes_stand(released):
     assert breaks(released("routes"), await surface.route_facts()) == []
 
 
-def test_the_javascript_exports_and_the_elements_attributes_stand():
+def test_the_javascript_exports_and_the_elements_attributes_stand(released):
     require("node")
     assert breaks(released("javascript"), surface.javascript_facts(ROOT)) == []
+
+
+def test_the_python_and_npm_packages_have_one_version():
+    npm = json.loads((ROOT / "client/web/package.json").read_text())
+    assert version("streamcodec") == npm["version"]
 
 
 def test_additions_pass_and_changes_do_not():
