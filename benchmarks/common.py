@@ -13,7 +13,7 @@ import numpy as np
 from PIL import Image
 
 import streamcodec
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 DOCS = Path(__file__).parent.parent / "docs"
 CLASSES = ("silhouettes", "masks", "lineart", "scenes", "documents")

@@ -8,8 +8,8 @@ import numpy as np
 
 import streamcodec
 from benchmarks.common import best_time, corpus_argument, publish, read_named, table
+from streamcodec.images import Picture
 from streamcodec.metrics import peak_error, psnr
-from streamcodec.modes import Picture
 
 RATES = (0.25, 0.5, 1.0)  # bits a pixel
 MAX_ERRORS = (1, 2, 4)

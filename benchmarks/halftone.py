@@ -13,8 +13,8 @@ import numpy as np
 import streamcodec
 from benchmarks.common import best_time, corpus_argument, from_pbm, publish, read_class, run, table
 from benchmarks.peers import LAYERS, Libjbig, jbig
+from streamcodec.images import Picture
 from streamcodec.metrics import wsnr
-from streamcodec.modes import Picture
 
 KINDS = ("halftones", "screens")
 PRESETS = ("default", "two-pass")

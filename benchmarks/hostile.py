@@ -10,8 +10,8 @@ import streamcodec
 from streamcodec.container.header import Header
 from streamcodec.container.legend import Legend
 from streamcodec.container.packets import Payload, join_tiles
-from streamcodec.gray.schedule import plan_rounds
-from streamcodec.halftone.tones import block_sizes
+from streamcodec.modes.gray.schedule import plan_rounds
+from streamcodec.modes.halftone.tones import block_sizes
 from streamcodec.sketch import encode_sketch
 
 SIDE, TILE_SIZE = 24_448, 16_384

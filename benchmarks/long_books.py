@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image
 
 from benchmarks.common import corpus_argument, publish, read_class, run, table
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 COUNTS, SIDE, MARGIN = (100, 1000), 400, 300
 KINDS = {"a folder of PNG files": "", "an uncompressed TIFF": ".tif", "a PDF": ".pdf"}

@@ -20,7 +20,7 @@ from benchmarks.common import (
 )
 from benchmarks.peers import jbig
 from benchmarks.plots import Axes, save_plots
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 Point = tuple[float, float]  # bits a pixel, and error rate
 _GRIDS = (2, 3, 4, 6, 8, 12, 16, 24, 32)

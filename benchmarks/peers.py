@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image
 
 from benchmarks.common import run, saved
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 LAYERS = 5
 

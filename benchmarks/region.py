@@ -21,7 +21,7 @@ from PIL import Image
 import streamcodec
 from streamcodec.cli.arguments import positive
 from streamcodec.container.tiles import Region
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 from streamcodec_client import Frame, stream
 
 SAMPLES = Path(__file__).parent.parent / "demos" / "samples"

@@ -10,7 +10,7 @@ import streamcodec
 from benchmarks import peers
 from benchmarks.common import CLASSES, corpus_argument, publish, read_class, table, wrong_pixels
 from benchmarks.plots import Axes, Curves, save_plots
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 _QUARTER_SIZE = peers.LAYERS - 2
 _CUTS = np.r_[0.02, np.linspace(0.04, 1, 25)]

@@ -13,7 +13,7 @@ import numpy as np
 import streamcodec
 from benchmarks.common import CLASSES, best_time, corpus_argument, publish, read_class, run, table
 from benchmarks.peers import Libjbig
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 _CHUNK = 1024
 

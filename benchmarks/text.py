@@ -28,7 +28,7 @@ from benchmarks.common import (
 )
 from benchmarks.look_alikes import Sheet
 from benchmarks.peers import LAYERS, LOSSLESS, Libjbig, jbig
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 KINDS = ("documents", "CCITT", "books")
 SHARES = (0.25, 0.35, 0.5)  # of JBIG's bytes

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 from skimage import data, filters, segmentation
 
 import streamcodec
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 SAMPLES = Path(__file__).parent / "samples"
 PROSE = """\

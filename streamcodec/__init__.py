@@ -7,8 +7,8 @@ from streamcodec.container.limits import Limits
 from streamcodec.container.packets import Packet
 from streamcodec.container.parser import LevelEnd, StreamEnd
 from streamcodec.container.summary import Info, info, truncate
-from streamcodec.decoder import Decoder, decode, palette
-from streamcodec.encoder import Encoder, encode
+from streamcodec.decoding.decoder import Decoder, decode, palette
+from streamcodec.encoding.encoder import Encoder, encode
 from streamcodec.errors import (
     DamagedError,
     ImageError,

@@ -1,11 +1,12 @@
 """Work on tiles side by side. Kernels release the GIL, so threads are enough."""
 
 import os
+import sys
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from streamcodec.forking import guard_forks
+from streamcodec.startup.forking import guard_forks
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -13,12 +14,19 @@ R = TypeVar("R")
 guard_forks()
 
 
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def map_tiles(work: Callable[[T], R], tiles: Collection[T], threads: int | None) -> list[R]:
     """Apply `work` to each tile, in order, on `threads` threads or else on one a core.
 
     Once one has failed, no further tile is begun.
     """
-    workers = min(len(tiles), threads or os.cpu_count() or 1) if len(tiles) > 1 else 1
+    workers = min(len(tiles), threads or usable_cores()) if len(tiles) > 1 else 1
     if workers == 1:
         return [work(tile) for tile in tiles]
     failures: list[Exception] = []

@@ -8,8 +8,8 @@ import pytest
 from PIL import Image
 
 import streamcodec
-from streamcodec.auto import looks_dithered, looks_printed
-from streamcodec.text.look import has_letters
+from streamcodec.encoding.auto import looks_dithered, looks_printed
+from streamcodec.modes.text.look import has_letters
 from tests.cutset.pictures import blobs, drawing
 from tests.halftone.support import diffused, noise, photo, screened
 from tests.product.support import corpus
@@ -100,8 +100,8 @@ def test_small_print_is_no_larger_than_in_either_other_mode(em, version):
 
 
 def test_a_mistaken_look_costs_no_bytes(monkeypatch):
-    monkeypatch.setattr("streamcodec.auto.looks_printed", lambda _: True)
-    monkeypatch.setattr("streamcodec.text.look.has_letters", lambda _: True)
+    monkeypatch.setattr("streamcodec.encoding.auto.looks_printed", lambda _: True)
+    monkeypatch.setattr("streamcodec.modes.text.look.has_letters", lambda _: True)
     picture = blobs(200, 300)
     assert streamcodec.encode(picture) == streamcodec.encode(picture, "cutset")
     assert len(streamcodec.encode(picture, "text")) > len(streamcodec.encode(picture))
@@ -111,13 +111,13 @@ def test_a_mistaken_look_costs_no_bytes(monkeypatch):
 def test_text_mode_has_to_save_a_twentieth(monkeypatch, share, mode):
     page = scanned(500, 700)
     real, wanted = len(streamcodec.encode(page, "text")), len(streamcodec.encode(page, "cutset"))
-    padding, encode_tiles = bytes(round(share * wanted) - real), streamcodec.text.encode_tiles
+    padding, encode_tiles = bytes(round(share * wanted) - real), streamcodec.modes.text.encode_tiles
 
     def padded(*arguments):
         encoding = encode_tiles(*arguments)
         return encoding._replace(sketch=encoding.sketch + padding)
 
-    monkeypatch.setattr(streamcodec.text, "encode_tiles", padded)
+    monkeypatch.setattr(streamcodec.modes.text, "encode_tiles", padded)
     assert mode_of(page) == mode
 
 
@@ -140,7 +140,7 @@ def test_letters_beside_a_drawing_count_only_if_their_sizes_recur():
 
 
 def test_the_look_loads_no_compiler():
-    program = "import sys, streamcodec.auto; print('numba' in sys.modules)"
+    program = "import sys, streamcodec.encoding.auto; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
 
 

@@ -12,24 +12,26 @@ from tests.product.support import ROOT
 WEB = ROOT / "client/web"
 # From the bottom up. A name may import only from itself and from the rows above its own.
 # The options are checked against the header's tables, and `truncate` uses their checks.
+# `decoding` loads a mode by its name, and the lossy encoder judges a cut stream by decoding it.
 LAYERS = {
     "streamcodec": [
-        "errors forking processes",
-        "container+options jit parallel",
-        "entropy",
-        "modes protocol",
-        "sketch images prepaid",
-        "mosaic",
-        "cutset gray halftone",
-        "text labels",
-        "auto fallback",
-        "encoder decoder",
+        "errors parallel+startup",
+        "container+options jit",
+        "entropy images protocol",
+        "sketch",
+        "modes+decoding",
+        "encoding",
         "books",
-        "ahead integrations metrics",
+        "integrations metrics",
         "cli",
         "__main__",
     ],
-    "streamcodec.cutset": [
+    "streamcodec.modes": [
+        "deferred",
+        "cutset gray halftone",
+        "text labels",
+    ],
+    "streamcodec.modes.cutset": [
         "grid",
         "presets",
         "reconstruction",

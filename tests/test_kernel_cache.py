@@ -131,9 +131,9 @@ def test_a_page_s_first_kernel_has_an_idle_core_compile_cutset_mode(install, tmp
     (install / "text" / "finding" / "asking.py").write_text(KERNEL)
     (install / "ahead.py").write_text("import sys; open('job', 'w').write(sys.argv[1])")
     code = f"""
-import threading, streamcodec.processes
-streamcodec.processes.usable_cores = lambda: {cores}
-from streamcodec.text.finding.asking import ask
+import threading, streamcodec.startup.processes
+streamcodec.startup.processes.usable_cores = lambda: {cores}
+from streamcodec.modes.text.finding.asking import ask
 ask()
 for thread in set(threading.enumerate()) - {{threading.current_thread()}}:
     thread.join()

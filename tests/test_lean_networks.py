@@ -6,10 +6,14 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from streamcodec.cutset.models.version2 import network as net
-from streamcodec.cutset.models.version2 import trees
-from streamcodec.cutset.models.version2.views import NETWORKS
-from streamcodec.cutset.models.version2.weights import (
+from streamcodec.entropy.tables import pack_tables, unpack_tables
+from streamcodec.jit import kernel
+from streamcodec.jit.records import new_record
+from streamcodec.jit.vectors import load
+from streamcodec.modes.cutset.models.version2 import network as net
+from streamcodec.modes.cutset.models.version2 import trees
+from streamcodec.modes.cutset.models.version2.views import NETWORKS
+from streamcodec.modes.cutset.models.version2.weights import (
     LEVELS,
     blank_weights,
     file_of,
@@ -18,10 +22,6 @@ from streamcodec.cutset.models.version2.weights import (
     prior_counts,
     read_weights,
 )
-from streamcodec.entropy.tables import pack_tables, unpack_tables
-from streamcodec.jit import kernel
-from streamcodec.jit.records import new_record
-from streamcodec.jit.vectors import load
 from tests.cutset.pictures import drawing
 from training import cutset
 from training.trees import Recipe, fit_tree_network

@@ -11,9 +11,9 @@ from streamcodec import Header, LimitError, Limits
 from streamcodec.container import work
 from streamcodec.container.packets import Payload, join_tiles
 from streamcodec.container.parser import Parser
-from streamcodec.cutset.coders import TileDecoder
-from streamcodec.halftone.plan import NO_SCREEN
-from streamcodec.halftone.preview import dither
+from streamcodec.modes.cutset.coders import TileDecoder
+from streamcodec.modes.halftone.plan import NO_SCREEN
+from streamcodec.modes.halftone.preview import dither
 from tests.javascript.conftest import node  # noqa: F401
 from tests.javascript.node import as_bytes
 from tests.javascript.streams import stream, take_apart
@@ -43,7 +43,7 @@ def test_a_hostile_stream_is_refused_with_the_way_to_raise_the_limit(node, kind)
         node.decode(data, region=CORNER)
 
 
-def test_the_walk_stops_within_a_block_of_its_allowance():
+def test_the_walk_stops_within_a_block_of_its_work_budget():
     header, piece, *_ = Parser(Limits(max_work=10_000)).feed(hostile_stream("cutset 1", 4096))
     decoder = TileDecoder(header, 4096, 4096)
     with pytest.raises(LimitError):

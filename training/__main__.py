@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from streamcodec.cutset.models.version2.weights import LEVELS, file_of, pack_level
+from streamcodec.modes.cutset.models.version2.weights import LEVELS, file_of, pack_level
 from training import cutset
 
 

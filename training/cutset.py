@@ -8,16 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.container.header import Header
-from streamcodec.cutset.coders import Policy, TileEncoder
-from streamcodec.cutset.frame import frame_of
-from streamcodec.cutset.lossy.quadtree import Quadtree
-from streamcodec.cutset.models.contexts import TWOS
-from streamcodec.cutset.models.version2.network import FIRST, SLIM
-from streamcodec.cutset.models.version2.trees import SAMPLE_NETWORK, SAMPLE_SIZE
-from streamcodec.cutset.models.version2.views import NETWORKS, REPAINT
-from streamcodec.cutset.models.version2.weights import TRUST_STEP, Weights, blank_weights, prepare
 from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.jit import Array
+from streamcodec.modes.cutset.coders import Policy, TileEncoder
+from streamcodec.modes.cutset.frame import frame_of
+from streamcodec.modes.cutset.lossy.quadtree import Quadtree
+from streamcodec.modes.cutset.models.contexts import TWOS
+from streamcodec.modes.cutset.models.version2.network import FIRST, SLIM
+from streamcodec.modes.cutset.models.version2.trees import SAMPLE_NETWORK, SAMPLE_SIZE
+from streamcodec.modes.cutset.models.version2.views import NETWORKS, REPAINT
+from streamcodec.modes.cutset.models.version2.weights import (
+    TRUST_STEP,
+    Weights,
+    blank_weights,
+    prepare,
+)
 from training.augment import Random, crop
 from training.fit import fit_priors
 from training.pictures import sources

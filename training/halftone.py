@@ -14,16 +14,23 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from streamcodec.halftone import find_dots
-from streamcodec.halftone.cells import C_CONTEXTS, S_VALUE, c_context, to_cells
-from streamcodec.halftone.dots import code_dots, new_dot_level
-from streamcodec.halftone.model import zero_weights
-from streamcodec.halftone.payloads import write_payload
-from streamcodec.halftone.plan import ATKINSON, FLOYD_STEINBERG, JARVIS, NO_SCREEN, PRIORS, SCREEN
-from streamcodec.halftone.screens import find_screen
-from streamcodec.halftone.tones import ToneLevel, block_sizes
-from streamcodec.halftone.trained import PATTERNS_PATH, PRIORS_PATH, WEIGHT_UNIT, save
 from streamcodec.jit import Array, kernel
+from streamcodec.modes.halftone import find_dots
+from streamcodec.modes.halftone.cells import C_CONTEXTS, S_VALUE, c_context, to_cells
+from streamcodec.modes.halftone.dots import code_dots, new_dot_level
+from streamcodec.modes.halftone.model import zero_weights
+from streamcodec.modes.halftone.payloads import write_payload
+from streamcodec.modes.halftone.plan import (
+    ATKINSON,
+    FLOYD_STEINBERG,
+    JARVIS,
+    NO_SCREEN,
+    PRIORS,
+    SCREEN,
+)
+from streamcodec.modes.halftone.screens import find_screen
+from streamcodec.modes.halftone.tones import ToneLevel, block_sizes
+from streamcodec.modes.halftone.trained import PATTERNS_PATH, PRIORS_PATH, WEIGHT_UNIT, save
 
 SEED = 2007
 CROP = 192

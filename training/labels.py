@@ -13,10 +13,10 @@ from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.entropy.model import SAMPLE_NETWORK, SAMPLE_SIZE
 from streamcodec.entropy.weights import Trained, Weights, blank_weights, pack_weights
 from streamcodec.jit import Array
-from streamcodec.labels.coders import Writer
-from streamcodec.labels.contexts import CONTEXTS
-from streamcodec.labels.keys import as_keys, legend_of
-from streamcodec.labels.stages import NETWORKS, plan_stages
+from streamcodec.modes.labels.coders import Writer
+from streamcodec.modes.labels.contexts import CONTEXTS
+from streamcodec.modes.labels.keys import as_keys, legend_of
+from streamcodec.modes.labels.stages import NETWORKS, plan_stages
 from training.fit import fit_network, fit_priors
 from training.label_maps import training_maps
 

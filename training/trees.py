@@ -8,10 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.cutset.models.version2 import network as net
-from streamcodec.cutset.models.version2.network import FIRST, NODES, SECOND
-from streamcodec.cutset.models.version2.trees import SAMPLE_ANSWERS, SAMPLE_ASKED
-from streamcodec.cutset.models.version2.weights import STORED_OUTPUT_ONE, Stored
 from streamcodec.jit import Array, inline, kernel, routine
 from streamcodec.jit.records import by_reference
 from streamcodec.jit.vectors import (
@@ -24,6 +20,10 @@ from streamcodec.jit.vectors import (
     total,
     where_positive,
 )
+from streamcodec.modes.cutset.models.version2 import network as net
+from streamcodec.modes.cutset.models.version2.network import FIRST, NODES, SECOND
+from streamcodec.modes.cutset.models.version2.trees import SAMPLE_ANSWERS, SAMPLE_ASKED
+from streamcodec.modes.cutset.models.version2.weights import STORED_OUTPUT_ONE, Stored
 from training.augment import Random
 from training.optimiser import BATCH, Descent, adam, new_descent, use_parameters
 

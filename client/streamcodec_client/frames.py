@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from streamcodec import Header
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 
 @dataclass(frozen=True, eq=False)

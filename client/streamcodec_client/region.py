@@ -6,7 +6,7 @@ from typing import Any
 import streamcodec
 from streamcodec import Header, Limits
 from streamcodec.container.limits import DEFAULT_LIMITS
-from streamcodec.decoder import window_of
+from streamcodec.decoding.decoder import window_of
 from streamcodec.protocol import MAX_TILES, Head, Part, ProtocolError, Size, Tiles
 from streamcodec_client.transfer import Transfer
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from streamcodec import Decoder, Limits, TruncatedError
 from streamcodec.container.limits import DEFAULT_LIMITS
-from streamcodec.decoder import whole_level
+from streamcodec.decoding.decoder import whole_level
 from streamcodec_client.download import Download
 from streamcodec_client.errors import ClientError
 from streamcodec_client.frames import Frame

@@ -14,8 +14,8 @@ from rich.segment import Segment, Segments
 from rich.style import Style
 from rich.table import Table
 
+from streamcodec.images import Picture
 from streamcodec.images.colours import label_colours
-from streamcodec.modes import Picture
 from streamcodec_client.frames import Frame
 
 _SPARE_ROWS = 3  # for the status line and the prompt

@@ -1,15 +1,15 @@
 /** `<streamcodec-image>`: like `<img>`, but whole at once and sharper with every byte. */
 
 import { OptionError, TruncatedError } from "./codec/errors.js";
-import { HttpDownload } from "./link/http.js";
-import { StreamDownload } from "./link/socket.js";
-import { Display } from "./paint/display.js";
-import { measure, pixelAspect } from "./paint/geometry.js";
-import { Painter } from "./paint/painter.js";
-import { competesWith } from "./paint/spawn.js";
+import { HttpDownload } from "./net/http.js";
+import { StreamDownload } from "./net/socket.js";
+import { Display } from "./render/display.js";
+import { measure, pixelAspect } from "./render/geometry.js";
+import { Painter } from "./render/painter.js";
+import { competesWith } from "./render/spawn.js";
 
-/** @import { Download } from "./link/download.js" */
-/** @import { Look } from "./paint/types.js" */
+/** @import { Download } from "./net/download.js" */
+/** @import { Look } from "./render/types.js" */
 
 /**
  * @typedef {object} Progress The `detail` of the events `progress` and `load`.
@@ -190,7 +190,7 @@ export class StreamcodecImage extends Base {
     const firstLevel = new Promise((resolve) => {
       onFirstLevel = resolve;
     });
-    /** @type {import("./paint/display.js").Owner} */
+    /** @type {import("./render/display.js").Owner} */
     const owner = {
       look: () => this.#look(),
       painter: (pixels) => (pixels > MOST_LIGHT_PIXELS ? heavyPainter : lightPainter),
@@ -258,7 +258,7 @@ export class StreamcodecImage extends Base {
 
   /**
    * Give the element a natural size, which the page's own styles override.
-   * @param {import("./paint/types.js").Header} header
+   * @param {import("./render/types.js").Header} header
    * @returns {boolean} whether that has changed
    */
   #takeSizeOf(header) {

@@ -1,6 +1,6 @@
 /** The streamcodec decoder with every mode loaded, so that all of it works synchronously. */
 
-import { LOADABLE_MODES, loadMode } from "./codec/modes.js";
+import { LOADABLE_MODES, loadMode } from "./codec/modes/index.js";
 
 export * from "./codec/decoder.js";
 

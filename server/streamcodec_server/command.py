@@ -10,10 +10,10 @@ import sys
 import threading
 from contextlib import suppress
 
-from streamcodec.ahead import JOBS
 from streamcodec.cli import arguments as shared
+from streamcodec.cli.ahead import JOBS
 from streamcodec.container.header import MODES
-from streamcodec.processes import compiling
+from streamcodec.startup.processes import compiling
 from streamcodec_server import Server, ServerError, Settings, desktop
 
 log = logging.getLogger("streamcodec_server")

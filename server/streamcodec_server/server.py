@@ -14,11 +14,11 @@ from websockets.asyncio.server import ServerConnection, serve
 
 from streamcodec.protocol import SUBPROTOCOL, early_request
 from streamcodec_server import origins
-from streamcodec_server.cache import Cache
-from streamcodec_server.catalog import Catalog
-from streamcodec_server.library import Library
-from streamcodec_server.session import Session, hang_up, peer_name
 from streamcodec_server.settings import ServerError, Settings
+from streamcodec_server.store.cache import Cache
+from streamcodec_server.store.catalog import Catalog
+from streamcodec_server.store.library import Library
+from streamcodec_server.websocket.session import Session, hang_up, peer_name
 
 log = logging.getLogger("streamcodec_server")
 

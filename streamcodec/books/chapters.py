@@ -12,14 +12,14 @@ from streamcodec.container.packets import join_tiles
 from streamcodec.container.parity import protected_size
 from streamcodec.container.summary import info
 from streamcodec.container.tiles import TILE_SIZES
-from streamcodec.encoder import Encoder
+from streamcodec.encoding.encoder import Encoder
 from streamcodec.images.arrays import ImageLike, as_picture
 from streamcodec.modes import Encoding
 from streamcodec.parallel import map_tiles
 
 if TYPE_CHECKING:
     from streamcodec.books.sharing import Sharing
-    from streamcodec.text.finding.layout import Layout
+    from streamcodec.modes.text.finding.layout import Layout
 
 _MOST_FETCHED = 1.5  # for one page, against its stream by itself
 _PRIMER_SHARE = 0.58  # of that stream. With parity it is 0.62, and usually takes 0.12 off the page
@@ -57,9 +57,9 @@ def draft_page(
         return Draft(min(stream, merged, key=len), None)
     if found.mode != "text" or not (is_single or may_merge):
         return Draft(stream, None)
+    from streamcodec.modes.text.finding.components import find_ink
+    from streamcodec.modes.text.finding.layout import find_layout
     from streamcodec.sketch import encode_sketch
-    from streamcodec.text.finding.components import find_ink
-    from streamcodec.text.finding.layout import find_layout
 
     picture = as_picture(image)
     ink = find_ink(picture)
@@ -123,7 +123,7 @@ def _least_served(sizes: Iterable[int]) -> int:
 
 def _primed(sharing: "Sharing", numbered: tuple[int, Print]) -> Leaf | None:
     """A page that starts from the primer, unless that takes it over the limits of a tile."""
-    from streamcodec.text.encoding import encode_primed
+    from streamcodec.modes.text.encoding import encode_primed
 
     place, page = numbered
     if not (found := encode_primed(*sharing.lend(place))):

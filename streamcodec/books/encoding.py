@@ -1,6 +1,5 @@
 """From many images to a book, a chapter at a time, so that memory does not grow with the pages."""
 
-import os
 from collections.abc import Iterable, Iterator, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
@@ -12,9 +11,10 @@ from PIL import Image, ImageSequence
 from streamcodec.books.chapters import Draft, draft_page, finish_chapter
 from streamcodec.container.book import BOOK_FORMAT, Leaf, bind, naming
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
-from streamcodec.encoder import Encoder, chosen_options
+from streamcodec.encoding.encoder import Encoder, chosen_options
 from streamcodec.errors import ImageError, OptionError
 from streamcodec.images.arrays import ImageLike, as_stored
+from streamcodec.parallel import usable_cores
 
 CHAPTER_PAGES = 16
 
@@ -42,7 +42,7 @@ def encode_leaves(images: Images, limits: Limits, options: dict[str, Any]) -> It
     chosen = chosen_options(options)
     if chosen.highest_format < BOOK_FORMAT:
         raise OptionError(f"format {chosen.format} has no books; encode each page by itself")
-    pages, workers = _numbered(images, limits), chosen.threads or os.cpu_count() or 1
+    pages, workers = _numbered(images, limits), chosen.threads or usable_cores()
     of_a_page = options | {"threads": 1}
     drafting, finishing = ThreadPoolExecutor(workers), ThreadPoolExecutor(1)
 

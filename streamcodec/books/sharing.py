@@ -9,9 +9,9 @@ import numpy as np
 from streamcodec.books.specimens import choose_specimens
 from streamcodec.books.stock import Stock
 from streamcodec.jit import Array
-from streamcodec.text.finding.classes import find_exemplars
-from streamcodec.text.finding.layout import Layout, by_first_use
-from streamcodec.text.primer import Loans, Primer, primer_size
+from streamcodec.modes.text.finding.classes import find_exemplars
+from streamcodec.modes.text.finding.layout import Layout, by_first_use
+from streamcodec.modes.text.primer import Loans, Primer, primer_size
 
 _TRIES, _NEAR = 4, 0.96  # to bring a primer's bytes within so much of what it may take
 _FIRST_GUESS = 7.0  # rough cost for each byte

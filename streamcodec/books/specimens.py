@@ -8,7 +8,7 @@ import numpy as np
 
 from streamcodec.books.stock import Stock
 from streamcodec.jit import Array
-from streamcodec.text.limits import MOST_SIDE
+from streamcodec.modes.text.limits import MOST_SIDE
 
 _MOST_SPECIMENS = 16  # of a family. More teach less than it costs to refer to them
 _CANDIDATES = 256  # among which they are chosen

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from streamcodec.jit import Array
-from streamcodec.text.composing import Span, align
-from streamcodec.text.dictionary import SPARE
-from streamcodec.text.finding.classes import rough_costs
-from streamcodec.text.finding.components import cut_out, first_equals
-from streamcodec.text.finding.families import Families, fitting_reach
-from streamcodec.text.finding.layout import Layout, by_first_use
-from streamcodec.text.limits import MOST_SIDE
+from streamcodec.modes.text.composing import Span, align
+from streamcodec.modes.text.dictionary import SPARE
+from streamcodec.modes.text.finding.classes import rough_costs
+from streamcodec.modes.text.finding.components import cut_out, first_equals
+from streamcodec.modes.text.finding.families import Families, fitting_reach
+from streamcodec.modes.text.finding.layout import Layout, by_first_use
+from streamcodec.modes.text.limits import MOST_SIDE
 
 _COMMON = 4  # gaps beside a family, from which they tell its bearing
 _MOST_BEARING = 8  # pixels

@@ -9,7 +9,6 @@ from tempfile import TemporaryFile
 from typing import Any
 
 import streamcodec
-from streamcodec.auto import asked_mode
 from streamcodec.books.encoding import encode_leaves
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import PIPE, Output, beside, read_input
@@ -26,6 +25,7 @@ from streamcodec.cli.messages import (
 )
 from streamcodec.container.book import ENTRY_SIZE, Book, bind, is_book
 from streamcodec.container.limits import Limits
+from streamcodec.encoding.auto import asked_mode
 from streamcodec.images.mapped import map_file
 from streamcodec.images.reading import ImageFile
 from streamcodec.images.stored import Stored

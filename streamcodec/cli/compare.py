@@ -14,11 +14,11 @@ from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import PIPE, Output, read_input
 from streamcodec.cli.messages import CommandError, about, display_name, log, note_if_preview
 from streamcodec.container.header import MAGIC
+from streamcodec.images import Picture
 from streamcodec.images.reading import ImageFile
 from streamcodec.images.stored import Stored
 from streamcodec.images.writing import image_file
 from streamcodec.metrics.report import wrong_labels_picture
-from streamcodec.modes import Picture
 
 _COLOUR_FORMATS = ("png", "tif", "tiff", "bmp")
 

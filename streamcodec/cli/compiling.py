@@ -3,10 +3,11 @@
 import argparse
 from contextlib import ExitStack
 
-from streamcodec.ahead import JOBS
 from streamcodec.cli import arguments as shared
+from streamcodec.cli.ahead import JOBS
 from streamcodec.cli.messages import CommandError, log
-from streamcodec.processes import compiling, usable_cores
+from streamcodec.parallel import usable_cores
+from streamcodec.startup.processes import compiling
 
 _MOST_HELPERS = 3
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import streamcodec
-from streamcodec.auto import asked_mode
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.books import encode_book
 from streamcodec.cli.files import PIPE, Output, beside, check_writable, read_input
@@ -23,6 +22,7 @@ from streamcodec.cli.messages import (
 )
 from streamcodec.container.header import MODES, PRESETS
 from streamcodec.container.tiles import DEFAULT_TILE_SIZE, HUGE_IMAGE, usual_tile_size
+from streamcodec.encoding.auto import asked_mode
 from streamcodec.images.formats import NoImageError
 from streamcodec.images.reading import ImageFile, Page
 from streamcodec.options import DECISIONS, Options

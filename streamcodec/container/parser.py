@@ -7,7 +7,7 @@ from typing import NamedTuple
 from streamcodec.container.header import Header, read_header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import MAX_LEVELS, check_size, packet_check, read_length
-from streamcodec.container.work import FRAME_BYTES, UNLIMITED, Allowance
+from streamcodec.container.work import FRAME_BYTES, UNLIMITED, WorkBudget
 from streamcodec.errors import DamagedError, StreamError, TruncatedError
 
 Bytes = bytes | bytearray | memoryview
@@ -21,7 +21,7 @@ class Piece(NamedTuple):
     data: bytes
     ends_payload: bool = False
     ends_tile: bool = False
-    allowance: Allowance = UNLIMITED  # of its tile, up to the end of this piece
+    work_budget: WorkBudget = UNLIMITED  # of its tile, up to the end of this piece
 
 
 class LevelEnd(NamedTuple):
@@ -65,7 +65,7 @@ class _PacketParser(ABC):
         self.spans: list[Span] = []  # the last may not have arrived whole
         self.received = 0
         self._limits = limits
-        self._paid: dict[int, int] = {}  # by tile, the bytes that count towards its allowance
+        self._paid: dict[int, int] = {}  # by tile, the bytes that count towards its work budget
         self._buffer = bytearray()
         self._error: StreamError | None = None
         self._events = self._parse()
@@ -116,7 +116,7 @@ class _PacketParser(ABC):
         while len(buffer) < size:
             if fresh := bytes(buffer[passed_on:length]):
                 passed_on += len(fresh)
-                yield Piece(level, tile, fresh, allowance=Allowance(paid + passed_on, most))
+                yield Piece(level, tile, fresh, work_budget=WorkBudget(paid + passed_on, most))
             else:
                 yield None
         data, check = bytes(buffer[:length]), buffer[length:size]
@@ -124,7 +124,7 @@ class _PacketParser(ABC):
         if check != packet_check(head, level, tile, last, data):
             raise self._damage(level, start)
         self._paid[tile] = paid + length
-        yield Piece(level, tile, data[passed_on:], True, last, Allowance(paid + length, most))
+        yield Piece(level, tile, data[passed_on:], True, last, WorkBudget(paid + length, most))
         return last
 
     @property

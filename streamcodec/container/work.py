@@ -13,7 +13,7 @@ FRAME_BYTES = 3  # the least that surrounds a payload; they count from its first
 BOUNDLESS = 1 << 62
 
 
-class Allowance(NamedTuple):
+class WorkBudget(NamedTuple):
     """The bytes of a tile so far, and the work that each may ask for."""
 
     size: int
@@ -32,7 +32,7 @@ class Allowance(NamedTuple):
             )
 
 
-UNLIMITED = Allowance(1, BOUNDLESS)
+UNLIMITED = WorkBudget(1, BOUNDLESS)
 
 
 class Padder:

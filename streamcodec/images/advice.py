@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from streamcodec.images import Picture
 from streamcodec.images.depth import Conversion
 from streamcodec.images.meaning import Brightness, labels
 from streamcodec.images.stored import Stored
-from streamcodec.modes import Picture
 
 _ROWS = 64  # so many are looked at first
 _LEAST_RUN = 4  # the mean length of a label map's runs; a photo's are shorter than 2

@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike
 from PIL.Image import Image
 
 from streamcodec.errors import ImageError
-from streamcodec.images import advice
+from streamcodec.images import Picture, advice
 from streamcodec.images.depth import Conversion, eight_bits
 from streamcodec.images.formats import pillow
 from streamcodec.images.meaning import Brightness, brightness
 from streamcodec.images.stored import Resolution, Stored
-from streamcodec.modes import Picture
 
 ImageLike: TypeAlias = ArrayLike | Image | Stored
 

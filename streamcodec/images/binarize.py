@@ -7,10 +7,10 @@ import numpy as np
 from PIL import Image
 
 from streamcodec.errors import ImageError, OptionError
+from streamcodec.images import Picture
 from streamcodec.images.depth import Conversion
 from streamcodec.images.meaning import Brightness, brightness, is_blank, labels
 from streamcodec.images.stored import Stored
-from streamcodec.modes import Picture
 
 CHOICES = "a threshold from 1 to 255, otsu, dither, nonzero or label=N"
 

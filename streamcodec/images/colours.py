@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcodec.container.legend import Legend
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 OPAQUE = 255 << 24
 

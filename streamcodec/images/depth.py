@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.errors import ImageError
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 _SENSOR_DEPTHS = (10, 12, 16)  # in bits; files do not say how many of their 16 are in use
 

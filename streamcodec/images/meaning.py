@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from streamcodec.images import Picture
 from streamcodec.images.depth import Conversion, eight_bits, extremes, one_bit, stretched
 from streamcodec.images.stored import Stored
-from streamcodec.modes import Picture
 
 _LUMA = (299, 587, 114)  # ITU-R 601, in thousandths
 _GLANCE = 32  # one row in so many settles most questions about a photo

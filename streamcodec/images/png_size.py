@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 _PNG_FRAME = 57  # bytes of a PNG file around its deflated rows
 _FILTER_GAIN = 0.85  # what PNG's choice of filters may leave of the bytes under a single one

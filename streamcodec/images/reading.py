@@ -8,13 +8,12 @@ from typing import NamedTuple
 from streamcodec.container.header import MAGIC
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.errors import ImageError, StreamcodecError
-from streamcodec.images import advice, formats
+from streamcodec.images import Picture, advice, formats
 from streamcodec.images.arrays import convert
 from streamcodec.images.binarize import Binarizer
 from streamcodec.images.mapped import Content, release
 from streamcodec.images.meaning import brightness
 from streamcodec.images.stored import Resolution, Stored
-from streamcodec.modes import Picture
 
 
 class Page(NamedTuple):

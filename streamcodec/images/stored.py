@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from streamcodec.container.header import MAX_DPI
-from streamcodec.modes import Picture
+from streamcodec.images import Picture
 
 Resolution: TypeAlias = tuple[float, float]
 

@@ -11,8 +11,8 @@ from PIL import Image
 
 from streamcodec.container.legend import Legend
 from streamcodec.errors import ImageError
+from streamcodec.images import Picture
 from streamcodec.images.stored import Resolution
-from streamcodec.modes import Picture
 
 # The format of each suffix, by Pillow's name where it has one.
 FORMATS = {

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.summary import info
 from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES
-from streamcodec.decoder import decode
-from streamcodec.encoder import encode
+from streamcodec.decoding.decoder import decode
+from streamcodec.encoding.encoder import encode
 from streamcodec.errors import ImageError, StreamError
 
 _MOST_USUAL_TILES = 1024  # along one side

@@ -15,8 +15,8 @@ from streamcodec.container.header import MAGIC, Header
 from streamcodec.container.limits import DEFAULT_LIMITS
 from streamcodec.container.parser import Parser
 from streamcodec.container.summary import info
-from streamcodec.decoder import decode, palette
-from streamcodec.encoder import encode
+from streamcodec.decoding.decoder import decode, palette
+from streamcodec.encoding.encoder import encode
 from streamcodec.errors import StreamError
 from streamcodec.images.writing import transparency
 from streamcodec.modes import new_picture

@@ -13,9 +13,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
 from streamcodec.errors import StreamcodecError
-from streamcodec.forking import hold_during_fork
 from streamcodec.jit.cache import Kernel
 from streamcodec.jit.pipeline import Callee
+from streamcodec.startup.forking import hold_during_fork
 
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])

@@ -26,10 +26,10 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from streamcodec.jit.pipeline import KernelCompiler
-from streamcodec.processes import start_helper, taking_turns
+from streamcodec.startup.processes import start_helper, taking_turns
 
 _PACKAGE = Path(__file__).parent.parent
-_IMPORT = re.compile(rb"^ *from streamcodec(?:\.| import )(\w+)", re.MULTILINE)
+_IMPORT = re.compile(rb"^ *from streamcodec(?:\.| import )((?:modes\.)?\w+)", re.MULTILINE)
 
 
 class Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -76,7 +76,8 @@ class _Files(CompileResultCacheImpl):  # type: ignore[misc]
 
 def _home(source: Path) -> Path:
     """The whole of a kernel's mode, however deep in it the kernel lies."""
-    return next((folder for folder in source.parents if folder.parent == _PACKAGE), source.parent)
+    tops = _PACKAGE / "modes", _PACKAGE
+    return next((folder for folder in source.parents if folder.parent in tops), source.parent)
 
 
 class _QuickCache(FunctionCache):  # type: ignore[misc]
@@ -151,7 +152,9 @@ def _reach(home: Path) -> set[Path]:
 
 @cache
 def _imported(folder: Path) -> frozenset[Path]:
-    return frozenset(_PACKAGE / name.decode() for name in _IMPORT.findall(_source(folder)))
+    return frozenset(
+        _PACKAGE / name.decode().replace(".", "/") for name in _IMPORT.findall(_source(folder))
+    )
 
 
 def _source(folder: Path) -> bytes:
@@ -189,7 +192,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
                 "compiling kernels for this machine, which takes some seconds; they are kept"
             )
         # A page takes two modes' kernels, and asks for cutset mode's last.
-        if module.startswith("streamcodec.text.finding") and not self.has_help:
+        if module.startswith("streamcodec.modes.text.finding") and not self.has_help:
             self.has_help = True
             if os.access(dispatcher.stats.cache_path or "", os.W_OK):
                 start_helper("cutset")

@@ -5,9 +5,9 @@ from math import inf, log10, sqrt
 import numpy as np
 
 from streamcodec.errors import OptionError
+from streamcodec.images import Picture
 from streamcodec.images.arrays import ImageLike
 from streamcodec.metrics.pixels import WHITE, gray_pair
-from streamcodec.modes import Picture
 
 _KEENEST = 7.891  # cycles a degree, where the eye's contrast sensitivity peaks
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from streamcodec.errors import ImageError
+from streamcodec.images import Picture
 from streamcodec.images.arrays import ImageLike, as_stored
-from streamcodec.modes import Picture
 
 
 def wrong_pixels(original: ImageLike, other: ImageLike) -> int:

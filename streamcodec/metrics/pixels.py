@@ -4,8 +4,8 @@ import numpy as np
 from PIL.Image import Image
 
 from streamcodec.errors import ImageError
+from streamcodec.images import Picture
 from streamcodec.images.arrays import ImageLike, as_gray, as_picture
-from streamcodec.modes import Picture
 
 WHITE = 255
 

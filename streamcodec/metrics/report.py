@@ -3,6 +3,7 @@
 import numpy as np
 
 from streamcodec.container.legend import Legend
+from streamcodec.images import Picture
 from streamcodec.images.arrays import ImageLike, as_stored
 from streamcodec.images.colours import label_colours
 from streamcodec.metrics.agreement import error_rate, iou
@@ -11,7 +12,6 @@ from streamcodec.metrics.labels import wrong_mask
 from streamcodec.metrics.pixels import WHITE, gray_levels, gray_pair, is_bilevel
 from streamcodec.metrics.smoothness import mrf_energy, smsim, transition_percentages
 from streamcodec.metrics.topology import components, holes
-from streamcodec.modes import Picture
 
 _DARKER, _LIGHTER = (213, 40, 0), (0, 100, 220)  # told apart with any kind of colour vision
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.errors import OptionError
+from streamcodec.images import Picture
 from streamcodec.images.arrays import ImageLike
 from streamcodec.metrics.pixels import black_pair, black_pixels
-from streamcodec.modes import Picture
 
 # From a clique's first pixel to its second, as (down, right), in the order of `Directions`.
 _STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))

@@ -14,9 +14,9 @@ from streamcodec import DamagedError, ImageError, LimitError, Limits, OptionErro
 from streamcodec.books import chapters, encoding, sharing
 from streamcodec.books.stock import Stock
 from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Book
-from streamcodec.text.finding.components import find_ink
-from streamcodec.text.finding.layout import find_layout
-from streamcodec.text.primer import primer_size
+from streamcodec.modes.text.finding.components import find_ink
+from streamcodec.modes.text.finding.layout import find_layout
+from streamcodec.modes.text.primer import primer_size
 from tests.text.pages import illustrated, rendered, scanned
 
 from .support import PLATE, book, flipped, head, pages, ruined, scratched, stretches

@@ -5,7 +5,7 @@ import numpy as np
 import streamcodec
 from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Entry
 from streamcodec.container.parity import protect
-from streamcodec.text.opening import NO_REST, Opening
+from streamcodec.modes.text.opening import NO_REST, Opening
 from tests.text.refusals import NOTHING, dots, raw
 
 from .support import book, flipped, head, ruined, scratched, stretches

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import streamcodec
-from streamcodec_server import session
+from streamcodec_server.websocket import session
 
 from ..product.support import ROOT, blobs
 from .support import (

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 import streamcodec
 from streamcodec.protocol import Data, Head, Part
-from streamcodec_server import loader
+from streamcodec_server.store import loader
 
 from ..product.support import blobs, pixels, saved
 from .support import PATIENCE, eventually, painted, shows

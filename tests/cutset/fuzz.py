@@ -12,7 +12,7 @@ import streamcodec
 from streamcodec.container.header import PRESETS
 from streamcodec.container.packets import Payload, join_tiles
 from streamcodec.container.parser import Parser, Piece
-from streamcodec.cutset.presets import PRESETS as RULES
+from streamcodec.modes.cutset.presets import PRESETS as RULES
 from tests.cutset.pictures import blobs, drawing, noise
 
 

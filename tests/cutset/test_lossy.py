@@ -10,9 +10,9 @@ from scipy import ndimage
 
 import streamcodec
 from streamcodec import Header, OptionError
-from streamcodec.cutset.frame import frame_of
-from streamcodec.cutset.lossy import guarantees
-from streamcodec.cutset.lossy.draft import Draft
+from streamcodec.modes.cutset.frame import frame_of
+from streamcodec.modes.cutset.lossy import guarantees
+from streamcodec.modes.cutset.lossy.draft import Draft
 from tests.cutset.pictures import blobs, drawing, pictures, quick
 
 

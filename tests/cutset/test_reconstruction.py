@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import maximum_flow
 
 import streamcodec
 from streamcodec import Header
-from streamcodec.cutset.coders import Policy, TileEncoder
-from streamcodec.cutset.models import first_order
-from streamcodec.cutset.reconstruction.pairings import PAIRINGS
 from streamcodec.entropy.counts import ONE_BIT
+from streamcodec.modes.cutset.coders import Policy, TileEncoder
+from streamcodec.modes.cutset.models import first_order
+from streamcodec.modes.cutset.reconstruction.pairings import PAIRINGS
 from tests.cutset.pictures import blobs
 
 

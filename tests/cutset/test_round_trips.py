@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import streamcodec
-from streamcodec.cutset import coders
+from streamcodec.modes.cutset import coders
 from tests.cutset.pictures import blobs, drawing, noise, pictures, quick
 
 PRESETS = st.sampled_from(["default", "progressive", "hierarchical"])

@@ -5,9 +5,9 @@ import pytest
 
 import streamcodec
 from streamcodec.container.header import Header
-from streamcodec.cutset.coders import Policy
-from streamcodec.cutset.frame import frame_of
-from streamcodec.cutset.walk.sweeps import ALL, MIXED
+from streamcodec.modes.cutset.coders import Policy
+from streamcodec.modes.cutset.frame import frame_of
+from streamcodec.modes.cutset.walk.sweeps import ALL, MIXED
 from tests.cutset.pictures import blobs, wallpaper
 
 

@@ -6,9 +6,9 @@ from scipy import signal
 
 import streamcodec
 from streamcodec import metrics
-from streamcodec.gray.full_range.bayes import Parameters, posterior_means
-from streamcodec.gray.full_range.blocks import range_terms, regenerate
-from streamcodec.gray.full_range.metropolis import is_stationary, sample_means
+from streamcodec.modes.gray.full_range.bayes import Parameters, posterior_means
+from streamcodec.modes.gray.full_range.blocks import range_terms, regenerate
+from streamcodec.modes.gray.full_range.metropolis import is_stationary, sample_means
 
 from .support import scene
 

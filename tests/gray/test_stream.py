@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import streamcodec
-from streamcodec.gray import knowledge
+from streamcodec.modes.gray import knowledge
 
 from .support import ENDINGS, header_of, payloads_of, scene, stream_of
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import streamcodec
-from streamcodec.halftone.tones import block_sizes
+from streamcodec.modes.halftone.tones import block_sizes
 
 from .support import screened, stream_of
 

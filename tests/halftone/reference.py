@@ -83,7 +83,7 @@ def chances():
 
 
 def read_dots(bits, tones, screen, prior):
-    packed = files("streamcodec.halftone").joinpath("halftone.weights").read_bytes()
+    packed = files("streamcodec.modes.halftone").joinpath("halftone.weights").read_bytes()
     priors = np.frombuffer(zlib.decompress(packed), np.int8).reshape(4, 560, 64)
     weights, chance, period = priors[prior].astype(int) * 16384, chances(), len(screen)
     left_behind, dots = {}, np.zeros(tones.shape, bool)

@@ -7,8 +7,8 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 import streamcodec
-from streamcodec.halftone.plan import FLOYD_STEINBERG, SCREEN, read_plan
-from streamcodec.halftone.screens import find_screen
+from streamcodec.modes.halftone.plan import FLOYD_STEINBERG, SCREEN, read_plan
+from streamcodec.modes.halftone.screens import find_screen
 
 from . import reference
 from .support import BAYER_4, diffused, noise, payloads_of, photo, screened

@@ -11,7 +11,7 @@ import pytest
 
 import streamcodec
 from streamcodec.container.packets import Payload, join_tiles
-from streamcodec.halftone.payloads import PayloadReader
+from streamcodec.modes.halftone.payloads import PayloadReader
 
 from .support import diffused, noise, payloads_of, screened, stream_of
 

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 from PIL import Image
 
-from streamcodec.halftone.cells import S_VALUE
+from streamcodec.modes.halftone.cells import S_VALUE
 from training import halftone
 
 from .support import diffused, photo

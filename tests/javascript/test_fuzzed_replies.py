@@ -57,7 +57,7 @@ def test_javascript_reads_each_mangled_reply_that_python_does():
     """It may accept more, since it parses no byte after the last field that it knows."""
     rng = np.random.default_rng(0)
     messages = [mangled(protocol.pack(reply), rng) for reply in REPLIES for _ in range(500)]
-    module = (WEB / "link/replies.js").as_uri()
+    module = (WEB / "net/replies.js").as_uri()
     output = subprocess.check_output(
         [require("node"), "--input-type=module", "-e", READ_ALL, module],
         input=json.dumps([packed.hex() for packed in messages]).encode(),

@@ -194,7 +194,10 @@ def test_a_level_of_version_2_needs_only_its_own_weights(tmp_path, block_size, f
     lacking = shutil.ignore_patterns("*.weights", "version1", "first-order.js")
     shutil.copytree(WEB / "codec", tmp_path / "codec", ignore=lacking)
     shutil.copy(WEB / "package.json", tmp_path)
-    data, folder = stream("cutset", 70, 90, block_size=block_size), "codec/cutset/models/version2"
+    data, folder = (
+        stream("cutset", 70, 90, block_size=block_size),
+        "codec/modes/cutset/models/version2",
+    )
     with node_process(tmp_path / "codec/decoder.js") as node:
         decoder = node.decoder()
         levels = streamcodec.info(data).levels

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from streamcodec.processes import compiling
+from streamcodec.startup.processes import compiling
 
 from .support import PATIENCE, ROOT, run_process
 
@@ -14,7 +14,7 @@ from streamcodec.cli.main import main
 from streamcodec.jit.cache import Kernel
 
 assert main(["compile"]) == 0
-for package in "cutset gray halftone labels sketch text".split():
+for package in "modes", "sketch":
     path = importlib.import_module(f"streamcodec.{package}").__path__
     for module in pkgutil.walk_packages(path, f"streamcodec.{package}."):
         importlib.import_module(module.name)

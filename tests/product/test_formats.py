@@ -9,7 +9,8 @@ from streamcodec import Header, OptionError, protocol
 from streamcodec.container.packets import Payload, join_tiles
 from streamcodec.protocol import Get, Part
 from streamcodec_client import Download, RefusedError, RegionDownload
-from streamcodec_server import Server, loader, versions
+from streamcodec_server import Server
+from streamcodec_server.store import loader, versions
 
 from .support import ENDINGS, data_of, peer, saved
 

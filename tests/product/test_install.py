@@ -20,7 +20,7 @@ WEB = ROOT / "client/web"
 PAGES = {
     "/": WEB / "viewer/index.html",
     "/web/viewer/page.css": WEB / "viewer/page.css",
-    "/web/codec/cutset/cutset.weights": ROOT / "streamcodec/entropy/trained/cutset.weights",
+    "/web/codec/modes/cutset/cutset.weights": ROOT / "streamcodec/entropy/trained/cutset.weights",
 }
 
 

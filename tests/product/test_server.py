@@ -24,8 +24,10 @@ from streamcodec.protocol import (
     pack,
 )
 from streamcodec_client import Download, list_images
-from streamcodec_server import Server, ServerError, command, link, loader, transfer
-from streamcodec_server.stream import Stream
+from streamcodec_server import Server, ServerError, command
+from streamcodec_server.store import loader
+from streamcodec_server.store.stream import Stream
+from streamcodec_server.websocket import link, transfer
 
 from .support import PATIENCE, Get, blobs, data_of, peer, saved, until
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 import streamcodec
 from streamcodec import DamagedError
-from streamcodec.cutset import coders
+from streamcodec.modes.cutset import coders
 from streamcodec.sketch import encode_sketch
 from tests.cutset.pictures import blobs
 

@@ -11,7 +11,7 @@ import numpy as np
 
 import streamcodec
 from streamcodec import StreamError
-from streamcodec.text.limits import Counts
+from streamcodec.modes.text.limits import Counts
 from tests.cutset.fuzz import damaged
 from tests.cutset.pictures import noise
 from tests.javascript.streams import take_apart

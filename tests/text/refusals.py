@@ -8,12 +8,12 @@ import numpy as np
 import streamcodec
 from streamcodec import Header
 from streamcodec.container.tiles import Region
+from streamcodec.modes.text.dictionary import new_dictionary
+from streamcodec.modes.text.limits import Counts
+from streamcodec.modes.text.opening import NO_REST, Opening
+from streamcodec.modes.text.page import new_page
+from streamcodec.modes.text.walk import walk_level
 from streamcodec.sketch import encode_sketch
-from streamcodec.text.dictionary import new_dictionary
-from streamcodec.text.limits import Counts
-from streamcodec.text.opening import NO_REST, Opening
-from streamcodec.text.page import new_page
-from streamcodec.text.walk import walk_level
 from tests.javascript.streams import take_apart
 from tests.vectors.tampering import of_payloads
 

@@ -1,8 +1,8 @@
 """Looking into a stream of text mode."""
 
 import streamcodec
+from streamcodec.modes.text.opening import read_opening
 from streamcodec.sketch import SketchDecoder
-from streamcodec.text.opening import read_opening
 from tests.javascript.streams import take_apart
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from streamcodec.text.finding import classes
-from streamcodec.text.finding.components import cut_out, find_ink, first_equals
-from streamcodec.text.finding.layout import find_layout
+from streamcodec.modes.text.finding import classes
+from streamcodec.modes.text.finding.components import cut_out, find_ink, first_equals
+from streamcodec.modes.text.finding.layout import find_layout
 from tests.cutset.pictures import blobs, noise
 
 from .pages import scanned, speckled

@@ -7,7 +7,7 @@ from scipy.ndimage import binary_closing, label
 
 import streamcodec
 from streamcodec import OptionError
-from streamcodec.text.limits import MOST_KEPT
+from streamcodec.modes.text.limits import MOST_KEPT
 from tests.cutset.pictures import blobs, drawing, noise
 
 from .pages import illustrated, rendered, scanned, speckled

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 import streamcodec
 from benchmarks.look_alikes import Sheet
-from streamcodec.text.decoding import TileDecoder
+from streamcodec.modes.text.decoding import TileDecoder
 
 from .pages import illustrated, rendered, scanned, speckled
 

@@ -9,8 +9,8 @@ import streamcodec
 from streamcodec import Header, LimitError, Limits
 from streamcodec.container import work
 from streamcodec.container.tiles import Region
-from streamcodec.text.limits import Counts
-from streamcodec.text.opening import NO_REST, Opening
+from streamcodec.modes.text.limits import Counts
+from streamcodec.modes.text.opening import NO_REST, Opening
 from tests.books.support import book
 from tests.javascript.conftest import node  # noqa: F401
 from tests.test_work import outcome
@@ -23,7 +23,7 @@ MOST = Counts(8000, 8000, 8000, *[8000 * 255 * 255] * 3)
 
 
 def paid(data):
-    """The bytes that count towards the allowance of a stream with one short level."""
+    """The bytes that count towards the work budget of a stream with one short level."""
     return len(data) - streamcodec.info(data).header_size
 
 

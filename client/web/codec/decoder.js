@@ -3,17 +3,17 @@
 import { MAX_PAGES, PageFilter } from "./container/book.js";
 import { intersect, MAX_PIXELS } from "./container/tiling.js";
 import { MAX_WORK } from "./container/work.js";
+import { Parser } from "./decoding/parser.js";
 import { OptionError, StreamError } from "./errors.js";
-import { codeOf, needsOf } from "./modes.js";
-import { Parser } from "./parser.js";
+import { codeOf, needsOf } from "./modes/index.js";
 
 export * from "./errors.js";
-export { loadMode } from "./modes.js";
+export { loadMode } from "./modes/index.js";
 
 /** @typedef {import("./container/header.js").Header} Header */
 /** @typedef {import("./container/tiling.js").Limits} Limits */
 /** @typedef {import("./container/tiling.js").Region} Region */
-/** @typedef {import("./parser.js").StreamEvent} StreamEvent */
+/** @typedef {import("./decoding/parser.js").StreamEvent} StreamEvent */
 /** @typedef {ArrayBuffer | ArrayBufferView} Bytes */
 
 /**
@@ -101,9 +101,9 @@ export class Decoder {
     const { header, tiles, received, levelEnds } = this.#parser;
     const levels = this.drawableLevels;
     if (!header || levels === Infinity) return received;
-    const { backdrop, payloads } = tiles[0];
-    backdrop.catchUp(codeOf(header).value);
-    const [{ sketch }, [first]] = [backdrop, payloads];
+    const { sketchLayer, payloads } = tiles[0];
+    sketchLayer.catchUp(codeOf(header).value);
+    const [{ sketch }, [first]] = [sketchLayer, payloads];
     const sketchBytes = sketch && first ? first.lead + (sketch.size || first.size) : 0;
     return levelEnds[levels - 1] ?? Math.min(header.size + sketchBytes, received);
   }
@@ -199,7 +199,7 @@ export class Decoder {
   }
 
   /**
-   * @param {import("./tile.js").Tile} tile
+   * @param {import("./decoding/tiles.js").Tile} tile
    * @param {boolean} smooth
    */
   #sheet(tile, smooth) {
@@ -209,7 +209,7 @@ export class Decoder {
 
   /**
    * @param {boolean} partial
-   * @returns {import("./tile.js").Means}
+   * @returns {import("./decoding/tiles.js").Means}
    */
   #means(partial) {
     const header = this.#parser.requireHeader(this.#filter.undecided);

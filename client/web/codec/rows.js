@@ -1,6 +1,6 @@
 /** Bands of rows, by which a decoder says what has changed. */
 
-/** @import { Rows } from "./modes.js" */
+/** @import { Rows } from "./modes/index.js" */
 
 /** @type {Rows} */
 export const NO_ROWS = { top: 0, bottom: 0 };

@@ -94,17 +94,17 @@ async function build(input, entryFileNames, { known, manualChunks }) {
 // nearly every mode needs goes with the worker, and what cutset mode's models share with its walk.
 const manualChunks = {
   worker: [
-    "paint/worker.js",
+    "render/worker.js",
     ...["hashing", "logistic", "weights"].map((name) => `codec/entropy/${name}.js`),
     ...["assembler", "heap", "vectors"].map((name) => `codec/simd/${name}.js`),
   ],
   coders: ["coders", "models/line-bits", "models/sections", "models/trained"].map(
-    (name) => `codec/cutset/${name}.js`,
+    (name) => `codec/modes/cutset/${name}.js`,
   ),
 };
-const worker = await build("paint/worker.js", "worker-[hash:8].js", { manualChunks });
+const worker = await build("render/worker.js", "worker-[hash:8].js", { manualChunks });
 // As a chunk it would import the element, whose name has no hash and whose content changes.
-const book = await build("link/book.js", "book-[hash:8].js", {});
+const book = await build("net/book.js", "book-[hash:8].js", {});
 const known = { "worker.js": worker[0][0], "book.js": book[0][0] };
 const files = new Map([
   ...worker,

@@ -33,7 +33,7 @@ for (const name of built) {
 }
 
 // The sources, with their weights taken from those modules.
-const sources = ["codec", "link", "paint"].flatMap((folder) =>
+const sources = ["codec", "net", "render"].flatMap((folder) =>
   readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
 );
 for (const path of ["index.js", "element.js", ...sources].filter((name) => name.endsWith(".js"))) {
@@ -48,7 +48,7 @@ for (const path of ["index.js", "element.js", ...sources].filter((name) => name.
 
 const entries = built.map((name) => `  "${name}": () => import("../files/${name}.js"),\n`);
 write(
-  "paint/spawn.js",
+  "render/spawn.js",
   `import { spawnerOf } from "./bundled.js";
 
 const FILES = {\n${entries.join("")}};

@@ -3,9 +3,9 @@
 import { readHeader } from "../codec/container/header.js";
 import { Inbox } from "../codec/container/inbox.js";
 import { checkLimits, tileRegions } from "../codec/container/tiling.js";
-import { RegionDownload } from "../link/socket.js";
+import { RegionDownload } from "../net/socket.js";
 
-/** @import { Chunk, Listener } from "../link/download.js" */
+/** @import { Chunk, Listener } from "../net/download.js" */
 
 /** A larger page is looked at in parts, and nobody knows yet in which. */
 const LIMITS = { maxPixels: 80e6, maxTiles: 64 };

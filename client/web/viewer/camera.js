@@ -1,8 +1,8 @@
 /** Pan and zoom. Distances are in CSS pixels, and points are measured from the canvas's middle. */
 
-import { measure, pixelAspect } from "../paint/geometry.js";
+import { measure, pixelAspect } from "../render/geometry.js";
 
-/** @import { Header, View } from "../paint/types.js" */
+/** @import { Header, View } from "../render/types.js" */
 
 const MAX_ZOOM = 64;
 const FIT = 0.92; // the share of the canvas that a fitted image takes

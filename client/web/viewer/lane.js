@@ -1,15 +1,15 @@
 /** One side of the race: a download, the canvas that shows it, and the figures below that. */
 
 import { intersect } from "../codec/container/tiling.js";
-import { PngDownload, RegionDownload } from "../link/socket.js";
-import { Display } from "../paint/display.js";
-import { windowOf } from "../paint/geometry.js";
-import { Painter } from "../paint/painter.js";
+import { PngDownload, RegionDownload } from "../net/socket.js";
+import { Display } from "../render/display.js";
+import { windowOf } from "../render/geometry.js";
+import { Painter } from "../render/painter.js";
 import { copyOf, find, grouped, write } from "./dom.js";
 import { Log } from "./log.js";
 
-/** @import { Download, Request } from "../link/download.js" */
-/** @import { Look } from "../paint/types.js" */
+/** @import { Download, Request } from "../net/download.js" */
+/** @import { Look } from "../render/types.js" */
 
 const PROMPT = 1000; // milliseconds
 const FORMATS = {
@@ -164,7 +164,7 @@ export class Lane {
   #begin(url, page, ahead) {
     this.#painter.warmUp();
     const isCurrent = () => download === this.#download;
-    /** @type {import("../link/download.js").Listener} */
+    /** @type {import("../net/download.js").Listener} */
     const listener = {
       onChunk: (chunk) => {
         if (!isCurrent()) return;

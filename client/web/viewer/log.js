@@ -12,7 +12,7 @@ export class Log {
 
   /**
    * The clock starts with the first chunk, so the wait for a server to begin does not count.
-   * @param {import("../link/download.js").Chunk} chunk
+   * @param {import("../net/download.js").Chunk} chunk
    */
   add({ data, level = 0 }) {
     const now = performance.now() / 1000;

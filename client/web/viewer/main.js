@@ -1,6 +1,6 @@
 /** The viewer's page: ties its controls, its address and the server's listing to the player. */
 
-import { pixelAspect } from "../paint/geometry.js";
+import { pixelAspect } from "../render/geometry.js";
 import { find, grouped, save, write } from "./dom.js";
 import { Gallery } from "./gallery.js";
 import { followKeys } from "./keys.js";

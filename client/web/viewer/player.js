@@ -1,6 +1,6 @@
 /** What the viewer does: plays an image, and the same as PNG beside it. No control is read here. */
 
-import { isColoured } from "../paint/geometry.js";
+import { isColoured } from "../render/geometry.js";
 import { Ahead } from "./ahead.js";
 import { Camera } from "./camera.js";
 import { find } from "./dom.js";
@@ -38,7 +38,7 @@ export class Player {
   constructor(settings, onChange) {
     this.#settings = settings;
     this.#onChange = onChange;
-    /** @type {(canvas: HTMLCanvasElement) => import("../paint/types.js").Look} */
+    /** @type {(canvas: HTMLCanvasElement) => import("../render/types.js").Look} */
     const look = (canvas) => {
       const { grid, smooth } = this.#settings;
       return { view: this.camera.view(canvas), bytes: this.#scrubbedTo, grid, smooth };

@@ -1,7 +1,7 @@
 /** The server that this page came from: where its images are, and whether it is still there. */
 
-import { Connection } from "../link/connection.js";
-import { backOff } from "../link/download.js";
+import { Connection } from "../net/connection.js";
+import { backOff } from "../net/download.js";
 
 /** @typedef {{ name: string, fileSize: number }} Entry */
 

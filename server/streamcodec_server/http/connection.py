@@ -15,9 +15,9 @@ from websockets.asyncio.server import ServerConnection
 from werkzeug.datastructures import Headers
 
 from streamcodec_server.http.messages import Request, Response, text
-from streamcodec_server.outlet import Outlet
 from streamcodec_server.settings import Settings
-from streamcodec_server.stream import RequestError
+from streamcodec_server.socket_writer import Outlet
+from streamcodec_server.store.stream import RequestError
 
 Answer: TypeAlias = Callable[[Request], AbstractAsyncContextManager[Response]]
 Receive: TypeAlias = Callable[[], Awaitable[Mapping[str, Any]]]

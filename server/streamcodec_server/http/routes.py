@@ -6,8 +6,8 @@ from http import HTTPStatus
 
 from streamcodec_server.http import pages, streams
 from streamcodec_server.http.messages import Request, Response, text
-from streamcodec_server.library import Library
 from streamcodec_server.settings import Settings
+from streamcodec_server.store.library import Library
 
 _METHODS = "GET, HEAD, OPTIONS"
 

@@ -12,9 +12,9 @@ from werkzeug.http import parse_list_header, parse_options_header
 from streamcodec.protocol import MAX_DATA
 from streamcodec_server import origins
 from streamcodec_server.http.messages import Request, Response, check_conditions, text
-from streamcodec_server.library import Library
 from streamcodec_server.settings import Settings
-from streamcodec_server.stream import RequestError, Stream
+from streamcodec_server.store.library import Library
+from streamcodec_server.store.stream import RequestError, Stream
 
 log = logging.getLogger("streamcodec_server")
 

@@ -14,11 +14,11 @@ from tifffile import COMPRESSION, PREDICTOR
 
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
+from streamcodec.images import Picture
 from streamcodec.images.formats.pillow import read_image
 from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.mapped import Content, as_file
 from streamcodec.images.stored import Stored
-from streamcodec.modes import Picture
 
 # The codecs that take bytes and give bytes, whatever samples those make up.
 BYTE_CODECS = (

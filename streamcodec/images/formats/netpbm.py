@@ -7,9 +7,9 @@ import numpy as np
 
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
+from streamcodec.images import Picture
 from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.stored import Stored
-from streamcodec.modes import Picture
 
 _COMMENT = rb"#[^\r\n]*+"
 _GAP = rb"(?:\s|%s)*+" % _COMMENT

@@ -13,12 +13,12 @@ from pypdfium2 import raw
 
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
-from streamcodec.forking import hold_during_fork
+from streamcodec.images import Picture
 from streamcodec.images.formats import NoImageError
 from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.mapped import Content
 from streamcodec.images.stored import ORIENTATIONS, Resolution, Stored, credible_resolution
-from streamcodec.modes import Picture
+from streamcodec.startup.forking import hold_during_fork
 
 Box: TypeAlias = tuple[float, ...]  # left, bottom, right and top, in points
 

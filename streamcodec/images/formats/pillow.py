@@ -7,9 +7,9 @@ from PIL import Image
 from PIL.ExifTags import Base as Tag
 
 from streamcodec.errors import ImageError
+from streamcodec.images import Picture
 from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.stored import Resolution, Stored, credible_resolution, upright_resolution
-from streamcodec.modes import Picture
 
 INCHES = {2: 1, 3: 2.54}  # how many of each TIFF unit of length make an inch
 _KEPT_MODES = ("1", "L", "LA", "P", "PA", "RGB", "RGBA")

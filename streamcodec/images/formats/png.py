@@ -3,10 +3,10 @@
 import numpy as np
 
 from streamcodec.container.limits import Limits
+from streamcodec.images import Picture
 from streamcodec.images.formats import frames
 from streamcodec.images.formats.pillow import raw_mode
 from streamcodec.images.stored import Stored
-from streamcodec.modes import Picture
 
 _SHALLOW = {"L;2": 3, "L;4": 15}  # the highest value of each layout
 _DEEP = ("LA;16B", "RGB;16B", "RGBA;16B")

@@ -12,12 +12,12 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile
 
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError, LimitError
+from streamcodec.images import Picture
 from streamcodec.images.formats import libtiff
 from streamcodec.images.formats.pillow import INCHES
 from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.mapped import Content, as_file, release
 from streamcodec.images.stored import Resolution, Stored, credible_resolution
-from streamcodec.modes import Picture
 
 # Only libtiff turns these into RGB. It also reads these codecs without imagecodecs, and alike
 # on every machine.

@@ -3,7 +3,7 @@
 import { countOnes } from "../bits.js";
 import { StreamError } from "../errors.js";
 import { crc16, crc32 } from "./checks.js";
-import { Allowance, FRAME_BYTES, UNLIMITED } from "./work.js";
+import { FRAME_BYTES, UNLIMITED, WorkBudget } from "./work.js";
 
 /** @import { Inbox, Reading } from "./inbox.js" */
 
@@ -24,7 +24,7 @@ export class Payload {
   /** The bytes of its packet that come before it. */
   lead = 0;
   /** Of its tile, up to its latest byte. */
-  allowance = UNLIMITED;
+  workBudget = UNLIMITED;
 
   /** @param {Uint8Array} more */
   append(more) {
@@ -61,11 +61,11 @@ export function* readPacket(inbox, head, tile, payloads, maxWork) {
   const size = Math.floor(length / 2);
   const last = length % 2;
 
-  const paid = (payloads.at(-1)?.allowance.size ?? 0) + FRAME_BYTES;
-  payload.allowance = new Allowance(paid, maxWork);
+  const paid = (payloads.at(-1)?.workBudget.size ?? 0) + FRAME_BYTES;
+  payload.workBudget = new WorkBudget(paid, maxWork);
   while (payload.size < size) {
     payload.append(yield* inbox.some(size - payload.size));
-    payload.allowance = new Allowance(paid + payload.size, maxWork);
+    payload.workBudget = new WorkBudget(paid + payload.size, maxWork);
     payloads[level] = payload;
   }
 

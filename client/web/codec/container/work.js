@@ -8,10 +8,10 @@ export const MAX_WORK = 2_000_000;
 export const FRAME_BYTES = 3;
 
 /** It is no instance, so that the element needs none of the class. */
-export const UNLIMITED = /** @type {Allowance} */ ({ work: Infinity, check(_) {} });
+export const UNLIMITED = /** @type {WorkBudget} */ ({ work: Infinity, check(_) {} });
 
 /** The bytes of a tile so far, and the work that each may ask for. */
-export class Allowance {
+export class WorkBudget {
   /**
    * @param {number} size
    * @param {number} maxWork

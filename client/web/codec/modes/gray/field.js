@@ -1,0 +1,164 @@
+/**
+ * The Gaussian Markov random field. The centre of the belief about a pixel is linear in its taps,
+ * and so is its scale. A strip is predicted at once, with a lane for each pixel.
+ */
+
+import { assemble, repeat } from "../../simd/assembler.js";
+import { Seat } from "../../simd/heap.js";
+import { hold, int16, int32, load, scalar, select, store } from "../../simd/vectors.js";
+import {
+  EVEN_TAPS,
+  FINEST_TAPS,
+  heap,
+  lines,
+  ODD_TAPS,
+  OUTSIDE,
+  STRIP,
+  VALUE_TAPS,
+} from "./taps.js";
+
+/** @import { Code, Scalar } from "../../simd/assembler.js" */
+/** @import { Vector } from "../../simd/vectors.js" */
+/** @import { Taps } from "./taps.js" */
+
+const FIELDS = 4;
+const INPUTS = 25;
+const ONE = 1 << 20;
+const WHITE = 4080;
+const MOST_SCALE = 2047;
+
+/** A tile's weights, and the predictions about the strip that it is in. */
+export const field = new Seat(heap.int32(2 * FIELDS * INPUTS + (2 * INPUTS + 5) * STRIP));
+let taken = 0;
+/** @param {number} length */
+function part(length) {
+  taken += length;
+  return field.numbers.subarray(taken - length, taken);
+}
+const centreWeights = part(FIELDS * INPUTS);
+const scaleWeights = part(FIELDS * INPUTS);
+const signed = part(INPUTS * STRIP);
+const sizes = part(INPUTS * STRIP);
+export const strip = {
+  centres: part(STRIP),
+  scales: part(STRIP),
+  sizeSums: part(STRIP),
+  centreGains: part(STRIP),
+  scaleGains: part(STRIP),
+};
+
+/** What a tile brings to `field` at first: cubic interpolation, leaning along any edge. */
+export function newField() {
+  const numbers = new Int32Array(field.numbers.length);
+  for (let i = 0; i < FIELDS * INPUTS; i++) {
+    const kind = [4, 12, 16, 24, 25].findIndex((end) => i % INPUTS < end);
+    numbers[i] = [10, -1, 0, 0, 8][kind] << 15;
+    numbers[FIELDS * INPUTS + i] = [8, 1, 1, 8, 32][kind] << 13;
+  }
+  return numbers;
+}
+
+/** @type {(value: number) => Vector} */
+const lanesOf = (value) => int32.constant(Array(STRIP).fill(value));
+
+/** @type {(inputs: Int32Array, k: Scalar) => Vector} */
+const row = (inputs, k) => load(inputs, scalar.mul(k, STRIP), STRIP);
+
+/**
+ * Fill in `signed` and `sizes`, and return their `base`.
+ * @param {Taps} taps
+ * @param {Code} column of the strip's first pixel, in steps
+ * @param {Code} parent the place of the tap whose value stands in for those outside the tile
+ */
+function readInputs(taps, column, parent) {
+  // A lattice has every other column, which is the first number of each pair.
+  const firstOfPair = int16.constant([1, 0, 1, 0, 1, 0, 1, 0]);
+  /** @type {(place: Scalar) => Vector} */
+  const read = (place) =>
+    hold(int16.dotPairs(load(lines, scalar.add(column, place), 2 * STRIP), firstOfPair));
+  /** @type {(place: number, standIn: Vector) => Vector} */
+  const tap = (place, standIn) => {
+    const numbers = read(place);
+    return hold(select(int32.above(numbers, OUTSIDE), numbers, standIn));
+  };
+  /** @type {(k: number, signedInput: Vector, sizeInput: Vector) => void} */
+  const setInput = (k, signedInput, sizeInput) => {
+    store(signed, k * STRIP, signedInput);
+    store(sizes, k * STRIP, sizeInput);
+  };
+
+  const { add, sub, mul, abs, and, above, shiftRight } = int32;
+  const parentValue = read(parent);
+  const v = taps.values.slice(0, 4).map((place) => tap(place, parentValue));
+  const base = hold(shiftRight(add(add(add(v[0], v[1]), add(v[2], v[3])), 2), 2));
+  const oneWay = hold(abs(sub(v[0], v[2])));
+  const otherWay = hold(abs(sub(v[1], v[3])));
+  const gap = hold(shiftRight(sub(add(v[0], v[2]), add(v[1], v[3])), 1));
+  /** @type {(a: Vector, b: Vector) => Vector} */
+  const gapIfDominates = (a, b) => and(gap, above(add(a, a), add(mul(b, 3), 64)));
+  const lean = sub(gapIfDominates(otherWay, oneWay), gapIfDominates(oneWay, otherWay));
+  setInput(INPUTS - 1, lean, lanesOf(48));
+
+  for (const [k, place] of taps.values.entries()) {
+    const difference = hold(sub(v[k] ?? tap(place, parentValue), base));
+    setInput(k, difference, abs(difference));
+  }
+  const own = read(taps.deviations[0]);
+  for (const [k, place] of taps.corrections.entries()) {
+    setInput(VALUE_TAPS + k, tap(place, lanesOf(0)), tap(taps.deviations[k], own));
+  }
+  return base;
+}
+
+/**
+ * @param {Taps} taps
+ * @returns {(number: Code, column: Code, parent: Code) => void} `number` is the field's
+ */
+const predictWith = (taps) => (number, column, parent) => {
+  /** @type {(inputs: Int32Array, weights: Int32Array) => Vector} */
+  const weigh = (inputs, weights) => {
+    const sums = int32.accumulate(lanesOf(2048), INPUTS, (k) => {
+      const weight = scalar.load(weights, scalar.add(scalar.mul(number, INPUTS), k));
+      return int32.mul(row(inputs, k), int32.splat(scalar.shiftRight(weight, 8)));
+    });
+    return int32.shiftRight(sums, 12);
+  };
+  const base = readInputs(taps, column, parent);
+  store(strip.centres, 0, int32.clamp(int32.add(base, weigh(signed, centreWeights)), 0, WHITE));
+  store(strip.scales, 0, int32.clamp(weigh(sizes, scaleWeights), 1, MOST_SCALE));
+  const sizeSums = int32.accumulate(lanesOf(0), INPUTS, (k) => row(sizes, k));
+  store(strip.sizeSums, 0, sizeSums);
+  store(strip.centreGains, 0, lanesOf(0));
+  store(strip.scaleGains, 0, lanesOf(0));
+};
+
+export const { predictFinest, predictOdd, predictEven, learn } = await assemble(heap, {
+  predictFinest: predictWith(FINEST_TAPS),
+  predictOdd: predictWith(ODD_TAPS),
+  predictEven: predictWith(EVEN_TAPS),
+
+  /** Move a field's weights by the gains of the whole strip. */
+  learn(number) {
+    for (const { weights, inputs, gains, least, most } of [
+      {
+        weights: centreWeights,
+        inputs: signed,
+        gains: strip.centreGains,
+        least: -2 * ONE,
+        most: 2 * ONE,
+      },
+      { weights: scaleWeights, inputs: sizes, gains: strip.scaleGains, least: 0, most: ONE },
+    ]) {
+      const gain = hold(row(gains, 0));
+      repeat(INPUTS, (k) => {
+        const place = scalar.hold(scalar.add(scalar.mul(number, INPUTS), k));
+        const sum = int32.total(int32.mul(row(inputs, k), gain));
+        const weight = scalar.add(
+          scalar.load(weights, place),
+          scalar.shiftRight(scalar.add(sum, 128), 8),
+        );
+        scalar.store(weights, place, scalar.clamp(weight, least, most));
+      });
+    }
+  },
+});

@@ -1,0 +1,121 @@
+/** The logit of a dot: a weighted sum over the earlier pixels, whose weights go on learning. */
+
+import { assemble } from "../../simd/assembler.js";
+import { Heap, Seat } from "../../simd/heap.js";
+import { gather, hold, int16, int32, load, scalar, store } from "../../simd/vectors.js";
+
+/** @import { Code } from "../../simd/assembler.js" */
+/** @import { Vector } from "../../simd/vectors.js" */
+
+export const REACH = 4;
+export const LANES = 32;
+export const MOST_LOGIT = 383;
+
+const INPUTS = 64;
+const SETS = 560;
+const MOST_WIDTH = 16384;
+const MOST_PHASES = 256;
+
+/** The 30 nearest pixels that come earlier, nearest first. */
+export const WINDOW = Array.from({ length: 2 * REACH * (REACH + 1) }, (_, i) => ({
+  dx: (i % (2 * REACH + 1)) - REACH,
+  dy: Math.floor(i / (2 * REACH + 1)) - REACH,
+}))
+  .filter(({ dx, dy }) => dx * dx + dy * dy <= 18)
+  .sort((a, b) => a.dx ** 2 + a.dy ** 2 - b.dx ** 2 - b.dy ** 2 || b.dy - a.dy);
+
+/**
+ * Where a pixel of the latest five rows has its trace: `surprise << 8 | belief & 255`.
+ * Traces go column by column, so that the window has the same shape in a tile of any width.
+ * @param {number} x
+ * @param {number} dy
+ */
+export function tracePlace(x, dy) {
+  return (x + REACH) * (REACH + 1) + REACH + dy;
+}
+
+const heap = new Heap(6 << 16);
+const inputs = heap.int32(INPUTS);
+/** Where the four chosen sets start in the weights. */
+const chosen = heap.int32(4);
+export const weights = new Seat(heap.int32(SETS * INPUTS));
+export const traces = new Seat(heap.int16(tracePlace(MOST_WIDTH + REACH, 0)));
+/** For each phase of the screen, the `gap` of each pixel of the window. */
+export const gaps = new Seat(heap.int16(MOST_PHASES * LANES));
+
+/**
+ * A bit for each of the first 16 lanes that is above `bound`.
+ * @param {Vector} lanes
+ * @param {number} bound
+ */
+function above(lanes, bound) {
+  return scalar.hold(int16.signBits(int16.above(lanes, bound)));
+}
+
+/**
+ * @param {Code} x
+ * @param {Code} y
+ * @param {Code} excess
+ * @param {Code} [phase] only with a screen
+ */
+function predict(x, y, excess, phase) {
+  const { add, and, mul, shiftRight, countOnes } = scalar;
+  const offsets = WINDOW.map(({ dx, dy }) => tracePlace(dx, dy));
+  const window = gather(traces.numbers, mul(x, REACH + 1), offsets);
+  const surprises = hold(int16.shiftRight(window, 8));
+  const beliefs = int16.shiftRight(int16.shiftLeft(window, 8), 8);
+  const signs = hold(int16.clamp(surprises, -1, 1));
+  const dots = above(signs, 0);
+
+  let strengths = int16.constant(Array(LANES).fill(64));
+  let pattern = and(dots, 0xff);
+  if (phase) {
+    const leaning = int16.mul(signs, load(gaps.numbers, mul(phase, LANES), LANES));
+    strengths = hold(int16.clamp(int16.add(strengths, int16.shiftLeft(leaning, 1)), 0, 96));
+    const telling = and(above(strengths, 63), 0x7fff);
+    pattern = add(mul(countOnes(and(telling, dots)), 15), countOnes(telling));
+  }
+  const blank = Array(WINDOW.length).fill(0);
+  const tone = int16.mul(int16.constant([...blank, 1, 0]), int16.splat(excess));
+  const own = int16.add(tone, int16.constant([...blank, 0, 32]));
+  const evidence = int16.add(int16.mul(signs, strengths), own);
+  const all = int16.widen([...evidence, ...surprises.slice(0, 2), ...beliefs.slice(0, 2)]);
+  store(inputs, 0, all);
+
+  const sizes = hold(int16.abs(surprises));
+  const unrest = int32.total(int16.dotPairs(sizes, int16.constant(Array(8).fill(1))));
+  const sets = [
+    scalar.clamp(shiftRight(unrest, 7), 0, 15),
+    add(add(16, mul(shiftRight(add(excess, 128), 4), 2)), and(y, 1)),
+    add(48, pattern),
+    add(add(304, and(dots, 15)), mul(and(above(sizes, 31), 15), 16)),
+  ].map((set) => scalar.hold(mul(set, INPUTS)));
+  for (const [i, start] of sets.entries()) scalar.store(chosen, i, start);
+
+  const sums = int32.accumulate(int32.constant(Array(8).fill(0)), INPUTS / 8, (i) => {
+    const chosenWeights = sets.map((start) => load(weights.numbers, add(start, mul(i, 8)), 8));
+    const weight = chosenWeights.reduce((a, b) => int32.add(a, b));
+    return int32.mul(int32.shiftRight(weight, 8), load(inputs, mul(i, 8), 8));
+  });
+  return scalar.clamp(shiftRight(int32.total(sums), 13), -MOST_LOGIT, MOST_LOGIT);
+}
+
+export const { logitDiffused, logitScreened, learn } = await assemble(heap, {
+  logitDiffused: (x, y, excess) => predict(x, y, excess),
+  logitScreened: (x, y, excess, phase) => predict(x, y, excess, phase),
+
+  /** Take a step down the gradient. The rarely chosen sets take a longer one. */
+  learn(scaledError) {
+    const error = int32.splat(scaledError);
+    const starts = [0, 1, 2, 3].map((i) => scalar.hold(scalar.load(chosen, i)));
+    for (let first = 0; first < INPUTS; first += 16) {
+      const gradient = int32.mul(load(inputs, first, 16), error);
+      const change = hold(int32.shiftRight(int32.add(gradient, 0x8000), 16));
+      const set = weights.numbers.subarray(first);
+      for (const [i, start] of starts.entries()) {
+        const step = i < 2 ? change : int32.add(change, change);
+        store(set, start, int32.add(load(set, start, 16), step));
+      }
+    }
+  },
+});

@@ -1,0 +1,205 @@
+/** The walk over a plan's stages. A block's flag is one step, and so is a pixel. */
+
+import { ladder } from "../../bits.js";
+import { Blocks, enlarge, MISSED, MIXED, OPEN, split } from "./guesses.js";
+import { Keys } from "./keys.js";
+import { Palette } from "./palette.js";
+import { Questions } from "./questions.js";
+import { FIRST_PLACE, GRID, ORIGIN, PALETTE, PLACES, Plane } from "./stages.js";
+import { Strangers } from "./strangers.js";
+
+/** @import { Legend } from "../../container/legend.js" */
+/** @import { Payload } from "../../container/packets.js" */
+/** @import { Model } from "../../entropy/model.js" */
+/** @import { Plan } from "./stages.js" */
+
+/**
+ * The trained priors, and a maker of models for so many pixels.
+ * @typedef {{ priors: Int32Array, newModel: (pixels: number) => Model }} Trained
+ */
+
+const MOST_ASKED = 8;
+/** The work of a wrong guess, with the search for its rivals. */
+const MISS_WORK = 64;
+
+/** Where rivals are looked for, nearest first. */
+const SEARCH = (() => {
+  const grade = ladder(2049, [3, 9, 33, 129, 513]);
+  const points = [];
+  for (let y = -32; y <= 32; y++) {
+    for (let x = -32; x <= 32; x++) {
+      const reach = Math.max(Math.abs(x), Math.abs(y));
+      const isOn = [1, 2, 8].some((step) => !(x % step || y % step) && reach <= 4 * step);
+      if (isOn && reach) points.push({ x, y, far: x * x + y * y, grade: grade[x * x + y * y] });
+    }
+  }
+  return points.sort((a, b) => a.far - b.far);
+})();
+
+export class Walk {
+  /** The stages that are finished. */
+  stage = 0;
+  /** The kind of the latest stage that has a picture, its plane and blocks, and the plane before. */
+  kind = ORIGIN;
+  plane;
+  before;
+  blocks = new Blocks(1);
+  /** The current block's flags, and its wrong guesses so far. */
+  flags = 0;
+  misses = 0;
+  work = 0;
+  #place = 0;
+  #hasBegun = true;
+  #level = 0;
+  #model;
+  #questions;
+  #strangers;
+
+  /**
+   * @param {Plan} plan
+   * @param {Legend} legend
+   * @param {Trained} trained
+   */
+  constructor(plan, legend, { priors, newModel }) {
+    const { width, height, stages } = plan;
+    const { spacing } = stages[stages.length - 1];
+    this.plan = plan;
+    this.keys = new Keys(legend);
+    this.palette = new Palette(legend.colours);
+    this.#model = newModel(Math.ceil(width / spacing) * Math.ceil(height / spacing));
+    this.#questions = new Questions(this, this.#model, priors);
+    this.#strangers = new Strangers(this.keys, this.#questions);
+    this.plane = this.before = new Plane(1, 1, stages[0].spacing);
+    this.plane.labels.fill(this.keys.background);
+    this.blocks.add(0, 0, MIXED);
+  }
+
+  /**
+   * Decode all that the bytes so far determine, and begin no block beyond `most` work.
+   * @param {number} level
+   * @param {Pick<Payload, "bytes" | "size" | "whole">} payload
+   */
+  read(level, payload, most = Infinity) {
+    if (level > this.#level) this.#model.startPayload();
+    this.#level = level;
+    this.#model.resume(/** @type {Payload} */ (payload));
+    for (; this.stage < this.plan.levelEnds[level]; this.stage++, this.#hasBegun = false) {
+      const { kind, spacing } = this.plan.stages[this.stage];
+      if (!this.#hasBegun && kind !== PALETTE) this.#begin(kind, spacing);
+      if (!(kind === PALETTE ? this.#readPalette() : this.#readBlocks(most))) return;
+    }
+  }
+
+  /**
+   * @param {number} kind
+   * @param {number} spacing
+   */
+  #begin(kind, spacing) {
+    this.kind = kind;
+    this.#hasBegun = true;
+    if (kind > GRID) {
+      this.blocks = split(this.plane, this.blocks, kind);
+      return;
+    }
+    const { width, height } = this.plan;
+    this.before = this.plane;
+    this.plane = new Plane(Math.ceil(width / spacing), Math.ceil(height / spacing), spacing);
+    this.blocks = enlarge(this.before, this.plane);
+  }
+
+  /** End a step, unless its bytes have not all come. */
+  #stepHolds() {
+    const { coder } = this.#model;
+    if (!coder.starved) coder.endStep();
+    return !coder.starved;
+  }
+
+  #readPalette() {
+    for (let index = 0; index < this.palette.size; index++) {
+      if (this.palette.lacks(index) && !this.#readColour(index)) return false;
+    }
+    return true;
+  }
+
+  /**
+   * Read a colour as the last thing in its step.
+   * @param {number} label
+   */
+  #readColour(label) {
+    const colour = this.palette.read(this.#questions, label);
+    if (this.#stepHolds()) this.palette.keep(label, colour);
+    return !this.#model.coder.starved;
+  }
+
+  /** @param {number} most work */
+  #readBlocks(most) {
+    const { blocks, plane, kind } = this;
+    const { background } = this.keys;
+    if (this.palette.lacks(background) && !this.#readColour(background)) return false;
+    for (; blocks.done < blocks.length; blocks.done++) {
+      if (this.work > most) return false;
+      const x = blocks.xs[blocks.done];
+      const y = blocks.ys[blocks.done];
+      this.flags = blocks.flags[blocks.done];
+      if (!(this.flags & (MIXED | OPEN))) {
+        const isOpen = this.#questions.isOpen(x, y, plane.labels[plane.at(x, y)]);
+        if (!this.#stepHolds()) return false;
+        if (!isOpen) continue;
+      }
+      blocks.flags[blocks.done] |= OPEN;
+      for (; FIRST_PLACE[kind] + this.#place < FIRST_PLACE[kind + 1]; this.#place++) {
+        const place = FIRST_PLACE[kind] + this.#place;
+        const column = x + PLACES[place].x;
+        const row = y + PLACES[place].y;
+        const isInside = column < plane.width && row < plane.height;
+        if (isInside && !this.#readPixel(place, column, row)) return false;
+      }
+      if (this.misses) blocks.flags[blocks.done] |= MISSED;
+      this.work += FIRST_PLACE[kind + 1] - FIRST_PLACE[kind] + MISS_WORK * this.misses;
+      this.#place = this.misses = 0;
+    }
+    return true;
+  }
+
+  /**
+   * @param {number} place
+   * @param {number} x
+   * @param {number} y
+   */
+  #readPixel(place, x, y) {
+    const { labels } = this.plane;
+    const at = this.plane.at(x, y);
+    const missed = this.#questions.isMissed(place, x, y, labels[at]);
+    const label = missed ? this.#readRivals(x, y, labels[at]) : 0;
+    const holds = missed && this.palette.lacks(label) ? this.#readColour(label) : this.#stepHolds();
+    if (!holds) return false;
+    this.#questions.noteMiss(missed);
+    if (missed) {
+      labels[at] = label;
+      this.misses++;
+      this.#strangers.note(label);
+    }
+    return true;
+  }
+
+  /**
+   * Offer the other labels around a pixel in turn, and then escape.
+   * @param {number} x
+   * @param {number} y
+   * @param {number} guess
+   */
+  #readRivals(x, y, guess) {
+    const { plane } = this;
+    const asked = [guess];
+    for (const point of SEARCH) {
+      const column = x + point.x;
+      const row = y + point.y;
+      if (column < 0 || column >= plane.width || row < 0 || row >= plane.height) continue;
+      const rival = plane.labels[plane.at(column, row)];
+      if (rival === guess || asked.includes(rival)) continue;
+      if (!this.#questions.isRefused(x, y, rival, asked.length, point.grade)) return rival;
+      if (asked.push(rival) === MOST_ASKED) break;
+    }
+    return this.#strangers.read(this.kind, asked);
+  }
+}

@@ -1,0 +1,160 @@
+/**
+ * A PNG file as a picture, drawn row by row as its bytes arrive. A browser's own decoder would
+ * not show half a file on a canvas. This one reads what the server sends: gray, of 1 or 8 bits.
+ */
+
+import { Pyramid } from "./pyramid.js";
+import { MISSING } from "./render.js";
+
+/** @import { Header, Picture } from "./types.js" */
+
+/** @implements {Picture} */
+export class PngPicture {
+  /** @type {Header | null} */
+  #header = null;
+  #pixels = new Pyramid({ width: 0, height: 0, data: new Uint8Array() });
+  #depth = 8;
+  #hasEnded = false;
+  #rows = 0;
+  #file = new Reader(this.#readFile());
+  #inflater = new DecompressionStream("deflate");
+  #compressed = this.#inflater.writable.getWriter();
+  #written = Promise.resolve();
+
+  get state() {
+    const complete = this.#hasEnded && this.#rows === this.#header?.height;
+    return {
+      header: this.#header,
+      tiles: [],
+      level: -1,
+      complete,
+      isBehind: false,
+      isWaiting: false,
+    };
+  }
+
+  /** @param {import("../net/download.js").Chunk} chunk */
+  add({ data }) {
+    this.#file.feed(data);
+    return [];
+  }
+
+  async ready() {
+    await this.#written;
+    await new Promise((resolve) => setTimeout(resolve)); // for `#inflate` to take what came out
+  }
+
+  layers() {
+    const { width, height } = this.#pixels.plane(0);
+    return [{ x: 0, y: 0, width, height, channels: [this.#pixels], grid: null }];
+  }
+
+  /** @returns {Reading} */
+  *#readFile() {
+    yield { exactly: 8 }; // the signature
+    while (!this.#hasEnded) {
+      const start = yield { exactly: 8 };
+      const type = String.fromCharCode(...start.subarray(4));
+      let left = new DataView(start.buffer).getUint32(0);
+      while (left && type === "IDAT") {
+        const data = yield { atMost: left };
+        left -= data.length;
+        this.#written = this.#compressed.write(data);
+        this.#written.catch(() => {}); // `ready` reports it
+      }
+      const rest = yield { exactly: left + 4 }; // with the check
+      if (type === "IHDR") this.#begin(new DataView(rest.buffer));
+      this.#hasEnded = type === "IEND";
+    }
+  }
+
+  /** @param {DataView} fields */
+  #begin(fields) {
+    const [width, height] = [fields.getUint32(0), fields.getUint32(4)];
+    this.#depth = fields.getUint8(8);
+    if (![1, 8].includes(this.#depth) || fields.getUint32(9)) {
+      throw new Error("the PNG file is not plain gray of 1 or 8 bits");
+    }
+    this.#header = { width, height, mode: "png", lossy: false, dpi: null };
+    this.#pixels = new Pyramid({
+      width,
+      height,
+      data: new Uint8Array(width * height).fill(MISSING),
+    });
+    this.#inflate().catch(() => {}); // a write fails too, and `ready` reports that
+  }
+
+  async #inflate() {
+    const [lines, output] = [new Reader(this.#readLines()), this.#inflater.readable.getReader()];
+    for (let step = await output.read(); !step.done; step = await output.read()) {
+      const top = this.#rows;
+      lines.feed(step.value);
+      this.#pixels.update(top, this.#rows);
+    }
+  }
+
+  /** @returns {Reading} */
+  *#readLines() {
+    const { width, height, data } = this.#pixels.plane(0);
+    let above = new Uint8Array(Math.ceil((width * this.#depth) / 8));
+    for (; this.#rows < height; this.#rows++) {
+      const [filter] = yield { exactly: 1 };
+      const line = yield { exactly: above.length };
+      const predict = PREDICTORS[filter];
+      for (let i = 0; i < line.length; i++) {
+        line[i] += i ? predict(line[i - 1], above[i], above[i - 1]) : predict(0, above[0], 0);
+      }
+      const row = data.subarray(this.#rows * width);
+      if (this.#depth === 8) row.set(line);
+      else for (let x = 0; x < width; x++) row[x] = 255 * ((line[x >> 3] >> (~x & 7)) & 1);
+      above = line;
+    }
+  }
+}
+
+/** @type {((left: number, above: number, corner: number) => number)[]} by PNG's filter type */
+const PREDICTORS = [
+  () => 0,
+  (left) => left,
+  (_, above) => above,
+  (left, above) => (left + above) >> 1,
+  (left, above, corner) => {
+    const offLeft = Math.abs(above - corner);
+    const offAbove = Math.abs(left - corner);
+    const offCorner = Math.abs(left + above - 2 * corner);
+    if (offLeft <= offAbove && offLeft <= offCorner) return left;
+    return offAbove <= offCorner ? above : corner;
+  },
+];
+
+/**
+ * A parser that reads top to bottom: it yields how many bytes it wants, and gets a copy of them.
+ * @typedef {Generator<{ exactly?: number, atMost?: number }, void, Uint8Array<ArrayBuffer>>} Reading
+ */
+
+/** Runs a `Reading` on chunks of any size. */
+class Reader {
+  #reading;
+  /** @type {ReturnType<Reading["next"]> | undefined} */
+  #wish;
+  #buffer = new Uint8Array();
+
+  /** @param {Reading} reading */
+  constructor(reading) {
+    this.#reading = reading;
+  }
+
+  /** @param {Uint8Array} chunk */
+  feed(chunk) {
+    let buffer = new Uint8Array(this.#buffer.length + chunk.length);
+    buffer.set(this.#buffer);
+    buffer.set(chunk, this.#buffer.length);
+    this.#wish ??= this.#reading.next();
+    while (!this.#wish.done && buffer.length >= (this.#wish.value.exactly ?? 1)) {
+      const taken = buffer.slice(0, this.#wish.value.exactly ?? this.#wish.value.atMost);
+      buffer = buffer.subarray(taken.length);
+      this.#wish = this.#reading.next(taken);
+    }
+    this.#buffer = buffer;
+  }
+}

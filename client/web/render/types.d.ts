@@ -1,0 +1,111 @@
+/** What the page and the worker tell each other. */
+
+import type { Chunk } from "../net/download.js";
+import type { Pyramid } from "./pyramid.js";
+
+export interface Rectangle {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+/** Where the image lies on a canvas of `width` by `height`. All is in the canvas's own pixels. */
+export interface View {
+  width: number;
+  height: number;
+  left: number;
+  top: number;
+  scaleX: number;
+  scaleY: number;
+}
+
+/** What to draw. `bytes` and `level` hide whatever has arrived beyond them. */
+export interface Look {
+  view: View | null;
+  smooth?: boolean;
+  grid?: boolean;
+  bytes?: number;
+  level?: number;
+}
+
+export interface Header {
+  width: number;
+  height: number;
+  mode: string;
+  lossy: boolean;
+  /** Only a label map has one. */
+  legend?: { isGray: boolean; dtype: string } | null;
+  dpi: [number, number] | null;
+}
+
+export interface Tile extends Rectangle {
+  level: number;
+  complete: boolean;
+}
+
+/** What the first `bytes` bytes hold. */
+export interface State {
+  header: Header | null;
+  tiles: Tile[];
+  level: number;
+  complete: boolean;
+  bytes: number;
+  /** Whether another frame would show more, without any new chunk. */
+  isBehind: boolean;
+  /** Whether more bytes are there than it shows, for want of code or weights. */
+  isWaiting: boolean;
+  /** Whether it has no level's files yet. Then there is no frame, and the page draws the sketch. */
+  lacksMode?: boolean;
+  error: { name: string; message: string } | null;
+}
+
+/** The part of the canvas that the image covers, and its pixels. */
+export interface Frame extends Rectangle {
+  bitmap: ImageBitmap;
+}
+
+/** A tile's pixels, as grays or as red, green, blue and alpha, and which lie on the cutset. */
+export interface Layer extends Rectangle {
+  channels: Pyramid[];
+  grid: Pyramid | null;
+}
+
+/** A decoder for one file format. */
+export interface Picture {
+  /** It has `bytes` only if it shows fewer than it has had. */
+  readonly state: Omit<State, "bytes" | "error"> & { bytes?: number };
+  /** Take a chunk, and return the levels that it ends. */
+  add(chunk: Chunk): { level: number; end: number }[];
+  /** Get ready to draw the chunks so far, but do not wait long for a file. */
+  ready(): Promise<void>;
+  /** Wait for the next file that would let it show more. */
+  loadNext?(): Promise<unknown>;
+  /** The layers under a window. Some may lag or be missing; then `state` says that it is behind. */
+  layers(window: Rectangle, look: Look): Layer[];
+}
+
+export interface Options {
+  format?: "stream" | "png";
+  maxPixels?: number;
+  maxWork?: number;
+  /** Free the decoder while nothing is drawn, and decode again if need be. */
+  frugal?: boolean;
+}
+
+/** A task for the worker, on the reel with the number `reel`. */
+export type Task = { reel: number } & Errand;
+
+export type Errand =
+  | { kind: "draw"; options: Options; chunks: Chunk[]; look: Look }
+  | { kind: "picture" | "stream"; look: Look }
+  | { kind: "label"; x: number; y: number }
+  | { kind: "wait" }
+  | { kind: "close" };
+
+export interface Result {
+  state?: State;
+  frame?: Frame | null;
+  file?: Blob;
+  label?: string | null;
+}

@@ -1,0 +1,74 @@
+"""From a name in a request to its stream, in a version of the format that the client reads."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from streamcodec.container.book import is_book
+from streamcodec.container.header import MAGIC, VERSION
+from streamcodec_server.settings import Settings
+from streamcodec_server.store.cache import Cache
+from streamcodec_server.store.catalog import Catalog, Source
+from streamcodec_server.store.listing import Listing
+from streamcodec_server.store.loader import start_of
+from streamcodec_server.store.stream import RequestError, Stream
+
+
+class Library:
+    def __init__(self, catalog: Catalog, cache: Cache, settings: Settings) -> None:
+        self.listing = Listing(catalog)
+        self._catalog, self._cache = catalog, cache
+        self._settings = settings
+
+    @asynccontextmanager
+    async def reading(
+        self,
+        name: str,
+        max_format: int | None,
+        as_png: bool = False,
+        page: int | None = None,
+        may_be_book: bool = False,
+    ) -> AsyncIterator[Stream]:
+        """The stream of an image, from the moment that it has a byte.
+
+        Without `max_format`, an image is encoded in version 1, and any stored stream will do.
+        Without `page`, a file gives its first, or a whole book if the caller takes that.
+        """
+        if max_format == 0:
+            raise RequestError("bad-request", "the first version of the format is 1")
+        if page == 0:
+            raise RequestError("bad-request", "the first page is 1")
+        source = await asyncio.to_thread(self._find, name, max_format, as_png, page, may_be_book)
+        with self._cache.reading(source) as stream:
+            await stream.wait_for(1)
+            if max_format and stream.format > max_format:
+                raise RequestError(
+                    "too-new",
+                    f"the stream has format version {stream.format}, and this client reads up to "
+                    f"version {max_format}; upgrade streamcodec",
+                )
+            yield stream
+
+    def _find(
+        self, name: str, max_format: int | None, as_png: bool, page: int | None, may_be_book: bool
+    ) -> Source:
+        source = self._catalog.find(name)
+        if source is None:
+            raise RequestError("not-found", "the server has no image of that name")
+        source = source._replace(page=page)
+        if as_png:
+            return source._replace(as_png=True)
+        if is_book(start := start_of(source)):
+            if max_format == 1:  # which has no books, so the page is encoded again
+                return source._replace(format=1)
+            return source if may_be_book else source._replace(page=page or 1)
+        if start.startswith(MAGIC):
+            return source
+        max_format = max_format or 1
+        if not self._settings.can_encode(max_format):
+            raise RequestError(
+                "too-new",
+                f"this client reads up to format version {max_format}, which has no "
+                f"{self._settings.mode} mode; upgrade streamcodec",
+            )
+        return source._replace(format=min(max_format, self._settings.format or VERSION))

@@ -1,0 +1,1 @@
+"""From an image to a stream: the choice of a mode, and the public encoder."""

@@ -1,0 +1,29 @@
+"""Version 1's model as the walk sees it."""
+
+from streamcodec.entropy.model import Model, new_model
+from streamcodec.entropy.weights import shipped
+from streamcodec.modes.cutset.models import block_bits, line_bits
+from streamcodec.modes.cutset.models.version1 import blocks, doubts, lines
+
+
+class Version1(Model):
+    """Twelve networks, with three remembered contexts for each bit."""
+
+    code_side = staticmethod(line_bits.code_side)
+    code_midlines = staticmethod(line_bits.code_midlines)
+    code_centre = staticmethod(lines.code_centre)
+    code_split = staticmethod(block_bits.code_split)
+    code_connection = staticmethod(block_bits.code_connection)
+    find_doubts = staticmethod(doubts.find_doubts)
+
+    hint = staticmethod(lines.no_hint)
+    side_cues = staticmethod(lines.side_cues)
+    block_cues = staticmethod(lines.block_cues)
+    code_line = staticmethod(lines.code_line)
+    ask_of_block = staticmethod(blocks.ask_of_block)
+
+
+def new_version_1(pixels: int, encoding: bool) -> Version1:
+    """A model that has seen nothing yet, for a tile of so many pixels."""
+    networks, priors = shipped("cutset")
+    return Version1(*new_model(priors, networks, pixels, encoding))

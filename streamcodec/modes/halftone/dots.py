@@ -1,0 +1,97 @@
+"""The last level: every pixel of a tile in raster order, for the encoder and the decoder alike."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
+from streamcodec.jit import Array, inline, kernel
+from streamcodec.jit.records import by_reference
+from streamcodec.modes.halftone.model import (
+    REACH,
+    Model,
+    chance_of,
+    learn,
+    new_model,
+    observe,
+    predict,
+    trace_of,
+)
+
+_SETTLED_RATE, _EXTRA_RATE = 8, 40
+_SETTLING_PIXELS = 16384  # after so many, half of the extra rate is left
+_SMALL_ERROR = CERTAIN // 128  # below it, one pixel in eight is enough to learn from
+
+
+class DotLevel(NamedTuple):
+    """The state of the walk over a tile's pixels."""
+
+    dots: Array  # the encoder's input, and the decoder's output
+    tones: Array
+    screen: Array
+    traces: Array  # flat, with a margin of `REACH` above and beside the tile
+    rates: Array  # of learning, for each row
+    model: Model
+
+
+def new_dot_level(dots: Array, tones: Array, screen: Array, weights: Array) -> DotLevel:
+    """Prepare a walk that learns in `weights`: fast at first, to suit an unknown dither."""
+    height, width = dots.shape
+    stride = width + 2 * REACH
+    pixels_before = np.arange(height) * width
+    return DotLevel(
+        dots=dots,
+        tones=tones,
+        screen=screen.copy(),  # a read-only array would get a compilation of its own
+        traces=np.zeros((height + REACH) * stride, np.int16),
+        rates=_SETTLED_RATE + _EXTRA_RATE * _SETTLING_PIXELS // (_SETTLING_PIXELS + pixels_before),
+        model=new_model(weights, screen, stride),
+    )
+
+
+@kernel
+def code_dots(whole_level: DotLevel, coder: Coder, data: Array, start: int) -> int:
+    """Code the pixels from number `start` on, and return how far that got."""
+    level = by_reference(whole_level)
+    height, width = level.dots.shape
+    left = start % width
+    for y in range(start // width, height):
+        reached = _code_row(level, coder, data, y, left)
+        if reached < width:
+            return int(y * width + reached)
+        left = 0
+    return level.dots.size
+
+
+@inline
+def _code_row(level: DotLevel, coder: Coder, data: Array, y: int, left: int) -> int:
+    model, width, period = level.model, level.dots.shape[1], len(level.screen)
+    origin = (y + REACH) * (width + 2 * REACH) + REACH
+    row, column = y % period, left % period  # within the screen
+    for x in range(left, width):
+        excess = level.tones[y, x] - level.screen[row, column]
+        sets = observe(model, level.traces, origin + x, y, row * period + column, excess)
+        logit = predict(model, sets)
+        chance = chance_of(logit)
+        dot = code_bit(coder, data, chance, int(level.dots[y, x]))
+        if coder.starved:
+            return x
+        end_step(coder)
+        error = dot * CERTAIN - chance
+        if abs(error) >= _SMALL_ERROR or (x + y) % 8 == 0:
+            learn(model, sets, error * level.rates[y])
+        level.dots[y, x], level.traces[origin + x] = dot, trace_of(logit, error)
+        column = column + 1 if column + 1 < period else 0
+    return int(width)
+
+
+@kernel
+def code_plain(dots: Array, coder: Coder, data: Array, start: int) -> int:
+    """Code a flat array of pixels at one bit each, as `code_dots` does with a model."""
+    for pixel in range(start, len(dots)):
+        dot = code_bit(coder, data, CERTAIN // 2, int(dots[pixel]))
+        if coder.starved:
+            return pixel
+        end_step(coder)
+        dots[pixel] = dot
+    return len(dots)

@@ -1,0 +1,85 @@
+"""What a walk that has not ended shows. Votes choose among known labels, so none is a blend."""
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from streamcodec.container.tiles import Region
+from streamcodec.jit import Array, kernel
+from streamcodec.jit.records import new_record
+from streamcodec.modes.labels.guesses import guess_stage
+from streamcodec.modes.labels.stages import GRID, ORIGIN, SPLIT_2, Stage
+from streamcodec.modes.labels.state import AT_X, AT_Y, X_MASK, Tile, Walk
+from streamcodec.modes.labels.votes import guess_cell
+
+
+def draw_keys(tile: Tile, region: Region, smooth: bool) -> Array:
+    """The keys of a region, in rows that are contiguous. They may be a view of the canvas."""
+    walk, stages = tile.walk, tile.stages
+    # Between two stages, it is the earlier that has the picture; and the palette's has none.
+    number = min(walk.stage - (not walk.has_begun), len(stages) - 2)
+    if number < 0:
+        return np.full((region.height, region.width), walk.background, tile.canvas.dtype)
+    stage, canvas = stages[number], tile.canvas
+    if stage.kind >= GRID:
+        if smooth and stage.kind < SPLIT_2:
+            canvas = canvas.copy()
+            _guess_ahead(_copy(walk), canvas, tile.blocks, stages, number)
+        return _plane(canvas, stage)[region.slices]
+    fine = _plane(canvas, stage)
+    if stage.kind == ORIGIN or walk.block == walk.end or not smooth:
+        return _enlarged(fine, stage.spacing, region, smooth)
+
+    # The guesses in a lattice are rounded to its points, so the one before it draws them better.
+    keys = _enlarged(_plane(canvas, stages[number - 1]), 2 * stage.spacing, region, smooth)
+    block, spacing = int(tile.blocks[walk.block]), int(stage.spacing)
+    x, y = spacing * (block >> AT_X & X_MASK), spacing * (block >> AT_Y)
+    for done in Region(0, 0, region.x + region.width, y), Region(0, y, x, 2 * spacing):
+        if shared := done.intersect(region):
+            keys[shared.within(region).slices] = _enlarged(fine, spacing, shared, smooth)
+    return keys
+
+
+def _copy(walk: Walk) -> Walk:
+    copy = new_record(Walk)
+    copy.first, copy.block, copy.end = walk.first, walk.block, walk.end
+    return copy
+
+
+def _plane(canvas: Array, stage: Stage) -> Array:
+    strides = stage.stride * canvas.itemsize, canvas.itemsize
+    return as_strided(canvas[stage.origin :], (stage.height, stage.width), strides)
+
+
+def _points(lattice: Array, columns: Array, rows: Array) -> Array:
+    """Beyond its edges, a lattice repeats the nearest point."""
+    return lattice.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
+
+
+def _enlarged(lattice: Array, spacing: int, region: Region, smooth: bool) -> Array:
+    """A region of a lattice that is enlarged `spacing` times: by eights, and then by the rest."""
+    x, y, width, height = region
+    if spacing == 1 or not smooth:
+        columns, rows = np.arange(x, x + width), np.arange(y, y + height)
+        return _points(lattice, *((at + (spacing - 1) // 2) // spacing for at in (columns, rows)))
+    size = 2 << (int(spacing).bit_length() - 2) % 3  # of the last enlargement
+    across, down = (x % size + width - 1) // size + 1, (y % size + height - 1) // size + 1
+    around = Region(x // size - 1, y // size - 1, across + 3, down + 3)
+    coarse = np.ascontiguousarray(_enlarged(lattice, spacing // size, around, smooth))
+    fine = np.empty((down * size, across * size), lattice.dtype)
+    _enlarge(new_record(Walk), coarse.ravel(), fine.ravel(), across, down, size)
+    return fine[y % size :, x % size :][:height, :width]
+
+
+@kernel
+def _enlarge(walk: Walk, coarse: Array, fine: Array, across: int, down: int, size: int) -> None:
+    pitch, stride = across + 3, across * size
+    for row in range(down):
+        for column in range(across):
+            point, at = (row + 1) * pitch + column + 1, (row * stride + column) * size
+            guess_cell(walk, coarse, point, pitch, fine, at, stride, size)
+
+
+@kernel
+def _guess_ahead(walk: Walk, canvas: Array, blocks: Array, stages: Array, number: int) -> None:
+    """Guess the next stage's blocks as far as this one has come. It lists them after its own."""
+    guess_stage(walk, canvas, blocks, stages[number + 1], stages[number])

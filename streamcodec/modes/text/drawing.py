@@ -1,0 +1,57 @@
+"""Which glyphs a picture shows, and drawing them."""
+
+import numpy as np
+
+from streamcodec.images import Picture
+from streamcodec.jit import Array, inline, kernel
+from streamcodec.modes.text.dictionary import Dictionary
+from streamcodec.modes.text.page import Page
+
+
+def whole_lines(page: Page) -> Array:
+    """Amid level 0, the glyphs of the lines that have ended and lie above the one under way."""
+    glyphs = page.glyphs[: page.cursor.line]
+    families = page.dictionary.families[page.dictionary.shapes["family"][glyphs["shape"]]]
+    lines = np.cumsum(glyphs["opens_line"])
+    is_late = glyphs["top"] + families["height"] > page.cursor.line_top
+    return np.flatnonzero(~np.isin(lines, lines[is_late]))
+
+
+def draw_glyphs(page: Page, shown: Array, exact: int, picture: Picture, white_ink: bool) -> None:
+    """Add the ink of some glyphs to a picture. Those before number `exact` are drawn exactly."""
+    pitch, size = picture.strides[0], (page.height - 1) * picture.strides[0] + page.width
+    flat = np.lib.stride_tricks.as_strided(picture.view(np.int8), (size,), (1,))
+    _draw(
+        page.glyphs, page.exact, page.dictionary, shown, exact, flat, pitch, page.width, white_ink
+    )
+
+
+@kernel
+def _draw(
+    glyphs: Array,
+    pool: Array,
+    dictionary: Dictionary,
+    shown: Array,
+    exact: int,
+    picture: Array,
+    pitch: int,
+    width: int,
+    white_ink: bool,
+) -> None:
+    height = (len(picture) - width) // pitch + 1
+    for number in shown:
+        glyph = glyphs[number]
+        shape = dictionary.shapes[glyph.shape]
+        family = dictionary.families[shape.family]
+        is_own = number < exact and not glyph.is_copy
+        bitmap = pool[glyph.start :] if is_own else dictionary.bitmaps[shape.start :]
+        left, right = max(glyph.left, 0), min(glyph.left + family.width, width)
+        for y in range(max(glyph.top, 0), min(glyph.top + family.height, height)):
+            start = (y - glyph.top) * family.width + left - glyph.left
+            _stamp(bitmap, start, picture, y * pitch + left, right - left, 1 - white_ink)
+
+
+@inline
+def _stamp(bitmap: Array, start: int, picture: Array, place: int, length: int, paper: int) -> None:
+    for x in range(length):
+        picture[place + x] = (picture[place + x] ^ paper | bitmap[start + x]) ^ paper

@@ -1,0 +1,1 @@
+"""Safe forks, and processes that compile side by side."""
