@@ -1,5 +1,6 @@
 """PDF, by PDFium: a scanned page is its embedded image, exactly, and any other page is drawn."""
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -18,7 +19,6 @@ from streamcodec.images.formats import NoImageError
 from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.mapped import Content
 from streamcodec.images.stored import ORIENTATIONS, Resolution, Stored, credible_resolution
-from streamcodec.startup.forking import hold_during_fork
 
 Box: TypeAlias = tuple[float, ...]  # left, bottom, right and top, in points
 
@@ -30,7 +30,10 @@ _SLACK = 1.0  # points by which a scan may miss the edge of what it covers
 _UNSEEN_ANNOTATIONS = (raw.FPDF_ANNOT_LINK, raw.FPDF_ANNOT_POPUP)
 _LOCKED = (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY)
 _LOCK = threading.Lock()  # PDFium allows one thread at a time, even for different files
-hold_during_fork(_LOCK)
+if hasattr(os, "register_at_fork"):  # a child must not inherit PDFium in the middle of a call
+    os.register_at_fork(
+        before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release
+    )
 
 
 class Reader:
