@@ -3,10 +3,11 @@
 from streamcodec.books.encoding import encode_pages, write_pages
 from streamcodec.container.book import extract_page
 from streamcodec.container.header import Header
+from streamcodec.container.info import Info, info
 from streamcodec.container.limits import Limits
 from streamcodec.container.packets import Packet
 from streamcodec.container.parser import LevelEnd, StreamEnd
-from streamcodec.container.summary import Info, info, truncate
+from streamcodec.container.truncation import truncate
 from streamcodec.decoding.decoder import Decoder, decode, palette
 from streamcodec.encoding.encoder import Encoder, encode
 from streamcodec.errors import (

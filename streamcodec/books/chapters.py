@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from streamcodec.container.book import Leaf
 from streamcodec.container.header import Header
+from streamcodec.container.info import info
 from streamcodec.container.limits import Limits
 from streamcodec.container.packets import join_tiles
 from streamcodec.container.parity import protected_size
-from streamcodec.container.summary import info
 from streamcodec.container.tiles import TILE_SIZES
 from streamcodec.encoding.encoder import Encoder
 from streamcodec.images.arrays import ImageLike, as_picture

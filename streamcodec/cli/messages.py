@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from tempfile import TemporaryFile
 from typing import TYPE_CHECKING
 
-from streamcodec.container.summary import Info
+from streamcodec.container.info import Info
 from streamcodec.errors import DamagedError, StreamcodecError
 
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
+from streamcodec.container.info import info
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
-from streamcodec.container.summary import info
 from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES
 from streamcodec.decoding.decoder import decode
 from streamcodec.encoding.encoder import encode

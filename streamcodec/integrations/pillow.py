@@ -12,9 +12,9 @@ from PIL import Image, ImageFile, ImageMode, ImagePalette, ImageSequence
 from streamcodec.books.encoding import write_pages
 from streamcodec.container.book import SIGNATURE, Book, is_book
 from streamcodec.container.header import MAGIC, Header
+from streamcodec.container.info import info
 from streamcodec.container.limits import DEFAULT_LIMITS
 from streamcodec.container.parser import Parser
-from streamcodec.container.summary import info
 from streamcodec.decoding.decoder import decode, palette
 from streamcodec.encoding.encoder import encode
 from streamcodec.errors import StreamError
