@@ -18,7 +18,7 @@ from streamcodec_client.errors import ClientError, ConnectionFailedError
 log = logging.getLogger("streamcodec.client")
 
 RETRIES = 8
-TIMEOUT = 120.0  # seconds; a server's first encode may have to compile its kernels
+TIMEOUT = 120.0  # seconds; a request may have to wait for other images to be encoded
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
 
 Chunk = TypeVar("Chunk")

@@ -11,9 +11,7 @@ import threading
 from contextlib import suppress
 
 from streamcodec.cli import arguments as shared
-from streamcodec.cli.ahead import JOBS
 from streamcodec.container.header import MODES
-from streamcodec.startup.processes import compiling
 from streamcodec_server import Server, ServerError, Settings, desktop
 
 log = logging.getLogger("streamcodec_server")
@@ -87,18 +85,8 @@ def run(arguments: argparse.Namespace) -> None:
     )
     _log_to_stderr(arguments.quiet)
     raise_open_file_limit(2 * arguments.max_connections)
-    # In this process, a compiler would slow down every stream.
-    with compiling(*_jobs(arguments.mode, arguments.format), is_urgent=False):
-        asyncio.run(_serve_until_signalled(server, arguments.open))
+    asyncio.run(_serve_until_signalled(server, arguments.open))
     _abandon_encodes()
-
-
-def _jobs(mode: str, highest_format: int | None) -> list[str]:
-    """What to compile before anyone asks, the likeliest first."""
-    modes = [each for each in JOBS if each in MODES and mode in (each, "auto")]
-    if highest_format == 1:
-        return ["version-1", *(each for each in modes if each in ("halftone", "gray"))]
-    return [*modes, "version-1"]  # release 1's clients ask for that
 
 
 def raise_open_file_limit(wanted: int) -> None:

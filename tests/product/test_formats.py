@@ -126,6 +126,18 @@ def test_a_version_changes_with_the_library_that_reads_the_file(monkeypatch):
     assert versions.of_encoding(b"file", 2) != before
 
 
+def test_a_version_covers_source_and_weights_and_no_compiled_code(tmp_path):
+    def digest_with(name):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(name)
+        return versions._source_digest.__wrapped__(tmp_path)
+
+    source = digest_with("a.py")
+    for compiled in "a.so", "a.dll", "a.dylib", "native/index.py", "__pycache__/a.pyc":
+        assert digest_with(compiled) == source
+    assert len({source, digest_with("a.weights"), digest_with("modes/b.py")}) == 3
+
+
 async def test_a_warning_about_an_image_reaches_the_client(server, folder, picture, caplog):
     more = {"save_all": True, "append_images": [Image.fromarray(np.ones((4, 4), bool))]}
     (folder / "two.tif").write_bytes(saved(picture, "TIFF", **more))

@@ -3,13 +3,11 @@
 import asyncio
 import os
 import threading
-from contextlib import nullcontext
 
 import numpy as np
 import pytest
 
 import streamcodec
-from streamcodec.cli.main import main
 from streamcodec.images.binarize import Binarizer
 from streamcodec.protocol import (
     SUBPROTOCOL,
@@ -24,7 +22,7 @@ from streamcodec.protocol import (
     pack,
 )
 from streamcodec_client import Download, list_images
-from streamcodec_server import Server, ServerError, command
+from streamcodec_server import Server, ServerError
 from streamcodec_server.store import loader
 from streamcodec_server.store.stream import Stream
 from streamcodec_server.websocket import link, transfer
@@ -278,26 +276,6 @@ async def test_a_slow_listing_is_shared_and_kept_and_holds_up_no_stream(server, 
     go_on.set()
     assert await lists == [await list_images(server.url)] * 40
     assert len(walks) == 1
-
-
-@pytest.mark.parametrize(
-    ("flags", "first"),
-    [([], "cutset"), (["--mode", "gray"], "gray"), (["--format", 1], "version-1")],
-)
-def test_the_server_compiles_in_the_background_from_its_start(folder, monkeypatch, flags, first):
-    events = []
-
-    async def serve(*_):
-        events.append("serving")
-
-    monkeypatch.setattr(
-        command, "compiling", lambda *jobs, **_: events.append(jobs[0]) or nullcontext()
-    )
-    for name in "_log_to_stderr", "_abandon_encodes", "raise_open_file_limit":
-        monkeypatch.setattr(command, name, lambda *_: None)
-    monkeypatch.setattr(command, "_serve_until_signalled", serve)
-    assert main(["serve", str(folder), *map(str, flags)]) == 0
-    assert events == [first, "serving"]
 
 
 async def test_messages_start_short_and_grow():

@@ -6,7 +6,7 @@ import { readReply } from "./replies.js";
 
 /** @import { Reply } from "./replies.js" */
 
-/** Milliseconds of silence that count as a drop. A server's first encode may have to compile. */
+/** Milliseconds of silence that count as a drop. A request may queue behind other encodes. */
 export const PATIENCE = 120_000;
 const LINGER = 30_000; // milliseconds for which a shared connection outlives its last request
 const MOST_REQUESTS = 48; // a server takes 64 by default

@@ -132,9 +132,7 @@ function notice() {
   if (isOffline) return "The server has gone away. The picture goes on as soon as it is back.";
   if (player.stream.error) return `${player.name}: ${player.stream.error.message}`;
   if (player.png.error) return `${player.name} as PNG: ${player.png.error.message}`;
-  if (player.stream.isOverdue) {
-    return "The server is encoding this image. The first after an install takes up to half a minute.";
-  }
+  if (player.stream.isOverdue) return "The server is encoding this image.";
   return entries?.length === 0 ? "This server has no images yet." : "";
 }
 

@@ -13,8 +13,7 @@ from PIL import features
 import streamcodec
 from streamcodec.images.formats import LIBRARIES
 
-# What reads a file, and what does the arithmetic by which an encoder makes its choices.
-_PACKAGES = *LIBRARIES, "numba", "scipy"
+_PACKAGE = Path(streamcodec.__file__).parent
 _PILLOW_LIBRARIES = "jpg", "libjpeg_turbo", "libtiff", "webp"
 
 
@@ -25,12 +24,14 @@ def of_bytes(content: bytes) -> str:
 
 def of_encoding(content: bytes, *choices: object) -> str:
     """The version of the stream that this installation makes of an image file."""
-    return of_bytes(repr((of_bytes(content), choices, _releases(), _encoder())).encode())
+    return of_bytes(
+        repr((of_bytes(content), choices, _releases(), _source_digest(_PACKAGE))).encode()
+    )
 
 
 @cache
 def _releases() -> tuple[str | None, ...]:
-    return *map(_release, _PACKAGES), *map(features.version, _PILLOW_LIBRARIES)
+    return *map(_release, LIBRARIES), *map(features.version, _PILLOW_LIBRARIES)
 
 
 def _release(package: str) -> str | None:
@@ -41,8 +42,15 @@ def _release(package: str) -> str | None:
 
 
 @cache
-def _encoder() -> str:
-    """Our own code and weights, since installs from git share the number of a release."""
-    root = Path(streamcodec.__file__).parent
-    files = (file for file in root.rglob("*.*") if "__pycache__" not in file.parts)
-    return of_bytes(b"".join(file.read_bytes() for file in sorted(files) if file.is_file()))
+def _source_digest(package: Path) -> str:
+    """A hash of our own source and weights, since installs from git share a release's number.
+
+    Compiled kernels are left out: they differ between platforms, and all give the same bytes.
+    """
+    names = sorted(
+        file.relative_to(package).parts
+        for file in package.rglob("*")
+        if file.suffix in (".py", ".weights")
+    )
+    files = (package.joinpath(*name) for name in names if "native" not in name[:-1])
+    return of_bytes(b"".join(file.read_bytes() for file in files))
