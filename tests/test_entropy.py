@@ -61,11 +61,11 @@ def predict(networks, number, head, window, scratch):
     return logit, net.probability(logit)
 
 
-def plain_logit(weights, number, head, window, cues):
+def plain_logit(weights, number, head, window, features):
     """The formulas of docs/spec/networks.md, in 64-bit numpy."""
-    of_bits, of_cues, second, bias, output = (part[number].astype(int) for part in weights[:5])
+    of_bits, of_features, second, bias, output = (part[number].astype(int) for part in weights[:5])
     bits = np.unpackbits(window[:13].view(np.uint8), bitorder="little")
-    first = np.maximum(bits @ of_bits + 4 * of_cues[64 * np.arange(12) + cues].sum(0), 0)
+    first = np.maximum(bits @ of_bits + 4 * of_features[64 * np.arange(12) + features].sum(0), 0)
     units = np.clip((32 * bias[head] + first @ second[head]) >> 2, 0, 4095)
     return (units @ (512 * output[head] >> 8) + 1024) >> 11
 
@@ -81,13 +81,17 @@ def extreme_weights():
     "weights", [unpack_weights((FOLDER / "cutset.weights").read_bytes()), extreme_weights()]
 )
 def test_the_vector_kernel_agrees_with_plain_integers(weights):
-    rng, networks, scratch = np.random.default_rng(1), expand(weights), new_record(net.Scratch)
+    rng, networks, scratch = (
+        np.random.default_rng(1),
+        expand(weights),
+        new_record(net.NetworkScratch),
+    )
     for trial in range(600):
         number, head = trial % len(networks), int(rng.integers(net.HEADS))
         window = np.packbits(rng.random(256) < rng.choice([0.05, 0.5, 1])).view(np.int16)
-        scratch.cues[:12] = cues = rng.integers(12, size=12)
+        scratch.features[:12] = features = rng.integers(12, size=12)
         logit, probability = predict(networks, number, head, window, scratch)
-        assert logit == plain_logit(weights, number, head, window, cues)
+        assert logit == plain_logit(weights, number, head, window, features)
         assert abs(probability - 65536 / (1 + math.exp(-np.clip(logit, -383, 383) / 32))) < 1.01
         assert 0 < probability < 65536
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from streamcodec.entropy.model import SAMPLE_BIT, SAMPLE_HEAD
 from streamcodec.entropy.network import (
-    CUE_VALUES,
-    CUES,
+    FEATURE_VALUES,
+    FEATURES,
     FIRST,
     HEADS,
     INPUT_BYTES,
@@ -25,8 +25,8 @@ from training.optimiser import BATCH, Descent, adam, use_parameters
 
 NIBBLES = 2 * INPUT_BYTES
 PITCH = NIBBLES + 1  # rows are ordered as in the integer network, and for the same reason
-AT_CUES = 4 * NIBBLES * FIRST
-AT_SECOND = AT_CUES + CUES * CUE_VALUES * FIRST
+AT_FEATURES = 4 * NIBBLES * FIRST
+AT_SECOND = AT_FEATURES + FEATURES * FEATURE_VALUES * FIRST
 AT_BIAS = AT_SECOND + HEADS * FIRST * SECOND
 AT_OUTPUT = AT_BIAS + HEADS * SECOND
 PARAMETERS = AT_OUTPUT + HEADS * SECOND
@@ -92,8 +92,8 @@ def _nibble_row(sample: Array, nibble: int) -> int:
 
 
 @inline
-def _cue_row(sample: Array, cue: int) -> int:
-    return AT_CUES + int(cue * CUE_VALUES + sample[LANES + cue]) * FIRST
+def _cue_row(sample: Array, feature: int) -> int:
+    return AT_FEATURES + int(feature * FEATURE_VALUES + sample[LANES + feature]) * FIRST
 
 
 @inline
@@ -116,8 +116,8 @@ def _learn_sample(state: Descent, sample: Array, one_head: bool) -> float:
     for nibble in range(0, NIBBLES, 2):
         first += load(rows, _nibble_row(sample, nibble), FIRST)
         other += load(rows, _nibble_row(sample, nibble + 1), FIRST)
-    for cue in range(CUES):
-        first += load(used, _cue_row(sample, cue), FIRST)
+    for feature in range(FEATURES):
+        first += load(used, _cue_row(sample, feature), FIRST)
     first = clip(first + other, 0, 1e3)
     store(scratch, 0, first)
     second, at_second = (
@@ -143,8 +143,8 @@ def _learn_sample(state: Descent, sample: Array, one_head: bool) -> float:
     to_first = where_positive(first, to_first)
     for nibble in range(NIBBLES):
         _add_wide(row_gradient, _nibble_row(sample, nibble), to_first)
-    for cue in range(CUES):
-        _add_wide(gradient, _cue_row(sample, cue), to_first)
+    for feature in range(FEATURES):
+        _add_wide(gradient, _cue_row(sample, feature), to_first)
     return -log(1 - abs(error))
 
 

@@ -6,12 +6,12 @@ from scipy.special import betaln, expit
 from streamcodec.entropy import network as net
 from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.entropy.model import SAMPLE_HEAD
-from streamcodec.entropy.weights import BIAS_ONE, CUE_ONE, STORED_OUTPUT_ONE, Weights
+from streamcodec.entropy.weights import BIAS_ONE, FEATURE_ONE, STORED_OUTPUT_ONE, Weights
 from streamcodec.jit import Array
 from training.augment import Random
 from training.descent import (
     AT_BIAS,
-    AT_CUES,
+    AT_FEATURES,
     AT_OUTPUT,
     AT_SECOND,
     PARAMETERS,
@@ -26,13 +26,13 @@ _RATE, _DECAY = 4e-3, 0.01  # with less decay, long runs outgrow the second laye
 
 
 def _parts(parameters: Array) -> list[Array]:
-    """Views of the window's, the cues', the second layer's, the bias and the output weights."""
-    window, cues, second, bias, output = np.split(
-        parameters, [AT_CUES, AT_SECOND, AT_BIAS, AT_OUTPUT]
+    """Views of the window's, the features', the second layer's, the bias and the output weights."""
+    window, features, second, bias, output = np.split(
+        parameters, [AT_FEATURES, AT_SECOND, AT_BIAS, AT_OUTPUT]
     )
     return [
         window.reshape(-1, net.FIRST),
-        cues.reshape(-1, net.FIRST),
+        features.reshape(-1, net.FIRST),
         second.reshape(net.HEADS, net.FIRST, net.SECOND),
         bias.reshape(net.HEADS, net.SECOND),
         output.reshape(net.HEADS, net.SECOND),
@@ -47,7 +47,7 @@ def _start(rng: Random) -> Descent:
     second[:] = rng.normal(0, 0.2, second.shape[1:])
     bias[:] = 0.1
     output[:] = 0.3 * (-1) ** np.arange(net.SECOND)
-    ones = (net.FIRST_ONE, CUE_ONE, net.SECOND_ONE, BIAS_ONE, STORED_OUTPUT_ONE)
+    ones = (net.FIRST_ONE, FEATURE_ONE, net.SECOND_ONE, BIAS_ONE, STORED_OUTPUT_ONE)
     for step, most, one in zip(_parts(state.step), _parts(state.most), ones, strict=True):
         step[:], most[:] = 1 / one, min(127 / one, 7.9) if one < STORED_OUTPUT_ONE else 7.9
     # Unit 0 of each head is a constant, which gives the output a bias that can adapt.
@@ -63,10 +63,10 @@ def _coarsen(state: Descent, fineness: float) -> None:
     def typical(weights: Array) -> float:
         return float(np.sqrt(np.mean(weights[abs(weights) > 1e-4] ** 2)))
 
-    window, cues, second, _, _ = _parts(state.parameters)
+    window, features, second, _, _ = _parts(state.parameters)
     scale = fineness / (typical(window) * net.FIRST_ONE)
     window *= scale
-    cues *= scale
+    features *= scale
     second /= scale
     multiple = max(round(typical(second) * net.SECOND_ONE / (1.5 * fineness)), 1)
     state.step[AT_SECOND:AT_BIAS] *= multiple
@@ -82,7 +82,7 @@ def fit_network(
     """
     state = _start(rng)
     unit = state.step.copy()
-    window, cues, *heads = _parts(state.parameters)
+    window, features, *heads = _parts(state.parameters)
     done = 0
 
     def train(share: float, first: float, last: float, centre: float, one_head: bool) -> float:
@@ -99,8 +99,8 @@ def fit_network(
         part[1:] = part[0]
     train(0.65, 0.85, 0.08, _CENTRE, False)
 
-    # The integer network has no centre, so one cue takes it over. Unused weights become zeros.
-    cues[np.unique(samples[:, net.LANES + 1]) + net.CUE_VALUES] -= _CENTRE * window.sum(0)
+    # The integer network has no centre, so one feature takes it over. Unused weights become zeros.
+    features[np.unique(samples[:, net.LANES + 1]) + net.FEATURE_VALUES] -= _CENTRE * window.sum(0)
     inputs = np.bitwise_or.reduce(samples[:, : net.INPUT_BYTES // 2]).view(np.uint8)
     window[np.unpackbits(inputs, bitorder="little") == 0] = 0
     for part in heads:

@@ -1,7 +1,7 @@
 """A small integer network that gives the probability of a bit.
 
-Its inputs are a *window* of 208 bits and a few *cues*, which are numbers below 64. The first
-layer is a sum of table rows: one for each byte of the window and one for each cue. The layers
+Its inputs are a *window* of 208 bits and a few *features*, which are numbers below 64. The first
+layer is a sum of table rows: one for each byte of the window and one for each feature. The layers
 above it come in several *heads*, of which the caller picks one.
 """
 
@@ -26,14 +26,14 @@ from streamcodec.jit.vectors import (
 
 LANES = 16  # a window is a vector of 16-bit lanes, of which the first 13 are inputs
 INPUT_BYTES = 26
-CUES, CUE_VALUES = 12, 64
+FEATURES, FEATURE_VALUES = 12, 64
 FIRST, SECOND = 32, 16  # units in the two hidden layers
 HEADS = 10
 CONTEXTS = 3
 # Rows are ordered by value, then by input, with an odd number of inputs. Otherwise the rows of
 # the few common values would all compete for the same sets of the processor's cache.
-BYTE_PITCH, CUE_PITCH = INPUT_BYTES + 1, CUES + 1
-CUE_ROW = 256 * BYTE_PITCH
+BYTE_PITCH, FEATURE_PITCH = INPUT_BYTES + 1, FEATURES + 1
+FEATURE_ROW = 256 * BYTE_PITCH
 _HEAD_LANES = 2 * SECOND
 
 # Fixed point: what stands for 1.0 in each kind of weight, and in the second layer's units.
@@ -41,24 +41,24 @@ FIRST_ONE, SECOND_ONE, UNIT_ONE, OUTPUT_ONE = 32, 32, 256, 65536
 MOST_UNIT = 16 * UNIT_ONE - 1
 _MOST_OUTPUT = 8 * OUTPUT_ONE
 _MOST_LOGIT = 383
-_SLOWNESS = 14
+_LEARNING_SHIFT = 14
 
 
 class Network:
     """The trained weights of one network, laid out for the vector unit."""
 
-    rows: Annotated[Array, np.int16, (CUE_ROW + CUE_VALUES * CUE_PITCH) * FIRST]
+    rows: Annotated[Array, np.int16, (FEATURE_ROW + FEATURE_VALUES * FEATURE_PITCH) * FIRST]
     second: Annotated[Array, np.int16, HEADS * FIRST * SECOND]  # head, input pair, unit, input
     bias: Annotated[Array, np.int32, HEADS * SECOND]
     output: Annotated[Array, np.int32, HEADS * SECOND]
-    masks: Annotated[Array, np.int16, (CONTEXTS + 1) * LANES]  # see `memory`; the last one pads
+    masks: Annotated[Array, np.int16, (CONTEXTS + 1) * LANES]  # of the hashed contexts; one pads
 
 
-class Scratch:
+class NetworkScratch:
     """The inputs of one prediction, and its working space."""
 
     places: Annotated[Array, np.uint16, 2 * LANES]
-    cues: Annotated[Array, np.int16, LANES]
+    features: Annotated[Array, np.int16, LANES]
     first: Annotated[Array, np.int16, FIRST]
 
 
@@ -76,7 +76,7 @@ _LOGISTIC = _logistic_table()
 
 
 @inline
-def window_sum(network: Network, window: Vector, scratch: Scratch) -> Vector:
+def window_sum(network: Network, window: Vector, scratch: NetworkScratch) -> Vector:
     """The window's part of the first layer."""
     # Places count groups of four weights, which an address can scale by for free.
     store(scratch.places, 0, as_bytes(window) * (BYTE_PITCH * FIRST // 4))
@@ -88,11 +88,13 @@ def window_sum(network: Network, window: Vector, scratch: Scratch) -> Vector:
 
 
 @inline
-def hidden_units(network: Network, head: int, first: Vector, scratch: Scratch) -> Vector:
-    """Add the cues in `scratch` to a `window_sum`, and run the second layer."""
-    rows, cues = network.rows, scratch.cues
-    for cue in range(CUES):
-        first += load(rows, (CUE_ROW + cues[cue] * CUE_PITCH + cue) * FIRST, FIRST)
+def hidden_units(network: Network, head: int, first: Vector, scratch: NetworkScratch) -> Vector:
+    """Add the features in `scratch` to a `window_sum`, and run the second layer."""
+    rows, features = network.rows, scratch.features
+    for feature in range(FEATURES):
+        first += load(
+            rows, (FEATURE_ROW + features[feature] * FEATURE_PITCH + feature) * FIRST, FIRST
+        )
     store(scratch.first, 0, clip(first, 0, 32767))
     keep_order()
     second = load(network.bias, head * SECOND, SECOND)
@@ -105,7 +107,7 @@ def hidden_units(network: Network, head: int, first: Vector, scratch: Scratch) -
 
 
 @inline
-def _weighted_pair(network: Network, head: int, scratch: Scratch, unit: int) -> Vector:
+def _weighted_pair(network: Network, head: int, scratch: NetworkScratch, unit: int) -> Vector:
     weights = load(network.second, (head * FIRST + unit) * SECOND, _HEAD_LANES)
     return dot_pairs(load_pair(scratch.first, unit, _HEAD_LANES), weights)
 
@@ -125,5 +127,5 @@ def probability(log_odds: int) -> int:
 @inline
 def adapted(output: Vector, units: Vector, error: int) -> Vector:
     """The output weights after one step of gradient descent on the cost of a bit."""
-    step = (units * (error >> 1) + (1 << _SLOWNESS - 1)) >> _SLOWNESS
+    step = (units * (error >> 1) + (1 << _LEARNING_SHIFT - 1)) >> _LEARNING_SHIFT
     return clip(output + step, -_MOST_OUTPUT, _MOST_OUTPUT)

@@ -82,7 +82,7 @@ def code_bit(coder: Coder, data: Array, probability: int, bit: int) -> int:
     """Write `bit`, or read one in its place. `probability` is that of a 1, of `CERTAIN`."""
     bound = coder.range * probability >> PROBABILITY_BITS
     if not coder.whole:
-        return _read_cautiously(coder, data, bound)
+        return _read_if_determined(coder, data, bound)
     if coder.walked < coder.logged:
         return _replay(coder)
     coder.fresh = True
@@ -101,11 +101,11 @@ def code_bit(coder: Coder, data: Array, probability: int, bit: int) -> int:
 
 
 @inline
-def code_unforeseen_bit(coder: Coder, data: Array, probability: int, bit: int) -> int:
+def code_bit_branchless(coder: Coder, data: Array, probability: int, bit: int) -> int:
     """`code_bit` without a branch on the bit, for a caller that makes none either."""
     bound = coder.range * probability >> PROBABILITY_BITS
     if not coder.whole or coder.walked < coder.logged:
-        return _read_apart(coder, data, probability)
+        return _read_out_of_line(coder, data, probability)
     coder.fresh = True
     if coder.encoding:
         is_zero = bit - 1
@@ -120,7 +120,7 @@ def code_unforeseen_bit(coder: Coder, data: Array, probability: int, bit: int) -
 
 
 @routine
-def _read_apart(coder: Coder, data: Array, probability: int) -> int:
+def _read_out_of_line(coder: Coder, data: Array, probability: int) -> int:
     return code_bit(coder, data, probability, 0)
 
 
@@ -165,7 +165,7 @@ def _closing_bytes(coder: Coder) -> int:
 
 
 @routine
-def _read_cautiously(coder: Coder, data: Array, bound: int) -> int:
+def _read_if_determined(coder: Coder, data: Array, bound: int) -> int:
     if coder.walked < coder.logged:
         return _replay(coder)
     bit = int(coder.value < bound)

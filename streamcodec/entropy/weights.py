@@ -19,14 +19,14 @@ from streamcodec.jit.records import new_records
 
 FOLDER = Path(__file__).with_name("trained")
 # What stands for 1.0 in the file, where that is coarser than in the kernel.
-CUE_ONE, BIAS_ONE, STORED_OUTPUT_ONE = 8, 32, 128
+FEATURE_ONE, BIAS_ONE, STORED_OUTPUT_ONE = 8, 32, 128
 
 
 class Weights(NamedTuple):
     """The weights of one mode as they are stored. All but `priors` have a row for each network."""
 
     window: Array
-    cues: Array
+    features: Array
     second: Array
     bias: Array
     output: Array
@@ -38,7 +38,7 @@ def blank_weights(networks: int, contexts: int) -> Weights:
     """Arrays of zeros, in the shapes and types of the file."""
     return Weights(
         window=np.zeros((networks, 8 * net.INPUT_BYTES, net.FIRST), "i1"),
-        cues=np.zeros((networks, net.CUES * net.CUE_VALUES, net.FIRST), "i1"),
+        features=np.zeros((networks, net.FEATURES * net.FEATURE_VALUES, net.FIRST), "i1"),
         second=np.zeros((networks, net.HEADS, net.FIRST, net.SECOND), "i1"),
         bias=np.zeros((networks, net.HEADS, net.SECOND), "<i2"),
         output=np.zeros((networks, net.HEADS, net.SECOND), "<i2"),
@@ -69,13 +69,16 @@ def expand(weights: Weights) -> Array:
     count = len(weights.window)
     networks = new_records(net.Network, count)
     rows = networks["rows"].reshape(count, -1, net.FIRST)
-    of_bytes = rows[:, : net.CUE_ROW].reshape(count, 256, -1, net.FIRST)[:, :, : net.INPUT_BYTES]
+    of_bytes = rows[:, : net.FEATURE_ROW].reshape(count, 256, -1, net.FIRST)[
+        :, :, : net.INPUT_BYTES
+    ]
     of_bits = weights.window.astype(np.int16).reshape(count, 1, net.INPUT_BYTES, 8, net.FIRST)
     for bit in range(8):
         np.add(of_bytes[:, : 1 << bit], of_bits[..., bit, :], of_bytes[:, 1 << bit : 2 << bit])
-    of_cues = rows[:, net.CUE_ROW :].reshape(count, net.CUE_VALUES, -1, net.FIRST)
-    of_cues[:, :, : net.CUES] = weights.cues.reshape(count, net.CUES, -1, net.FIRST).swapaxes(1, 2)
-    of_cues *= net.FIRST_ONE // CUE_ONE
+    of_features = rows[:, net.FEATURE_ROW :].reshape(count, net.FEATURE_VALUES, -1, net.FIRST)
+    stored = weights.features.reshape(count, net.FEATURES, -1, net.FIRST)
+    of_features[:, :, : net.FEATURES] = stored.swapaxes(1, 2)
+    of_features *= net.FIRST_ONE // FEATURE_ONE
     pairs = weights.second.reshape(count, net.HEADS, net.FIRST // 2, 2, net.SECOND)
     networks["second"] = pairs.swapaxes(-1, -2).reshape(count, -1)
     networks["bias"] = weights.bias.reshape(count, -1)

@@ -15,9 +15,9 @@ from streamcodec.sketch.lattice import (
     finest_cell,
     lattice_shape,
 )
-from streamcodec.sketch.walk import Wishes
+from streamcodec.sketch.walk import Targets
 
-_BIT_PRICE = 0.02  # in cells' worth of wrong pixels
+_MULTIPLIER = 0.02  # the Lagrange multiplier: what a bit is worth, in cells of wrong pixels
 _TRACE_CELL, _TONE_CELL = 32, 64
 _LEAST_TRACES, _MOST_TRACES = 250, 2500  # points; more would cost over 2% of a drawing's bytes
 _SCREENFUL = 1 << 20  # pixels
@@ -25,17 +25,17 @@ _LEAST_BYTES, _CORNERS_A_BYTE, _ROW_STEP = 6, 24, 7
 _BAND = 1 << 22  # pixels that are copied at once, where an image's rows are not in order
 
 
-class Plan(NamedTuple):
+class SketchPlan(NamedTuple):
     """A sketch that is yet to be coded."""
 
     white_ink: bool
     cell: int
     densities: tuple[int, ...]
-    wishes: Wishes
+    targets: Targets
 
 
 def cells_for(picture: Array, is_guide: bool, is_dithered: bool) -> list[int]:
-    """The cells worth trying, finest first. A guide's bits are partly won back."""
+    """The cells worth trying, finest first. A guide may be finer, as it makes level 0 smaller."""
     finest = finest_cell(*picture.shape)
     usual = max(finest, _TONE_CELL if is_dithered else LEAST_CELL if is_guide else _TRACE_CELL)
     return [cell for cell in (finest << n for n in range(COARSENINGS)) if cell >= usual]
@@ -53,7 +53,7 @@ def affordable_bytes(picture: Array) -> int:
     return _LEAST_BYTES + (changes ^ changes >> 1).bit_count() * _ROW_STEP // _CORNERS_A_BYTE
 
 
-def are_traces_dear(sketch: Sketch, size: int, affordable: int) -> bool:
+def are_traces_costly(sketch: Sketch, size: int, affordable: int) -> bool:
     """Whether traces take over a hundredth of the stream, and coarser ones would still say enough.
 
     Unlike shapes, they save the levels little, and so they delay each of them.
@@ -68,7 +68,7 @@ def is_white_ink(picture: Array, white_pixels: int) -> bool:
     return bool(excess > 0 or (excess == 0 and not picture[0, 0]))
 
 
-def plan_sketch(picture: Array, cell: int, is_dithered: bool) -> Plan:
+def plan_sketch(picture: Array, cell: int, is_dithered: bool) -> SketchPlan:
     """Choose a sketch with this cell, or with a coarser one for traces."""
     white, area = _count_white(picture, cell)
     white_ink = is_white_ink(picture, int(white.sum()))
@@ -77,7 +77,7 @@ def plan_sketch(picture: Array, cell: int, is_dithered: bool) -> Plan:
         return _tones(white_ink, cell, ink, area)
     if not _is_mostly_stray(ink, area):
         margins = (2 * ink - area)[None]
-        return Plan(white_ink, cell, (0, SOLID), Wishes(margins, _BIT_PRICE * cell**2))
+        return SketchPlan(white_ink, cell, (0, SOLID), Targets(margins, _MULTIPLIER * cell**2))
     coarser = max(cell, _TRACE_CELL)
     while picture.size > _MOST_TRACES * coarser**2 and coarser < 4 * finest_cell(*picture.shape):
         coarser *= 2
@@ -87,7 +87,7 @@ def plan_sketch(picture: Array, cell: int, is_dithered: bool) -> Plan:
     return _traces(white_ink, cell, ink, area)
 
 
-def _traces(white_ink: bool, cell: int, ink: Array, area: Array) -> Plan:
+def _traces(white_ink: bool, cell: int, ink: Array, area: Array) -> SketchPlan:
     """Dots wherever there is more than a speck, and solid ink if there is any.
 
     Nearly every dot is a wrong pixel, so there are just enough to be seen: a few in a small
@@ -98,18 +98,18 @@ def _traces(white_ink: bool, cell: int, ink: Array, area: Array) -> Plan:
     is_trace = (ink > 0) & (margins[1] <= 0)
     density = _density(ink[is_trace].sum(), faintness * area[is_trace].sum())
     densities = (0, max(density, least), SOLID)[: 3 if (margins[1] > 0).any() else 2]
-    return Plan(white_ink, cell, densities, Wishes(margins, 0.0))
+    return SketchPlan(white_ink, cell, densities, Targets(margins, 0.0))
 
 
-def _tones(white_ink: bool, cell: int, ink: Array, area: Array) -> Plan:
+def _tones(white_ink: bool, cell: int, ink: Array, area: Array) -> SketchPlan:
     """Equal steps from the lightest cells to the darkest, or one shade if those are alike."""
     lightest, darkest = np.quantile(ink / area, (0.01, 0.99))
     shades = min(1 + int(8 * (darkest - lightest)), MOST_SHADES)
-    bars = np.linspace(lightest, darkest, shades + 1)[1:-1]
-    margins = (ink - bars[:, None, None] * area).astype(np.int64)
+    thresholds = np.linspace(lightest, darkest, shades + 1)[1:-1]
+    margins = (ink - thresholds[:, None, None] * area).astype(np.int64)
     chosen = (margins > 0).sum(0)
     densities = [_density(ink[chosen == n].sum(), area[chosen == n].sum()) for n in range(shades)]
-    return Plan(white_ink, cell, tuple(densities), Wishes(margins, 0.01 * cell**2))
+    return SketchPlan(white_ink, cell, tuple(densities), Targets(margins, 0.01 * cell**2))
 
 
 def _density(ink: int, area: int) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from streamcodec.container.tiles import Region
+from streamcodec.entropy.payload import PayloadBuffer, capacity_for
 from streamcodec.entropy.range_coder import (
     Coder,
     finish_prefix,
@@ -14,17 +15,17 @@ from streamcodec.entropy.range_coder import (
 from streamcodec.jit import Array, kernel
 from streamcodec.jit.records import new_record
 from streamcodec.sketch.choice import (
-    Plan,
+    SketchPlan,
     affordable_bytes,
-    are_traces_dear,
+    are_traces_costly,
     cells_for,
     plan_sketch,
 )
 from streamcodec.sketch.drawing import CHUNK, draw_ink
 from streamcodec.sketch.lattice import MOST_SHADES, UNKNOWN, Sketch, finest_cell, lattice_shape
-from streamcodec.sketch.walk import PRIORS, Opening, Wishes, code_opening, code_points
+from streamcodec.sketch.walk import PRIORS, SketchHeader, Targets, code_header, code_points
 
-_NO_WISHES = Wishes(np.zeros((0, 0, 0), np.int64), 0.0)
+_NO_TARGETS = Targets(np.zeros((0, 0, 0), np.int64), 0.0)
 _NO_POINTS = np.zeros((0, 0), np.int8)
 
 
@@ -33,21 +34,21 @@ def _advance(
     coder: Coder,
     data: Array,
     is_whole: bool,
-    opening: Opening,
+    header: SketchHeader,
     shades: Array,
     counts: Array,
-    wishes: Wishes,
+    targets: Targets,
 ) -> int:
-    """Code the opening and, given `shades`, the points. Return the length if that is all, or 0."""
+    """Code the header and, given `shades`, the points. Return the length if that is all, or 0."""
     if coder.range == 0:
         start_payload(coder)
     if not coder.encoding:
         supply(coder, data, len(data), is_whole)
-    if not opening.is_coded:
-        code_opening(coder, data, opening)
+    if not header.is_coded:
+        code_header(coder, data, header)
     if len(shades) == 0:
         return 0
-    code_points(coder, data, opening, shades, counts, wishes)
+    code_points(coder, data, header, shades, counts, targets)
     if coder.encoding:
         return finish_prefix(coder, data)
     return 0 if coder.starved else prefix_length(coder)
@@ -56,7 +57,7 @@ def _advance(
 def encode_sketch(
     picture: Array, is_guide: bool = False, is_dithered: bool = False, most_bytes: int | None = None
 ) -> tuple[bytes, Sketch]:
-    """Code a sketch of a bilevel picture. A guide is one that the picture's coder will use.
+    """Code a sketch of a bilevel picture. A *guide* is one that the tile is predicted from.
 
     It is the finest that takes at most `most_bytes`, or failing that the coarsest.
     """
@@ -65,30 +66,30 @@ def encode_sketch(
     while True:
         data, sketch = _encode(picture, plan_sketch(picture, cells[0], is_dithered))
         cells = [cell for cell in cells if cell > sketch.cell]
-        is_dear = not is_dithered and are_traces_dear(sketch, len(data), usual)
-        if not cells or (len(data) <= most and not is_dear):
+        is_costly = not is_dithered and are_traces_costly(sketch, len(data), usual)
+        if not cells or (len(data) <= most and not is_costly):
             return data, sketch
 
 
-def _encode(picture: Array, plan: Plan) -> tuple[bytes, Sketch]:
-    coder, opening = new_coder(encoding=True), new_record(Opening)
-    opening.white_ink, opening.shades = plan.white_ink, len(plan.densities)
-    opening.coarsening = (plan.cell // finest_cell(*picture.shape)).bit_length() - 1
-    opening.densities[: opening.shades] = plan.densities
-    shades = np.full(plan.wishes.margins.shape[1:], UNKNOWN, np.int8)
-    data = np.empty(2 * MOST_SHADES * shades.size + 16, np.uint8)
-    length = _advance(coder, data, True, opening, shades, PRIORS.copy(), plan.wishes)
-    return data[:length].tobytes(), Sketch(plan.white_ink, plan.cell, plan.densities, shades)
+def _encode(picture: Array, plan: SketchPlan) -> tuple[bytes, Sketch]:
+    coder, header = new_coder(encoding=True), new_record(SketchHeader)
+    header.white_ink, header.shades = plan.white_ink, len(plan.densities)
+    header.coarsening = (plan.cell // finest_cell(*picture.shape)).bit_length() - 1
+    header.densities[: header.shades] = plan.densities
+    shades = np.full(plan.targets.margins.shape[1:], UNKNOWN, np.int8)
+    payload = PayloadBuffer(capacity_for(MOST_SHADES * shades.size + 4))
+    length = _advance(coder, payload.data, True, header, shades, PRIORS.copy(), plan.targets)
+    return payload.written(length), Sketch(plan.white_ink, plan.cell, plan.densities, shades)
 
 
 class SketchDecoder:
     """Decodes the sketch at the start of a stream's first payload, as its bytes arrive."""
 
     def __init__(self, width: int, height: int) -> None:
-        self.sketch: Sketch | None = None  # from the end of its opening on
+        self.sketch: Sketch | None = None  # from the end of its header on
         self._width, self._height = width, height
-        self._coder, self._opening = new_coder(encoding=False), new_record(Opening)
-        self._counts, self._data = PRIORS.copy(), bytearray()
+        self._coder, self._header = new_coder(encoding=False), new_record(SketchHeader)
+        self._counts, self._payload = PRIORS.copy(), PayloadBuffer()
 
     @property
     def is_open(self) -> bool:
@@ -97,18 +98,18 @@ class SketchDecoder:
 
     def feed(self, data: bytes, is_last: bool) -> bytes | None:
         """Take the payload's next bytes. Once the sketch is whole, return those that follow it."""
-        self._data += data
+        self._payload.append(data)
         if self.sketch is None:
             self._advance(_NO_POINTS, is_last)
-            if not (opening := self._opening).is_coded:
+            if not (header := self._header).is_coded:
                 return None
-            cell = finest_cell(self._width, self._height) << int(opening.coarsening)
+            cell = finest_cell(self._width, self._height) << int(header.coarsening)
             shades = np.full(lattice_shape(self._width, self._height, cell), UNKNOWN, np.int8)
-            densities = tuple(opening.densities[: opening.shades].tolist())
-            self.sketch = Sketch(bool(opening.white_ink), cell, densities, shades)
+            densities = tuple(header.densities[: header.shades].tolist())
+            self.sketch = Sketch(bool(header.white_ink), cell, densities, shades)
         length = self._advance(self.sketch.shades, is_last)
-        is_whole = is_last or 0 < length <= len(self._data)
-        return bytes(self._data[length:]) if is_whole else None
+        is_whole = is_last or 0 < length <= self._payload.size
+        return self._payload.received[length:].tobytes() if is_whole else None
 
     def draw(self, picture: Array, region: Region) -> None:
         """Draw a region of the image, whose x is a multiple of 16."""
@@ -118,5 +119,5 @@ class SketchDecoder:
         np.equal(ink[:, : region.width], self.sketch.white_ink, picture)
 
     def _advance(self, shades: Array, is_last: bool) -> int:
-        data = np.frombuffer(self._data, np.uint8)
-        return _advance(self._coder, data, is_last, self._opening, shades, self._counts, _NO_WISHES)
+        data = self._payload.received
+        return _advance(self._coder, data, is_last, self._header, shades, self._counts, _NO_TARGETS)

@@ -11,7 +11,7 @@ from streamcodec.sketch.lattice import AROUND, NEAR, SOLID, Sketch, doublings, f
 
 CHUNK = 16  # pixels that are drawn at once
 _ONE = 64
-_DOUBT = 14  # a guess leans to paper, or a thin line through a few points would look broad
+_PAPER_BIAS = 14  # a guess leans to paper, or a thin line through a few points would look broad
 
 
 def _dot_order() -> Array:
@@ -100,7 +100,7 @@ def _fill_field(shades: Array, shade: int, field: Array) -> None:
                     row = y + step * AROUND[stage & 1, place, 1]
                     if 0 <= column < shades.shape[1] and 0 <= row < shades.shape[0]:
                         sum_, count = sum_ + field[row, column], count + 1
-                field[y, x] = max(sum_ // count - _DOUBT * (shade > 0), -_ONE)
+                field[y, x] = max(sum_ // count - _PAPER_BIAS * (shade > 0), -_ONE)
 
 
 @inline

@@ -15,7 +15,7 @@ LEAST_CELL = 16
 COARSENINGS = 4  # an image's finest cell may be doubled up to three times
 MOST_POINTS = 1 << 16
 MOST_SHADES = 4
-SOLID = 63  # the density of plain ink; a lower one is so many dots in 64 pixels
+SOLID = 63  # the density of solid ink; a lower one is so many dots in 64 pixels
 UNKNOWN = -1
 
 # The points around a new one that are known by then, in units of its stage's step, as (x, y):

@@ -20,9 +20,9 @@ from streamcodec.sketch.lattice import (
     step_of,
 )
 
-# Each of four steps has ten contexts: one where all neighbours agree, and nine by the dissent
-# among the near ones and the stage's own. A context starts as if one in so many points, counted
-# in 16ths, had gone against the vote.
+# Each of four steps has ten contexts: one where all neighbours agree, and nine by how many of the
+# near ones and of the stage's own disagree. A context starts as if one in so many points, counted
+# in 16ths, had been mispredicted.
 _ONE_IN = np.array(
     [
         [16000, 1900, 230, 70, 170, 160, 180, 46, 34, 32],
@@ -39,7 +39,7 @@ PRIORS = np.tile(
 _REACH = int(abs(AROUND).max())
 
 
-class Opening:
+class SketchHeader:
     """What a sketch says of itself before its points, and how far they have come."""
 
     white_ink: int
@@ -51,30 +51,28 @@ class Opening:
     row: int
 
 
-class Wishes(NamedTuple):
+class Targets(NamedTuple):
     """What an encoder would like the points to be."""
 
     margins: Array  # for each shade but the first: by how much each point's cell reaches it
-    price: float  # the margin that it gives up to save a bit
+    multiplier: float  # Lagrange's: the margin that it gives up to save a bit
 
 
 @routine
-def code_opening(coder: Coder, data: Array, opening: Opening) -> None:
+def code_header(coder: Coder, data: Array, header: SketchHeader) -> None:
     """Code the colour of ink, the cell and the shades."""
-    densities = opening.densities
-    is_usual = (
-        opening.shades == 2 and opening.coarsening == densities[0] == SOLID - densities[1] == 0
-    )
-    opening.white_ink = code_bit(coder, data, CERTAIN // 2, opening.white_ink)
+    densities = header.densities
+    is_usual = header.shades == 2 and header.coarsening == densities[0] == SOLID - densities[1] == 0
+    header.white_ink = code_bit(coder, data, CERTAIN // 2, header.white_ink)
     if code_bit(coder, data, CERTAIN - CERTAIN // 8, int(is_usual)):
-        opening.coarsening, opening.shades, densities[0], densities[1] = 0, 2, 0, SOLID
+        header.coarsening, header.shades, densities[0], densities[1] = 0, 2, 0, SOLID
     else:
-        opening.coarsening = _code_number(coder, data, 2, opening.coarsening)
-        opening.shades = 1 + _code_number(coder, data, 2, opening.shades - 1)
-        for shade in range(opening.shades):
+        header.coarsening = _code_number(coder, data, 2, header.coarsening)
+        header.shades = 1 + _code_number(coder, data, 2, header.shades - 1)
+        for shade in range(header.shades):
             densities[shade] = _code_number(coder, data, 6, densities[shade])
     if not coder.starved:
-        opening.is_coded = True
+        header.is_coded = True
         end_step(coder)
 
 
@@ -88,41 +86,43 @@ def _code_number(coder: Coder, data: Array, bits: int, number: int) -> int:
 
 @routine
 def code_points(
-    coder: Coder, data: Array, opening: Opening, shades: Array, counts: Array, wishes: Wishes
+    coder: Coder, data: Array, header: SketchHeader, shades: Array, counts: Array, targets: Targets
 ) -> None:
     """Code the points that are still unknown, until the bytes run out."""
-    while opening.stage <= 2 * doublings(shades):
-        step = step_of(shades, opening.stage)
-        for y in range(opening.row, shades.shape[0], step):
-            opening.row = y
-            for x in range(first_column(opening.stage, step, y), shades.shape[1], 2 * step):
+    while header.stage <= 2 * doublings(shades):
+        step = step_of(shades, header.stage)
+        for y in range(header.row, shades.shape[0], step):
+            header.row = y
+            for x in range(first_column(header.stage, step, y), shades.shape[1], 2 * step):
                 if shades[y, x] >= 0:
                     continue
                 shade = 0
-                while shade < opening.shades - 1:
-                    vote, context = _poll(shades, opening.stage, step, x, y, shade)
+                while shade < header.shades - 1:
+                    predicted, context = _predict(shades, header.stage, step, x, y, shade)
                     context += shade * CONTEXTS
-                    dissents = coder.encoding and _is_worth_dissent(
-                        wishes.margins[shade, y, x] * (1 - 2 * vote), counts[context], wishes.price
+                    mispredicted = coder.encoding and _is_worth_correcting(
+                        targets.margins[shade, y, x] * (1 - 2 * predicted),
+                        counts[context],
+                        targets.multiplier,
                     )
-                    if code_counted(coder, data, counts, context, int(dissents)) == vote:
+                    if code_counted(coder, data, counts, context, int(mispredicted)) == predicted:
                         break
                     shade += 1
                 if coder.starved:
                     return
                 shades[y, x] = shade
                 end_step(coder)
-        opening.stage, opening.row = opening.stage + 1, 0
+        header.stage, header.row = header.stage + 1, 0
 
 
 @inline
-def _is_worth_dissent(gain: int, counts: Array, price: float) -> bool:
-    return bool(gain > 0 and gain > price * log2(counts[1] / counts[0] - 1))
+def _is_worth_correcting(gain: int, counts: Array, multiplier: float) -> bool:
+    return bool(gain > 0 and gain > multiplier * log2(counts[1] / counts[0] - 1))
 
 
 @inline
-def _poll(shades: Array, stage: int, step: int, x: int, y: int, shade: int) -> tuple[int, int]:
-    """Whether the neighbours take a point to be darker than `shade`, and the context of that."""
+def _predict(shades: Array, stage: int, step: int, x: int, y: int, shade: int) -> tuple[int, int]:
+    """Whether its neighbours' majority puts a point darker than `shade`, and the context."""
     present = darker = 0  # three counts of a byte each: of the near, the own and the ring
     rows, columns = shades.shape
     is_inside = min(x, y, columns - 1 - x, rows - 1 - y) >= _REACH * step
@@ -132,8 +132,8 @@ def _poll(shades: Array, stage: int, step: int, x: int, y: int, shade: int) -> t
             one = 1 << 16 if place < NEAR else 1 << 8 if place < OWN else 1
             present += one
             darker += one * (shades[row, column] > shade)
-    vote = int(2 * darker > present)
-    dissent = present - darker if vote else darker
-    near = 0 if dissent >> 16 == 0 else 2 if 2 * (dissent >> 16) == present >> 16 else 1
+    predicted = int(2 * darker > present)
+    disagreeing = present - darker if predicted else darker
+    near = 0 if disagreeing >> 16 == 0 else 2 if 2 * (disagreeing >> 16) == present >> 16 else 1
     scale = 0 if step == 1 else 1 if step == 2 else 2 if step == 4 else 3
-    return vote, 10 * scale + (1 + 3 * near + (dissent >> 8 & 255) if dissent else 0)
+    return predicted, 10 * scale + (1 + 3 * near + (disagreeing >> 8 & 255) if disagreeing else 0)

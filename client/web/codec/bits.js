@@ -37,6 +37,6 @@ export function clamp(value, least, most) {
  * @param {number} length
  * @param {number[]} bounds
  */
-export function ladder(length, bounds) {
+export function bucketTable(length, bounds) {
   return Uint8Array.from({ length }, (_, i) => bounds.filter((bound) => bound <= i).length);
 }

@@ -12,6 +12,7 @@ from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
 from streamcodec.container.tiles import Region
 from streamcodec.container.work import BOUNDLESS, Padder
+from streamcodec.entropy.payload import PayloadBuffer, capacity_for
 from streamcodec.errors import StreamError
 from streamcodec.images import Picture
 from streamcodec.jit import Array
@@ -179,8 +180,8 @@ class TileEncoder(TileCoder):
             self.tile = self.tile._replace(stakes=policy.stakes)
         if policy.forced is not None:
             self.tile.states[policy.forced] = WANTED
-        # No bit takes more than two bytes, and pages that stay untouched cost nothing.
-        self._use_buffer(np.empty(6 * picture.size + 1024, np.uint8))
+        self._payload = PayloadBuffer(capacity_for(3 * picture.size + 512))
+        self._use_buffer(self._payload.data)
         self._is_done, self._padder = False, Padder()
 
     def payloads(self) -> Iterator[Payload]:
@@ -194,7 +195,7 @@ class TileEncoder(TileCoder):
             self._is_done = self._level == self._last_level or not goes_on
             if self._is_done:
                 self._close_blocks()
-            data = self._padder.padded(self.tile.model.data[:length].tobytes(), walk.work)
+            data = self._padder.padded(self._payload.written(length), walk.work)
             yield Payload(data, self._is_done)
 
     def finish(self) -> None:
@@ -210,7 +211,7 @@ class TileDecoder(TileCoder):
     ) -> None:
         super().__init__(header, width, height, False, None)
         self._guide = guide
-        self._size = self._row = 0
+        self._payload, self._row = PayloadBuffer(), 0
         self._changed = range(0)
 
     @property
@@ -226,14 +227,14 @@ class TileDecoder(TileCoder):
         if is_new := piece.level > self._level:
             if piece.level > self._last_level:
                 raise StreamError(f"the stream has a level {piece.level}, finer than its pixels")
-            self._level, self._size, self._row = piece.level, 0, 0
-        start, self._size = self._size, self._size + len(piece.data)
-        if self._size > len(self.tile.model.data):
-            self._use_buffer(np.resize(self.tile.model.data, max(2 * self._size, 4096)))
-        self.tile.model.data[start : self._size] = np.frombuffer(piece.data, np.uint8)
-        walk = self.tile.walk
+            self._level, self._row = piece.level, 0
+            self._payload.clear()
+        self._payload.append(piece.data)
+        if self._payload.data is not self.tile.model.data:
+            self._use_buffer(self._payload.data)
+        walk, size = self.tile.walk, self._payload.size
         walk.work_budget, sweep = piece.work_budget.work, walk.sweep
-        top, self._row = self._row, walk_level(self.tile, is_new, self._size, piece.ends_payload)
+        top, self._row = self._row, walk_level(self.tile, is_new, size, piece.ends_payload)
         if piece.ends_payload:
             piece.work_budget.check(walk.work)
         bottom = self._row + self._block_size

@@ -162,16 +162,16 @@ def _ask(
         ),
         np.int16,
     )
-    cues, block, size = model.scratch.cues, tile.blocks[walk.block], SIZES[kind]
+    features, block, size = model.scratch.features, tile.blocks[walk.block], SIZES[kind]
     right, below = max(min(walk.width - 1 - x, 3), 0), max(min(walk.height - 1 - y, 3), 0)
-    cues[0] = turn if turn else head
-    cues[1] = 16 * right + 4 * below + 2 * (x < 2) + (y < 2)
-    cues[2] = 8 * min(walk.misses, 3) + 2 * (block >> AT_PARENT & 3) + (block & MIXED)
-    cues[3] = 4 * min(lowest_one(walk.spacing), 7) + 2 * (y & size != 0) + (x & size != 0)
-    cues[4] = 24 * model.counts[context, 0] // model.counts[context, 1]
-    cues[5] = 2 * (label == walk.background) + (rival == walk.background)
-    cues[6] = walk.miss_rates[_pair(tag, rival_tag)] + (1 << 14) >> 12
-    cues[7] = walk.miss_rates[_pair(rival_tag, tag)] + (1 << 14) >> 12
+    features[0] = turn if turn else head
+    features[1] = 16 * right + 4 * below + 2 * (x < 2) + (y < 2)
+    features[2] = 8 * min(walk.misses, 3) + 2 * (block >> AT_PARENT & 3) + (block & MIXED)
+    features[3] = 4 * min(lowest_one(walk.spacing), 7) + 2 * (y & size != 0) + (x & size != 0)
+    features[4] = 24 * model.counts[context, 0] // model.counts[context, 1]
+    features[5] = 2 * (label == walk.background) + (rival == walk.background)
+    features[6] = walk.miss_rates[_pair(tag, rival_tag)] + (1 << 14) >> 12
+    features[7] = walk.miss_rates[_pair(rival_tag, tag)] + (1 << 14) >> 12
     bit = code_predicted(model, network, head, window, bit)
     if model.coder.fresh:
         model.counts[context, 0] += bit * ONE_BIT

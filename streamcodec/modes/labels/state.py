@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from streamcodec.entropy.model import Model
+from streamcodec.entropy.model import NetworkModel
 from streamcodec.jit import Array
 
 MOST_ASKED = 8
@@ -69,4 +69,4 @@ class Tile(NamedTuple):
     canvas: Array  # every plane, each with its margin
     source: Array  # the encoder's pixels, as far apart as those of the last plane
     blocks: Array
-    model: Model
+    model: NetworkModel

@@ -1,21 +1,22 @@
 /** The trained model's coding step: recall, predict, read and learn. */
 
 import { countedBit } from "./counts.js";
+import { asCue, countOf, Memory } from "./hashed-contexts.js";
 import { probability } from "./logistic.js";
-import { asCue, countOf, Memory } from "./memory.js";
 import * as networks from "./network.js";
 import { CERTAIN, RangeDecoder } from "./range-decoder.js";
 
 /** @import { Payload } from "../container/packets.js" */
 
 // V8 folds a module's own constants into its code, but looks imported ones up at every use.
-const { CONTEXTS, NETWORKS, cues, learn, learnedLogit, learningOutput, storedOutput } = networks;
+const { CONTEXTS, NETWORKS, features, learn, learnedLogit, learningOutput, storedOutput } =
+  networks;
 
 const OWN_CUES = 8;
 const LEANING_BITS = 14;
 
 /** The range decoder of a tile's current payload, and all that gives it probabilities. */
-export class Model {
+export class NetworkModel {
   coder = new RangeDecoder();
   #counts;
   #memory;
@@ -54,15 +55,15 @@ export class Model {
   }
 
   /**
-   * Read the bit that a network predicts from `window` and the first eight `cues`.
+   * Read the bit that a network predicts from `window` and the first eight `features`.
    * @param {number} network
    * @param {number} head
    */
   predicted(network, head) {
     const memory = this.#memory;
     memory.recall(network, this.#first);
-    cues[OWN_CUES] = Math.min(this.#letdowns[network] >> 9, 15);
-    for (let c = 0; c < CONTEXTS; c++) cues[OWN_CUES + 1 + c] = asCue(memory.recalled[c]);
+    features[OWN_CUES] = Math.min(this.#letdowns[network] >> 9, 15);
+    for (let c = 0; c < CONTEXTS; c++) features[OWN_CUES + 1 + c] = asCue(memory.recalled[c]);
 
     const place = memory.keys[0] >>> (32 - LEANING_BITS);
     const z = learnedLogit(this.#first + network, head) + ((this.#leanings[place] + 32) >> 6);

@@ -1,7 +1,7 @@
-/** Small integer networks, which give the logit of a bit from a window and twelve cues. */
+/** Small integer networks, which give the logit of a bit from a window and twelve features. */
 
 import { assemble } from "../simd/assembler.js";
-import { Heap, Seat } from "../simd/heap.js";
+import { Heap, ScratchSlot } from "../simd/heap.js";
 import { hold, int16, int32, load, scalar, store } from "../simd/vectors.js";
 import { sumOf } from "./hashing.js";
 
@@ -41,11 +41,11 @@ const secondUnits = heap.int32(SECOND);
 
 /** The output weights as trained, and those of the tile that is being decoded. */
 export const storedOutput = heap.int32(NETWORKS * HEADS * SECOND);
-export const learningOutput = new Seat(heap.int32(storedOutput.length));
+export const learningOutput = new ScratchSlot(heap.int32(storedOutput.length));
 
 /** The inputs of the next prediction. */
 export const window = heap.int16(LANES);
-export const cues = heap.uint8(CUES);
+export const features = heap.uint8(CUES);
 /** For each remembered context, the sum that `sumContexts` found. */
 export const contextSums = heap.int32(CONTEXTS);
 
@@ -64,7 +64,7 @@ function logit(network, head, output) {
   const cueRows = scalar.hold(add(byteRows, CUE_ROWS));
   let first = int16.constant(Array(FIRST).fill(0));
   first = int16.accumulate(first, INPUT_BYTES, rowOf(byteRows, windowBytes, BYTE_PITCH));
-  first = int16.accumulate(first, CUES, rowOf(cueRows, cues, CUE_PITCH));
+  first = int16.accumulate(first, CUES, rowOf(cueRows, features, CUE_PITCH));
   store(firstUnits, 0, int16.max(first, 0));
 
   const pairs = new Int32Array(firstUnits.buffer, firstUnits.byteOffset, FIRST / 2);

@@ -3,7 +3,7 @@
  * other bits and its sign. Those before it in its row and its column tell how large it may be.
  */
 
-import { ladder } from "../bits.js";
+import { bucketTable } from "../bits.js";
 import { countedBit, evenCounts } from "./counts.js";
 import { CERTAIN, RangeDecoder } from "./range-decoder.js";
 
@@ -12,7 +12,7 @@ const LONGEST = 24;
 /** Larger numbers count as this towards what is likely. */
 const MOST_SIZE = 63;
 const RUNGS = [1, 6, 10, 14, 19, 25, 33, 46, 66, 100, 160, 300];
-const SCALE = ladder(301, RUNGS);
+const SCALE = bucketTable(301, RUNGS);
 
 /** Takes tables off the front of some bytes, one after another. */
 export class TableReader {

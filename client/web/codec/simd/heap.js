@@ -51,7 +51,7 @@ export class Heap {
  * Room on the heap for state that each tile has its own of. Tiles take turns in it.
  * @template {Numbers} T
  */
-export class Seat {
+export class ScratchSlot {
   /** @type {T | null} */
   #owner = null;
 

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from streamcodec.entropy.counts import code_counted, uniform_counts
+from streamcodec.entropy.payload import NO_BYTES
 from streamcodec.entropy.range_coder import Coder, new_coder
 from streamcodec.jit import Array, inline, routine
 from streamcodec.modes.cutset.grid import MOST_LEVELS, Block, Line, Tile, midline
@@ -94,4 +93,4 @@ class FirstOrder(_State):
 def new_first_order(encoding: bool) -> FirstOrder:
     """A model that has seen nothing yet."""
     coder = new_coder(encoding)
-    return FirstOrder(coder, np.empty(0, np.uint8), uniform_counts(CONTEXTS))
+    return FirstOrder(coder, NO_BYTES, uniform_counts(CONTEXTS))

@@ -1,6 +1,6 @@
 /** A tile's pixels as bits, 1 for ink and 0 for paper, with a margin that no window sees beyond. */
 
-import { Heap, Seat } from "../../simd/heap.js";
+import { Heap, ScratchSlot } from "../../simd/heap.js";
 
 const MARGIN = 64;
 const MOST_SIDE = 16384 + 2 * MARGIN;
@@ -9,7 +9,7 @@ const MOST_SIDE = 16384 + 2 * MARGIN;
 export const heap = new Heap(40 << 20);
 const words = heap.int32((MOST_SIDE * MOST_SIDE) / 32 + 16);
 const unaligned = new DataView(words.buffer, words.byteOffset, words.byteLength);
-const seat = new Seat(words);
+const seat = new ScratchSlot(words);
 /** The canvas whose turn it is, for the kernels. */
 export const canvasBytes = new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
 

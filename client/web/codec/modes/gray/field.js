@@ -4,7 +4,7 @@
  */
 
 import { assemble, repeat } from "../../simd/assembler.js";
-import { Seat } from "../../simd/heap.js";
+import { ScratchSlot } from "../../simd/heap.js";
 import { hold, int16, int32, load, scalar, select, store } from "../../simd/vectors.js";
 import {
   EVEN_TAPS,
@@ -28,7 +28,7 @@ const WHITE = 4080;
 const MOST_SCALE = 2047;
 
 /** A tile's weights, and the predictions about the strip that it is in. */
-export const field = new Seat(heap.int32(2 * FIELDS * INPUTS + (2 * INPUTS + 5) * STRIP));
+export const field = new ScratchSlot(heap.int32(2 * FIELDS * INPUTS + (2 * INPUTS + 5) * STRIP));
 let taken = 0;
 /** @param {number} length */
 function part(length) {

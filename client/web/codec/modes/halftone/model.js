@@ -1,7 +1,7 @@
 /** The logit of a dot: a weighted sum over the earlier pixels, whose weights go on learning. */
 
 import { assemble } from "../../simd/assembler.js";
-import { Heap, Seat } from "../../simd/heap.js";
+import { Heap, ScratchSlot } from "../../simd/heap.js";
 import { gather, hold, int16, int32, load, scalar, store } from "../../simd/vectors.js";
 
 /** @import { Code } from "../../simd/assembler.js" */
@@ -38,10 +38,10 @@ const heap = new Heap(6 << 16);
 const inputs = heap.int32(INPUTS);
 /** Where the four chosen sets start in the weights. */
 const chosen = heap.int32(4);
-export const weights = new Seat(heap.int32(SETS * INPUTS));
-export const traces = new Seat(heap.int16(tracePlace(MOST_WIDTH + REACH, 0)));
+export const weights = new ScratchSlot(heap.int32(SETS * INPUTS));
+export const traces = new ScratchSlot(heap.int16(tracePlace(MOST_WIDTH + REACH, 0)));
 /** For each phase of the screen, the `gap` of each pixel of the window. */
-export const gaps = new Seat(heap.int16(MOST_PHASES * LANES));
+export const gaps = new ScratchSlot(heap.int16(MOST_PHASES * LANES));
 
 /**
  * A bit for each of the first 16 lanes that is above `bound`.

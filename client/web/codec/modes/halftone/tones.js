@@ -1,6 +1,6 @@
 /** The coarse levels: how densely dots cover ever smaller blocks. */
 
-import { clamp, ladder } from "../../bits.js";
+import { bucketTable, clamp } from "../../bits.js";
 import { countedBit, evenCounts } from "../../entropy/counts.js";
 
 /** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
@@ -13,7 +13,7 @@ export const FULL = 128;
 const FINEST_BLOCK = 8;
 const MOST_BLOCKS = 16;
 const LARGEST_CORRECTION = 31;
-const GRADE = ladder(4 * FULL + 1, [7, 13, 25, 49]);
+const GRADE = bucketTable(4 * FULL + 1, [7, 13, 25, 49]);
 const SIZE_CONTEXTS = 20;
 const SIGN_CONTEXT = 84;
 const CONTEXTS = 89;

@@ -1,7 +1,7 @@
 /** Label mode: segmentation maps, whose values are names and not amounts. */
 
 import { intersect, tileRegions } from "../../container/tiling.js";
-import { Model } from "../../entropy/model.js";
+import { NetworkModel } from "../../entropy/model.js";
 import { FIRST_OF_LABELS, loadNetworks } from "../../entropy/network.js";
 import { fetchWeights } from "../../entropy/weights.js";
 import { StreamError } from "../../errors.js";
@@ -22,7 +22,10 @@ let trained;
 export async function load() {
   const file = await fetchWeights(new URL("./labels.weights", import.meta.url));
   const priors = loadNetworks(file, FIRST_OF_LABELS);
-  trained = { priors, newModel: (pixels) => new Model(new Int32Array(0), pixels, FIRST_OF_LABELS) };
+  trained = {
+    priors,
+    newModel: (pixels) => new NetworkModel(new Int32Array(0), pixels, FIRST_OF_LABELS),
+  };
 }
 
 /** @param {Header} header */

@@ -1,13 +1,13 @@
 /** Questions about one label at a time, under contexts that do not depend on its number. */
 
-import { clamp, countOnes, ladder, lowest } from "../../bits.js";
+import { bucketTable, clamp, countOnes, lowest } from "../../bits.js";
 import { countedBit } from "../../entropy/counts.js";
-import { cues, window } from "../../entropy/network.js";
+import { features, window } from "../../entropy/network.js";
 import { FLAG_QUESTION, RIVAL_QUESTION, SIGHTS } from "./contexts.js";
 import { AT_PARENT, MIXED } from "./guesses.js";
 import { FLAG_NETWORK, PLACES, RIVAL_NETWORK, SIZES } from "./stages.js";
 
-/** @import { Model } from "../../entropy/model.js" */
+/** @import { NetworkModel } from "../../entropy/model.js" */
 /** @import { Walk } from "./walk.js" */
 
 /** A window has the five rows about its pixel, and these by the kind of stage. */
@@ -20,7 +20,7 @@ const ROWS = [NEAR, NEAR, [-8, -6, -4, -3, 4, 8], [-8, -6, -4, -3, 3, 4], FINE, 
 const CENTRE = 1 << 12;
 const INNER = 0b01110_01010_01110_00000;
 const CROSS = 0b00100_01010_00100_00000;
-const RING_GRADE = ladder(17, [0, 1, 3, 6]);
+const RING_GRADE = bucketTable(17, [0, 1, 3, 6]);
 const [SURE, SURE_OF_RIVAL] = [48, 16];
 const PAIRS = 1024;
 const ONE_BIT = 16;
@@ -35,7 +35,7 @@ export class Questions {
 
   /**
    * @param {Walk} walk
-   * @param {Model} model
+   * @param {NetworkModel} model
    * @param {Int32Array} priors
    */
   constructor(walk, model, priors) {
@@ -204,14 +204,14 @@ export class Questions {
     const size = SIZES[kind];
     const edges = 4 * clamp(plane.width - 1 - x, 0, 3) + clamp(plane.height - 1 - y, 0, 3);
     const pair = (37 * tag + rivalTag) % PAIRS;
-    cues[0] = turn || head;
-    cues[1] = 4 * edges + 2 * Number(x < 2) + Number(y < 2);
-    cues[2] = 8 * Math.min(misses, 3) + 2 * (flags >> AT_PARENT) + (flags & MIXED);
-    cues[3] = 4 * Math.min(lowest(plane.spacing), 7) + (y & size ? 2 : 0) + (x & size ? 1 : 0);
-    cues[4] = (24 * counts[2 * context]) / counts[2 * context + 1];
-    cues[5] = 2 * Number(label === keys.background) + Number(rival === keys.background);
-    cues[6] = (this.#missRates[pair] + (1 << 14)) >> 12;
-    cues[7] = (this.#missRates[(37 * rivalTag + tag) % PAIRS] + (1 << 14)) >> 12;
+    features[0] = turn || head;
+    features[1] = 4 * edges + 2 * Number(x < 2) + Number(y < 2);
+    features[2] = 8 * Math.min(misses, 3) + 2 * (flags >> AT_PARENT) + (flags & MIXED);
+    features[3] = 4 * Math.min(lowest(plane.spacing), 7) + (y & size ? 2 : 0) + (x & size ? 1 : 0);
+    features[4] = (24 * counts[2 * context]) / counts[2 * context + 1];
+    features[5] = 2 * Number(label === keys.background) + Number(rival === keys.background);
+    features[6] = (this.#missRates[pair] + (1 << 14)) >> 12;
+    features[7] = (this.#missRates[(37 * rivalTag + tag) % PAIRS] + (1 << 14)) >> 12;
     const bit = this.#model.predicted(network, head);
     if (this.#model.coder.fresh) {
       counts[2 * context] += bit * ONE_BIT;

@@ -1,6 +1,6 @@
 /** The walk over a plan's stages. A block's flag is one step, and so is a pixel. */
 
-import { ladder } from "../../bits.js";
+import { bucketTable } from "../../bits.js";
 import { Blocks, enlarge, MISSED, MIXED, OPEN, split } from "./guesses.js";
 import { Keys } from "./keys.js";
 import { Palette } from "./palette.js";
@@ -10,12 +10,12 @@ import { Strangers } from "./strangers.js";
 
 /** @import { Legend } from "../../container/legend.js" */
 /** @import { Payload } from "../../container/packets.js" */
-/** @import { Model } from "../../entropy/model.js" */
+/** @import { NetworkModel } from "../../entropy/model.js" */
 /** @import { Plan } from "./stages.js" */
 
 /**
  * The trained priors, and a maker of models for so many pixels.
- * @typedef {{ priors: Int32Array, newModel: (pixels: number) => Model }} Trained
+ * @typedef {{ priors: Int32Array, newModel: (pixels: number) => NetworkModel }} Trained
  */
 
 const MOST_ASKED = 8;
@@ -24,7 +24,7 @@ const MISS_WORK = 64;
 
 /** Where rivals are looked for, nearest first. */
 const SEARCH = (() => {
-  const grade = ladder(2049, [3, 9, 33, 129, 513]);
+  const grade = bucketTable(2049, [3, 9, 33, 129, 513]);
   const points = [];
   for (let y = -32; y <= 32; y++) {
     for (let x = -32; x <= 32; x++) {

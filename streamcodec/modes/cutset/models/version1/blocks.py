@@ -21,11 +21,11 @@ from streamcodec.modes.cutset.models.version1.views import (
 def ask_of_block(tile: Tile, block: Block, question: BlockQuestion, bit: int) -> int:
     """Code the answer to a question about a block."""
     kind, shape, rank, next_energy, energy, around, rate, stake = question
-    cues = (depth_of(block), shape, rank, next_energy, energy, around, rate, 0)
-    store(tile.model.scratch.cues, 0, pack(cues, np.int16))
+    features = (depth_of(block), shape, rank, next_energy, energy, around, rate, 0)
+    store(tile.model.scratch.features, 0, pack(features, np.int16))
     number = LARGE_BLOCKS if block.size > 8 else SMALL_BLOCKS
     window = block_window(tile, VIEWS[number], block.origin, block.size)
     head = 2 * kind + int(block.size == 32 or block.size < 8)
     window = with_extras(window, 0, head, block.size)
-    tile.model.progress.stake = stake
+    tile.model.state.rd_threshold = stake
     return code_predicted(tile.model, number, head, window, bit)

@@ -43,8 +43,8 @@ def _doubted_pixels(tile: Tile, block: Block, y: int) -> int:
         window = window_at(sections, view, x, colour)
         spot = 4 * (4 * y >> lowest_one(block.size)) + (4 * x >> lowest_one(block.size))
         shape = 2 * min(state & RUNS, 5) + colour
-        cues = (first + x, first + y, spot, shape, finer, 0, 0, 0, 0, 0, 0, 0)
-        store(model.scratch.cues, 0, pack(cues, np.int16))
+        features = (first + x, first + y, spot, shape, finer, 0, 0, 0, 0, 0, 0, 0)
+        store(model.scratch.features, 0, pack(features, np.int16))
         units = hidden_units(
             network, head, window_sum(network, window, model.scratch), model.scratch
         )

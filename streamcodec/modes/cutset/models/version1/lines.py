@@ -1,4 +1,4 @@
-"""Version 1's lines: which window and cues stand for each pixel.
+"""Version 1's lines: which window and features stand for each pixel.
 
 A pixel is coded as "differs from the pixel before it". Where the reconstruction shows one colour
 for several pixels ahead, one bit says whether that whole *stretch* holds a change.
@@ -133,7 +133,7 @@ def _ask(
     end = line.gap if offset < line.gap else line.length
     must_change = guess >> end & 1 ^ colour if line.last < line.length else 2
     expected = guess >> offset & 1 ^ colour
-    cues = (
+    features = (
         spot,
         mood,
         _GRADES * (guess >> offset - 1 & 1 ^ colour) + _GRADE[lowest_one(ahead)],
@@ -143,7 +143,7 @@ def _ask(
         min(walk.misses >> 10, 23),
         question,
     )
-    store(model.scratch.cues, 0, pack(cues, np.int16))
+    store(model.scratch.features, 0, pack(features, np.int16))
     if setting.network == FOURS:
         head = 2 * (3 + offset // 2 if line.vertical else offset - 1) + expected
     elif is_stretch:
@@ -151,7 +151,7 @@ def _ask(
     else:
         head = 4 * (question > 0) + 2 * line.vertical + expected
     window = with_extras(window, (history ^ -colour) >> 1, spot, 2 * question + colour)
-    model.progress.stake = setting.stake
+    model.state.rd_threshold = setting.stake
     change = code_predicted(model, setting.network, head, window, change)
     if model.coder.fresh:
         walk.misses += (change ^ expected) * CERTAIN - walk.misses >> 7

@@ -1,12 +1,12 @@
 """Version 1's model as the walk sees it."""
 
-from streamcodec.entropy.model import Model, new_model
+from streamcodec.entropy.model import NetworkModel, new_model
 from streamcodec.entropy.weights import shipped
 from streamcodec.modes.cutset.models import block_bits, line_bits
 from streamcodec.modes.cutset.models.version1 import blocks, doubts, lines
 
 
-class Version1(Model):
+class Version1(NetworkModel):
     """Twelve networks, with three remembered contexts for each bit."""
 
     code_side = staticmethod(line_bits.code_side)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streamcodec.entropy.payload import NO_BYTES
 from streamcodec.entropy.range_coder import new_coder
 from streamcodec.jit.records import new_record
 from streamcodec.modes.cutset.models import block_bits, line_bits
@@ -38,7 +39,7 @@ def new_version_2(weights: Prepared, pixels: int, encoding: bool) -> Version2:
     notes.trust = weights.trust
     return Version2(
         coder=coder,
-        data=np.empty(0, np.uint8),
+        data=NO_BYTES,
         counts=weights.priors.copy(),
         networks=weights.networks,
         outputs=weights.outputs.copy(),

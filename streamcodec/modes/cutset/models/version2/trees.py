@@ -10,9 +10,9 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from streamcodec.entropy.memory import hashed
+from streamcodec.entropy.hashed_contexts import hash_context
 from streamcodec.entropy.network import probability
-from streamcodec.entropy.range_coder import CERTAIN, Coder, code_unforeseen_bit
+from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit_branchless
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.vectors import Vector, load, opaque, prefetch, store
 from streamcodec.modes.cutset.grid import GAIN_ONE, Tile
@@ -84,8 +84,8 @@ def code_tree(tile: Tile, tree: Tree, window: Vector, count: int, width: int) ->
     model, narrow, wide = tile.model, 0, 0
     network = model.networks[tree.network]
     if tile.walk.learns:  # the tables' lines arrive while the network works
-        narrow = hashed(window & load(network.masks, 0, LANES), tree.network)
-        wide = hashed(window & load(network.masks, LANES, LANES), tree.network)
+        narrow = hash_context(window & load(network.masks, 0, LANES), tree.network)
+        wide = hash_context(window & load(network.masks, LANES, LANES), tree.network)
         prefetch(model.leanings, _place(model, narrow))
         prefetch(model.slots, _place(model, wide))
     units = look(network, window, count, width, model.scratch)
@@ -164,7 +164,7 @@ def _children(units: Vector, outputs: Array, node: int, has_any: bool) -> tuple[
 def _code_answer(model: State, tree: Tree, odds: int, bit: int) -> int:
     if tree.stake and (-odds if bit else odds) > tree.stake:
         bit ^= 1
-    return code_unforeseen_bit(model.coder, model.data, probability(odds), bit)
+    return code_bit_branchless(model.coder, model.data, probability(odds), bit)
 
 
 @inline

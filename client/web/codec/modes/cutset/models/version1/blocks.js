@@ -1,11 +1,11 @@
 /** How version 1 answers a question about a block. */
 
-import { cues, window } from "../../../../entropy/network.js";
+import { features, window } from "../../../../entropy/network.js";
 import { lanes } from "../sections.js";
 import { BLOCK_VIEWS, LARGE_BLOCKS, SMALL_BLOCKS } from "./views.js";
 
 /**
- * @param {import("../../../../entropy/model.js").Model} model
+ * @param {import("../../../../entropy/model.js").NetworkModel} model
  * @param {import("../../grid.js").Block} block
  * @param {import("../block-bits.js").BlockQuestion} question
  */
@@ -13,14 +13,14 @@ export function askOfBlock(model, block, question) {
   const { size, depth } = block.grid;
   const network = size > 8 ? LARGE_BLOCKS : SMALL_BLOCKS;
   const head = 2 * question.kind + (size === 32 || size < 8 ? 1 : 0);
-  cues[0] = depth;
-  cues[1] = question.shape;
-  cues[2] = question.rank;
-  cues[3] = question.nextEnergy;
-  cues[4] = question.energy;
-  cues[5] = question.around;
-  cues[6] = question.rate;
-  cues[7] = 0;
+  features[0] = depth;
+  features[1] = question.shape;
+  features[2] = question.rank;
+  features[3] = question.nextEnergy;
+  features[4] = question.energy;
+  features[5] = question.around;
+  features[6] = question.rate;
+  features[7] = 0;
   BLOCK_VIEWS[depth].lookAtRows(block.grid.canvas, block.corner, 0);
   for (let lane = 0; lane < 12; lane++) window[lane] = lanes[lane];
   window[12] = 0;

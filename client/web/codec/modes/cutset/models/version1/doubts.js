@@ -1,7 +1,7 @@
 /** Version 1's smoother: a network judges each guessed pixel by itself. */
 
 import { lowest } from "../../../../bits.js";
-import { cues, storedLogit, window } from "../../../../entropy/network.js";
+import { features, storedLogit, window } from "../../../../entropy/network.js";
 import { RUNS } from "../../grid.js";
 import { REPAINT, REPAINT_VIEWS } from "./views.js";
 
@@ -18,8 +18,8 @@ export function findDoubts({ grid, index, corner, width, height, state }, doubte
   const head = size === 16 ? 1 : 0;
   const first = 32 * head;
   const shift = lowest(size);
-  for (let cue = 5; cue < cues.length; cue++) cues[cue] = 0;
-  cues[4] = grid.splitNeighbours(index);
+  for (let cue = 5; cue < features.length; cue++) features[cue] = 0;
+  features[4] = grid.splitNeighbours(index);
   window[12] = 0;
   for (let y = 1; y < height; y++) {
     const start = corner + y * canvas.stride;
@@ -31,10 +31,10 @@ export function findDoubts({ grid, index, corner, width, height, state }, doubte
       if ((quiet >> (x - 1)) & 1) continue;
       const colour = canvas.at(start + x);
       view.lookAt(window, x, colour);
-      cues[0] = first + x;
-      cues[1] = first + y;
-      cues[2] = 4 * ((4 * y) >> shift) + ((4 * x) >> shift);
-      cues[3] = 2 * Math.min(state & RUNS, 5) + colour;
+      features[0] = first + x;
+      features[1] = first + y;
+      features[2] = 4 * ((4 * y) >> shift) + ((4 * x) >> shift);
+      features[3] = 2 * Math.min(state & RUNS, 5) + colour;
       if (storedLogit(network, head) > 0) doubted[y] |= 1 << x;
     }
   }

@@ -1,6 +1,6 @@
 /** Cutset mode with the trained model of version 1. */
 
-import { Model } from "../../../../entropy/model.js";
+import { NetworkModel } from "../../../../entropy/model.js";
 import { loadNetworks } from "../../../../entropy/network.js";
 import { fetchWeights } from "../../../../entropy/weights.js";
 import { Part } from "../../../../parts.js";
@@ -40,7 +40,7 @@ export class TileDecoder extends TileCoder {
 }
 
 /** @implements {Version} */
-class Version1 extends Model {
+class Version1 extends NetworkModel {
   hint = () => NO_HINT;
   setSideCues = setSideCues;
   setBlockCues = setBlockCues;

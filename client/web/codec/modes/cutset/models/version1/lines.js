@@ -3,7 +3,7 @@
  * canvas shows one colour for several pixels ahead, one bit says whether that span holds a change.
  */
 
-import { countOnes, ladder, lowest } from "../../../../bits.js";
+import { bucketTable, countOnes, lowest } from "../../../../bits.js";
 import * as networks from "../../../../entropy/network.js";
 import { CERTAIN } from "../../../../entropy/range-decoder.js";
 import { RUNS } from "../../grid.js";
@@ -11,14 +11,14 @@ import { FOURS, QUIET } from "../contexts.js";
 import { NOWHERE } from "../line-bits.js";
 import { VIEWS } from "./views.js";
 
-/** @import { Model } from "../../../../entropy/model.js" */
+/** @import { NetworkModel } from "../../../../entropy/model.js" */
 /** @import { Canvas } from "../../canvas.js" */
 /** @import { Block } from "../../grid.js" */
 /** @import { Line } from "../line-bits.js" */
 
-const { cues, window } = networks;
+const { features, window } = networks;
 
-const GRADE = ladder(NOWHERE + 1, [1, 2, 3, 4, 6, 8, 11, 15, 21, NOWHERE]);
+const GRADE = bucketTable(NOWHERE + 1, [1, 2, 3, 4, 6, 8, 11, 15, 21, NOWHERE]);
 const GRADES = 11;
 /** The question about a span is this plus its length. */
 const SPAN = 16;
@@ -55,7 +55,7 @@ export class LineReader {
 
   /**
    * @param {Canvas} canvas
-   * @param {Model} model
+   * @param {NetworkModel} model
    */
   constructor(canvas, model) {
     this.#canvas = canvas;
@@ -134,14 +134,14 @@ export class LineReader {
     const end = t < gap ? gap : length;
     const must = last < length ? canvas.at(start + end * step) ^ colour : 2;
     const expected = canvas.at(start + t * step) ^ colour;
-    cues[0] = spot;
-    cues[1] = mood;
-    cues[2] = GRADES * (expected ^ (ahead & 1)) + GRADE[lowest(ahead)];
-    cues[3] = GRADES * must + GRADE[end - t];
-    cues[4] = 4 * line.shape + Math.min(countOnes(ahead), 3);
-    cues[5] = line.around;
-    cues[6] = Math.min(this.#missRate >> 10, 23);
-    cues[7] = question;
+    features[0] = spot;
+    features[1] = mood;
+    features[2] = GRADES * (expected ^ (ahead & 1)) + GRADE[lowest(ahead)];
+    features[3] = GRADES * must + GRADE[end - t];
+    features[4] = 4 * line.shape + Math.min(countOnes(ahead), 3);
+    features[5] = line.around;
+    features[6] = Math.min(this.#missRate >> 10, 23);
+    features[7] = question;
     window[12] = (history ^ (0 - colour)) >> 1;
     window[13] = spot;
     window[14] = 2 * question + colour;

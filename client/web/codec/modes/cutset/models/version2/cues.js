@@ -1,6 +1,6 @@
 /** What a window says besides pixels. A number goes in as a ladder: a bit for each rung passed. */
 
-import { clamp, lowest, ladder as rungsBelow } from "../../../../bits.js";
+import { clamp, lowest, bucketTable as rungsBelow } from "../../../../bits.js";
 import { isMixed, RUNS, SPLIT } from "../../grid.js";
 import { CLEAR_HINT, PAPER_HINT } from "../contexts.js";
 

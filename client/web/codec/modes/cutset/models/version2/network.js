@@ -5,7 +5,7 @@
 
 import { sumOf } from "../../../../entropy/hashing.js";
 import { assemble, assign, forEachBit, repeat } from "../../../../simd/assembler.js";
-import { Seat } from "../../../../simd/heap.js";
+import { ScratchSlot } from "../../../../simd/heap.js";
 import { hold, int8, int16, int32, load, scalar, store, update } from "../../../../simd/vectors.js";
 import { heap } from "../../canvas.js";
 import { lanes } from "../sections.js";
@@ -37,7 +37,7 @@ export const secondBias = heap.int16(NETWORKS * SECOND);
 export const masks = heap.uint8(NETWORKS * 4 * LANES);
 /** The output weights as trained, and those of the tile that is being decoded. */
 export const storedOutput = heap.int16(NETWORKS * NODES * SECOND);
-export const learningOutput = new Seat(heap.int16(REPAINT * NODES * SECOND));
+export const learningOutput = new ScratchSlot(heap.int16(REPAINT * NODES * SECOND));
 const firstUnits = heap.int16(FIRST);
 const secondUnits = heap.int16(SECOND);
 

@@ -1,6 +1,6 @@
-/** What followed the same window before: hashed contexts, whose counts are cues for a network. */
+/** What followed the same window before: hashed contexts, whose counts are features for a network. */
 
-import { bitLength, clamp, ladder } from "../bits.js";
+import { bitLength, bucketTable, clamp } from "../bits.js";
 import { keyOf } from "./hashing.js";
 import * as networks from "./network.js";
 
@@ -9,7 +9,7 @@ const { CONTEXTS, contextSums, sumContexts } = networks;
 const COUNTS = 0x3ff;
 const CHECK = 0xfc00;
 const MOST_COUNT = 31;
-const RUNG = ladder(MOST_COUNT + 1, [1, 2, 3, 5, 9, 16]);
+const RUNG = bucketTable(MOST_COUNT + 1, [1, 2, 3, 5, 9, 16]);
 
 /** The slots of one tile. Each holds six bits of check, and two counts of five bits. */
 export class Memory {

@@ -1,4 +1,4 @@
-"""What followed the same window before: hashed contexts, whose counts are cues for the network.
+"""Hashed contexts, whose counts of what followed a window before are features for the network.
 
 A context is the window under a mask. Its slot holds six bits that check the hash and two counts
 of five bits. The network has learned how far to trust such counts, so no mixer is needed.
@@ -12,8 +12,8 @@ from streamcodec.jit.vectors import Vector, dot_pairs, load, prefetch, total
 _COUNTS_MASK, _CHECK_MASK = 0x3FF, 0xFC00
 _MOST_COUNT = 31
 _LEAST_BITS, _MOST_BITS = 14, 19
-_GRADES = 7
-_GRADE = np.digitize(np.arange(_MOST_COUNT + 1), [1, 2, 3, 5, 9, 16])
+_BUCKETS = 7
+_BUCKET = np.digitize(np.arange(_MOST_COUNT + 1), [1, 2, 3, 5, 9, 16])
 _MULTIPLIERS = np.array([pow(7321, lane + 3, 1 << 16) for lane in range(16)]).astype(np.int16)
 
 
@@ -24,7 +24,7 @@ def _after(counts: int, bit: int) -> int:
 
 
 _NEXT = np.array([_after(counts, bit) for counts in range(1024) for bit in (0, 1)], np.int16)
-_CUE = (_GRADE[:, None] * _GRADES + _GRADE).astype(np.int8).ravel()
+_FEATURE = (_BUCKET[:, None] * _BUCKETS + _BUCKET).astype(np.int8).ravel()
 
 
 def new_slots(pixels: int) -> Array:
@@ -33,16 +33,16 @@ def new_slots(pixels: int) -> Array:
 
 
 @inline
-def hashed(context: Vector, salt: int) -> int:
+def hash_context(context: Vector, salt: int) -> int:
     """A key of 32 bits for a context."""
     key = total(dot_pairs(context, load(_MULTIPLIERS, 0, 16))) + salt * 0x3C6EF372 & 0xFFFFFFFF
     return int((key ^ key >> 15) * 0x2C1B3C6D & 0xFFFFFFFF)
 
 
 @inline
-def locate(slots: Array, context: Vector, salt: int) -> int:
-    """Hash a context, and send for its slot."""
-    key = hashed(context, salt)
+def hash_and_prefetch(slots: Array, context: Vector, salt: int) -> int:
+    """Hash a context, and start to fetch its slot into the processor's cache."""
+    key = hash_context(context, salt)
     prefetch(slots, _place(slots, key))
     return key
 
@@ -53,16 +53,16 @@ def _place(slots: Array, key: int) -> int:
 
 
 @inline
-def recall(slots: Array, key: int) -> int:
+def look_up(slots: Array, key: int) -> int:
     """The slot of a key: an empty one if another context has its place."""
     slot, check = np.int64(slots[_place(slots, key)]), key << 5 & _CHECK_MASK
     return int(slot) if slot & _CHECK_MASK == check else check
 
 
 @inline
-def as_cue(slot: int) -> int:
-    """A slot's two counts, each in one of seven grades."""
-    return int(_CUE[slot & _COUNTS_MASK])
+def as_feature(slot: int) -> int:
+    """A slot's two counts, each in one of seven buckets."""
+    return int(_FEATURE[slot & _COUNTS_MASK])
 
 
 @inline
@@ -72,6 +72,6 @@ def has_seen(slot: int, bit: int) -> bool:
 
 
 @inline
-def remember(slots: Array, key: int, slot: int, bit: int) -> None:
-    """Count `bit` in a slot that `recall` gave."""
+def update_slot(slots: Array, key: int, slot: int, bit: int) -> None:
+    """Count `bit` in a slot that `look_up` gave."""
     slots[_place(slots, key)] = slot & _CHECK_MASK | _NEXT[2 * (slot & _COUNTS_MASK) + bit]
