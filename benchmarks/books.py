@@ -21,9 +21,9 @@ def main(corpus: Path) -> None:
     with (corpus / "peers.tsv").open() as file:
         peers = [r for r in csv.DictReader(file, delimiter="\t") if r["file"].startswith("books/")]
     alone, book = [streamcodec.encode(page) for page in pages], streamcodec.encode_pages(pages)
-    leaves = [Book.of(book).leaf(number + 1) for number in range(len(pages))]
-    later = leaves[1:]
-    fetched = [a.fetched / len(b) for a, b in zip(leaves, alone, strict=True)]
+    records = [Book.of(book).record(number + 1) for number in range(len(pages))]
+    later = records[1:]
+    fetched = [a.fetch_size / len(b) for a, b in zip(records, alone, strict=True)]
     together = best_time(lambda: streamcodec.encode_pages(pages, threads=1), repeats=1)
     apart = best_time(lambda: [streamcodec.encode(page, threads=1) for page in pages], repeats=1)
     sizes = {
@@ -33,7 +33,7 @@ def main(corpus: Path) -> None:
     }
     legible = {
         "as a stream by itself": [_legible(stream) for stream in alone[1:]],
-        "alone from the book": [a.fetched - len(a.stream) + _legible(a.stream) for a in later],
+        "alone from the book": [a.fetch_size - len(a.stream) + _legible(a.stream) for a in later],
         "after another page": [ENTRY_SIZE + _legible(a.stream) - len(a.shared) for a in later],
     }
     rows = [

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from streamcodec.container.book import Leaf
+from streamcodec.container.book import PageRecord
 from streamcodec.container.header import Header
 from streamcodec.container.info import info
 from streamcodec.container.limits import Limits
@@ -51,7 +51,7 @@ def draft_page(
     found = info(stream, limits=limits)
     is_single = len(found.tiling) == 1
     may_merge = options.get("tile_size") is None and max(found.width, found.height) <= _LARGEST_TILE
-    if may_merge and not is_single and Leaf(stream).fetched > _MOST_FETCHED * len(stream):
+    if may_merge and not is_single and PageRecord(stream).fetch_size > _MOST_FETCHED * len(stream):
         # Nearly blank, so the frames of its tiles are most of it. Without them it pays its entry.
         merged = Encoder(image, limits=limits, **options | {"tile_size": TILE_SIZES[-1]}).stream()
         return Draft(min(stream, merged, key=len), None)
@@ -73,39 +73,46 @@ def draft_page(
     return Draft(stream, Print(header, encode_sketch(picture)[0], layout))
 
 
-def finish_chapter(drafts: Sequence[Draft], threads: int | None) -> list[Leaf]:
+def finish_chapter(drafts: Sequence[Draft], threads: int | None) -> list[PageRecord]:
     """Give a primer to the pages that gain by it, if together they gain more than it takes."""
-    leaves = [Leaf(draft.stream) for draft in drafts]
+    records = [PageRecord(draft.stream) for draft in drafts]
     prints = {number: draft.print for number, draft in enumerate(drafts) if draft.print}
     if len(prints) < 2:
-        return leaves
+        return records
     sizes = {number: len(drafts[number].stream) for number in prints}
     primed = _share(prints, sizes, threads)
-    saved = sum(sizes[number] - len(leaf.lead) - len(leaf.tail) for number, leaf in primed.items())
-    if not any(saved > protected_size(len(leaf.shared)) for leaf in primed.values()):
-        return leaves
-    return [primed.get(number, leaf) for number, leaf in enumerate(leaves)]
+    saved = sum(
+        sizes[number] - len(record.lead) - len(record.tail) for number, record in primed.items()
+    )
+    if not any(saved > protected_size(len(record.shared)) for record in primed.values()):
+        return records
+    return [primed.get(number, record) for number, record in enumerate(records)]
 
 
-def _share(prints: dict[int, Print], sizes: dict[int, int], threads: int | None) -> dict[int, Leaf]:
+def _share(
+    prints: dict[int, Print], sizes: dict[int, int], threads: int | None
+) -> dict[int, PageRecord]:
     """The pages that are smaller with a primer and can afford it, by their sizes alone."""
     from streamcodec.books.sharing import Sharing
     from streamcodec.books.stock import Stock
 
     stock, least = Stock([each.layout for each in prints.values()]), _least_served(sizes.values())
-    most, numbered = _PRIMER_SHARE * least - Leaf(b"").fetched, list(enumerate(prints.values()))
-    served: dict[int, Leaf] = {}
+    most, numbered = (
+        _PRIMER_SHARE * least - PageRecord(b"").fetch_size,
+        list(enumerate(prints.values())),
+    )
+    served: dict[int, PageRecord] = {}
     for _ in range(_TRIES):
         if (sharing := Sharing(stock, most)).primer is None:
             break
-        leaves = map_tiles(partial(_primed, sharing), numbered, threads)
+        records = map_tiles(partial(_primed, sharing), numbered, threads)
         served, excess = {}, 0.0
-        for (number, size), leaf in zip(sizes.items(), leaves, strict=True):
-            if leaf and len(leaf.lead) + len(leaf.tail) < size:
-                if (over := leaf.fetched - _MOST_FETCHED * size) <= 0:
-                    served[number] = leaf
+        for (number, size), record in zip(sizes.items(), records, strict=True):
+            if record and len(record.lead) + len(record.tail) < size:
+                if (over := record.fetch_size - _MOST_FETCHED * size) <= 0:
+                    served[number] = record
                 elif size >= least:
-                    excess, most = max(excess, over), len(leaf.shared)
+                    excess, most = max(excess, over), len(record.shared)
         if not excess:
             break
         most -= 2 * excess  # a smaller primer also saves the page less
@@ -121,7 +128,7 @@ def _least_served(sizes: Iterable[int]) -> int:
     return ordered[gains.index(max(gains[1:]), 1)]
 
 
-def _primed(sharing: "Sharing", numbered: tuple[int, Print]) -> Leaf | None:
+def _primed(sharing: "Sharing", numbered: tuple[int, Print]) -> PageRecord | None:
     """A page that starts from the primer, unless that takes it over the limits of a tile."""
     from streamcodec.modes.text.encoding import encode_primed
 
@@ -131,4 +138,4 @@ def _primed(sharing: "Sharing", numbered: tuple[int, Print]) -> Leaf | None:
     code, payloads = found
     encoding = Encoding(page.header, [payloads], sketch=page.sketch)
     stream = join_tiles(page.header, [list(tile) for tile in encoding.sketched_tiles()])
-    return Leaf(*stream.partition(code))
+    return PageRecord(*stream.partition(code))

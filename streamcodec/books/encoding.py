@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image, ImageSequence
 
 from streamcodec.books.chapters import Draft, draft_page, finish_chapter
-from streamcodec.container.book import BOOK_FORMAT, Leaf, bind, naming
+from streamcodec.container.book import BOOK_FORMAT, PageRecord, pack_book, page_errors
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.encoding.encoder import Encoder, chosen_options
 from streamcodec.errors import ImageError, OptionError
@@ -26,18 +26,18 @@ def encode_pages(images: Images, *, limits: Limits = DEFAULT_LIMITS, **options: 
 
     The options are those of `encode`, and hold for each page.
     """
-    return b"".join(bind(encode_leaves(images, limits, options)))
+    return b"".join(pack_book(encode_records(images, limits, options)))
 
 
 def write_pages(
     file: IO[bytes], images: Images, *, limits: Limits = DEFAULT_LIMITS, **options: Any
 ) -> None:
     """Do as `encode_pages` does, into a file. Nothing is written until every page is coded."""
-    for piece in bind(encode_leaves(images, limits, options)):
+    for piece in pack_book(encode_records(images, limits, options)):
         file.write(piece)
 
 
-def encode_leaves(images: Images, limits: Limits, options: dict[str, Any]) -> Iterator[Leaf]:
+def encode_records(images: Images, limits: Limits, options: dict[str, Any]) -> Iterator[PageRecord]:
     """Yield the pages of a book. One chapter is finished while the next is read and drafted."""
     chosen = chosen_options(options)
     if chosen.highest_format < BOOK_FORMAT:
@@ -47,13 +47,13 @@ def encode_leaves(images: Images, limits: Limits, options: dict[str, Any]) -> It
     drafting, finishing = ThreadPoolExecutor(workers), ThreadPoolExecutor(1)
 
     def draft(number: int, image: ImageLike, encoder: Encoder) -> Draft:
-        with naming(number):
+        with page_errors(number):
             return draft_page(image, encoder, limits, of_a_page)
 
     def draft_chapter() -> list[Draft]:
         drafts: list[Future[Draft]] = []
         for number, image in islice(pages, CHAPTER_PAGES):
-            with naming(number):
+            with page_errors(number):
                 kept = _snapshot(image)
                 encoder = Encoder(kept, limits=limits, **of_a_page)
             drafts.append(drafting.submit(draft, number, kept, encoder))

@@ -9,7 +9,7 @@ from tempfile import TemporaryFile
 from typing import Any
 
 import streamcodec
-from streamcodec.books.encoding import encode_leaves
+from streamcodec.books.encoding import encode_records
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import PIPE, Output, beside, read_input
 from streamcodec.cli.folders import survey
@@ -23,7 +23,7 @@ from streamcodec.cli.messages import (
     note_if_preview,
     progress_bar,
 )
-from streamcodec.container.book import ENTRY_SIZE, Book, bind, is_book
+from streamcodec.container.book import ENTRY_SIZE, Book, is_book, pack_book
 from streamcodec.container.limits import Limits
 from streamcodec.encoding.auto import asked_mode
 from streamcodec.images.mapped import map_file
@@ -81,7 +81,7 @@ def encode_book(arguments: argparse.Namespace, options: dict[str, Any]) -> None:
 
     with progress_bar(arguments.quiet) as bar:
         pages = bar.track(images(), total, description="encoding")
-        size = output.write(bind(encode_leaves(pages, limits, options)))
+        size = output.write(pack_book(encode_records(pages, limits, options)))
     log.info("%s: %d %s, %s bytes", output, total, "page" if total == 1 else "pages", f"{size:,}")
 
 
@@ -131,8 +131,8 @@ def decode_book(data: bytes, arguments: argparse.Namespace) -> int:
         with about(name), progress_bar(arguments.quiet) as bar:
             for page in bar.track(range(1, count + 1), description="decoding"):
                 try:
-                    with book.opening(page) as leaf:
-                        stream = streamcodec.truncate(leaf.stream, arguments.level, limits=limits)
+                    with book.open_page(page) as record:
+                        stream = streamcodec.truncate(record.stream, arguments.level, limits=limits)
                         content = picture_file(stream, arguments, suffix)
                 except streamcodec.TruncatedError:
                     if page == 1:

@@ -7,7 +7,7 @@ from streamcodec.cli import arguments as shared
 from streamcodec.cli.books import decode_book, note_if_mended, picture_file
 from streamcodec.cli.files import Output, beside, read_input
 from streamcodec.cli.messages import about, note_if_preview
-from streamcodec.container.book import Book, is_book, opening
+from streamcodec.container.book import Book, is_book, open_page
 from streamcodec.images.writing import usual_suffix
 
 
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     with about(arguments.input):
         if is_book(data) and not arguments.page and Book.of(data, limits).pages > 1:
             return decode_book(data, arguments)
-        with opening(data, arguments.page or 1, limits) as whole:
+        with open_page(data, arguments.page or 1, limits) as whole:
             note_if_mended(arguments.input, data, limits, arguments.page)
             data = streamcodec.truncate(whole, arguments.level, limits=limits)
         stream = streamcodec.info(data, limits=limits)

@@ -1,6 +1,6 @@
 """A book: a head, an index, and the streams of many pages, which may have bytes in common.
 
-A page's stream is three stretches of the book: its *lead*, its *shared* bytes and its *tail*.
+A page's stream is three byte ranges of the book: its *lead*, its *shared* bytes and its *tail*.
 Nothing here knows what is shared, only that many pages depend on it, so it is stored with parity.
 docs/spec/books.md has the layout.
 """
@@ -28,12 +28,12 @@ from streamcodec.options import check_count
 BOOK_FORMAT = 2
 SIGNATURE = MAGIC + bytes([BOOK_FORMAT, 7 << 5])  # where a picture has its mode, a book has 7
 HEAD_SIZE, ENTRY_SIZE = 11, 24
-MOST_SHARERS = 64  # pages that one byte belongs to
+MAX_SHARERS = 64  # pages that one byte belongs to
 _FIELD_ENDS = tuple(accumulate((0, 5, 4, 5, 4, 4)))
 _CHUNK = 1 << 20
 
 
-class Leaf(NamedTuple):
+class PageRecord(NamedTuple):
     """The stream of a page, in the three parts that a book stores."""
 
     lead: bytes
@@ -45,13 +45,13 @@ class Leaf(NamedTuple):
         return b"".join(self)
 
     @property
-    def fetched(self) -> int:
+    def fetch_size(self) -> int:
         """The bytes of a book that it takes to read this page alone."""
         own = len(self.lead) + len(self.tail)
         return HEAD_SIZE + ENTRY_SIZE + own + protected_size(len(self.shared))
 
 
-class Entry(NamedTuple):
+class IndexEntry(NamedTuple):
     """Where a page lies. Places count from the end of the index."""
 
     lead_start: int
@@ -60,7 +60,7 @@ class Entry(NamedTuple):
     shared_size: int
     tail_size: int
 
-    def stretches(self, pages: int) -> list[range]:
+    def ranges(self, pages: int) -> list[range]:
         """The places in the book of the lead, the shared bytes and the tail."""
         origin = HEAD_SIZE + ENTRY_SIZE * pages
         lead, shared = origin + self.lead_start, origin + self.shared_start
@@ -74,7 +74,7 @@ class Entry(NamedTuple):
         return body + _check(page.to_bytes(4) + body)
 
     @classmethod
-    def unpack(cls, data: bytes, page: int) -> "Entry":
+    def unpack(cls, data: bytes, page: int) -> "IndexEntry":
         if data[-2:] != _check(page.to_bytes(4) + data[:-2]):
             raise DamagedError("its entry in the index is damaged")
         entry = cls(*(int.from_bytes(data[start:end]) for start, end in pairwise(_FIELD_ENDS)))
@@ -93,20 +93,20 @@ def is_book(start: Bytes) -> bool:
     return view.ndim > 0 and view[: len(SIGNATURE)].tobytes().startswith(SIGNATURE)
 
 
-def bind(leaves: Iterable[Leaf]) -> Iterator[bytes]:
+def pack_book(records: Iterable[PageRecord]) -> Iterator[bytes]:
     """Yield a book in pieces. The index comes first, so the pages wait in a temporary file."""
     index, shared, stored, sharers = bytearray(), b"", range(0), 0
     with SpooledTemporaryFile(_CHUNK) as body:
-        for page, leaf in enumerate(leaves, 1):
+        for page, record in enumerate(records, 1):
             lead_start = body.tell()
-            body.write(leaf.lead)
-            if leaf.shared and (leaf.shared != shared or sharers == MOST_SHARERS):
-                shared, start, sharers = leaf.shared, body.tell(), 0
+            body.write(record.lead)
+            if record.shared and (record.shared != shared or sharers == MAX_SHARERS):
+                shared, start, sharers = record.shared, body.tell(), 0
                 stored = range(start, start + body.write(protect(shared)))
-            body.write(leaf.tail)
-            sharers += bool(leaf.shared)
-            place = (stored.start, len(stored)) if leaf.shared else (0, 0)
-            index += Entry(lead_start, len(leaf.lead), *place, len(leaf.tail)).pack(page)
+            body.write(record.tail)
+            sharers += bool(record.shared)
+            place = (stored.start, len(stored)) if record.shared else (0, 0)
+            index += IndexEntry(lead_start, len(record.lead), *place, len(record.tail)).pack(page)
         head = SIGNATURE + (len(index) // ENTRY_SIZE).to_bytes(4)
         yield head + _check(head) + index
         body.seek(0)
@@ -130,41 +130,41 @@ class Book:
         view = view.cast("B") if view.c_contiguous else memoryview(view.tobytes())
         return cls(lambda start, size: view[start : start + size].tobytes(), limits)
 
-    def stretches(self, page: int) -> list[range]:
+    def ranges(self, page: int) -> list[range]:
         """Where a page's three parts lie, or would if the book were not cut."""
         check_page(page, self.pages)
         data = self._read(_entry_place(page), ENTRY_SIZE)
-        with naming(page):
+        with page_errors(page):
             if len(data) < ENTRY_SIZE:
                 raise TruncatedError("the book is cut within its index")
-            return Entry.unpack(data, int(page)).stretches(self.pages)
+            return IndexEntry.unpack(data, int(page)).ranges(self.pages)
 
-    def leaf(self, page: int) -> Leaf:
+    def record(self, page: int) -> PageRecord:
         """As much of a page as the book has. It is not checked."""
-        lead, _, tail = self.stretches(page)
-        leaf = Leaf(self._read(lead.start, len(lead)))
-        if len(leaf.lead) == len(lead) and (shared := self.shared(page)):
-            leaf = Leaf(leaf.lead, shared.data, self._read(tail.start, len(tail)))
-        if not any(leaf):
+        lead, _, tail = self.ranges(page)
+        record = PageRecord(self._read(lead.start, len(lead)))
+        if len(record.lead) == len(lead) and (shared := self.shared(page)):
+            record = PageRecord(record.lead, shared.data, self._read(tail.start, len(tail)))
+        if not any(record):
             raise TruncatedError(f"page {page}: the book is cut before it")
-        return leaf
+        return record
 
     def shared(self, page: int) -> Recovery | None:
         """A page's shared bytes and the state that they are in, unless the book is cut in them."""
-        stretch = self.stretches(page)[1]
-        stored = self._read(stretch.start, len(stretch))
-        return recover(stored) if len(stored) == len(stretch) else None
+        place = self.ranges(page)[1]
+        stored = self._read(place.start, len(place))
+        return recover(stored) if len(stored) == len(place) else None
 
     @contextmanager
-    def opening(self, page: int) -> Iterator[Leaf]:
+    def open_page(self, page: int) -> Iterator[PageRecord]:
         """A page, whose number goes into any error. So does damage that others suffer too."""
-        leaf = self.leaf(page)
-        with naming(page):
+        record = self.record(page)
+        with page_errors(page):
             try:
-                yield leaf
+                yield record
             except DamagedError as error:
                 if (shared := self.shared(page)) and shared.state == "damaged":
-                    error.args = ("the primer that it shares with other pages is damaged",)
+                    error.args = ("the dictionary that it shares with other pages is damaged",)
                 raise
 
     def check_sharing(self, size: int) -> None:
@@ -172,11 +172,9 @@ class Book:
         total = 0
         for page in range(1, min(self.pages, size // ENTRY_SIZE) + 1):
             with suppress(StreamError):  # that is told when the page is read
-                total += sum(
-                    len(each[: max(size - each.start, 0)]) for each in self.stretches(page)
-                )
-        if total > MOST_SHARERS * size:
-            raise StreamError(f"the index gives the same bytes to more than {MOST_SHARERS} pages")
+                total += sum(len(each[: max(size - each.start, 0)]) for each in self.ranges(page))
+        if total > MAX_SHARERS * size:
+            raise StreamError(f"the index gives the same bytes to more than {MAX_SHARERS} pages")
 
 
 class PageFilter:
@@ -186,10 +184,10 @@ class PageFilter:
         check_page(page)
         self.pages: int | None = None
         self._page, self._limits = int(page), limits
-        self._is_plain = False
+        self._is_single = False
         self._position = 0
         self._start = bytearray()  # of the book, up to the end of the page's entry
-        self._stretches: list[range] = []
+        self._ranges: list[range] = []
         self._shared = bytearray()  # until they are whole, and the lead has passed
 
     @property
@@ -199,22 +197,21 @@ class PageFilter:
 
     def feed(self, chunk: bytes) -> bytes:
         """Take the next bytes, and return those of the page that can follow the ones so far."""
-        if self._is_plain:
+        if self._is_single:
             return chunk
-        if not self._stretches:
+        if not self._ranges:
             self._start += chunk
             if not self._open():
                 return b""
             chunk, self._start = bytes(self._start), bytearray()
-            if self._is_plain:
+            if self._is_single:
                 return chunk
         first, self._position = self._position, self._position + len(chunk)
         lead, shared, tail = (
-            chunk[max(each.start - first, 0) : max(each.stop - first, 0)]
-            for each in self._stretches
+            chunk[max(each.start - first, 0) : max(each.stop - first, 0)] for each in self._ranges
         )
         self._shared += shared
-        if self._position < self._stretches[-1].start:
+        if self._position < self._ranges[-1].start:
             return lead
         shared, self._shared = recover(bytes(self._shared)).data, bytearray()
         return lead + shared + tail
@@ -224,35 +221,35 @@ class PageFilter:
         start = self._start
         if not SIGNATURE.startswith(start[: len(SIGNATURE)]):
             check_page(self._page, 1)
-            self.pages, self._is_plain = 1, True
+            self.pages, self._is_single = 1, True
         elif len(start) >= HEAD_SIZE:
             book = Book(lambda place, size: bytes(start[place : place + size]), self._limits)
             self.pages = book.pages
             check_page(self._page, book.pages)
             if len(start) >= _entry_place(self._page + 1):
-                self._stretches = book.stretches(self._page)
-        return self._is_plain or bool(self._stretches)
+                self._ranges = book.ranges(self._page)
+        return self._is_single or bool(self._ranges)
 
 
 def extract_page(data: Bytes, page: int = 1, *, limits: Limits = DEFAULT_LIMITS) -> bytes:
     """Return a page of a book as a stream by itself, without decoding it. Pages count from 1."""
-    with opening(data, page, limits) as stream:
+    with open_page(data, page, limits) as stream:
         return as_bytes(stream)
 
 
 @contextmanager
-def opening(data: Bytes, page: int, limits: Limits) -> Iterator[Bytes]:
-    """The stream of a page, whose number goes into any error. A plain stream is its own page 1."""
+def open_page(data: Bytes, page: int, limits: Limits) -> Iterator[Bytes]:
+    """The stream of a page, whose number goes into any error. A single stream is its own page 1."""
     if is_book(data):
-        with Book.of(data, limits).opening(page) as leaf:
-            yield leaf.stream
+        with Book.of(data, limits).open_page(page) as record:
+            yield record.stream
     else:
         check_page(page, 1)
         yield data
 
 
 @contextmanager
-def naming(page: int) -> Iterator[None]:
+def page_errors(page: int) -> Iterator[None]:
     """Put the number of a page before the message of an error."""
     try:
         yield

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from streamcodec.container.book import Book, is_book, opening
+from streamcodec.container.book import Book, is_book, open_page
 from streamcodec.container.header import Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parser import Bytes, LevelEnd, Parser
@@ -37,7 +37,7 @@ def info(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int | None = Non
     if is_book(data) and page is None:
         return _book_info(Book.of(data, limits), memoryview(data).nbytes, limits)
     pages = Book.of(data, limits).pages if is_book(data) else 1
-    with opening(data, 1 if page is None else page, limits) as stream:
+    with open_page(data, 1 if page is None else page, limits) as stream:
         return _stream_info(stream, limits, pages)
 
 
@@ -46,14 +46,14 @@ def _book_info(book: Book, size: int, limits: Limits) -> Info:
     first, complete, lossy = None, True, False
     for page in range(1, book.pages + 1):
         try:
-            with book.opening(page) as leaf:
-                found = _stream_info(leaf.stream, limits, book.pages)
+            with book.open_page(page) as record:
+                found = _stream_info(record.stream, limits, book.pages)
         except TruncatedError:
             if first is None:
                 raise
             return replace(first, size=size, complete=False, lossy=lossy)
         first, complete, lossy = first or found, complete and found.complete, lossy or found.lossy
-    if size > (end := book.stretches(book.pages)[-1].stop):
+    if size > (end := book.ranges(book.pages)[-1].stop):
         raise DamagedError(f"the book ends at byte {end}, but more bytes follow it")
     assert first
     return replace(first, size=size, complete=complete, lossy=lossy)

@@ -37,7 +37,7 @@ class StreamEnd(NamedTuple):
     end: int
 
 
-class Span(NamedTuple):
+class PacketSpan(NamedTuple):
     """Where a packet lies among the bytes that were fed, its length and its check included."""
 
     level: int
@@ -62,7 +62,7 @@ class _PacketParser(ABC):
     """Splits packets, given in chunks of any size, into checked pieces."""
 
     def __init__(self, limits: Limits) -> None:
-        self.spans: list[Span] = []  # the last may not have arrived whole
+        self.spans: list[PacketSpan] = []  # the last may not have arrived whole
         self.received = 0
         self._limits = limits
         self._paid: dict[int, int] = {}  # by tile, the bytes that count towards its work budget
@@ -111,7 +111,7 @@ class _PacketParser(ABC):
         length, last, first = frame
         del buffer[:first]
         size = length + check_size(length)
-        self.spans.append(Span(level, tile, start, start + first + size, last))
+        self.spans.append(PacketSpan(level, tile, start, start + first + size, last))
         passed_on, paid, most = 0, self._paid.get(tile, 0) + FRAME_BYTES, self._limits.max_work
         while len(buffer) < size:
             if fresh := bytes(buffer[passed_on:length]):

@@ -1,6 +1,6 @@
 """Cuts a stream or a book short, without decoding a pixel."""
 
-from streamcodec.container.book import Book, Leaf, bind, is_book
+from streamcodec.container.book import Book, PageRecord, is_book, pack_book
 from streamcodec.container.info import info
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parser import Bytes, LevelEnd, Parser
@@ -41,22 +41,22 @@ def truncate(
 def _truncate_book(data: Bytes, level: int | None, max_bytes: int | None, limits: Limits) -> bytes:
     book = Book.of(data, limits)
 
-    def cut(page: int) -> Leaf:
+    def cut(page: int) -> PageRecord:
         try:
-            with book.opening(page) as leaf:
-                kept = truncate(leaf.stream, level, limits=limits)
+            with book.open_page(page) as record:
+                kept = truncate(record.stream, level, limits=limits)
         except TruncatedError:
             if page == 1:
                 raise
-            return Leaf(b"")  # as missing as it was
-        lead, shared, _ = leaf
+            return PageRecord(b"")  # as missing as it was
+        lead, shared, _ = record
         if shared and len(kept) >= len(lead + shared):
-            return Leaf(lead, shared, kept[len(lead + shared) :])
-        return Leaf(kept)
+            return PageRecord(lead, shared, kept[len(lead + shared) :])
+        return PageRecord(kept)
 
     if level is not None:
         book.check_sharing(memoryview(data).nbytes)
-        data = b"".join(bind(map(cut, range(1, book.pages + 1))))
+        data = b"".join(pack_book(map(cut, range(1, book.pages + 1))))
     kept = bytes(data)[:max_bytes]
     try:
         info(kept, limits=limits)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.container.book import PageFilter, opening
+from streamcodec.container.book import PageFilter, open_page
 from streamcodec.container.header import Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parser import (
@@ -18,7 +18,7 @@ from streamcodec.container.parser import (
     as_bytes,
 )
 from streamcodec.container.tiles import Region
-from streamcodec.decoding.tiles import Tile, lay_tiles, palette_of
+from streamcodec.decoding.tiles import ReceivedTile, new_tiles, palette_of
 from streamcodec.errors import DamagedError, OptionError
 from streamcodec.images import Picture
 from streamcodec.modes import new_picture
@@ -46,7 +46,7 @@ class Decoder:
         check_count("threads", threads, least=1)
         self._threads, self._limits = threads, limits
         self._filter, self._parser = PageFilter(page, limits), Parser(limits)
-        self._tiles: list[Tile] = []
+        self._tiles: list[ReceivedTile] = []
         self._tile_parsers: dict[int, TileParser] = {}
         self._picture: Picture | None = None
 
@@ -131,7 +131,7 @@ class Decoder:
         self, parser: Parser | TileParser, chunk: Bytes
     ) -> list[Header | LevelEnd | StreamEnd]:
         events: list[Header | LevelEnd | StreamEnd] = []
-        fed: set[Tile] = set()
+        fed: set[ReceivedTile] = set()
         try:
             for event in parser.feed(chunk):
                 if isinstance(event, Piece):
@@ -139,13 +139,13 @@ class Decoder:
                     fed.add(self._tiles[event.tile])
                     continue
                 if isinstance(event, Header):
-                    self._tiles = lay_tiles(event)
+                    self._tiles = new_tiles(event)
                 events.append(event)
         except DamagedError:
             if parser.spans:  # only the latest packet can have been passed on unchecked
                 self._tiles[parser.spans[-1].tile].drop_unchecked()
             raise
-        map_tiles(Tile.catch_up, fed, self._threads)
+        map_tiles(ReceivedTile.catch_up, fed, self._threads)
         return events
 
 
@@ -166,13 +166,13 @@ def decode(
     """
     check_count("level", level, least=0)
     check_count("threads", threads, least=1)
-    with opening(data, page, limits) as stream:
+    with open_page(data, page, limits) as stream:
         return _render(*_parse(stream, level, limits), smooth, region, threads)
 
 
 def _render(
     header: Header,
-    tiles: list[Tile],
+    tiles: list[ReceivedTile],
     smooth: bool,
     region: Sequence[int] | None,
     threads: int | None,
@@ -180,7 +180,7 @@ def _render(
     window = window_of(header, region)
     picture = new_picture(header, window.width, window.height)
 
-    def render(tile: Tile) -> None:
+    def render(tile: ReceivedTile) -> None:
         shared = tile.region.intersect(window)
         if shared is None:
             return
@@ -202,18 +202,18 @@ def palette(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int = 1) -> P
 
     In a cut stream, every label that has appeared has its colour, and the others stand-ins.
     """
-    with opening(data, page, limits) as stream:
+    with open_page(data, page, limits) as stream:
         return palette_of(*_parse(stream, None, limits))
 
 
-def _parse(data: Bytes, level: int | None, limits: Limits) -> tuple[Header, list[Tile]]:
+def _parse(data: Bytes, level: int | None, limits: Limits) -> tuple[Header, list[ReceivedTile]]:
     parser, pieces = Parser(limits), []
     for event in parser.feed(data):
         if isinstance(event, Piece):
             pieces.append(event)
         elif isinstance(event, LevelEnd) and event.level == level:
             break
-    tiles = lay_tiles(header := parser.require_header())
+    tiles = new_tiles(header := parser.require_header())
     for piece in pieces:
         tiles[piece.tile].add(piece)
     return header, tiles

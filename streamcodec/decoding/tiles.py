@@ -33,7 +33,7 @@ class _SketchLayer:
         return None if rest is None else piece._replace(data=rest)
 
 
-class Tile:
+class ReceivedTile:
     """One tile of a stream: the pieces that have arrived, and their decoder."""
 
     def __init__(self, header: Header, region: Region, sketch_layer: _SketchLayer) -> None:
@@ -110,14 +110,14 @@ class Tile:
         self._decoder, self._decoded, self._smooth = None, 0, None
 
 
-def lay_tiles(header: Header) -> list[Tile]:
+def new_tiles(header: Header) -> list[ReceivedTile]:
     """The tiles of a stream, before any of their bytes. Its mode checks the header first."""
     load_mode(header.mode).check_header(header)
     sketch_layer = _SketchLayer(header)
-    return [Tile(header, region, sketch_layer) for region in header.tiling]
+    return [ReceivedTile(header, region, sketch_layer) for region in header.tiling]
 
 
-def palette_of(header: Header, tiles: list[Tile]) -> Picture | None:
+def palette_of(header: Header, tiles: list[ReceivedTile]) -> Picture | None:
     """The palette so far, if the stream has one. Any tile that has ended has all of it."""
     if not (size := header.legend.colours if header.legend else 0):
         return None

@@ -71,7 +71,7 @@ class StreamImageFile(ImageFile.ImageFile):
     def _open_page(self, frame: int) -> None:
         assert self._book
         with _as_file_error():
-            stream = self._book.leaf(frame + 1).stream
+            stream = self._book.record(frame + 1).stream
         _read_header(stream[:_LONGEST_HEADER])  # a bad page leaves the present one in place
         self.fp, self._frame, self._im, self.palette, self.info = (
             BytesIO(stream),

@@ -27,7 +27,7 @@ def book():
 
 
 def stretches(page):
-    return Book.of(book()).stretches(page)
+    return Book.of(book()).ranges(page)
 
 
 def head(pages):

@@ -70,8 +70,8 @@ def test_a_short_page_does_not_keep_the_primer_of_long_ones_small():
     with_short, without = (
         Book.of(streamcodec.encode_pages(each)) for each in ([*long, short], long)
     )
-    assert len(with_short.leaf(1).shared) > 0.9 * len(without.leaf(1).shared) > 0
-    assert with_short.leaf(4).fetched <= 1.5 * len(streamcodec.encode(short))
+    assert len(with_short.record(1).shared) > 0.9 * len(without.record(1).shared) > 0
+    assert with_short.record(4).fetch_size <= 1.5 * len(streamcodec.encode(short))
 
 
 @pytest.mark.parametrize("share", [0.99, 0.9, 0.3])
@@ -108,7 +108,7 @@ def test_the_demo_s_book_holds_its_samples():
 def test_a_primer_draws_no_character_as_another(characters):
     sheet = Sheet(None, characters, em=24, noise=0.04, side=56)
     data = streamcodec.encode_pages(np.split(sheet.page, 4), mode="text")
-    assert all(Book.of(data).leaf(page).shared for page in range(1, 5))
+    assert all(Book.of(data).record(page).shared for page in range(1, 5))
     preview = np.vstack([streamcodec.decode(data, level=0, page=page) for page in range(1, 5)])
     assert sheet.cells(preview != sheet.page).any(axis=(1, 2)).sum() > 100
     assert sheet.swaps(preview) == 0
@@ -132,7 +132,7 @@ def test_each_chapter_has_its_own_primer_and_is_then_forgotten(monkeypatch):
     text = [scanned(260, 420, seed=seed) for seed in (0, 1, 3, 4)] * 3
     data = streamcodec.encode_pages(text)
     assert max(most) <= 6
-    assert len({Book.of(data).stretches(page)[1] for page in range(1, 13)}) == 4
+    assert len({Book.of(data).ranges(page)[1] for page in range(1, 13)}) == 4
     assert np.array_equal(streamcodec.decode(data, page=11), text[10])
 
 
@@ -181,7 +181,7 @@ def test_a_burst_of_damage_in_a_primer_loses_no_page():
 
 def test_more_damage_in_a_primer_is_named_by_each_page_that_uses_it():
     assert readable(ruined()) == [PLATE, 6]
-    with pytest.raises(DamagedError, match=r"^page 4: the primer that it shares .* is damaged"):
+    with pytest.raises(DamagedError, match=r"^page 4: the dictionary that it shares .* is damaged"):
         streamcodec.decode(ruined(), page=4)
 
 

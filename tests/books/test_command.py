@@ -107,7 +107,9 @@ def test_a_primer_beyond_mending_is_named(run):
     for line in "decode a.stc", "decode a.stc --page 5":
         result = run(line)
         assert result.status == 1
-        assert "page 5: the primer that it shares with other pages is damaged" in result.errors[-1]
+        assert (
+            "page 5: the dictionary that it shares with other pages is damaged" in result.errors[-1]
+        )
     assert are_frames("a.tif", (3, 6))
 
 

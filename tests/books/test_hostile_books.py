@@ -7,7 +7,14 @@ import pytest
 
 import streamcodec
 from streamcodec import OptionError, StreamError
-from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Book, Entry, Leaf, bind
+from streamcodec.container.book import (
+    ENTRY_SIZE,
+    HEAD_SIZE,
+    Book,
+    IndexEntry,
+    PageRecord,
+    pack_book,
+)
 from tests.javascript.conftest import node  # noqa: F401
 
 from .support import book, head, stretches
@@ -18,11 +25,11 @@ def fuzzed(rng):
     data, page = bytearray(book()), int(rng.integers(1, 7))
     place = slice(HEAD_SIZE + ENTRY_SIZE * (page - 1), HEAD_SIZE + ENTRY_SIZE * page)
     if (kind := rng.integers(8)) < 3:
-        fields = list(Entry.unpack(data[place], page))
+        fields = list(IndexEntry.unpack(data[place], page))
         which, near = rng.integers(5), int(rng.integers(-20, 20))
         others = 0, abs(near), abs(fields[which] + near), fields[rng.integers(5)], 2**32 - 1
         fields[which] = others[rng.integers(5)]
-        data[place] = Entry(*fields).pack(page)
+        data[place] = IndexEntry(*fields).pack(page)
     elif kind == 3:
         data[:HEAD_SIZE] = head(int(rng.choice([0, 1, 5, 7, 400, 100_001])))
     else:
@@ -62,7 +69,7 @@ def test_a_changed_book_gives_one_picture_or_none(node):  # noqa: F811
 def aliased(count):
     """A book whose entries all name the same page."""
     stream = streamcodec.encode(np.random.default_rng(0).random((400, 400)) < 0.5)
-    entry = Entry(0, len(stream), 0, 0, 0)
+    entry = IndexEntry(0, len(stream), 0, 0, 0)
     return head(count) + b"".join(entry.pack(page + 1) for page in range(count)) + stream
 
 
@@ -73,7 +80,7 @@ def test_an_index_cannot_multiply_the_work_of_reading_all_pages(read):
 
 
 def test_equal_chapters_store_their_primer_again_before_too_many_pages_have_it():
-    data = b"".join(bind([Leaf(b"a", bytes(9000), b"b")] * 200))
+    data = b"".join(pack_book([PageRecord(b"a", bytes(9000), b"b")] * 200))
     Book.of(data).check_sharing(len(data))
-    assert len({Book.of(data).stretches(page)[1] for page in range(1, 201)}) == 4
-    assert Book.of(data).leaf(200) == (b"a", bytes(9000), b"b")
+    assert len({Book.of(data).ranges(page)[1] for page in range(1, 201)}) == 4
+    assert Book.of(data).record(200) == (b"a", bytes(9000), b"b")

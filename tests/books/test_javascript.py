@@ -43,7 +43,7 @@ def test_a_page_that_is_not_there_is_refused(node):
 
 def test_a_changed_primer_with_a_mended_check_gives_the_same_picture_or_error(node):
     """Half of the changes fall in the opening, which has the primer's counts and size."""
-    lead, shared, _ = map(len, Book.of(book()).leaf(2))
+    lead, shared, _ = map(len, Book.of(book()).record(2))
     stream = streamcodec.extract_page(book(), 2)
     header, (levels,) = take_apart(stream)
     start, refused = lead - stream.index(levels[0].data), 0

@@ -65,7 +65,7 @@ async def test_a_head_names_the_bytes_that_pages_share(server):
         asked = [Tiles(page, "a.stc", max_format=2, page=page) for page in (1, 5, 6)]
         first, fifth, sixth = [(await client.ask(request))[0] for request in asked]
     assert first.shared == fifth.shared != sixth.shared
-    lead, shared, _ = map(len, Book.of(book()).leaf(5))
+    lead, shared, _ = map(len, Book.of(book()).record(5))
     assert (len(fifth.data) + fifth.shared_start, fifth.shared_size) == (lead, shared)
 
 

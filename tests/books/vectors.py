@@ -3,7 +3,7 @@
 import numpy as np
 
 import streamcodec
-from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Entry
+from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, IndexEntry
 from streamcodec.container.parity import protect
 from streamcodec.modes.text.opening import NO_REST, Opening
 from tests.text.refusals import NOTHING, dots, raw
@@ -22,7 +22,7 @@ def accepted():
 def _pointing_back(stream):
     """A book of one page, whose shared bytes come first, as they do for later pages."""
     lead, stored, tail = stream[:30], protect(stream[30:130]), stream[130:]
-    entry = Entry(len(stored), len(lead), 0, len(stored), len(tail))
+    entry = IndexEntry(len(stored), len(lead), 0, len(stored), len(tail))
     return head(1) + entry.pack(1) + stored + lead + tail
 
 
@@ -39,7 +39,7 @@ def rejected():
     yield "book-no-pages", head(0), "StreamError"
     yield "book-too-many-pages", head(100_001), "LimitError"
     yield "book-cut-index", data[: HEAD_SIZE + 8], "TruncatedError"
-    yield "book-stray-share", head(1) + Entry(0, 9, 10, 2, 3).pack(1) + body, "StreamError"
+    yield "book-stray-share", head(1) + IndexEntry(0, 9, 10, 2, 3).pack(1) + body, "StreamError"
     counts, code = dots(3, side=4)
     yield "book-short-primer", _primed(counts, code, len(code) + 1), "StreamError"
     yield "book-primer-unsent-shape", _primed(counts, b"\x90", 1), "StreamError"

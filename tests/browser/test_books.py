@@ -52,7 +52,7 @@ def test_the_viewer_turns_pages_by_address_button_key_and_number(page, server):
 def test_the_viewer_fetches_the_next_legible_part_ahead_and_no_byte_twice(page, server, wire):
     fourth, fifth = (streamcodec.info(book(), page=number) for number in (4, 5))
     before = (
-        fourth.size - fourth.header_size - fifth.header_size - len(Book.of(book()).leaf(5).shared)
+        fourth.size - fourth.header_size - fifth.header_size - len(Book.of(book()).record(5).shared)
     )
     page.goto(f"{server.viewer_url}#image=book.stc&page=4")
     eventually(page, lambda: sent(wire) == before + fifth.levels[0].end)

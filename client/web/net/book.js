@@ -5,7 +5,7 @@ import { recover, recoveredSize } from "../codec/container/parity.js";
 import { StreamError, TruncatedError } from "../codec/errors.js";
 import { ProtocolError } from "./errors.js";
 
-/** @import { Stretch } from "../codec/container/book.js" */
+/** @import { ByteRange } from "../codec/container/book.js" */
 /** @import { HttpDownload } from "./http.js" */
 
 /**
@@ -18,7 +18,7 @@ const SHARED = 1; // of a page's three parts
 
 /**
  * The bytes that a part adds to the page's stream.
- * @param {Stretch} stretch
+ * @param {ByteRange} stretch
  * @param {number} part
  */
 const sizeOf = ({ start, end }, part) =>
@@ -30,7 +30,7 @@ let latest = { name: "", bytes: new Uint8Array(0) };
 export class BookReader {
   #download;
   #means;
-  /** @type {Stretch[] | null} */
+  /** @type {ByteRange[] | null} */
   #stretches = null;
   /** @type {string | null | undefined} what the host says about the book's content */
   #version;
@@ -78,7 +78,7 @@ export class BookReader {
 
   /**
    * The shared bytes, mended if need be, or null if the book is cut in them.
-   * @param {Stretch} stretch
+   * @param {ByteRange} stretch
    * @param {AbortSignal} signal
    */
   async #fetchShared({ start, end }, signal) {
@@ -105,14 +105,14 @@ export class BookReader {
     const pages = book.countPages(head);
     this.#download.pages = pages;
     book.checkPage(page, pages);
-    const stretches = book.stretchesOf(entry, page, pages);
+    const stretches = book.rangesOf(entry, page, pages);
     this.#download.size = stretches.map(sizeOf).reduce((sum, size) => sum + size);
     return stretches;
   }
 
   /**
    * A stretch of the book, which is shorter only where the book is cut.
-   * @param {Stretch} stretch
+   * @param {ByteRange} stretch
    * @param {AbortSignal} signal
    * @param {(data: Uint8Array<ArrayBuffer>) => void} [onData]
    */

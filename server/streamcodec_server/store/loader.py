@@ -25,7 +25,7 @@ from streamcodec import (
     info,
     palette,
 )
-from streamcodec.container.book import BOOK_FORMAT, SIGNATURE, Book, Leaf, is_book
+from streamcodec.container.book import BOOK_FORMAT, SIGNATURE, Book, PageRecord, is_book
 from streamcodec.container.header import MAGIC
 from streamcodec.container.parser import Parser
 from streamcodec.images.reading import ImageFile, Page
@@ -73,10 +73,10 @@ class Loader:
         if source.page is None:
             content = await asyncio.to_thread(_read, source.path, source.size)
         else:
-            leaf, pages = await asyncio.to_thread(_leaf, source, self._settings.limits)
-            content, lead = leaf.stream, len(leaf.lead)
+            record, pages = await asyncio.to_thread(_record, source, self._settings.limits)
+            content, lead = record.stream, len(record.lead)
             stream.pages = pages if pages > 1 else None
-            stream.shared = range(lead, lead + len(leaf.shared))
+            stream.shared = range(lead, lead + len(record.shared))
         stream.version = await asyncio.to_thread(versions.of_bytes, content)
         if source.page is None and is_book(content):
             stream.format, stream.pages = BOOK_FORMAT, Book.of(content, self._settings.limits).pages
@@ -155,7 +155,7 @@ class Loader:
         """The picture that the stream ends in, as small as Pillow can make it."""
         content = _read(source.path, source.size)
         if content.startswith(MAGIC):
-            content = _leaf(source, limits)[0].stream
+            content = _record(source, limits)[0].stream
             picture, colours = decode(content, limits=limits), palette(content, limits=limits)
         else:
             page, _ = self._page(content, source, limits)
@@ -168,9 +168,9 @@ class Loader:
     def _page(self, content: bytes, source: Source, limits: Limits) -> tuple[Page, int]:
         """A page, and how many there are. If none was asked for, its `loss` tells of the others."""
         if is_book(content):
-            leaf, pages = _leaf(source, limits)
-            dpi = info(leaf.stream, limits=limits).dpi
-            page = Page(decode(leaf.stream, limits=limits), dpi, None)
+            record, pages = _record(source, limits)
+            dpi = info(record.stream, limits=limits).dpi
+            page = Page(decode(record.stream, limits=limits), dpi, None)
         else:
             file = ImageFile(content, limits)
             number = _number(source, pages := file.page_count)
@@ -191,7 +191,7 @@ def start_of(source: Source) -> bytes:
         return b""
 
 
-def _leaf(source: Source, limits: Limits) -> tuple[Leaf, int]:
+def _record(source: Source, limits: Limits) -> tuple[PageRecord, int]:
     """A page of a stored stream, of which no other is read; and how many a book has."""
     with _open(source.path) as file:
 
@@ -200,9 +200,9 @@ def _leaf(source: Source, limits: Limits) -> tuple[Leaf, int]:
 
         if not is_book(read(0, len(SIGNATURE))):
             _number(source, 1)
-            return Leaf(read(0, source.size)), 1
+            return PageRecord(read(0, source.size)), 1
         book = Book(read, limits)
-        return book.leaf(_number(source, book.pages)), book.pages
+        return book.record(_number(source, book.pages)), book.pages
 
 
 def _number(source: Source, pages: int) -> int:

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 
 from streamcodec import LevelEnd
-from streamcodec.container.parser import Parser, Span
+from streamcodec.container.parser import PacketSpan, Parser
 
 
 class RequestError(Exception):
@@ -27,7 +27,7 @@ class Stream:
         self.data = bytearray()
         self.header_size = self.tile_count = 0
         self.levels: Sequence[LevelEnd] = ()
-        self.spans: list[Span] = []
+        self.spans: list[PacketSpan] = []
         self.complete = False
         self.finished = False  # no more will come, whether it is complete, cut or failed
         self.failure: RequestError | None = None
@@ -67,7 +67,7 @@ class Stream:
             raise RequestError(self.failure.code, str(self.failure))
         return len(self.data) >= size
 
-    async def packets(self) -> AsyncIterator[Span]:
+    async def packets(self) -> AsyncIterator[PacketSpan]:
         """Yield the place of each packet as it appears. A cut stream ends inside its last."""
         count = 0
         while count < len(self.spans) or await self.wait_for(len(self.data) + 1):

@@ -6,7 +6,7 @@ import { recover } from "./parity.js";
 
 /**
  * The bytes of a book from `start` up to, but not including, `end`.
- * @typedef {{ start: number, end: number }} Stretch
+ * @typedef {{ start: number, end: number }} ByteRange
  */
 
 export const [HEAD_SIZE, ENTRY_SIZE] = [11, 24];
@@ -64,9 +64,9 @@ export function checkPage(page, pages = Infinity) {
  * @param {Uint8Array} entry
  * @param {number} page
  * @param {number} pages
- * @returns {Stretch[]}
+ * @returns {ByteRange[]}
  */
-export function stretchesOf(entry, page, pages) {
+export function rangesOf(entry, page, pages) {
   if (entry.length < ENTRY_SIZE) {
     throw new TruncatedError(`page ${page}: the book is cut within its index`);
   }
@@ -94,14 +94,14 @@ export class PageFilter {
   pages = null;
   #page;
   #maxPages;
-  #isPlain = false;
+  #isSingle = false;
   #position = 0;
   /** @type {Uint8Array} The first bytes, until they tell whether this is a book. */
   #head = NOTHING;
   /** @type {Uint8Array} */
   #entry = NOTHING;
-  /** @type {Stretch[] | null} */
-  #stretches = null;
+  /** @type {ByteRange[] | null} */
+  #ranges = null;
   /** @type {Uint8Array[]} Until they are whole, and the lead has passed. */
   #shared = [];
 
@@ -126,16 +126,16 @@ export class PageFilter {
    * @returns {Uint8Array}
    */
   feed(chunk) {
-    if (this.#isPlain) return chunk;
+    if (this.#isSingle) return chunk;
     const [first, earlier] = [this.#position, this.#head];
-    const within = (/** @type {Stretch} */ { start, end }) =>
+    const within = (/** @type {ByteRange} */ { start, end }) =>
       chunk.subarray(Math.max(start - first, 0), Math.max(end - first, 0));
     this.#position += chunk.length;
-    if (!this.#stretches) {
+    if (!this.#ranges) {
       this.#head = joined([earlier, within({ start: 0, end: HEAD_SIZE })]);
       if (!mayBeBook(this.#head)) {
         checkPage(this.#page, 1);
-        [this.pages, this.#isPlain] = [1, true];
+        [this.pages, this.#isSingle] = [1, true];
         return first ? joined([earlier, chunk]) : chunk;
       }
       if (this.#head.length < HEAD_SIZE) return NOTHING;
@@ -144,11 +144,11 @@ export class PageFilter {
       const [start, end] = [entryPlace(this.#page), entryPlace(this.#page + 1)];
       this.#entry = joined([this.#entry, within({ start, end })]);
       if (this.#position < end) return NOTHING;
-      this.#stretches = stretchesOf(this.#entry, this.#page, this.pages);
+      this.#ranges = rangesOf(this.#entry, this.#page, this.pages);
     }
-    const [lead, shared, tail] = this.#stretches.map(within);
+    const [lead, shared, tail] = this.#ranges.map(within);
     if (shared.length) this.#shared.push(joined([shared])); // the caller may use its buffer again
-    if (this.#position < this.#stretches[2].start) return lead;
+    if (this.#position < this.#ranges[2].start) return lead;
     return joined([lead, recover(joined(this.#shared.splice(0))), tail]);
   }
 }

@@ -21,7 +21,7 @@ import { NO_ROWS } from "../rows.js";
  * @param {Terms} terms
  * @returns {Mode["TileDecoder"]}
  */
-export function prepaid(Decoder, { cost, blank, isCut }) {
+export function deferred(Decoder, { cost, blank, isCut }) {
   return class {
     /** @type {TileDecoder | null} */
     #decoder = null;

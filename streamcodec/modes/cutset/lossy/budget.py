@@ -14,7 +14,7 @@ import numpy as np
 from streamcodec.container.header import Header
 from streamcodec.container.limits import Limits
 from streamcodec.container.parser import Parser, Piece
-from streamcodec.decoding.tiles import lay_tiles
+from streamcodec.decoding.tiles import new_tiles
 from streamcodec.images import Picture
 from streamcodec.jit import Array
 from streamcodec.modes.cutset.frame import Frame
@@ -180,7 +180,7 @@ def stream_size(frame: Frame, tiles: list[Coded]) -> int:
 
 def errors_of_cut(header: Header, cut: bytes, picture: Picture) -> int:
     """The wrong pixels that the start of a stream leaves in its picture."""
-    tiles, drawn = lay_tiles(header), np.empty(picture.shape, bool)
+    tiles, drawn = new_tiles(header), np.empty(picture.shape, bool)
     for event in Parser(Limits(sys.maxsize, sys.maxsize)).feed(cut):
         if isinstance(event, Piece):
             tiles[event.tile].add(event)

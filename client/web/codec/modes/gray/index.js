@@ -3,7 +3,7 @@
 import { clamp } from "../../bits.js";
 import { RangeDecoder } from "../../entropy/range-decoder.js";
 import { StreamError } from "../../errors.js";
-import { prepaid } from "../deferred.js";
+import { deferred } from "../deferred.js";
 import { OpeningReader } from "./opening.js";
 import { Walk } from "./passes.js";
 import { planRounds } from "./rounds.js";
@@ -106,7 +106,7 @@ class TileReader {
   }
 }
 
-export const TileDecoder = prepaid(TileReader, {
+export const TileDecoder = deferred(TileReader, {
   cost(first, width, height) {
     const coder = new RangeDecoder();
     coder.supply(first);

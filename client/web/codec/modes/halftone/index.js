@@ -4,7 +4,7 @@ import { checkEnding } from "../../container/packets.js";
 import { RangeDecoder } from "../../entropy/range-decoder.js";
 import { fetchWeights } from "../../entropy/weights.js";
 import { StreamError } from "../../errors.js";
-import { prepaid } from "../deferred.js";
+import { deferred } from "../deferred.js";
 import { DotLevel, PlainLevel } from "./dots.js";
 import { weights } from "./model.js";
 import { Plan, readPlan } from "./plan.js";
@@ -142,7 +142,7 @@ class TileReader {
   }
 }
 
-export const TileDecoder = prepaid(TileReader, {
+export const TileDecoder = deferred(TileReader, {
   cost: (_, width, height) => width * height,
   blank: drawEven,
 });
