@@ -11,7 +11,7 @@ from streamcodec.errors import OptionError
 
 DECISIONS = ("errors", "components")
 _IN_EVERY_MODE = ("mode", "threads", "preset", "tile_size", "dpi", "format")
-_PLAIN_TYPES = frozenset({int, bool, float, str, type(None)})
+_BUILTIN_TYPES = frozenset({int, bool, float, str, type(None)})
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Options:
                 f"dpi must be two numbers (across, down) from 0.01 to {MAX_DPI}, not {self.dpi!r}"
             )
         for name, value in vars(self).items():
-            if type(value) not in _PLAIN_TYPES and isinstance(value, Integral):
+            if type(value) not in _BUILTIN_TYPES and isinstance(value, Integral):
                 object.__setattr__(self, name, int(value))  # numpy's integers overflow
 
     @property
@@ -67,18 +67,18 @@ class Options:
         """The highest version of the format that the stream may have."""
         return self.format or VERSION
 
-    def particular(self) -> list[str]:
+    def mode_specific(self) -> list[str]:
         """The names of the options that are set, and that not every mode takes."""
-        return [name for name, default in _PARTICULAR.items() if getattr(self, name) != default]
+        return [name for name, default in _MODE_SPECIFIC.items() if getattr(self, name) != default]
 
     def allow_only(self, names: Collection[str], user: str) -> None:
         """Refuse any option beyond `names` that is set, since `user` would ignore it."""
-        for name in self.particular():
+        for name in self.mode_specific():
             if name not in names:
                 raise OptionError(f"{name} does not apply to {user}")
 
 
-_PARTICULAR = {
+_MODE_SPECIFIC = {
     each.name: each.default for each in fields(Options) if each.name not in _IN_EVERY_MODE
 }
 

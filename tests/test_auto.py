@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import streamcodec
-from streamcodec.encoding.auto import looks_dithered, looks_printed
+from streamcodec.encoding.heuristics import looks_dithered, looks_printed
 from streamcodec.modes.text.look import has_letters
 from tests.cutset.pictures import blobs, drawing
 from tests.halftone.support import diffused, noise, photo, screened
@@ -35,13 +35,13 @@ def mode_of(picture, **options):
 
 
 @pytest.mark.parametrize(("picture", "is_dithered"), CASES.values(), ids=CASES)
-def test_the_look_ignores_polarity_and_layout(picture, is_dithered):
+def test_the_dither_test_ignores_polarity_and_layout(picture, is_dithered):
     spread = np.repeat(picture, 2, axis=1)[:, ::2]
     for same in (picture, ~picture, np.asfortranarray(picture), spread):
         assert looks_dithered(same) is is_dithered
 
 
-def test_auto_follows_the_look():
+def test_auto_follows_the_heuristics():
     assert mode_of(diffused(64, 64)) == "halftone"
     assert mode_of(photo(64, 64) > 128) == "cutset"
     assert mode_of(photo(64, 64)) == "gray"
@@ -99,7 +99,7 @@ def test_small_print_is_no_larger_than_in_either_other_mode(em, version):
     assert len(streamcodec.encode(page, format=version)) <= min(map(len, others))
 
 
-def test_a_mistaken_look_costs_no_bytes(monkeypatch):
+def test_a_mistaken_heuristic_costs_no_bytes(monkeypatch):
     monkeypatch.setattr("streamcodec.encoding.auto.looks_printed", lambda _: True)
     monkeypatch.setattr("streamcodec.modes.text.look.has_letters", lambda _: True)
     picture = blobs(200, 300)
@@ -139,7 +139,7 @@ def test_letters_beside_a_drawing_count_only_if_their_sizes_recur():
     assert has_letters(np.pad(rendered(700, 870), ((0, 0), (30, 0)), constant_values=1) & ~frame)
 
 
-def test_the_look_loads_no_compiler():
+def test_the_choice_loads_no_compiler():
     program = "import sys, streamcodec.encoding.auto; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
 

@@ -12,7 +12,7 @@ from streamcodec.container import work
 from streamcodec.container.packets import Payload, join_tiles
 from streamcodec.container.parser import Parser
 from streamcodec.modes.cutset.coders import TileDecoder
-from streamcodec.modes.halftone.plan import NO_SCREEN
+from streamcodec.modes.halftone.parameters import NO_SCREEN
 from streamcodec.modes.halftone.preview import dither
 from tests.javascript.conftest import node  # noqa: F401
 from tests.javascript.node import as_bytes

@@ -19,8 +19,7 @@ from streamcodec.modes.halftone import find_dots
 from streamcodec.modes.halftone.cells import C_CONTEXTS, S_VALUE, c_context, to_cells
 from streamcodec.modes.halftone.dots import code_dots, new_dot_level
 from streamcodec.modes.halftone.model import zero_weights
-from streamcodec.modes.halftone.payloads import write_payload
-from streamcodec.modes.halftone.plan import (
+from streamcodec.modes.halftone.parameters import (
     ATKINSON,
     FLOYD_STEINBERG,
     JARVIS,
@@ -29,6 +28,7 @@ from streamcodec.modes.halftone.plan import (
     SCREEN,
 )
 from streamcodec.modes.halftone.screens import find_screen
+from streamcodec.modes.halftone.tiles import encode_level
 from streamcodec.modes.halftone.tones import ToneLevel, block_sizes
 from streamcodec.modes.halftone.trained import PATTERNS_PATH, PRIORS_PATH, WEIGHT_UNIT, save
 
@@ -134,7 +134,7 @@ def train_prior(photos: list[Array], given: list[Array], prior: int, count: int)
         screen = find_screen(dots) if prior == SCREEN else NO_SCREEN
         level = new_dot_level(dots, pixel_tones(dots), screen, weights)
         level.rates[:] = 2 + FIRST_RATE * (count - number) ** 2 // count**2
-        size += len(write_payload(partial(code_dots, level), dots.size))
+        size += len(encode_level(partial(code_dots, level), dots.size))
     print(f"prior {prior}: {8 * size / (count * CROP**2):.4f} bits a pixel")
     return np.asarray((weights + WEIGHT_UNIT // 2) // WEIGHT_UNIT).clip(-128, 127)
 

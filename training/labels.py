@@ -13,7 +13,7 @@ from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.entropy.model import SAMPLE_NETWORK, SAMPLE_SIZE
 from streamcodec.entropy.weights import Trained, Weights, blank_weights, pack_weights
 from streamcodec.jit import Array
-from streamcodec.modes.labels.coders import Writer
+from streamcodec.modes.labels.coders import StageEncoder
 from streamcodec.modes.labels.contexts import CONTEXTS
 from streamcodec.modes.labels.keys import as_keys, legend_of
 from streamcodec.modes.labels.stages import NETWORKS, plan_stages
@@ -27,11 +27,11 @@ _MOST_PASSES = 40  # over a network's samples; more would learn them by heart
 _MAPS_FOR_PRIORS = 300
 
 
-def _mask(reach: int, thirds: bool, tags: bool) -> list[int]:
-    """A remembered context: the window up to `reach` pixels away, and the question."""
+def _mask(reach: int, neither: bool, hashes: bool) -> list[int]:
+    """A remembered context: the window up to `reach` pixels away, and the decision."""
     columns = (2 << 2 * reach) - 1 << 8 - reach
     rows = [columns * (far <= reach) for far in (2, 1, 0, 1, 2, 6, 5, 4, 3, 3, 4)]
-    return [*rows, -thirds, -thirds, -tags, -tags, -1]
+    return [*rows, -neither, -neither, -hashes, -hashes, -1]
 
 
 def untrained() -> Weights:
@@ -43,13 +43,15 @@ def untrained() -> Weights:
 
 
 def _walk(labels: Array, trained: Trained, buffer: Array) -> tuple[Array, Array]:
-    """What the networks were asked about a map, and what each counted context saw."""
+    """The networks' samples from a map, and what each counted context saw."""
     legend, (height, width) = legend_of(labels), labels.shape
-    writer = Writer(plan_stages(width, height), as_keys(labels, legend), legend, None, trained)
-    model = writer.tile.model._replace(samples=buffer)
-    writer.tile = writer.tile._replace(model=model)
-    writer.levels(labels.nbytes)
-    samples = buffer.reshape(-1, SAMPLE_SIZE)[: model.progress.recorded]
+    encoder = StageEncoder(
+        plan_stages(width, height), as_keys(labels, legend), legend, None, trained
+    )
+    model = encoder.tile.model._replace(samples=buffer)
+    encoder.tile = encoder.tile._replace(model=model)
+    encoder.levels(labels.nbytes)
+    samples = buffer.reshape(-1, SAMPLE_SIZE)[: model.state.recorded]
     return samples, ((model.counts - trained.priors) // ONE_BIT).astype(np.int32)
 
 

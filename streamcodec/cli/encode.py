@@ -138,7 +138,7 @@ class _Job:
             raise streamcodec.ImageError(f"{error} (use --binarize otsu)") from error
         except streamcodec.OptionError as error:
             is_gray = self._chosen.mode == "auto" and page.picture.dtype != bool
-            if is_gray and set(self._chosen.particular()).intersection(_BILEVEL_OPTIONS):
+            if is_gray and set(self._chosen.mode_specific()).intersection(_BILEVEL_OPTIONS):
                 raise streamcodec.OptionError(
                     f"{error}; make the image bilevel with --binarize otsu, or use max_error"
                 ) from error

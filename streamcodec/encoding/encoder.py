@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import fields, replace
-from functools import partial
 from itertools import count
 from typing import Any
 
@@ -12,8 +11,7 @@ from streamcodec.container.legend import Legend
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import Packet, Payload, frame_level, join_tiles
 from streamcodec.container.tiles import usual_tile_size
-from streamcodec.encoding.auto import asked_mode, choose_mode, encode_smallest
-from streamcodec.encoding.fallback import with_fallback
+from streamcodec.encoding.auto import asked_mode, encode_smallest, likeliest_mode
 from streamcodec.errors import OptionError
 from streamcodec.images.arrays import ImageLike, as_gray, as_picture, as_stored, resolution
 from streamcodec.options import Options, check_choice
@@ -46,7 +44,7 @@ class Encoder:
             legend = Legend(values.dtype.str, values[0, 0].size)  # as far as the limits need it
         else:
             self._picture = as_gray(image) if mode == "gray" else as_picture(image)
-            mode = choose_mode(self._picture, chosen)
+            mode = likeliest_mode(self._picture, chosen)
         check_choice(f"the preset of {mode} mode", chosen.preset, PRESETS[mode])
         version = newest_format(mode, chosen.preset, chosen.highest_format)
         if version is None:
@@ -82,9 +80,7 @@ class Encoder:
         return join_tiles(header, map_tiles(list, tiles, self._options.threads))[:cut]
 
     def _start(self) -> tuple[Header, list[Iterator[Payload]], int | None]:
-        picture, header, options = self._picture, self._header, self._options
-        usual = partial(encode_smallest, self._labels or picture, header, options)
-        encoding = with_fallback(picture, header, options, usual)
+        encoding = encode_smallest(self._labels or self._picture, self._header, self._options)
         return encoding.header, encoding.sketched_tiles(), encoding.cut
 
 

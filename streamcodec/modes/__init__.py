@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, cast
 import numpy as np
 
 from streamcodec.container.header import Header
-from streamcodec.container.packets import Payload, join_tiles
+from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
 from streamcodec.container.tiles import Region
 from streamcodec.images import Picture
@@ -32,20 +32,6 @@ class Encoding(NamedTuple):
             yield from self.tiles[0]
 
         return [first_tile(), *self.tiles[1:]]
-
-
-class Coded(NamedTuple):
-    """A header and every payload of every tile, for an encoder that compares sizes."""
-
-    header: Header
-    tiles: list[list[Payload]]
-
-    @property
-    def size(self) -> int:
-        return len(join_tiles(self.header, self.tiles))
-
-    def encoding(self) -> Encoding:
-        return Encoding(self.header, [iter(payloads) for payloads in self.tiles])
 
 
 class SketchDecoder(Protocol):
@@ -92,8 +78,11 @@ class Mode(Protocol):
 
     PIXEL: type[np.generic]  # unless the header has a legend
 
-    def encode_tiles(self, picture: Any, header: Header, options: Options) -> Encoding:
-        """Check the options, fill in the mode's part of `header`, and prepare the tiles."""
+    def encode_tiles(self, picture: Any, header: Header, options: Options) -> Encoding | None:
+        """Check the options, fill in the mode's part of `header`, and prepare the tiles.
+
+        None says that the header's preset cannot code this picture, and another must be tried.
+        """
 
     def check_header(self, header: Header) -> None:
         """Raise `StreamError` if no encoder could have written `header`."""
@@ -116,7 +105,7 @@ def load_mode(name: str) -> Mode:
 
 
 def new_picture(header: Header, width: int, height: int) -> Picture:
-    """Room for so many of a stream's pixels."""
+    """An uninitialised array for a picture of this size, in the stream's type of pixel."""
     if legend := header.legend:
         channels = (legend.channels,) if legend.channels > 1 else ()
         return np.empty((height, width, *channels), legend.dtype)

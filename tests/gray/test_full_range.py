@@ -6,7 +6,7 @@ from scipy import signal
 
 import streamcodec
 from streamcodec import metrics
-from streamcodec.modes.gray.full_range.bayes import Parameters, posterior_means
+from streamcodec.modes.gray.full_range.bayes import FieldParameters, posterior_means
 from streamcodec.modes.gray.full_range.blocks import range_terms, regenerate
 from streamcodec.modes.gray.full_range.metropolis import is_stationary, sample_means
 
@@ -30,7 +30,7 @@ def chain_means(fields):
 
 
 def test_coefficients_follow_equation_1a():
-    parameters = Parameters(gain=4, alpha=2, theta=np.pi / 6, phi=np.pi / 3)
+    parameters = FieldParameters(gain=4, alpha=2, theta=np.pi / 6, phi=np.pi / 3)
     assert parameters.coefficients(3) == pytest.approx([0.5, -(3**0.5) / 4, -0.5])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import streamcodec
-from streamcodec.modes.gray import knowledge
+from streamcodec.modes.gray import coders as coders
 
 from .support import ENDINGS, header_of, payloads_of, scene, stream_of
 
@@ -35,7 +35,7 @@ def test_every_prefix_decodes_as_it_does_byte_by_byte(options):
 
 def test_a_new_byte_never_sends_the_walk_back(monkeypatch):
     data, places = streamcodec.encode(scene()), []
-    walk_round = knowledge.walk_round
+    walk_round = coders.walk_round
 
     def watched(tile, *rest):
         is_finished = walk_round(tile, *rest)
@@ -44,7 +44,7 @@ def test_a_new_byte_never_sends_the_walk_back(monkeypatch):
             places.append((decoder.level, walk.finished, strip.y, strip.x, walk.visited))
         return is_finished
 
-    monkeypatch.setattr(knowledge, "walk_round", watched)
+    monkeypatch.setattr(coders, "walk_round", watched)
     decoder = streamcodec.Decoder()
     for byte in data:
         decoder.feed(bytes([byte]))

@@ -1,4 +1,4 @@
-"""The default stream: its format page, its plans and its previews."""
+"""The default stream: its format page, its parameters and its previews."""
 
 import zlib
 
@@ -7,22 +7,22 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 import streamcodec
-from streamcodec.modes.halftone.plan import FLOYD_STEINBERG, SCREEN, read_plan
+from streamcodec.modes.halftone.parameters import FLOYD_STEINBERG, SCREEN, read_parameters
 from streamcodec.modes.halftone.screens import find_screen
 
 from . import reference
 from .support import BAYER_4, diffused, noise, payloads_of, photo, screened
 
 
-def plan_of(picture):
+def parameters_of(picture):
     _, payloads = payloads_of(streamcodec.encode(picture, "halftone", format=1))
-    return read_plan(payloads[0])[0]
+    return read_parameters(payloads[0])[0]
 
 
 @pytest.mark.parametrize(
     "picture",
     [diffused(19, 261), ~diffused(43, 37), screened(53, 59), noise(9, 11), noise(40, 41, 0.1)],
-    ids=["three levels", "negative", "screened", "plain", "sparse"],
+    ids=["three levels", "negative", "screened", "raw", "sparse"],
 )
 def test_the_format_page_gives_the_same_picture_at_every_level(picture):
     data = streamcodec.encode(picture, "halftone", format=1)
@@ -33,10 +33,10 @@ def test_the_format_page_gives_the_same_picture_at_every_level(picture):
         assert np.array_equal(streamcodec.decode(data, level=level), expected)
 
 
-def test_the_plan_names_the_dither():
-    assert plan_of(diffused(200, 200)).prior == FLOYD_STEINBERG
-    assert plan_of(screened(200, 200)).prior == SCREEN
-    assert plan_of(noise(200, 200)).plain
+def test_the_parameters_name_the_dither():
+    assert parameters_of(diffused(200, 200)).prior == FLOYD_STEINBERG
+    assert parameters_of(screened(200, 200)).prior == SCREEN
+    assert parameters_of(noise(200, 200)).raw
 
 
 @pytest.mark.parametrize("period", [2, 3, 5, 6, 8])
@@ -51,11 +51,11 @@ def test_diffusion_and_noise_have_no_screen():
     assert len(find_screen(diffused(300, 300))) == len(find_screen(noise(300, 300))) == 1
 
 
-def test_one_noisy_band_does_not_make_a_tile_plain():
+def test_one_noisy_band_does_not_make_a_tile_raw():
     picture = diffused(300, 200)
     for top in (35, 135, 235):  # where the encoder takes its sample
         picture[top : top + 30] = noise(30, 200)
-    assert not plan_of(picture).plain
+    assert not parameters_of(picture).raw
 
 
 @pytest.mark.parametrize("make", [diffused, screened])

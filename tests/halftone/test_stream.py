@@ -11,7 +11,7 @@ import pytest
 
 import streamcodec
 from streamcodec.container.packets import Payload, join_tiles
-from streamcodec.modes.halftone.payloads import PayloadReader
+from streamcodec.modes.halftone import tiles, tones, two_pass
 
 from .support import diffused, noise, payloads_of, screened, stream_of
 
@@ -65,23 +65,27 @@ def test_byte_by_byte_shows_what_each_prefix_decodes_to(preset, picture):
 
 
 @both_presets
-def test_byte_by_byte_walks_no_item_twice(preset, monkeypatch):
-    picture, start_reader, walked = diffused(64, 64), PayloadReader.__init__, []
-    data = encode(picture, preset)
+def test_byte_by_byte_decodes_no_item_twice(preset, monkeypatch):
+    data, decoded = encode(diffused(64, 64), preset), []
 
-    def start_counting(reader, walk):
-        def counted(coder, payload, start):
-            end = walk(coder, payload, start)
-            walked.append(end - start)
+    def count_items(module, name):
+        kernel = getattr(module, name)
+
+        def counted(*arguments):
+            end = kernel(*arguments)
+            decoded.append(end - arguments[-1])
             return end
 
-        start_reader(reader, counted)
+        monkeypatch.setattr(module, name, counted)
 
-    monkeypatch.setattr(PayloadReader, "__init__", start_counting)
+    count_items(tones, "_code_corrections")
+    count_items(tiles, "code_dots")
+    count_items(two_pass, "code_s_values")
+    count_items(two_pass, "code_c_values")
     decoder = streamcodec.Decoder()
     for byte in data:
         decoder.feed(bytes([byte]))
-    assert sum(walked) == {"default": 8 * 8 + 64 * 64, "two-pass": 2 * 32 * 32}[preset]
+    assert sum(decoded) == {"default": 8 * 8 + 64 * 64, "two-pass": 2 * 32 * 32}[preset]
 
 
 @both_presets
@@ -109,11 +113,11 @@ def test_a_tile_must_end_at_its_last_level(preset):
         streamcodec.decode(stream_of(header, [*payloads, b"more"]))
 
 
-@pytest.mark.parametrize("opening", [b"", b"\x33four by four"])
-def test_a_payload_too_short_for_its_plan_is_refused(opening):
+@pytest.mark.parametrize("start", [b"", b"\x33four by four"])
+def test_a_payload_too_short_for_its_parameters_is_refused(start):
     header, _ = payloads_of(encode(diffused(40, 40), "default", format=1))
-    with pytest.raises(streamcodec.StreamError, match="too short to hold its plan"):
-        streamcodec.decode(join_tiles(header, [[Payload(opening, False), Payload(b"", True)]]))
+    with pytest.raises(streamcodec.StreamError, match="too short to hold its parameters"):
+        streamcodec.decode(join_tiles(header, [[Payload(start, False), Payload(b"", True)]]))
 
 
 @both_presets

@@ -71,5 +71,5 @@ def test_under_a_screen_the_first_pass_places_nearly_every_dot(order, negative):
 
 def test_a_first_pass_too_short_for_its_screen_is_an_error():
     data = stream_of(streamcodec.Header(9, 9, "halftone", "two-pass"), [b"\3", b""])
-    with pytest.raises(streamcodec.StreamError, match="too short to hold its plan"):
+    with pytest.raises(streamcodec.StreamError, match="too short to hold its parameters"):
         streamcodec.decode(data)

@@ -15,12 +15,12 @@ from streamcodec.images import Picture
 from streamcodec.modes import Encoding
 from streamcodec.modes.deferred import Cost, Deferred, padded_to_cost
 from streamcodec.modes.gray import full_range
-from streamcodec.modes.gray.budget import fit_budget, stops_short
-from streamcodec.modes.gray.tiles import TileDecoder, draw_blank, encode_tile, price_of
+from streamcodec.modes.gray.budget import fit_budget, is_cut_to_budget
+from streamcodec.modes.gray.tiles import TileDecoder, draw_blank, encode_tile, tile_cost
 from streamcodec.options import Options
 
 PIXEL = np.uint8
-_FULL_RANGE_PIXELS_A_WORK = 4
+_FULL_RANGE_PIXELS_PER_WORK_UNIT = 4
 
 
 def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
@@ -69,10 +69,10 @@ def tile_decoder(header: Header, width: int, height: int, guide: None = None) ->
     if header.preset == "full-range":
         return Deferred(partial(full_range.TileDecoder, width, height), cost, draw_blank)
     start = partial(TileDecoder, header, width, height)
-    return Deferred(start, cost, draw_blank, is_cut=stops_short(header))
+    return Deferred(start, cost, draw_blank, is_cut=is_cut_to_budget(header))
 
 
 def _cost(header: Header, pixels: int) -> Cost:
     if header.preset == "full-range":
-        return lambda *_: pixels // _FULL_RANGE_PIXELS_A_WORK
-    return partial(price_of, pixels)
+        return lambda *_: pixels // _FULL_RANGE_PIXELS_PER_WORK_UNIT
+    return partial(tile_cost, pixels)

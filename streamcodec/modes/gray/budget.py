@@ -10,8 +10,8 @@ from streamcodec.modes import Encoding
 from streamcodec.parallel import map_tiles
 
 
-def stops_short(header: Header) -> bool:
-    """Whether the last payload of each tile was cut to fit a budget."""
+def is_cut_to_budget(header: Header) -> bool:
+    """Whether the last payload of each tile was cut to fit a byte budget."""
     return header.lossy and not header.parameter
 
 

@@ -1,7 +1,7 @@
 """The Gaussian Markov random field: a pixel given its neighbours, with weights learned on the way.
 
-The centre of the belief is linear in the neighbours' estimates, and its scale is linear in how
-much they differ and how hard they were to predict. Nothing is trained in advance.
+The centre of a pixel's distribution is linear in the neighbours' estimates, and its scale is linear
+in how much they differ and how hard they were to predict. Nothing is trained in advance.
 """
 
 from typing import Annotated, NamedTuple
@@ -11,16 +11,16 @@ import numpy as np
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.records import new_records
 from streamcodec.jit.vectors import Vector, clip, load, splat, store, total
-from streamcodec.modes.gray.neighbours import (
-    ESTIMATE_TAPS,
+from streamcodec.modes.gray.distribution import MOST_SCALE, UNIT, widen
+from streamcodec.modes.gray.taps import (
     STRIP,
     TAPS,
+    VALUE_TAPS,
     Strip,
+    inside_parent,
     is_far_from_edges,
     read_tap,
-    sure_parent,
 )
-from streamcodec.modes.gray.student import MOST_SCALE, UNIT, widen
 
 WHITE = 255 * UNIT
 _ONE = 1 << 20  # a weight of 1
@@ -40,16 +40,16 @@ class Estimates(NamedTuple):
     """What each pixel of a tile is taken to be, in flat planes of units."""
 
     values: Array
-    corrections: Array  # the value less the centre that was predicted for it
+    residuals: Array  # the value less the centre that was predicted for it
     deviations: Array  # the expected size of that prediction's error
 
 
 class Predictions:
-    """The beliefs about a strip and the inputs that they came from, a lane for each pixel."""
+    """The distributions of a strip and the inputs that they came from, a lane for each pixel."""
 
-    signed: Annotated[Array, np.int32, _INPUTS * STRIP]  # values less their base; corrections
-    sizes: Annotated[Array, np.int32, _INPUTS * STRIP]  # the sizes of the former; deviations
-    activity: Annotated[Array, np.int32, STRIP]  # the sum of the sizes
+    signed: Annotated[Array, np.int32, _INPUTS * STRIP]  # values less their base; residuals
+    magnitudes: Annotated[Array, np.int32, _INPUTS * STRIP]  # abs of the former; deviations
+    activity: Annotated[Array, np.int32, STRIP]  # the sum of the magnitudes
     centres: Annotated[Array, np.int32, STRIP]
     scales: Annotated[Array, np.int32, STRIP]
     centre_gains: Annotated[Array, np.int32, STRIP]
@@ -57,7 +57,7 @@ class Predictions:
 
 
 def new_fields() -> Array:
-    """Fields that start as cubic interpolation, leaning along an edge where there is one."""
+    """Fields that start as cubic interpolation, directed along an edge where there is one."""
     fields = new_records(Field, _FIELDS)
     fields["centre"] = np.repeat([10, -1, 0, 8], [4, 8, 12, 1]) * (_ONE // 32)
     fields["scale"] = np.repeat([8, 1, 8, 32], [4, 12, 8, 1]) * (_ONE // 128)
@@ -72,14 +72,14 @@ def field_of(lattice: int) -> int:
 
 @routine
 def predict(field: Field, estimates: Estimates, strip: Strip, into: Predictions) -> None:
-    """Form the beliefs about a strip, before its own intervals are taken into account."""
+    """Predict the distributions of a strip, before its own intervals are taken into account."""
     base = _read_inputs(estimates, strip, into)
     centres = scales = activity = splat(0, np.int32, STRIP)
     for place in range(_INPUTS):
-        sizes = _row(into.sizes, place)
+        magnitudes = _row(into.magnitudes, place)
         centres += _row(into.signed, place) * (field.centre[place] >> 8)
-        scales += sizes * (field.scale[place] >> 8)
-        activity += sizes
+        scales += magnitudes * (field.scale[place] >> 8)
+        activity += magnitudes
     store(into.centres, 0, clip(base + (centres + 2048 >> 12), 0, WHITE))
     store(into.scales, 0, clip(scales + 2048 >> 12, 1, MOST_SCALE))
     store(into.activity, 0, activity)
@@ -88,16 +88,18 @@ def predict(field: Field, estimates: Estimates, strip: Strip, into: Predictions)
 
 
 @inline
-def note_errors(predictions: Predictions, lane: int, moved: int, widened: int) -> None:
+def set_gains(
+    predictions: Predictions, lane: int, residual_change: int, deviation_change: int
+) -> None:
     """Turn what a visit has shown into the gains of normalised least mean squares.
 
-    The true pixel is unknown, so the errors are how much the new bits `moved` the expected
-    correction and `widened` the expected deviation. Both average zero if the field is right.
+    The true pixel is unknown, so the errors are how much the new bits changed the expected
+    residual and the expected deviation. Both average zero if the field is right.
     """
     scale, activity = predictions.scales[lane], predictions.activity[lane] >> 5
     rate = widen(np.uint32(1 << 31) // np.uint32(scale * scale + activity * activity + 512))
-    predictions.centre_gains[lane] = min(max(moved, -4 * scale), 4 * scale) * rate >> 13
-    predictions.scale_gains[lane] = min(max(widened, -4 * scale), 4 * scale) * rate >> 14
+    predictions.centre_gains[lane] = min(max(residual_change, -4 * scale), 4 * scale) * rate >> 13
+    predictions.scale_gains[lane] = min(max(deviation_change, -4 * scale), 4 * scale) * rate >> 14
 
 
 @routine
@@ -107,7 +109,7 @@ def learn(field: Field, predictions: Predictions) -> None:
     for place in range(_INPUTS):
         step = total(_row(predictions.signed, place) * centre_gains) + 128 >> 8
         field.centre[place] = min(max(field.centre[place] + step, -2 * _ONE), 2 * _ONE)
-        step = total(_row(predictions.sizes, place) * scale_gains) + 128 >> 8
+        step = total(_row(predictions.magnitudes, place) * scale_gains) + 128 >> 8
         field.scale[place] = min(max(field.scale[place] + step, 0), _ONE)
 
 
@@ -115,31 +117,29 @@ def learn(field: Field, predictions: Predictions) -> None:
 def _read_inputs(estimates: Estimates, strip: Strip, into: Predictions) -> Vector:
     """Fill in the inputs, and return their *base*, the mean of the parents."""
     is_inner, zeros = is_far_from_edges(strip), splat(0, np.int32, STRIP)
-    parent = read_tap(estimates.values, strip, sure_parent(strip), zeros, is_inner)
+    parent = read_tap(estimates.values, strip, inside_parent(strip), zeros, is_inner)
     for tap in range(4):
         store(into.signed, tap * STRIP, read_tap(estimates.values, strip, tap, parent, is_inner))
-    base = _follow_edges(into)
-    for tap in range(ESTIMATE_TAPS):
+    base = _set_edge_input(into)
+    for tap in range(VALUE_TAPS):
         differences = read_tap(estimates.values, strip, tap, parent, is_inner) - base
-        _set_input(into, tap, differences, _size(differences))
-    own = read_tap(estimates.deviations, strip, ESTIMATE_TAPS, zeros, is_inner)
-    for tap in range(ESTIMATE_TAPS, TAPS):
-        corrections = read_tap(estimates.corrections, strip, tap, zeros, is_inner)
-        _set_input(
-            into, tap, corrections, read_tap(estimates.deviations, strip, tap, own, is_inner)
-        )
+        _set_input(into, tap, differences, _abs(differences))
+    own = read_tap(estimates.deviations, strip, VALUE_TAPS, zeros, is_inner)
+    for tap in range(VALUE_TAPS, TAPS):
+        residuals = read_tap(estimates.residuals, strip, tap, zeros, is_inner)
+        _set_input(into, tap, residuals, read_tap(estimates.deviations, strip, tap, own, is_inner))
     return base
 
 
 @inline
-def _follow_edges(into: Predictions) -> Vector:
-    """Where one pair of opposite parents agrees far better, the last input leans towards it."""
+def _set_edge_input(into: Predictions) -> Vector:
+    """Where one pair of opposite parents agrees far better, the last input favours that pair."""
     first, second = _row(into.signed, 0), _row(into.signed, 1)
     third, fourth = _row(into.signed, 2), _row(into.signed, 3)
-    one_way, other_way = _size(first - third), _size(second - fourth)
+    one_way, other_way = _abs(first - third), _abs(second - fourth)
     gap = first + third - second - fourth >> 1
-    lean = (gap & _dominates(other_way, one_way)) - (gap & _dominates(one_way, other_way))
-    _set_input(into, TAPS, lean, splat(_CONSTANT, np.int32, STRIP))
+    edge_term = (gap & _dominates(other_way, one_way)) - (gap & _dominates(one_way, other_way))
+    _set_input(into, TAPS, edge_term, splat(_CONSTANT, np.int32, STRIP))
     return first + second + third + fourth + 2 >> 2
 
 
@@ -150,7 +150,7 @@ def _dominates(contrast: Vector, other: Vector) -> Vector:
 
 
 @inline
-def _size(numbers: Vector) -> Vector:
+def _abs(numbers: Vector) -> Vector:
     return (numbers ^ numbers >> 31) - (numbers >> 31)
 
 
@@ -160,6 +160,6 @@ def _row(rows: Array, place: int) -> Vector:
 
 
 @inline
-def _set_input(into: Predictions, place: int, signed: Vector, sizes: Vector) -> None:
+def _set_input(into: Predictions, place: int, signed: Vector, magnitudes: Vector) -> None:
     store(into.signed, place * STRIP, signed)
-    store(into.sizes, place * STRIP, sizes)
+    store(into.magnitudes, place * STRIP, magnitudes)

@@ -9,35 +9,28 @@ from typing import NamedTuple
 from streamcodec.entropy.range_coder import Coder, end_step
 from streamcodec.jit import Array, inline, kernel
 from streamcodec.jit.records import by_reference
-from streamcodec.modes.gray.field import (
-    Estimates,
-    Predictions,
-    field_of,
-    learn,
-    note_errors,
-    predict,
-)
-from streamcodec.modes.gray.intervals import expected_residual, narrow, settle, weigh_interval
-from streamcodec.modes.gray.neighbours import Strip, advance, enter_lattice, length
-from streamcodec.modes.gray.opening import LEVELS, Palette
-from streamcodec.modes.gray.student import UNIT, Belief, widen
+from streamcodec.modes.gray.distribution import UNIT, Distribution, widen
+from streamcodec.modes.gray.field import Estimates, Predictions, field_of, learn, predict, set_gains
+from streamcodec.modes.gray.intervals import bisect, expected_residual, narrow, new_interval
+from streamcodec.modes.gray.preamble import LEVELS, Palette
+from streamcodec.modes.gray.taps import Strip, advance, enter_lattice, strip_length
 
 
-class Walk:
+class GrayWalk:
     """How far the passes of a round have come."""
 
     finished: int  # passes
     is_under_way: bool  # the next one has begun
     lattice: int  # this and the two that follow are the latest `Pass`
     span: int
-    quiet_scale: int
+    skip_scale: int
     visited: int  # pixels of the current strip, or -1 until it is predicted
 
 
-class Tile(NamedTuple):
+class GrayTile(NamedTuple):
     """All that a pass reads and writes."""
 
-    walk: Walk
+    walk: GrayWalk
     strip: Strip
     predictions: Predictions
     fields: Array
@@ -49,13 +42,13 @@ class Tile(NamedTuple):
 
 
 @kernel
-def walk_round(whole_tile: Tile, passes: Array, coder: Coder, data: Array) -> bool:
+def walk_round(whole_tile: GrayTile, passes: Array, coder: Coder, data: Array) -> bool:
     """Go on with a round, given as a row for each `Pass`, and return whether it is finished."""
     tile = by_reference(whole_tile)
     walk = tile.walk
     while walk.finished < len(passes):
         walk.lattice, walk.span = passes[walk.finished, 0], passes[walk.finished, 1]
-        walk.quiet_scale = passes[walk.finished, 2]
+        walk.skip_scale = passes[walk.finished, 2]
         if not walk.is_under_way:
             enter_lattice(tile.strip, walk.lattice)
             walk.visited, walk.is_under_way = -1, True
@@ -67,17 +60,17 @@ def walk_round(whole_tile: Tile, passes: Array, coder: Coder, data: Array) -> bo
 
 
 @inline
-def _walk_pass(tile: Tile, coder: Coder, data: Array) -> bool:
+def _walk_pass(tile: GrayTile, coder: Coder, data: Array) -> bool:
     walk, strip, field = tile.walk, tile.strip, tile.fields[field_of(tile.walk.lattice)]
     while strip.y < strip.height:
         if walk.visited < 0:
             predict(field, tile.estimates, strip, tile.predictions)
             walk.visited = 0
-        for lane in range(walk.visited, length(strip)):
+        for lane in range(walk.visited, strip_length(strip)):
             if not _visit(tile, lane, coder, data):
                 walk.visited = lane
                 return False
-        if walk.span < LEVELS and _teaches(tile):
+        if walk.span < LEVELS and _is_training_row(tile):
             learn(field, tile.predictions)
         advance(strip, walk.lattice)
         walk.visited = -1
@@ -85,44 +78,44 @@ def _walk_pass(tile: Tile, coder: Coder, data: Array) -> bool:
 
 
 @inline
-def _teaches(tile: Tile) -> bool:
-    """The two finest lattices have pixels to spare, so only half of their rows teach the field."""
+def _is_training_row(tile: GrayTile) -> bool:
+    """The two finest lattices have pixels to spare, so only half of their rows train the field."""
     return tile.walk.lattice >= 2 or tile.strip.y & 2 == 0
 
 
 @inline
-def _visit(tile: Tile, lane: int, coder: Coder, data: Array) -> bool:
+def _visit(tile: GrayTile, lane: int, coder: Coder, data: Array) -> bool:
     """Narrow a pixel's interval and estimate it anew, unless the bytes run out."""
     strip, predictions, span = tile.strip, tile.predictions, tile.walk.span
     pixel = strip.y * strip.width + strip.x + strip.offsets[lane]
     low, high = widen(tile.lows[pixel]), widen(tile.highs[pixel])
     if low == high:
         return True
-    belief = Belief(widen(predictions.centres[lane]), widen(predictions.scales[lane]))
-    if belief.scale < tile.walk.quiet_scale:
-        value = min(max(belief.centre, low * UNIT), high * UNIT)
-        _set_estimate(tile, pixel, value, 0, belief.scale)
+    distribution = Distribution(widen(predictions.centres[lane]), widen(predictions.scales[lane]))
+    if distribution.scale < tile.walk.skip_scale:
+        value = min(max(distribution.centre, low * UNIT), high * UNIT)
+        _set_estimate(tile, pixel, value, 0, distribution.scale)
         return True
-    old = new = weigh_interval(tile.palette, belief, low, high)
+    old = new = new_interval(tile.palette, distribution, low, high)
     if high - low >= span:
         if span == 1:
-            new = settle(coder, data, tile.palette, belief, old, tile.source[pixel])
+            new = bisect(coder, data, tile.palette, distribution, old, tile.source[pixel])
         else:
-            new = narrow(coder, data, tile.palette, belief, old, span, tile.source[pixel])
+            new = narrow(coder, data, tile.palette, distribution, old, span, tile.source[pixel])
         if coder.starved:
             return False
         end_step(coder)
         tile.lows[pixel], tile.highs[pixel] = new.low, new.high
-    correction, deviation = expected_residual(belief, new)
-    _set_estimate(tile, pixel, belief.centre + correction, correction, deviation)
-    if high - low >= span and _teaches(tile):
-        old_correction, old_deviation = expected_residual(belief, old)
-        note_errors(predictions, lane, correction - old_correction, deviation - old_deviation)
+    residual, deviation = expected_residual(distribution, new)
+    _set_estimate(tile, pixel, distribution.centre + residual, residual, deviation)
+    if high - low >= span and _is_training_row(tile):
+        old_residual, old_deviation = expected_residual(distribution, old)
+        set_gains(predictions, lane, residual - old_residual, deviation - old_deviation)
     return True
 
 
 @inline
-def _set_estimate(tile: Tile, pixel: int, value: int, correction: int, deviation: int) -> None:
+def _set_estimate(tile: GrayTile, pixel: int, value: int, residual: int, deviation: int) -> None:
     estimates = tile.estimates
     estimates.values[pixel] = value
-    estimates.corrections[pixel], estimates.deviations[pixel] = correction, deviation
+    estimates.residuals[pixel], estimates.deviations[pixel] = residual, deviation

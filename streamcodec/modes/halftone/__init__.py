@@ -11,17 +11,17 @@ from streamcodec.errors import StreamError
 from streamcodec.images import Picture
 from streamcodec.modes import Encoding
 from streamcodec.modes.deferred import Deferred
-from streamcodec.modes.halftone.planning import choose_plan
-from streamcodec.modes.halftone.preview import draw_even
-from streamcodec.modes.halftone.tiles import TileDecoder, TileEncoder
+from streamcodec.modes.halftone.preview import draw_chessboard
+from streamcodec.modes.halftone.search import choose_parameters
+from streamcodec.modes.halftone.tiles import HalftoneEncoder, TileDecoder
 from streamcodec.modes.halftone.two_pass import TwoPassDecoder, encode_two_pass
 from streamcodec.options import Options
 from streamcodec.sketch import SketchDecoder, encode_sketch, is_white_ink
 
 PIXEL = np.bool_
-# At least half of a tile's pixels are no dots, and a byte holds at most 363,406 of those. So the
-# bytes of any picture pay for these.
-_PIXELS_A_WORK = {"default": 1, "two-pass": 32}
+# At least half of a tile's pixels are no dots, and a byte holds at most 363,406 of those. So every
+# picture has enough bytes for this much work, and the encoder never has to pad a payload.
+_PIXELS_PER_WORK_UNIT = {"default": 1, "two-pass": 32}
 
 
 def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
@@ -33,7 +33,7 @@ def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding
         if header.preset == "two-pass":
             yield from encode_two_pass(dots, white_dots)
         else:
-            yield from TileEncoder(dots, choose_plan(dots, white_dots)).payloads()
+            yield from HalftoneEncoder(dots, choose_parameters(dots, white_dots)).payloads()
 
     tiles = [payloads(picture[region.slices]) for region in header.tiling]
     sketch = encode_sketch(picture, is_dithered=True)[0] if header.format > 1 else b""
@@ -53,9 +53,10 @@ def sketch_decoder(header: Header) -> SketchDecoder | None:
 
 def tile_decoder(header: Header, width: int, height: int, guide: object = None) -> Deferred:
     """Start on a tile of the given size."""
-    is_default, work = header.preset == "default", width * height // _PIXELS_A_WORK[header.preset]
+    is_default = header.preset == "default"
+    work = width * height // _PIXELS_PER_WORK_UNIT[header.preset]
     start = partial(TileDecoder if is_default else TwoPassDecoder, width, height)
-    return Deferred(start, lambda *_: work, partial(draw_even, white_corner=is_default))
+    return Deferred(start, lambda *_: work, partial(draw_chessboard, white_corner=is_default))
 
 
 def find_dots(white: Picture) -> tuple[Picture, bool]:

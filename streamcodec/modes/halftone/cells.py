@@ -21,21 +21,21 @@ C_CONTEXTS = 16 * 16 * 3 * 3
 _PLACE_VALUES = np.array([[8, 4], [2, 1]], np.uint8)
 
 
-class Passes(NamedTuple):
+class TwoPassState(NamedTuple):
     """The state of both passes over a tile. Cells have an empty margin of one all round."""
 
-    cells: Array  # C-values; a decoder holds a guess with the right sum until it knows better
-    patterns: Array  # the guesses by context, or under a screen by phase, and then by S-value
+    cells: Array  # C-values; a decoder holds an estimate with the right sum until the second pass
+    patterns: Array  # the estimates by context, or under a screen by phase, and then by S-value
     period: int  # of the screen, or 1
     s_counts: Array  # n + 1 of equation 7, by context and S-value
     c_counts: Array  # n + 1 of equation 8, by context and place in `_MEMBERS`
 
 
-def new_passes(cells: Array, screen: Array) -> Passes:
+def new_state(cells: Array, screen: Array) -> TwoPassState:
     """Start on a tile of C-values, with every count at zero."""
     # The trained table is read-only, a type for which the kernels would be compiled again.
     patterns = _screen_patterns(screen) if len(screen) > 1 else probable_patterns().copy()
-    return Passes(
+    return TwoPassState(
         np.pad(cells, 1),
         patterns,
         len(screen),
@@ -69,9 +69,9 @@ def to_dots(cells: Array) -> Array:
 
 
 @kernel
-def code_s_values(passes: Passes, coder: Coder, data: Array, start: int) -> int:
+def code_s_values(state: TwoPassState, coder: Coder, data: Array, start: int) -> int:
     """The first pass, by equation 7. The context is the S-values of four earlier neighbours."""
-    cells, period = passes.cells, passes.period
+    cells, period = state.cells, state.period
     rows, columns = cells.shape[0] - 2, cells.shape[1] - 2
     for cell in range(start, rows * columns):
         y, x = cell // columns + 1, cell % columns + 1
@@ -83,29 +83,29 @@ def code_s_values(passes: Passes, coder: Coder, data: Array, start: int) -> int:
             cells[y - 1, x + 1],
         ):
             context = 5 * context + S_VALUE[neighbour]
-        s_value = _code_symbol(coder, data, passes.s_counts[context], 0, 5, S_VALUE[cells[y, x]])
+        s_value = _code_symbol(coder, data, state.s_counts[context], 0, 5, S_VALUE[cells[y, x]])
         if coder.starved:
             return cell
         if coder.encoding:
             continue
         if period > 1:
-            cells[y, x] = passes.patterns[(y - 1) % period * period + (x - 1) % period, s_value]
+            cells[y, x] = state.patterns[(y - 1) % period * period + (x - 1) % period, s_value]
         else:
-            _guess(passes, y, x, s_value)
+            _estimate(state, y, x, s_value)
             if y > 1:  # only now is the context of the cell above complete
-                _guess(passes, y - 1, x, S_VALUE[cells[y - 1, x]])
+                _estimate(state, y - 1, x, S_VALUE[cells[y - 1, x]])
     return int(rows * columns)
 
 
 @kernel
-def code_c_values(passes: Passes, coder: Coder, data: Array, start: int) -> int:
+def code_c_values(state: TwoPassState, coder: Coder, data: Array, start: int) -> int:
     """The second pass, by equation 8."""
-    cells = passes.cells
+    cells = state.cells
     rows, columns = cells.shape[0] - 2, cells.shape[1] - 2
     for cell in range(start, rows * columns):
         y, x = cell // columns + 1, cell % columns + 1
         s_value = S_VALUE[cells[y, x]]
-        counts = passes.c_counts[c_context(cells, y, x, s_value)]
+        counts = state.c_counts[c_context(cells, y, x, s_value)]
         first, end = _FIRST[s_value], _FIRST[s_value + 1]
         rank = _code_symbol(coder, data, counts, first, end, _RANK[cells[y, x]])
         if coder.starved:
@@ -122,8 +122,8 @@ def c_context(cells: Array, y: int, x: int, s_value: int) -> int:
 
 
 @inline
-def _guess(passes: Passes, y: int, x: int, s_value: int) -> None:
-    passes.cells[y, x] = passes.patterns[c_context(passes.cells, y, x, s_value), s_value]
+def _estimate(state: TwoPassState, y: int, x: int, s_value: int) -> None:
+    state.cells[y, x] = state.patterns[c_context(state.cells, y, x, s_value), s_value]
 
 
 @inline
@@ -138,15 +138,15 @@ def _code_symbol(
 ) -> int:
     """Code one of the symbols from `first` to before `end` by its share of their counts.
 
-    It is one step of the coder, which asks of each symbol in turn whether it is the one.
+    It is one step of the coder, with a bit for each symbol in turn that says if it is the one.
     """
     rest = 0
     for other in range(first, end):
         rest += counts[other]
     symbol = first
     while symbol < end - 1:
-        chance = max(counts[symbol] * CERTAIN // rest, 1)
-        if code_bit(coder, data, chance, int(symbol == wanted)):
+        probability = max(counts[symbol] * CERTAIN // rest, 1)
+        if code_bit(coder, data, probability, int(symbol == wanted)):
             break
         rest -= counts[symbol]
         symbol += 1

@@ -8,43 +8,43 @@ from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
 from streamcodec.jit import Array, inline, kernel
 from streamcodec.jit.records import by_reference
 from streamcodec.modes.halftone.model import (
-    REACH,
-    Model,
-    chance_of,
+    MARGIN,
+    DotModel,
+    gather_inputs,
+    history_entry,
     learn,
     new_model,
-    observe,
     predict,
-    trace_of,
+    squash,
 )
 
-_SETTLED_RATE, _EXTRA_RATE = 8, 40
-_SETTLING_PIXELS = 16384  # after so many, half of the extra rate is left
+_FINAL_RATE, _EXTRA_RATE = 8, 40
+_DECAY_PIXELS = 16384  # after so many, half of the extra rate is left
 _SMALL_ERROR = CERTAIN // 128  # below it, one pixel in eight is enough to learn from
 
 
 class DotLevel(NamedTuple):
-    """The state of the walk over a tile's pixels."""
+    """The state of the last level."""
 
     dots: Array  # the encoder's input, and the decoder's output
     tones: Array
     screen: Array
-    traces: Array  # flat, with a margin of `REACH` above and beside the tile
+    history: Array  # flat, with a margin of `MARGIN` above and beside the tile
     rates: Array  # of learning, for each row
-    model: Model
+    model: DotModel
 
 
 def new_dot_level(dots: Array, tones: Array, screen: Array, weights: Array) -> DotLevel:
-    """Prepare a walk that learns in `weights`: fast at first, to suit an unknown dither."""
+    """Prepare a level that learns in `weights`: fast at first, to suit an unknown dither."""
     height, width = dots.shape
-    stride = width + 2 * REACH
+    stride = width + 2 * MARGIN
     pixels_before = np.arange(height) * width
     return DotLevel(
         dots=dots,
         tones=tones,
         screen=screen.copy(),  # a read-only array would get a compilation of its own
-        traces=np.zeros((height + REACH) * stride, np.int16),
-        rates=_SETTLED_RATE + _EXTRA_RATE * _SETTLING_PIXELS // (_SETTLING_PIXELS + pixels_before),
+        history=np.zeros((height + MARGIN) * stride, np.int16),
+        rates=_FINAL_RATE + _EXTRA_RATE * _DECAY_PIXELS // (_DECAY_PIXELS + pixels_before),
         model=new_model(weights, screen, stride),
     )
 
@@ -66,27 +66,27 @@ def code_dots(whole_level: DotLevel, coder: Coder, data: Array, start: int) -> i
 @inline
 def _code_row(level: DotLevel, coder: Coder, data: Array, y: int, left: int) -> int:
     model, width, period = level.model, level.dots.shape[1], len(level.screen)
-    origin = (y + REACH) * (width + 2 * REACH) + REACH
+    origin = (y + MARGIN) * (width + 2 * MARGIN) + MARGIN
     row, column = y % period, left % period  # within the screen
     for x in range(left, width):
         excess = level.tones[y, x] - level.screen[row, column]
-        sets = observe(model, level.traces, origin + x, y, row * period + column, excess)
+        sets = gather_inputs(model, level.history, origin + x, y, row * period + column, excess)
         logit = predict(model, sets)
-        chance = chance_of(logit)
-        dot = code_bit(coder, data, chance, int(level.dots[y, x]))
+        probability = squash(logit)
+        dot = code_bit(coder, data, probability, int(level.dots[y, x]))
         if coder.starved:
             return x
         end_step(coder)
-        error = dot * CERTAIN - chance
+        error = dot * CERTAIN - probability
         if abs(error) >= _SMALL_ERROR or (x + y) % 8 == 0:
             learn(model, sets, error * level.rates[y])
-        level.dots[y, x], level.traces[origin + x] = dot, trace_of(logit, error)
+        level.dots[y, x], level.history[origin + x] = dot, history_entry(logit, error)
         column = column + 1 if column + 1 < period else 0
     return int(width)
 
 
 @kernel
-def code_plain(dots: Array, coder: Coder, data: Array, start: int) -> int:
+def code_raw(dots: Array, coder: Coder, data: Array, start: int) -> int:
     """Code a flat array of pixels at one bit each, as `code_dots` does with a model."""
     for pixel in range(start, len(dots)):
         dot = code_bit(coder, data, CERTAIN // 2, int(dots[pixel]))

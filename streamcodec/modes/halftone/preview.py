@@ -17,7 +17,7 @@ def dither(tones: Array, screen: Array) -> Array:
     return dots
 
 
-def draw_even(picture: Array, white_corner: bool) -> None:
+def draw_chessboard(picture: Array, white_corner: bool) -> None:
     """A chessboard. With a white corner, it is the picture that `dither` makes of no tones."""
     row = np.arange(picture.shape[1]) % 2 != white_corner
     picture[::2], picture[1::2] = row, ~row

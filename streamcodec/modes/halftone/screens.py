@@ -3,9 +3,9 @@
 import numpy as np
 
 from streamcodec.jit import Array
-from streamcodec.modes.halftone.plan import LONGEST_PERIOD, NO_SCREEN
+from streamcodec.modes.halftone.parameters import LONGEST_PERIOD, NO_SCREEN
 
-_BITS_A_THRESHOLD = 8
+_BITS_PER_THRESHOLD = 8
 _LEAST_GAIN = 0.02  # bits a pixel
 
 
@@ -16,7 +16,7 @@ def find_screen(dots: Array) -> Array:
     for period in periods:
         shares = _dot_shares(dots, period)
         explained = _entropy(shares.mean(keepdims=True)) - _entropy(shares)
-        gain = explained * dots.size - _BITS_A_THRESHOLD * shares.size
+        gain = explained * dots.size - _BITS_PER_THRESHOLD * shares.size
         if gain > best_gain:
             best, best_gain = shares, gain
     return NO_SCREEN if best is None else _thresholds(best)
@@ -31,9 +31,9 @@ def _dot_shares(dots: Array, period: int) -> Array:
 
 
 def _entropy(shares: Array) -> float:
-    """The mean entropy, in bits, of coins with these chances."""
-    chances = np.stack([shares, 1 - shares]).clip(1e-9)
-    return float(-(chances * np.log2(chances)).sum() / shares.size)
+    """The mean entropy, in bits, of binary sources with these probabilities."""
+    probabilities = np.stack([shares, 1 - shares]).clip(1e-9)
+    return float(-(probabilities * np.log2(probabilities)).sum() / shares.size)
 
 
 def _thresholds(shares: Array) -> Array:

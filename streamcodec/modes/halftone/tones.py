@@ -16,11 +16,11 @@ _MOST_BLOCKS = 16  # along a side of level 0
 _STEPS = {8: 24, 16: 16}
 _COARSE_STEP = 12
 _LARGEST_CORRECTION = 31
-_SLOPE_GRADES = (7, 13, 25, 49)
+_SLOPE_BOUNDS = (7, 13, 25, 49)
 
-# The counted contexts: 20 for each of four questions on a correction's size, then its sign's.
-_SIZE_CONTEXTS = 4 * (len(_SLOPE_GRADES) + 1)
-_SIGN_CONTEXT = 4 * _SIZE_CONTEXTS
+# The counted contexts: 20 for each of a magnitude's first four unary bits, and 9 for the sign.
+_MAGNITUDE_CONTEXTS = 4 * (len(_SLOPE_BOUNDS) + 1)
+_SIGN_CONTEXT = 4 * _MAGNITUDE_CONTEXTS
 _CONTEXTS = _SIGN_CONTEXT + 9
 
 
@@ -41,7 +41,7 @@ class ToneLevel:
         rows, columns = shape = self._shape(size)
         self._predicted = _enlarge(coarser.tones(), shape) if coarser else np.zeros(shape, np.int16)
         self._counts: Array = coarser._counts if coarser else uniform_counts(_CONTEXTS)
-        self._slopes = _slope_grades(self._predicted)
+        self._slopes = _slope_buckets(self._predicted)
         self._padded = np.zeros((rows + 1, columns + 2), np.int16)
         self._corrections = self._padded[1:, 1:-1]
         self.most_bits = rows * columns * (_LARGEST_CORRECTION + 1)
@@ -49,12 +49,12 @@ class ToneLevel:
     def fit(self, dots: Array) -> None:
         """Choose the corrections, as an encoder."""
         wanted = _block_tones(dots, self._size)
-        miss = wanted - self._predicted
+        error = wanted - self._predicted
         # Zero is cheapest, so round towards it; but stray dots would show in a blank block.
         rounding = np.where(abs(wanted) == FULL, self._step * 7 // 8, self._step * 3 // 8)
-        self._corrections[:] = np.sign(miss) * ((abs(miss) + rounding) // self._step)
+        self._corrections[:] = np.sign(error) * ((abs(error) + rounding) // self._step)
 
-    def walk(self, coder: Coder, data: Array, start: int) -> int:
+    def code(self, coder: Coder, data: Array, start: int) -> int:
         """Code the corrections."""
         return _code_corrections(coder, data, self._counts, self._slopes, self._padded, start)
 
@@ -121,11 +121,11 @@ def _blend(near: int, own: int, far: int) -> int:
     return 3 * near + 14 * own - far + 8 >> 4
 
 
-def _slope_grades(tones: Array) -> Array:
+def _slope_buckets(tones: Array) -> Array:
     """How steep the prediction is at each block. Corrections gather where it is steep."""
     padded = np.pad(tones, 1, mode="edge")
     across, down = padded[1:-1, 2:] - padded[1:-1, :-2], padded[2:, 1:-1] - padded[:-2, 1:-1]
-    return np.asarray(np.digitize(abs(across) + abs(down), _SLOPE_GRADES))
+    return np.asarray(np.digitize(abs(across) + abs(down), _SLOPE_BOUNDS))
 
 
 @kernel
@@ -135,9 +135,11 @@ def _code_corrections(
     for block in range(start, slopes.size):
         row, column = divmod(block, slopes.shape[1])
         left, above = padded[row + 1, column], padded[row, column + 1]
-        unrest = min(abs(left) + abs(above) + abs(padded[row, column + 2]), 3)
+        activity = min(abs(left) + abs(above) + abs(padded[row, column + 2]), 3)
         wanted = padded[row + 1, column + 1]
-        correction = _code_size(coder, data, counts, 4 * slopes[row, column] + unrest, abs(wanted))
+        correction = _code_magnitude(
+            coder, data, counts, 4 * slopes[row, column] + activity, abs(wanted)
+        )
         signs = _SIGN_CONTEXT + 3 * np.sign(left) + np.sign(above) + 4
         if correction and code_counted(coder, data, counts, signs, int(wanted < 0)):
             correction = -correction
@@ -149,10 +151,10 @@ def _code_corrections(
 
 
 @inline
-def _code_size(coder: Coder, data: Array, counts: Array, context: int, wanted: int) -> int:
+def _code_magnitude(coder: Coder, data: Array, counts: Array, context: int, wanted: int) -> int:
     """Code a number in unary: is it above 0, above 1, and so on."""
-    for size in range(_LARGEST_CORRECTION):
-        question = min(size, 3) * _SIZE_CONTEXTS + context
-        if not code_counted(coder, data, counts, question, int(wanted > size)):
-            return size
+    for magnitude in range(_LARGEST_CORRECTION):
+        unary_context = min(magnitude, 3) * _MAGNITUDE_CONTEXTS + context
+        if not code_counted(coder, data, counts, unary_context, int(wanted > magnitude)):
+            return magnitude
     return _LARGEST_CORRECTION

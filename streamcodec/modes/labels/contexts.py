@@ -2,25 +2,26 @@
 
 from streamcodec.entropy.counts import code_counted
 from streamcodec.jit import inline
-from streamcodec.modes.labels.stages import PALETTE, PLACES
-from streamcodec.modes.labels.state import Tile
+from streamcodec.modes.labels.stages import PALETTE, POSITIONS
+from streamcodec.modes.labels.state import LabelTile
 
-# A *question* is a place, or else a block's flag or a rival in one kind of stage.
-FLAG_QUESTION = len(PLACES)
-RIVAL_QUESTION = FLAG_QUESTION + PALETTE
-SIGHTS = 96  # contexts for each question
+# Decisions are numbered: the miss bit of each position, then the block flag and the rejection of
+# a candidate for each kind of stage. `PALETTE` is the number of kinds that have blocks.
+FLAG_DECISION = len(POSITIONS)
+CANDIDATE_DECISION = FLAG_DECISION + PALETTE
+SUBCONTEXTS = 96  # contexts for each decision
 
-IS_RECENT = (RIVAL_QUESTION + PALETTE) * SIGHTS
+IS_RECENT = (CANDIDATE_DECISION + PALETTE) * SUBCONTEXTS
 RANK = IS_RECENT + 6 * PALETTE
 KEY = RANK + 64
-FRESH_KEY = KEY + 9 * 16
-COLOUR = FRESH_KEY + 16
+NEW_KEY = KEY + 9 * 16
+COLOUR = NEW_KEY + 16
 CHANNEL = COLOUR + 4
 CONTEXTS = CHANNEL + 32
 
 
 @inline
-def counted(tile: Tile, context: int, bit: int) -> int:
+def counted(tile: LabelTile, context: int, bit: int) -> int:
     """Code a bit with the counts of a context."""
     model = tile.model
     return code_counted(model.coder, model.data, model.counts, context, bit)

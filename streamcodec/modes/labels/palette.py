@@ -3,24 +3,24 @@
 from streamcodec.images.colours import OPAQUE, USUAL_COLOURS
 from streamcodec.jit import inline, routine
 from streamcodec.modes.labels.contexts import CHANNEL, COLOUR, counted
-from streamcodec.modes.labels.state import Tile, Walk
+from streamcodec.modes.labels.state import LabelTile, LabelWalk
 
 
 @inline
-def lacks_colour(walk: Walk, label: int) -> bool:
+def lacks_colour(walk: LabelWalk, label: int) -> bool:
     """Whether the palette has a colour for `label` that is still to be coded."""
     return label & 255 < walk.colours and not walk.has_colour[label & 255]
 
 
 @routine
-def code_colour(tile: Tile, label: int) -> None:
+def code_colour(tile: LabelTile, label: int) -> None:
     """Code a label's colour. This must be the last thing in its step."""
     walk, index = tile.walk, label & 255
     wanted, colour = walk.palette[index], 0
-    guesses = (USUAL_COLOURS[index], walk.last_colour, OPAQUE + index * 0x010101)
-    for turn in range(3):
-        if _colour_bit(tile, COLOUR + turn, wanted == guesses[turn]):
-            colour = guesses[turn]
+    defaults = (USUAL_COLOURS[index], walk.last_colour, OPAQUE + index * 0x010101)
+    for number in range(3):
+        if _colour_bit(tile, COLOUR + number, wanted == defaults[number]):
+            colour = defaults[number]
             break
     else:
         is_opaque = _colour_bit(tile, COLOUR + 3, wanted >= OPAQUE)
@@ -35,5 +35,5 @@ def code_colour(tile: Tile, label: int) -> None:
 
 
 @routine
-def _colour_bit(tile: Tile, context: int, bit: bool) -> int:
+def _colour_bit(tile: LabelTile, context: int, bit: bool) -> int:
     return counted(tile, context, int(bit))

@@ -16,7 +16,7 @@ _AXES = ((), (0,), (1,), (0, 1))
 _LEAST_WINDOW, _MOST_WINDOW = 1 << 12, 1 << 23
 
 
-def _filters(size: int) -> list[dict[str, int]]:
+def _lzma_filters(size: int) -> list[dict[str, int]]:
     window = min(max(1 << size.bit_length(), _LEAST_WINDOW), _MOST_WINDOW)
     return [{"id": lzma.FILTER_LZMA1, "dict_size": window, "lc": 3, "lp": 0, "pb": 0}]
 
@@ -25,7 +25,7 @@ def _is_bilevel(legend: Legend) -> bool:
     return legend.dtype == "|b1" and legend.channels == 1
 
 
-def key_rows(keys: Array, legend: Legend) -> Array:
+def packed_rows(keys: Array, legend: Legend) -> Array:
     """The bytes of C-contiguous keys, by row and by pixel. Eight bilevel pixels count as one."""
     if _is_bilevel(legend):
         return np.packbits(keys, axis=1)[..., None]
@@ -34,19 +34,21 @@ def key_rows(keys: Array, legend: Legend) -> Array:
 
 def write_rows(keys: Array, legend: Legend) -> bytes:
     """The payload that holds a tile's keys."""
-    rows = key_rows(keys, legend)
+    rows = packed_rows(keys, legend)
 
-    def differences(choice: int) -> bytes:
+    def differences(row_filter: int) -> bytes:
         result = rows
-        for axis in _AXES[choice]:
+        for axis in _AXES[row_filter]:
             result = np.diff(result, axis=axis, prepend=np.uint8(0))
         return result.tobytes()
 
     # Differences hide repeats from LZMA more than from this quick trial, so they must win clearly.
-    sizes = [len(zlib.compress(differences(choice), 1)) for choice in range(len(_AXES))]
-    choice = int(np.argmin(np.multiply(sizes, (0.85, 1, 1, 1))))
-    packed = lzma.compress(differences(choice), lzma.FORMAT_RAW, filters=_filters(rows.size))
-    return bytes([choice]) + packed
+    sizes = [len(zlib.compress(differences(row_filter), 1)) for row_filter in range(len(_AXES))]
+    row_filter = int(np.argmin(np.multiply(sizes, (0.85, 1, 1, 1))))
+    packed = lzma.compress(
+        differences(row_filter), lzma.FORMAT_RAW, filters=_lzma_filters(rows.size)
+    )
+    return bytes([row_filter]) + packed
 
 
 class RowReader:
@@ -56,30 +58,30 @@ class RowReader:
         self._legend, self._width, self._height = legend, width, height
         self._row = (-(-width // 8), 1) if _is_bilevel(legend) else (width, legend.key_bytes)
         self._size = height * self._row[0] * self._row[1]
-        self._lzma = lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=_filters(self._size))
-        self._choice: int | None = None
-        self._bytes, self._is_void = bytearray(), False
+        self._lzma = lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=_lzma_filters(self._size))
+        self._filter: int | None = None
+        self._bytes, self._is_invalid = bytearray(), False
 
     def feed(self, data: bytes, is_whole: bool) -> None:
-        """Take the next bytes. Bad ones are an error only once their check has vouched for them."""
-        if self._choice is None and data:
-            self._choice, data = data[0], data[1:]
-            self._is_void = self._choice >= len(_AXES)
-        if not (self._is_void or self._lzma.eof):
+        """Take the next bytes. Invalid ones are an error only after the packet's check passed."""
+        if self._filter is None and data:
+            self._filter, data = data[0], data[1:]
+            self._is_invalid = self._filter >= len(_AXES)
+        if not (self._is_invalid or self._lzma.eof):
             try:
                 self._bytes += self._lzma.decompress(data, self._size + 1 - len(self._bytes))
-                self._is_void = len(self._bytes) > self._size
+                self._is_invalid = len(self._bytes) > self._size
             except lzma.LZMAError:
-                self._is_void = True
-        if is_whole and (self._is_void or not self._lzma.eof or len(self._bytes) < self._size):
+                self._is_invalid = True
+        if is_whole and (self._is_invalid or not self._lzma.eof or len(self._bytes) < self._size):
             raise StreamError("a plain tile does not hold its rows")
 
     def keys(self) -> Array:
         """The rows that have arrived whole."""
-        count = 0 if self._is_void else len(self._bytes) * self._height // self._size
+        count = 0 if self._is_invalid else len(self._bytes) * self._height // self._size
         rows = np.frombuffer(self._bytes, np.uint8, count * self._size // self._height)
         rows = rows.reshape(count, *self._row)
-        for axis in _AXES[(self._choice or 0) % len(_AXES)]:
+        for axis in _AXES[(self._filter or 0) % len(_AXES)]:
             rows = rows.cumsum(axis, np.uint8)
         kind = key_type(self._legend)
         if _is_bilevel(self._legend):

@@ -1,4 +1,4 @@
-"""What a walk that has not ended shows. Votes choose among known labels, so none is a blend."""
+"""The picture of an unfinished tile. Interpolation picks known labels, and never blends them."""
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -6,31 +6,31 @@ from numpy.lib.stride_tricks import as_strided
 from streamcodec.container.tiles import Region
 from streamcodec.jit import Array, kernel
 from streamcodec.jit.records import new_record
-from streamcodec.modes.labels.guesses import guess_stage
+from streamcodec.modes.labels.interpolation import predict_cell
+from streamcodec.modes.labels.prediction import predict_stage
 from streamcodec.modes.labels.stages import GRID, ORIGIN, SPLIT_2, Stage
-from streamcodec.modes.labels.state import AT_X, AT_Y, X_MASK, Tile, Walk
-from streamcodec.modes.labels.votes import guess_cell
+from streamcodec.modes.labels.state import AT_X, AT_Y, X_MASK, LabelTile, LabelWalk
 
 
-def draw_keys(tile: Tile, region: Region, smooth: bool) -> Array:
-    """The keys of a region, in rows that are contiguous. They may be a view of the canvas."""
+def draw_keys(tile: LabelTile, region: Region, smooth: bool) -> Array:
+    """The keys of a region, in rows that are contiguous. They may be a view of the planes."""
     walk, stages = tile.walk, tile.stages
     # Between two stages, it is the earlier that has the picture; and the palette's has none.
     number = min(walk.stage - (not walk.has_begun), len(stages) - 2)
     if number < 0:
-        return np.full((region.height, region.width), walk.background, tile.canvas.dtype)
-    stage, canvas = stages[number], tile.canvas
+        return np.full((region.height, region.width), walk.background, tile.planes.dtype)
+    stage, planes = stages[number], tile.planes
     if stage.kind >= GRID:
         if smooth and stage.kind < SPLIT_2:
-            canvas = canvas.copy()
-            _guess_ahead(_copy(walk), canvas, tile.blocks, stages, number)
-        return _plane(canvas, stage)[region.slices]
-    fine = _plane(canvas, stage)
+            planes = planes.copy()
+            _predict_ahead(_copy(walk), planes, tile.blocks, stages, number)
+        return _plane(planes, stage)[region.slices]
+    fine = _plane(planes, stage)
     if stage.kind == ORIGIN or walk.block == walk.end or not smooth:
         return _enlarged(fine, stage.spacing, region, smooth)
 
-    # The guesses in a lattice are rounded to its points, so the one before it draws them better.
-    keys = _enlarged(_plane(canvas, stages[number - 1]), 2 * stage.spacing, region, smooth)
+    # Predictions in a lattice are rounded to its points, so the one before it draws them better.
+    keys = _enlarged(_plane(planes, stages[number - 1]), 2 * stage.spacing, region, smooth)
     block, spacing = int(tile.blocks[walk.block]), int(stage.spacing)
     x, y = spacing * (block >> AT_X & X_MASK), spacing * (block >> AT_Y)
     for done in Region(0, 0, region.x + region.width, y), Region(0, y, x, 2 * spacing):
@@ -39,15 +39,15 @@ def draw_keys(tile: Tile, region: Region, smooth: bool) -> Array:
     return keys
 
 
-def _copy(walk: Walk) -> Walk:
-    copy = new_record(Walk)
+def _copy(walk: LabelWalk) -> LabelWalk:
+    copy = new_record(LabelWalk)
     copy.first, copy.block, copy.end = walk.first, walk.block, walk.end
     return copy
 
 
-def _plane(canvas: Array, stage: Stage) -> Array:
-    strides = stage.stride * canvas.itemsize, canvas.itemsize
-    return as_strided(canvas[stage.origin :], (stage.height, stage.width), strides)
+def _plane(planes: Array, stage: Stage) -> Array:
+    strides = stage.stride * planes.itemsize, planes.itemsize
+    return as_strided(planes[stage.origin :], (stage.height, stage.width), strides)
 
 
 def _points(lattice: Array, columns: Array, rows: Array) -> Array:
@@ -66,20 +66,24 @@ def _enlarged(lattice: Array, spacing: int, region: Region, smooth: bool) -> Arr
     around = Region(x // size - 1, y // size - 1, across + 3, down + 3)
     coarse = np.ascontiguousarray(_enlarged(lattice, spacing // size, around, smooth))
     fine = np.empty((down * size, across * size), lattice.dtype)
-    _enlarge(new_record(Walk), coarse.ravel(), fine.ravel(), across, down, size)
+    _enlarge(new_record(LabelWalk), coarse.ravel(), fine.ravel(), across, down, size)
     return fine[y % size :, x % size :][:height, :width]
 
 
 @kernel
-def _enlarge(walk: Walk, coarse: Array, fine: Array, across: int, down: int, size: int) -> None:
+def _enlarge(
+    walk: LabelWalk, coarse: Array, fine: Array, across: int, down: int, size: int
+) -> None:
     pitch, stride = across + 3, across * size
     for row in range(down):
         for column in range(across):
             point, at = (row + 1) * pitch + column + 1, (row * stride + column) * size
-            guess_cell(walk, coarse, point, pitch, fine, at, stride, size)
+            predict_cell(walk, coarse, point, pitch, fine, at, stride, size)
 
 
 @kernel
-def _guess_ahead(walk: Walk, canvas: Array, blocks: Array, stages: Array, number: int) -> None:
-    """Guess the next stage's blocks as far as this one has come. It lists them after its own."""
-    guess_stage(walk, canvas, blocks, stages[number + 1], stages[number])
+def _predict_ahead(
+    walk: LabelWalk, planes: Array, blocks: Array, stages: Array, number: int
+) -> None:
+    """Predict the next stage's blocks as far as this one has come. It lists them after its own."""
+    predict_stage(walk, planes, blocks, stages[number + 1], stages[number])

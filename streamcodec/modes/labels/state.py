@@ -7,28 +7,28 @@ import numpy as np
 from streamcodec.entropy.model import NetworkModel
 from streamcodec.jit import Array
 
-MOST_ASKED = 8
+MOST_EXCLUDED = 8
 MOST_RECENT = 256
 PREFIX_BITS = 14
 PAIR_BITS = 10
 
 # A block is one number: these flags, its x from bit `AT_X` on, and its y from bit `AT_Y` on.
 MIXED = 1  # the known pixels around it have several labels
-MISSED = 2  # one of its guesses was wrong
+MISSED = 2  # one of its predictions was wrong
 OPEN = 4  # its pixels are coded
 AT_PARENT, AT_X, AT_Y = 3, 8, 32  # the first two flags of the block that it was split from
 X_MASK = (1 << AT_Y - AT_X) - 1
 
 
-class Walk:
+class LabelWalk:
     """Where the walk stands, and what it has learned of the labels."""
 
     stage: int
-    has_begun: bool  # the stage's guesses and blocks are there
-    first: int  # the stage's blocks, in `Tile.blocks`
+    has_begun: bool  # the stage's predictions and blocks are there
+    first: int  # the stage's blocks, in `LabelTile.blocks`
     end: int
     block: int
-    place: int  # the block's next
+    position: int  # the block's next
     misses: int  # in this block
     work: int
     work_budget: int  # a decoder begins no block while `work` is above it
@@ -47,26 +47,27 @@ class Walk:
     background: int
     colours: int  # entries of the palette
 
-    pair: int  # of the pixel's first question in `miss_rates`, or -1 if no network had it
+    pair: int  # the pixel's index in `miss_rates`, or -1 if no network coded its miss bit
     miss_rates: Annotated[Array, np.int32, 1 << PAIR_BITS]
-    asked: Annotated[Array, np.int64, MOST_ASKED]
+    excluded: Annotated[Array, np.int64, MOST_EXCLUDED]  # the labels that the pixel is not
     recent_count: int
-    recent: Annotated[Array, np.int64, MOST_RECENT]
-    prefixes: Annotated[Array, np.int8, 1 << PREFIX_BITS]
+    recent: Annotated[Array, np.int64, MOST_RECENT]  # a move-to-front list
+    prefixes: Annotated[Array, np.int8, 1 << PREFIX_BITS]  # hashed counts of the keys' prefixes
     last_colour: int
     palette: Annotated[Array, np.int64, 256]  # red in the lowest byte, alpha in the fourth
     has_colour: Annotated[Array, np.int8, 256]
 
-    voters: Annotated[Array, np.int64, 32]
+    # Scratch for the interpolation of one block.
+    taps: Annotated[Array, np.int64, 32]
     winners: Annotated[Array, np.int16, 64]
 
 
-class Tile(NamedTuple):
-    """All that a kernel needs. The canvas and the source hold keys, as signed numbers."""
+class LabelTile(NamedTuple):
+    """All that a kernel needs. The planes and the source hold keys, as signed numbers."""
 
-    walk: Walk
+    walk: LabelWalk
     stages: Array
-    canvas: Array  # every plane, each with its margin
+    planes: Array  # every plane, each with its margin
     source: Array  # the encoder's pixels, as far apart as those of the last plane
     blocks: Array
     model: NetworkModel

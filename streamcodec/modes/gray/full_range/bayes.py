@@ -13,7 +13,7 @@ _LEAST_VARIANCE = 1 / 12  # that of rounding to gray levels
 _TINY = 1e-12
 
 
-class Parameters(NamedTuple):
+class FieldParameters(NamedTuple):
     """K, alpha, theta and phi, in arrays that broadcast together."""
 
     gain: Array
@@ -28,7 +28,7 @@ class Parameters(NamedTuple):
         return np.asarray(gain * np.sin(r * theta) * np.cos(r * phi) / alpha**r)
 
 
-def posterior_means(terms: Array, points: int = 10) -> Parameters:
+def posterior_means(terms: Array, points: int = 10) -> FieldParameters:
     """Estimate each field from its `range_terms`, integrating on `points` a parameter.
 
     As in equation 20, alpha comes first, then the angles given alpha, and then K given all three.
@@ -39,15 +39,17 @@ def posterior_means(terms: Array, points: int = 10) -> Parameters:
     thetas, phis = (grid.ravel() for grid in np.meshgrid(shares * np.pi, shares * np.pi / 2))
     one = np.ones(1)
 
-    grid = Parameters(one, alphas.repeat(points**2), np.tile(thetas, points), np.tile(phis, points))
+    grid = FieldParameters(
+        one, alphas.repeat(points**2), np.tile(thetas, points), np.tile(phis, points)
+    )
     alpha = _posterior(products, pixels, grid) @ grid.alpha
-    posterior = _posterior(products, pixels, Parameters(one, alpha[:, None], thetas, phis))
+    posterior = _posterior(products, pixels, FieldParameters(one, alpha[:, None], thetas, phis))
     theta, phi = posterior @ thetas, posterior @ phis
-    a, b = _quadratic(products, Parameters(one, alpha[:, None], theta[:, None], phi[:, None]))
-    return Parameters((b / a)[:, 0], alpha, theta, phi)
+    a, b = _quadratic(products, FieldParameters(one, alpha[:, None], theta[:, None], phi[:, None]))
+    return FieldParameters((b / a)[:, 0], alpha, theta, phi)
 
 
-def _posterior(products: Array, pixels: int, grid: Parameters) -> Array:
+def _posterior(products: Array, pixels: int, grid: FieldParameters) -> Array:
     """Equation 18 at each point of a grid, which is the density with K and the noise summed out."""
     a, b = _quadratic(products, grid)
     energy = products[:, :1, 0]
@@ -57,7 +59,7 @@ def _posterior(products: Array, pixels: int, grid: Parameters) -> Array:
     return np.asarray(density / density.sum(axis=1, keepdims=True))
 
 
-def _quadratic(products: Array, grid: Parameters) -> tuple[Array, Array]:
+def _quadratic(products: Array, grid: FieldParameters) -> tuple[Array, Array]:
     """The a and b of equation 14: the squared error of a field is a K^2 - 2 b K + T_00."""
     shapes = grid.coefficients(products.shape[1] - 1)
     a = np.einsum("...r,...r", shapes @ products[:, 1:, 1:], shapes)

@@ -18,7 +18,7 @@ def is_stationary(zeta: Array) -> Array:
 def sample_means(fields: Array, rng: np.random.Generator) -> Array:
     """The posterior mean of (zeta 1, zeta 2) for each field, from one chain a field."""
     # The first two pixels come from the stationary distribution, and the others from the model.
-    openings = fields[:, 0, :2].astype(np.float64)
+    first_pixels = fields[:, 0, :2].astype(np.float64)
     terms = range_terms(fields)[:, :, 2:]
     terms[:, 1:] /= 2  # the model weighs the mean of each pair of neighbours, not their sum
     products = terms @ terms.swapaxes(1, 2)
@@ -28,14 +28,14 @@ def sample_means(fields: Array, rng: np.random.Generator) -> Array:
 
     zeta, total = np.zeros_like(cross), np.zeros_like(cross)
     for draw in range(_BURN_IN + _DRAWS):
-        log_precision, misfit = _opening_fit(zeta, openings)
+        log_precision, misfit = _stationary_fit(zeta, first_pixels)
         error = products[:, 0, 0] + (zeta * (_apply(gram, zeta) - 2 * cross)).sum(axis=1)
         variance = (error + misfit + _RIDGE) / rng.chisquare(fields[0].size, len(zeta))
         noise = _apply(root, rng.standard_normal(zeta.shape))
         candidate = least_squares + np.sqrt(variance)[:, None] * noise
         candidate = np.where(is_stationary(candidate)[:, None], candidate, zeta)
-        # The proposal is the likelihood of the later pixels, so only the opening's is left.
-        new_log_precision, new_misfit = _opening_fit(candidate, openings)
+        # The proposal is the likelihood of the later pixels, so only that of the first two is left.
+        new_log_precision, new_misfit = _stationary_fit(candidate, first_pixels)
         log_odds = (new_log_precision - log_precision - (new_misfit - misfit) / variance) / 2
         zeta = np.where((-rng.exponential(size=len(zeta)) < log_odds)[:, None], candidate, zeta)
         if draw >= _BURN_IN:
@@ -43,10 +43,10 @@ def sample_means(fields: Array, rng: np.random.Generator) -> Array:
     return np.asarray(total / _DRAWS)
 
 
-def _opening_fit(zeta: Array, openings: Array) -> tuple[Array, Array]:
+def _stationary_fit(zeta: Array, first_pixels: Array) -> tuple[Array, Array]:
     """The log determinant and the quadratic form of the precision of two stationary values."""
     diagonal, off_diagonal = 1 - zeta[:, 1] ** 2, -zeta[:, 0] * (1 + zeta[:, 1])
-    first, second = openings.T
+    first, second = first_pixels.T
     form = diagonal * (first**2 + second**2) + 2 * off_diagonal * first * second
     return np.log(diagonal**2 - off_diagonal**2), form
 

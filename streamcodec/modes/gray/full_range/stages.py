@@ -6,10 +6,10 @@ import numpy as np
 
 from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
+from streamcodec.entropy.payload import PayloadCoder
 from streamcodec.errors import StreamError
 from streamcodec.images import Picture
 from streamcodec.jit import Array
-from streamcodec.modes.gray.channel import Channel
 from streamcodec.modes.gray.full_range.bayes import posterior_means
 from streamcodec.modes.gray.full_range.blocks import (
     BLOCK_SIZE,
@@ -41,12 +41,12 @@ def encode_tile(picture: Picture) -> Iterator[Payload]:
     """Code one stage at each step."""
     blocks = split_blocks(picture)
     drawn = np.full_like(blocks, _START)
-    channel = Channel(MOST_BYTES * len(blocks) + 1)
+    payload = PayloadCoder(MOST_BYTES * len(blocks) + 1)
     for stage, describe in enumerate((_describe_image, _describe_residual)):
         descriptions = describe(blocks - drawn)
-        channel.start()
-        code_numbers(channel.coder, channel.data, new_counts(), descriptions.ravel(), 0)
-        yield Payload(channel.finish(), last=stage == 1)
+        payload.start()
+        code_numbers(payload.coder, payload.data, new_counts(), descriptions.ravel(), 0)
+        yield Payload(payload.finish(), last=stage == 1)
         _add_stage(drawn, stage, descriptions)
 
 
@@ -57,24 +57,24 @@ class TileDecoder:
         self._width, self._height = width, height
         self._drawn = split_blocks(np.full((height, width), _START, np.uint8))
         self._descriptions = blank_descriptions(len(self._drawn))
-        self._channel, self._counts = Channel(), new_counts()
+        self._payload, self._counts = PayloadCoder(), new_counts()
         self._stage = -1
         self._known_numbers = self._drawn_blocks = 0
 
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
-        channel = self._channel
+        payload = self._payload
         if piece.level > self._stage:
             if piece.level >= len(SEEDS):
                 raise StreamError(f"the stream has a level {piece.level}, after its last stage")
             self._catch_up()
             self._stage, self._counts = piece.level, new_counts()
             self._known_numbers = self._drawn_blocks = 0
-            channel.start()
-        channel.receive(piece.data, piece.ends_payload)
+            payload.start()
+        payload.receive(piece.data, piece.ends_payload)
         numbers = self._descriptions.ravel()
         self._known_numbers = code_numbers(
-            channel.coder, channel.data, self._counts, numbers, self._known_numbers
+            payload.coder, payload.data, self._counts, numbers, self._known_numbers
         )
 
     def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:

@@ -75,7 +75,7 @@ class TileReader {
     if (this.#level < 0) {
       const plan = readPlan(payload);
       if (!plan && payload.whole) {
-        throw new StreamError("level 0 of a tile is too short to hold its plan");
+        throw new StreamError("level 0 of a tile is too short to hold its parameters");
       }
       if (!plan) return { top: 0, bottom: 0 };
       this.#plan = plan;

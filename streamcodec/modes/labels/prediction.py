@@ -1,9 +1,18 @@
-"""The start of a stage: its blocks are listed, and the pixels that are not known are guessed."""
+"""The start of a stage: its blocks are listed, and its unknown pixels are predicted."""
 
 from streamcodec.jit import Array, inline, routine
+from streamcodec.modes.labels.interpolation import predict_block, predict_cell
 from streamcodec.modes.labels.stages import GRID, MARGIN, ORIGIN, SIZES, Stage
-from streamcodec.modes.labels.state import AT_PARENT, AT_X, AT_Y, MISSED, MIXED, OPEN, X_MASK, Walk
-from streamcodec.modes.labels.votes import guess_block, guess_cell
+from streamcodec.modes.labels.state import (
+    AT_PARENT,
+    AT_X,
+    AT_Y,
+    MISSED,
+    MIXED,
+    OPEN,
+    X_MASK,
+    LabelWalk,
+)
 
 
 @inline
@@ -13,53 +22,55 @@ def corner_of(block: int) -> tuple[int, int]:
 
 
 @routine
-def guess_stage(walk: Walk, canvas: Array, blocks: Array, stage: Stage, before: Stage) -> None:
-    """Get a stage ready. Of the stage before, the blocks up to `Walk.block` count."""
+def predict_stage(
+    walk: LabelWalk, planes: Array, blocks: Array, stage: Stage, before: Stage
+) -> None:
+    """Get a stage ready. Of the stage before, the blocks up to `LabelWalk.block` count."""
     if stage.kind == ORIGIN:
-        canvas[stage.origin], blocks[0], walk.end = walk.background, MIXED, 1
+        planes[stage.origin], blocks[0], walk.end = walk.background, MIXED, 1
     else:
-        _extend(canvas, before)
+        _extend(planes, before)
         if stage.kind <= GRID:
-            _enlarge(walk, canvas, blocks, stage, before)
+            _enlarge(walk, planes, blocks, stage, before)
         else:
-            _split(walk, canvas, blocks, stage, before.kind == GRID)
-    _extend(canvas, stage)
+            _split(walk, planes, blocks, stage, before.kind == GRID)
+    _extend(planes, stage)
     walk.block = walk.first
 
 
 @routine
-def _extend(canvas: Array, plane: Stage) -> None:
+def _extend(planes: Array, plane: Stage) -> None:
     """Give each pixel of the margin the label of the nearest pixel inside."""
     first, stride = plane.origin, plane.stride
     last = first + (plane.height - 1) * stride
     for row in range(first, last + 1, stride):
-        left, right = canvas[row], canvas[row + plane.width - 1]
+        left, right = planes[row], planes[row + plane.width - 1]
         for step in range(MARGIN):
-            canvas[row - 1 - step], canvas[row + plane.width + step] = left, right
+            planes[row - 1 - step], planes[row + plane.width + step] = left, right
     for step in range(stride, (MARGIN + 1) * stride, stride):
         for x in range(-MARGIN, stride - MARGIN):
-            canvas[first - step + x] = canvas[first + x]
+            planes[first - step + x] = planes[first + x]
         for x in range(-MARGIN, stride - MARGIN):
-            canvas[last + step + x] = canvas[last + x]
+            planes[last + step + x] = planes[last + x]
 
 
 @inline
-def _enlarge(walk: Walk, canvas: Array, blocks: Array, fine: Stage, coarse: Stage) -> None:
+def _enlarge(walk: LabelWalk, planes: Array, blocks: Array, fine: Stage, coarse: Stage) -> None:
     size, count = coarse.spacing // fine.spacing, 0
     pitch, stride = coarse.stride, fine.stride
     for row in range(coarse.height):
         for column in range(coarse.width):
             x, y, point = size * column, size * row, coarse.origin + row * pitch + column
             at = fine.origin + y * stride + x
-            is_mixed = guess_cell(walk, canvas, point, pitch, canvas, at, stride, size)
-            canvas[at] = canvas[point]  # which is known, whatever the vote says
+            is_mixed = predict_cell(walk, planes, point, pitch, planes, at, stride, size)
+            planes[at] = planes[point]  # which is known, whatever was interpolated
             blocks[count] = y << AT_Y | x << AT_X | MIXED * is_mixed
             count += 1
     walk.first, walk.end = 0, count
 
 
 @inline
-def _split(walk: Walk, canvas: Array, blocks: Array, stage: Stage, after_grid: bool) -> None:
+def _split(walk: LabelWalk, planes: Array, blocks: Array, stage: Stage, after_grid: bool) -> None:
     """List, in raster order, every cell of the grid or else the quarters of the open blocks."""
     size, stride, parts = SIZES[stage.kind], stage.stride, 1 if after_grid else 2
     count, first, done = walk.end, walk.first, walk.block
@@ -75,7 +86,7 @@ def _split(walk: Walk, canvas: Array, blocks: Array, stage: Stage, after_grid: b
                     x, y = left + across * size, top + down * size
                     if x + 1 < stage.width and y + 1 < stage.height:
                         at = stage.origin + y * stride + x
-                        flags = MIXED * guess_block(walk, canvas, at, stride, size)
+                        flags = MIXED * predict_block(walk, planes, at, stride, size)
                         flags |= (parent & (MIXED | MISSED)) << AT_PARENT
                         blocks[count] = y << AT_Y | x << AT_X | flags
                         count += 1

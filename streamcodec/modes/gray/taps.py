@@ -12,7 +12,7 @@ import numpy as np
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.vectors import Vector, convert, dot_pairs, gather, load, load_pair, store
 
-ESTIMATE_TAPS, TAPS = 16, 24
+VALUE_TAPS, TAPS = 16, 24
 STRIP = 16  # so many pixels of a row are predicted at once, one in each lane of a vector
 _SPAN = 2 * STRIP
 
@@ -75,13 +75,13 @@ def advance(strip: Strip, lattice: int) -> None:
 
 
 @inline
-def length(strip: Strip) -> int:
+def strip_length(strip: Strip) -> int:
     """How many of the strip's pixels lie inside the tile."""
     return min(-((strip.x - strip.width) // strip.spacing), STRIP)
 
 
 @inline
-def sure_parent(strip: Strip) -> int:
+def inside_parent(strip: Strip) -> int:
     """A parent that is inside the tile for every pixel of the row."""
     return int(strip.down[0] == 0 and strip.x % strip.spacing == 0)
 
@@ -95,15 +95,15 @@ def is_far_from_edges(strip: Strip) -> bool:
 
 
 @inline
-def read_tap(plane: Array, strip: Strip, tap: int, stand_in: Vector, is_inner: bool) -> Vector:
-    """One tap for each pixel of the strip, with `stand_in` where it is outside the tile."""
+def read_tap(plane: Array, strip: Strip, tap: int, fallback: Vector, is_inner: bool) -> Vector:
+    """One tap for each pixel of the strip, with `fallback` where it is outside the tile."""
     x, y = strip.x + strip.right[tap], strip.y + strip.down[tap]
     start = y * strip.width + x
     if not is_inner:
         if not 0 <= y < strip.height:
-            return stand_in
+            return fallback
         if not 0 <= x <= strip.width - STRIP * strip.spacing:
-            store(strip.patched, 0, stand_in)
+            store(strip.patched, 0, fallback)
             _read_inside(plane, strip, x, start)
             return load(strip.patched, 0, STRIP)
     if strip.spacing == 2:  # true of three pixels in four, so it pays to load them in one piece

@@ -1,4 +1,4 @@
-"""What is believed about a pixel: Student's t with five degrees of freedom.
+"""The distribution of a pixel: Student's t with five degrees of freedom.
 
 That is a Gaussian whose variance is itself uncertain, and its density needs no root, so the
 tables are the same anywhere. Values are in *units*, sixteenths of a gray level.
@@ -16,8 +16,8 @@ MOST_SCALE = 2047
 _SLICES = 2048  # on either side of the centre, each 1/128 of the scale wide
 
 
-class Belief(NamedTuple):
-    """A distribution over gray values."""
+class Distribution(NamedTuple):
+    """Where a pixel's gray value is expected, and how widely it may stray, both in units."""
 
     centre: int
     scale: int
@@ -41,29 +41,29 @@ def _integrals() -> Array:
 
 
 _INTEGRALS = _integrals()
-_SHARPNESS = (1 << 23) // np.arange(MOST_SCALE + 1, dtype=np.int32).clip(1)
+_SLICES_PER_UNIT = (1 << 23) // np.arange(MOST_SCALE + 1, dtype=np.int32).clip(1)
 
 
 @inline
-def cumulative(belief: Belief, value: int) -> Cumulative:
+def cumulative(distribution: Distribution, value: int) -> Cumulative:
     """Integrate up to `value`. Every unit adds 1 to the mass, so that nothing is impossible."""
-    slices = (value - belief.centre) * _SHARPNESS[belief.scale] + (1 << 15) >> 16
+    slices = (value - distribution.centre) * _SLICES_PER_UNIT[distribution.scale] + (1 << 15) >> 16
     row = min(max(slices, -_SLICES), _SLICES) + _SLICES
     return Cumulative(_INTEGRALS[row, 0] + value, widen(_INTEGRALS[row, 1]))
 
 
 @inline
-def expectations(belief: Belief, start: Cumulative, end: Cumulative) -> tuple[int, int]:
+def expectations(distribution: Distribution, start: Cumulative, end: Cumulative) -> tuple[int, int]:
     """The mean, and the mean size, of a value's distance from the centre between two bounds."""
     mass = end.mass - start.mass
-    above = share(max(end.moment, 0) - max(start.moment, 0), mass) * belief.scale >> 16
-    below = share(min(end.moment, 0) - min(start.moment, 0), mass) * belief.scale >> 16
+    above = fraction(max(end.moment, 0) - max(start.moment, 0), mass) * distribution.scale >> 16
+    below = fraction(min(end.moment, 0) - min(start.moment, 0), mass) * distribution.scale >> 16
     return above - below, above + below
 
 
 @inline
-def share(part: int, whole: int) -> int:
-    """`part` over `whole` in 65536ths. Shares of the same whole need only one division."""
+def fraction(part: int, whole: int) -> int:
+    """`part` over `whole` in 65536ths. Fractions of one whole need only one division."""
     return part * widen(np.uint64(1 << 48) // np.uint64(whole)) >> 32
 
 

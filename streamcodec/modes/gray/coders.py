@@ -1,39 +1,39 @@
-"""What encoder and decoder both know of a tile, and the calls that drive the kernel over it."""
+"""Codes a tile's rounds, for encoder and decoder alike. It holds the arrays for the kernel."""
 
 from copy import deepcopy
 
 import numpy as np
 
+from streamcodec.entropy.payload import PayloadCoder
 from streamcodec.images import Picture
 from streamcodec.jit import Array
 from streamcodec.jit.records import new_record, new_records
-from streamcodec.modes.gray.channel import Channel
+from streamcodec.modes.gray.distribution import UNIT, UNIT_BITS
 from streamcodec.modes.gray.field import Estimates, Predictions, new_fields
-from streamcodec.modes.gray.neighbours import Strip
-from streamcodec.modes.gray.opening import LEVELS, read_opening
-from streamcodec.modes.gray.passes import Tile, Walk, walk_round
+from streamcodec.modes.gray.passes import GrayTile, GrayWalk, walk_round
+from streamcodec.modes.gray.preamble import LEVELS, read_preamble
 from streamcodec.modes.gray.schedule import Pass, as_rows, lattice_count
-from streamcodec.modes.gray.student import UNIT, UNIT_BITS
+from streamcodec.modes.gray.taps import Strip
 
-_REDRAWN = ("walk", "strip", "predictions", "estimates")
+_COPIED_FOR_PREVIEW = ("walk", "strip", "predictions", "estimates")
 
 
-class Knowledge:
-    """An interval and an estimate for each pixel. Only an encoder has the `source`."""
+class RoundCoder:
+    """Keeps an interval and an estimate for each pixel. Only an encoder has the `source`."""
 
     def __init__(
-        self, width: int, height: int, opening: Array, source: Picture | None = None
+        self, width: int, height: int, preamble: Array, source: Picture | None = None
     ) -> None:
         self._shape, size = (height, width), width * height
-        walk, strip = new_record(Walk), new_record(Strip)
+        walk, strip = new_record(GrayWalk), new_record(Strip)
         walk.lattice, strip.width, strip.height = lattice_count(width, height), width, height
-        palette, corner = read_opening(opening)
+        palette, corner = read_preamble(preamble)
         lows = np.full(size, palette.above[0], np.uint8)
         highs = np.full(size, palette.below[LEVELS - 1], np.uint8)
         lows[0] = highs[0] = corner
         estimates = Estimates(*np.zeros((3, size), np.int16))
         estimates.values[:] = corner * UNIT
-        self._tile = Tile(
+        self._tile = GrayTile(
             walk=walk,
             strip=strip,
             predictions=new_records(Predictions, 1)[0],  # on a cache line
@@ -45,21 +45,21 @@ class Knowledge:
             source=lows if source is None else source.flatten(),
         )
 
-    def code(self, passes: Array, channel: Channel) -> bool:
+    def code(self, passes: Array, payload: PayloadCoder) -> bool:
         """Go on with a round for as long as the bytes last, and return whether it is finished."""
-        return walk_round(self._tile, passes, channel.coder, channel.data)
+        return walk_round(self._tile, passes, payload.coder, payload.data)
 
     def preview(self) -> Picture:
-        """The estimates, once passes that ask nothing have handed all news to finer pixels."""
+        """The estimates, after passes that read no bits have predicted the finer lattices anew."""
         # This works on copies: the next visit must see what the encoder saw.
         tile = self._tile._replace(
-            **{name: deepcopy(getattr(self._tile, name)) for name in _REDRAWN}
+            **{name: deepcopy(getattr(self._tile, name)) for name in _COPIED_FOR_PREVIEW}
         )
-        walk, silence = tile.walk, Channel()
+        walk, idle = tile.walk, PayloadCoder()
         lattices = reversed(range(walk.lattice + walk.is_under_way))
         passes = as_rows(Pass(lattice, span=LEVELS) for lattice in lattices)
         walk.finished = 0
-        walk_round(tile, passes, silence.coder, silence.data)
+        walk_round(tile, passes, idle.coder, idle.data)
         return self._rounded(tile.estimates.values)
 
     def final_picture(self, max_error: int) -> Picture:

@@ -13,10 +13,10 @@ from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
 from streamcodec.images import Picture
 from streamcodec.jit import Array, kernel
 from streamcodec.jit.records import new_record
-from streamcodec.modes.gray.student import UNIT
+from streamcodec.modes.gray.distribution import UNIT
 
 LEVELS = 256
-OPENING_BITS = LEVELS + 8
+PREAMBLE_BITS = LEVELS + 8
 
 
 class Palette:
@@ -27,7 +27,7 @@ class Palette:
     border: Annotated[Array, np.int64, LEVELS + 1]  # in units, between a level and those under it
 
 
-def opening_of(picture: Picture) -> Array:
+def preamble_of(picture: Picture) -> Array:
     """A bit for each gray level, and then the bits of the corner pixel."""
     occurs = np.zeros(LEVELS, np.uint8)
     occurs[picture] = 1
@@ -40,7 +40,7 @@ def only_level(bits: Array) -> int | None:
     return corner if np.count_nonzero(bits[:LEVELS]) == bits[corner] else None
 
 
-def read_opening(bits: Array) -> tuple[Palette, int]:
+def read_preamble(bits: Array) -> tuple[Palette, int]:
     """The palette and the corner pixel, which occurs whatever the bits say."""
     corner = int(np.packbits(bits[LEVELS:])[0])
     levels = np.union1d(np.flatnonzero(bits[:LEVELS]), corner)
@@ -55,9 +55,9 @@ def read_opening(bits: Array) -> tuple[Palette, int]:
 
 
 @kernel
-def code_opening(coder: Coder, data: Array, counts: Array, bits: Array, start: int) -> int:
+def code_preamble(coder: Coder, data: Array, counts: Array, bits: Array, start: int) -> int:
     """Code the bits from `start` on, and return how many are known."""
-    for place in range(start, OPENING_BITS):
+    for place in range(start, PREAMBLE_BITS):
         if place < LEVELS:
             bit = code_counted(coder, data, counts, bits[place - 1] if place else 0, bits[place])
         else:
@@ -66,4 +66,4 @@ def code_opening(coder: Coder, data: Array, counts: Array, bits: Array, start: i
             return place
         end_step(coder)
         bits[place] = bit
-    return OPENING_BITS
+    return PREAMBLE_BITS
