@@ -9,7 +9,7 @@ from PIL import Image
 
 import streamcodec
 from streamcodec.encoding.heuristics import looks_dithered, looks_printed
-from streamcodec.modes.text.look import has_letters
+from streamcodec.modes.text.detection import has_letters
 from tests.cutset.pictures import blobs, drawing
 from tests.halftone.support import diffused, noise, photo, screened
 from tests.product.support import corpus
@@ -101,7 +101,7 @@ def test_small_print_is_no_larger_than_in_either_other_mode(em, version):
 
 def test_a_mistaken_heuristic_costs_no_bytes(monkeypatch):
     monkeypatch.setattr("streamcodec.encoding.auto.looks_printed", lambda _: True)
-    monkeypatch.setattr("streamcodec.modes.text.look.has_letters", lambda _: True)
+    monkeypatch.setattr("streamcodec.modes.text.detection.has_letters", lambda _: True)
     picture = blobs(200, 300)
     assert streamcodec.encode(picture) == streamcodec.encode(picture, "cutset")
     assert len(streamcodec.encode(picture, "text")) > len(streamcodec.encode(picture))

@@ -133,7 +133,7 @@ def test_a_page_s_first_kernel_has_an_idle_core_compile_cutset_mode(install, tmp
     code = f"""
 import threading, streamcodec.startup.processes
 streamcodec.startup.processes.usable_cores = lambda: {cores}
-from streamcodec.modes.text.finding.asking import ask
+from streamcodec.modes.text.analysis.asking import ask
 ask()
 for thread in set(threading.enumerate()) - {{threading.current_thread()}}:
     thread.join()

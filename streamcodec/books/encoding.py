@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 from PIL import Image, ImageSequence
 
-from streamcodec.books.chapters import Draft, draft_page, finish_chapter
+from streamcodec.books.chapters import PageDraft, draft_page, finish_chapter
 from streamcodec.container.book import BOOK_FORMAT, PageRecord, pack_book, page_errors
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.encoding.encoder import Encoder, chosen_options
@@ -46,12 +46,12 @@ def encode_records(images: Images, limits: Limits, options: dict[str, Any]) -> I
     of_a_page = options | {"threads": 1}
     drafting, finishing = ThreadPoolExecutor(workers), ThreadPoolExecutor(1)
 
-    def draft(number: int, image: ImageLike, encoder: Encoder) -> Draft:
+    def draft(number: int, image: ImageLike, encoder: Encoder) -> PageDraft:
         with page_errors(number):
             return draft_page(image, encoder, limits, of_a_page)
 
-    def draft_chapter() -> list[Draft]:
-        drafts: list[Future[Draft]] = []
+    def draft_chapter() -> list[PageDraft]:
+        drafts: list[Future[PageDraft]] = []
         for number, image in islice(pages, CHAPTER_PAGES):
             with page_errors(number):
                 kept = _snapshot(image)
@@ -71,8 +71,8 @@ def encode_records(images: Images, limits: Limits, options: dict[str, Any]) -> I
             drafts = draft_chapter()
             yield from chapter.result()
     finally:
-        for pool in drafting, finishing:
-            pool.shutdown(cancel_futures=True)
+        for executor in drafting, finishing:
+            executor.shutdown(cancel_futures=True)
 
 
 def _numbered(images: Images, limits: Limits) -> Iterator[tuple[int, ImageLike]]:

@@ -86,7 +86,7 @@ def _is_page(picture: Picture) -> bool:
     # A huge image is served in parts, and would have to be coded twice before its first byte.
     if not looks_printed(picture) or usual_tile_size(picture.size) != DEFAULT_TILE_SIZE:
         return False
-    from streamcodec.modes.text.look import has_letters
+    from streamcodec.modes.text.detection import has_letters
 
     return has_letters(picture)
 

@@ -192,7 +192,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
                 "compiling kernels for this machine, which takes some seconds; they are kept"
             )
         # A page takes two modes' kernels, and asks for cutset mode's last.
-        if module.startswith("streamcodec.modes.text.finding") and not self.has_help:
+        if module.startswith("streamcodec.modes.text.analysis") and not self.has_help:
             self.has_help = True
             if os.access(dispatcher.stats.cache_path or "", os.W_OK):
                 start_helper("cutset")

@@ -1,4 +1,7 @@
-"""Tiles whose work is known from their start. It is not begun until their bytes pay for all."""
+"""Defers decoding a tile until enough of its bytes have arrived to stay within `max_work`.
+
+This serves the modes in which the start of a tile tells its *cost*, the most work that it can take.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import cast
@@ -9,15 +12,16 @@ from streamcodec.container.work import Padder
 from streamcodec.images import Picture
 from streamcodec.modes import SketchedTileDecoder, TileDecoder
 
-# The most work that a tile can take, given the start of its level 0 and whether that is whole.
-Cost = Callable[[bytes, bool], int]
-_LONGEST_OPENING = 1024  # no cost depends on more bytes
+# Takes the start of level 0 and whether that is whole. None says that more bytes must tell.
+Cost = Callable[[bytes, bool], int | None]
+_COST_BYTES = 1024  # no cost depends on more
 
 
 class Deferred:
-    """Holds a tile's pieces back until they pay its `cost`, and draws it `blank` meanwhile.
+    """Holds a tile's pieces back until its work budget covers its `cost`, and draws it `blank`.
 
-    So any start of a stream has a picture. A tile that ends unpaid is refused, unless it `is_cut`.
+    So any start of a stream has a picture. A tile that ends before then is refused, unless it
+    `is_cut`. If the cost `is_due_early`, the budget must cover it by the end of level 0.
     """
 
     def __init__(
@@ -26,11 +30,14 @@ class Deferred:
         cost: Cost,
         blank: Callable[[Picture], None],
         is_cut: bool = False,
+        is_due_early: bool = False,
     ) -> None:
-        self._start, self._cost, self._blank, self._is_cut = start, cost, blank, is_cut
+        self._start, self._cost, self._blank = start, cost, blank
+        self._is_cut, self._is_due_early = is_cut, is_due_early
         self._decoder: TileDecoder | None = None
         self._held: list[Piece] = []
-        self._opening, self._work = b"", 0
+        self._first_bytes = b""  # of level 0, as far as it is held
+        self._work: int | None = None
         self._is_blank = True  # in the latest drawing
 
     @property
@@ -39,16 +46,18 @@ class Deferred:
         return cast(SketchedTileDecoder, self._decoder).reached if self._decoder else 0
 
     def feed(self, piece: Piece) -> None:
-        """Decode all that the bytes so far determine and pay for."""
+        """Decode all that the bytes so far determine, if the work budget allows it."""
         if self._decoder:
             self._decoder.feed(piece)
             return
+        first_bytes = self._first_bytes
         if piece.level == 0:
-            self._opening += piece.data[: _LONGEST_OPENING - len(self._opening)]
-            self._work = self._cost(self._opening, piece.ends_payload)
-        if piece.ends_tile and not self._is_cut:
-            piece.work_budget.check(self._work)
-        if self._work > piece.work_budget.work:
+            first_bytes += piece.data[: _COST_BYTES - len(first_bytes)]
+            self._work = self._cost(first_bytes, piece.ends_payload)
+        if (piece.ends_payload if self._is_due_early else piece.ends_tile) and not self._is_cut:
+            piece.work_budget.check(self._work or 0)
+        if self._work is None or self._work > piece.work_budget.work:
+            self._first_bytes = first_bytes
             self._held.append(piece)
             return
         decoder = self._start()
@@ -65,10 +74,12 @@ class Deferred:
         self._is_blank = self._decoder is None
 
 
-def padded_to_cost(payloads: Iterator[Payload], cost: Cost) -> Iterator[Payload]:
-    """The payloads of a tile, the last of them long enough for the default limit."""
+def padded_to_cost(
+    payloads: Iterator[Payload], cost: Cost, is_due_early: bool = False
+) -> Iterator[Payload]:
+    """A tile's payloads, padded so that `Deferred` accepts them under the default limit."""
     padder, work = Padder(), 0
     for level, (data, last) in enumerate(payloads):
         if level == 0:
-            work = cost(data[:_LONGEST_OPENING], True)
-        yield Payload(padder.padded(data, work * last), last)
+            work = cost(data[:_COST_BYTES], True) or 0
+        yield Payload(padder.padded(data, work * (last or is_due_early)), last)

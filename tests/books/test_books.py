@@ -12,11 +12,11 @@ import streamcodec
 from benchmarks.look_alikes import Sheet
 from streamcodec import DamagedError, ImageError, LimitError, Limits, OptionError, TruncatedError
 from streamcodec.books import chapters, encoding, sharing
-from streamcodec.books.stock import Stock
+from streamcodec.books.symbol_pool import SymbolPool
 from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Book
-from streamcodec.modes.text.finding.components import find_ink
-from streamcodec.modes.text.finding.layout import find_layout
-from streamcodec.modes.text.primer import primer_size
+from streamcodec.modes.text.analysis.components import find_ink
+from streamcodec.modes.text.analysis.layout import find_layout
+from streamcodec.modes.text.shared_dictionary import coded_size
 from tests.text.pages import illustrated, rendered, scanned
 
 from .support import PLATE, book, flipped, head, pages, ruined, scratched, stretches
@@ -77,9 +77,9 @@ def test_a_short_page_does_not_keep_the_primer_of_long_ones_small():
 @pytest.mark.parametrize("share", [0.99, 0.9, 0.3])
 def test_a_primer_is_cut_to_size_from_any_first_guess(monkeypatch, share):
     monkeypatch.setattr(sharing, "_FIRST_GUESS", 1000)
-    stock = Stock([find_layout(find_ink(pages()[page]), 10_000) for page in (0, 1, 3, 4)])
-    most = share * primer_size(sharing.Sharing(stock, 1e6).primer)
-    assert 0.9 * most < primer_size(sharing.Sharing(stock, most).primer) <= most
+    pool = SymbolPool([find_layout(find_ink(pages()[page]), 10_000) for page in (0, 1, 3, 4)])
+    most = share * coded_size(sharing.DictionaryBuilder(pool, 1e6).dictionary)
+    assert 0.9 * most < coded_size(sharing.DictionaryBuilder(pool, most).dictionary) <= most
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_each_chapter_has_its_own_primer_and_is_then_forgotten(monkeypatch):
 
     def draft_page(*arguments, **options):
         draft = chapters.draft_page(*arguments, **options)
-        alive.append(weakref.ref(draft.print.layout.glyphs))
+        alive.append(weakref.ref(draft.analysed.layout.glyphs))
         most.append(sum(each() is not None for each in alive))
         return draft
 

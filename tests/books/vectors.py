@@ -5,7 +5,7 @@ import numpy as np
 import streamcodec
 from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, IndexEntry
 from streamcodec.container.parity import protect
-from streamcodec.modes.text.opening import NO_REST, Opening
+from streamcodec.modes.text.tile_header import NO_RESIDUE, TextTileHeader
 from tests.text.refusals import NOTHING, dots, raw
 
 from .support import book, flipped, head, ruined, scratched, stretches
@@ -26,8 +26,8 @@ def _pointing_back(stream):
     return head(1) + entry.pack(1) + stored + lead + tail
 
 
-def _primed(counts, code, size):
-    return raw(Opening(False, False, NO_REST, NOTHING, counts, size).pack() + code)
+def _primed(totals, code, size):
+    return raw(TextTileHeader(False, False, NO_RESIDUE, NOTHING, totals, size).pack() + code)
 
 
 def rejected():
@@ -40,7 +40,7 @@ def rejected():
     yield "book-too-many-pages", head(100_001), "LimitError"
     yield "book-cut-index", data[: HEAD_SIZE + 8], "TruncatedError"
     yield "book-stray-share", head(1) + IndexEntry(0, 9, 10, 2, 3).pack(1) + body, "StreamError"
-    counts, code = dots(3, side=4)
-    yield "book-short-primer", _primed(counts, code, len(code) + 1), "StreamError"
-    yield "book-primer-unsent-shape", _primed(counts, b"\x90", 1), "StreamError"
-    yield "book-primer-over-limit", _primed(counts._replace(glyphs=1089), code, 1), "StreamError"
+    totals, code = dots(3, side=4)
+    yield "book-short-primer", _primed(totals, code, len(code) + 1), "StreamError"
+    yield "book-primer-unsent-shape", _primed(totals, b"\x90", 1), "StreamError"
+    yield "book-primer-over-limit", _primed(totals._replace(glyphs=1089), code, 1), "StreamError"

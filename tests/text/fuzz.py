@@ -11,7 +11,7 @@ import numpy as np
 
 import streamcodec
 from streamcodec import StreamError
-from streamcodec.modes.text.limits import Counts
+from streamcodec.modes.text.limits import Totals
 from tests.cutset.fuzz import damaged
 from tests.cutset.pictures import noise
 from tests.javascript.streams import take_apart
@@ -20,7 +20,7 @@ from tests.vectors.tampering import of_payloads
 from .pages import illustrated, rendered, scanned
 from .refusals import dots, tile
 
-_ROOMY = Counts(1000, 1000, 1000, 130_000, 130_000, 130_000)
+_ROOMY = Totals(1000, 1000, 1000, 130_000, 130_000, 130_000)
 
 
 @cache

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from streamcodec.modes.text.finding import classes
-from streamcodec.modes.text.finding.components import cut_out, find_ink, first_equals
-from streamcodec.modes.text.finding.layout import find_layout
+from streamcodec.modes.text.analysis import substitution as classes
+from streamcodec.modes.text.analysis.components import cut_out, find_ink, first_equals
+from streamcodec.modes.text.analysis.layout import find_layout
 from tests.cutset.pictures import blobs, noise
 
 from .pages import scanned, speckled
@@ -19,7 +19,7 @@ def test_components_are_scipys(make, width):
     ink = find_ink(picture)
     labels, count = ndimage.label(picture == ink.is_white, np.ones((3, 3)))
     assert len(ink.components) == count
-    components, pool = cut_out(ink, np.arange(count))
+    components, atlas = cut_out(ink, np.arange(count))
     for number, (each, box) in enumerate(
         zip(components, ndimage.find_objects(labels), strict=True)
     ):
@@ -29,7 +29,7 @@ def test_components_are_scipys(make, width):
             box[1].start,
             *bitmap.shape,
         )
-        assert np.array_equal(pool[each.start :][: bitmap.size], bitmap.ravel())
+        assert np.array_equal(atlas[each.start :][: bitmap.size], bitmap.ravel())
         y, x = np.nonzero(bitmap)
         assert (each.ink, each.sum_x, each.sum_y) == (len(x), x.sum(), y.sum())
         assert (each.squares_x, each.squares_y) == (x @ x, y @ y)
@@ -39,9 +39,9 @@ def test_bitmaps_whose_digests_meet_are_not_taken_for_equal():
     picture = np.ones((9, 30), bool)
     picture[2:6, 2:6] = picture[2:6, 12:16] = picture[2:6, 22:26] = False
     picture[3, 13] = True
-    components, pool = cut_out(find_ink(picture), np.arange(3))
+    components, atlas = cut_out(find_ink(picture), np.arange(3))
     components["digest"] = 0
-    assert first_equals(components, pool).tolist() == [0, 1, 0]
+    assert first_equals(components, atlas).tolist() == [0, 1, 0]
 
 
 def test_matching_grows_linearly_with_one_huge_family(monkeypatch):

@@ -7,11 +7,11 @@ from scipy.ndimage import binary_closing, label
 
 import streamcodec
 from streamcodec import OptionError
-from streamcodec.modes.text.limits import MOST_KEPT
+from streamcodec.modes.text.limits import MAX_KEPT
 from tests.cutset.pictures import blobs, drawing, noise
 
 from .pages import illustrated, rendered, scanned, speckled
-from .support import opening_of
+from .support import tile_header_of
 
 
 def touching():
@@ -84,20 +84,20 @@ def test_a_rendered_page_is_exact_after_its_glyphs():
 
 def test_a_halftone_stays_out_of_the_glyphs():
     page = illustrated(900, 900)
-    opening, (_, dots) = opening_of(page), label(~page[300:600, 450:], np.ones((3, 3)))
-    assert opening.counts.glyphs < label(~page, np.ones((3, 3)))[1] - 0.7 * dots
-    assert opening.has_underlay
+    tile_header, (_, dots) = tile_header_of(page), label(~page[300:600, 450:], np.ones((3, 3)))
+    assert tile_header.totals.glyphs < label(~page, np.ones((3, 3)))[1] - 0.7 * dots
+    assert tile_header.has_sketch
 
 
 def test_touching_letters_are_parted():
     page = touching()
-    assert opening_of(page).counts.glyphs > 1.1 * label(~page, np.ones((3, 3)))[1]
+    assert tile_header_of(page).totals.glyphs > 1.1 * label(~page, np.ones((3, 3)))[1]
 
 
 def test_frames_that_would_be_over_the_limit_go_to_the_rest():
     y, x = np.indices((200, 200))
     hatching = (x + y) % 4 != 0
-    assert 0 < opening_of(hatching).counts.glyphs < 100
+    assert 0 < tile_header_of(hatching).totals.glyphs < 100
     assert np.array_equal(streamcodec.decode(streamcodec.encode(hatching, "text")), hatching)
 
 
@@ -107,7 +107,7 @@ def test_a_family_with_too_many_shapes_is_divided():
     cells[np.arange(400), 12, 10 + np.arange(400) % 20] = True
     cells[np.arange(400), 20, 10 + np.arange(400) // 20] = True
     page = np.tile(cells.reshape(20, 20, 40, 40).swapaxes(1, 2).reshape(800, 800), 2)
-    assert opening_of(page).counts[:3] == (800, 400, -(-400 // MOST_KEPT))
+    assert tile_header_of(page).totals[:3] == (800, 400, -(-400 // MAX_KEPT))
     assert np.array_equal(streamcodec.decode(streamcodec.encode(page, "text")), page)
 
 

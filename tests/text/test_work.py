@@ -9,8 +9,8 @@ import streamcodec
 from streamcodec import Header, LimitError, Limits
 from streamcodec.container import work
 from streamcodec.container.tiles import Region
-from streamcodec.modes.text.limits import Counts
-from streamcodec.modes.text.opening import NO_REST, Opening
+from streamcodec.modes.text.limits import Totals
+from streamcodec.modes.text.tile_header import NO_RESIDUE, TextTileHeader
 from tests.books.support import book
 from tests.javascript.conftest import node  # noqa: F401
 from tests.test_work import outcome
@@ -19,7 +19,7 @@ from .pages import illustrated, rendered
 from .refusals import NOTHING, dots, raw, tile
 
 LARGEST = Header(16_384, 16_384, "text", tile_size=16_384, format=2)
-MOST = Counts(8000, 8000, 8000, *[8000 * 255 * 255] * 3)
+MOST = Totals(8000, 8000, 8000, *[8000 * 255 * 255] * 3)
 
 
 def paid(data):
@@ -27,9 +27,9 @@ def paid(data):
     return len(data) - streamcodec.info(data).header_size
 
 
-@pytest.mark.parametrize(("own", "primer"), [(MOST, None), (NOTHING, MOST)], ids=["own", "primer"])
-def test_a_few_bytes_cannot_ask_for_many_glyphs(node, own, primer):  # noqa: F811
-    data = raw(Opening(False, False, NO_REST, own, primer).pack(), header=LARGEST)
+@pytest.mark.parametrize(("own", "shared"), [(MOST, None), (NOTHING, MOST)], ids=["own", "shared"])
+def test_a_few_bytes_cannot_ask_for_many_glyphs(node, own, shared):  # noqa: F811
+    data = raw(TextTileHeader(False, False, NO_RESIDUE, own, shared).pack(), header=LARGEST)
     with pytest.raises(LimitError, match="raise max_work"):
         streamcodec.decode(data, region=(0, 0, 1, 1))
     with pytest.raises(LimitError, match="raise maxWork"):
@@ -45,7 +45,7 @@ def test_the_price_is_as_specified():
 
 
 def test_the_rest_pays_for_its_work(node):  # noqa: F811
-    data = tile(NOTHING, b"", b"\1", rest=Region(0, 0, 256, 256))
+    data = tile(NOTHING, b"", b"\1", residue=Region(0, 0, 256, 256))
     expected = outcome(lambda: streamcodec.decode(data, limits=Limits(max_work=10)))
     assert "raise max_work" in expected
     assert outcome(node.decoder(data, maxWork=10).image) == expected

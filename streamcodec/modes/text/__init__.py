@@ -6,6 +6,7 @@ soft pattern matching, on which JBIG2 and DjVu rest.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,14 +16,16 @@ from streamcodec.container.tiles import DEFAULT_TILE_SIZE
 from streamcodec.errors import StreamError
 from streamcodec.images import Picture
 from streamcodec.modes import Encoding
+from streamcodec.modes.deferred import Deferred
+from streamcodec.modes.text.analysis.components import find_ink
 from streamcodec.modes.text.decoding import TileDecoder
 from streamcodec.modes.text.encoding import encode_tile
-from streamcodec.modes.text.finding.components import find_ink
+from streamcodec.modes.text.tile_header import glyph_cost
 from streamcodec.options import Options
 from streamcodec.sketch import SketchDecoder, encode_sketch
 
 PIXEL = np.bool_
-# Tiles share no shapes, so one should hold a whole page: A4 or US legal at 300 dpi.
+# Tiles share no symbols, so one should hold a whole page: A4 or US legal at 300 dpi.
 _PAGE_TILE_SIZE = 4224
 
 
@@ -51,6 +54,7 @@ def sketch_decoder(header: Header) -> SketchDecoder:
     return SketchDecoder(header.width, header.height)
 
 
-def tile_decoder(header: Header, width: int, height: int, guide: object = None) -> TileDecoder:
+def tile_decoder(header: Header, width: int, height: int, guide: object = None) -> Deferred:
     """Start on a tile of the given size."""
-    return TileDecoder(width, height)
+    start, cost = partial(TileDecoder, width, height), partial(glyph_cost, width, height)
+    return Deferred(start, cost, lambda picture: picture.fill(True), is_due_early=True)

@@ -1,7 +1,8 @@
-"""The dictionary of shapes. It knows nothing of a page, so that pages can share one.
+"""The dictionary of symbols. It knows nothing of a page, so that pages can share one.
 
-A *shape* is a bitmap that glyphs are drawn with. Shapes that are alike form a *family*, and all
-have the size of its *frame*. A family also has the *mean* of the bitmaps seen of it.
+A *symbol* is a bitmap that glyphs are drawn with. Symbols that are alike form a *symbol class*,
+whose first symbol is its *prototype*. All have the size of the class's box. A class also keeps the
+*mean* of its bitmaps so far. Bitmaps lie one after another in a flat array, an *atlas*.
 """
 
 from typing import NamedTuple
@@ -10,99 +11,99 @@ import numpy as np
 
 from streamcodec.jit import Array, inline
 from streamcodec.jit.records import new_record, new_records
-from streamcodec.modes.text.limits import Counts
+from streamcodec.modes.text.limits import Totals
 
-SPARE = 64  # elements after a pool's last bitmap, for whole vectors to reach into
+PADDING = 64  # elements after an atlas's last bitmap, for whole vectors to reach into
 
 
-class Family:
-    """Shapes of one frame."""
+class SymbolClass:
+    """Symbols that are alike, and have one size."""
 
     width: int
     height: int
     start: int  # of its mean
     seen: int  # bitmaps in the mean
-    kept: int  # how many of its shapes can be used again
+    kept: int  # how many of its symbols can be used again
     latest: int  # of those
-    rise: int  # how far the top of the frame lies above the baseline, in sixteenths
+    ascent: int  # how far the top of the box lies above the baseline, in sixteenths
     uses: int
 
 
-class Shape:
-    """One bitmap of a family."""
+class Symbol:
+    """One bitmap of a class."""
 
-    family: int
+    class_number: int
     start: int  # of its bitmap
     is_kept: bool  # if not, it serves one glyph, which it equals
-    rank: int  # among the family's kept shapes
-    previous: int  # the kept shape of the rank before
-    waiting: int  # its glyphs that are not exact yet
+    rank: int  # among the class's kept symbols
+    previous: int  # the kept symbol of the rank before
+    remaining: int  # its glyphs that are not exact yet
     copies: int  # those that have turned out to equal it
 
 
-class Extent:
+class DictionarySize:
     """How much of a dictionary's room is in use."""
 
-    families: int
-    shapes: int
-    family_pixels: int
-    shape_pixels: int
+    classes: int
+    symbols: int
+    class_pixels: int
+    symbol_pixels: int
 
 
 class Dictionary(NamedTuple):
-    """Families and shapes in the order of their first use."""
+    """Classes and symbols in the order of their first use."""
 
-    extent: Extent
-    families: Array
-    shapes: Array
+    used: DictionarySize
+    classes: Array
+    symbols: Array
     bitmaps: Array
     means: Array
 
 
-def new_dictionary(room: Counts) -> Dictionary:
+def new_dictionary(capacity: Totals) -> Dictionary:
     """An empty dictionary. Its tables end with a spare row, which is read but never filled."""
     return Dictionary(
-        extent=new_record(Extent),
-        families=new_records(Family, room.families + 1),
-        shapes=new_records(Shape, room.shapes + 1),
-        bitmaps=np.zeros(room.shape_pixels + SPARE, np.int8),
-        means=np.zeros(room.family_pixels + SPARE, np.int16),
+        used=new_record(DictionarySize),
+        classes=new_records(SymbolClass, capacity.classes + 1),
+        symbols=new_records(Symbol, capacity.symbols + 1),
+        bitmaps=np.zeros(capacity.symbol_pixels + PADDING, np.int8),
+        means=np.zeros(capacity.class_pixels + PADDING, np.int16),
     )
 
 
 @inline
-def add_family(dictionary: Dictionary, width: int, height: int) -> bool:
-    """Open a family, if there is room for it."""
-    extent = dictionary.extent
-    end = extent.family_pixels + width * height
-    if extent.families + 1 == len(dictionary.families) or end + SPARE > len(dictionary.means):
+def add_class(dictionary: Dictionary, width: int, height: int) -> bool:
+    """Start a class, if there is room for it."""
+    used = dictionary.used
+    end = used.class_pixels + width * height
+    if used.classes + 1 == len(dictionary.classes) or end + PADDING > len(dictionary.means):
         return False
-    family = dictionary.families[extent.families]
-    family.width, family.height, family.start = width, height, extent.family_pixels
-    extent.families, extent.family_pixels = extent.families + 1, end
+    symbol_class = dictionary.classes[used.classes]
+    symbol_class.width, symbol_class.height, symbol_class.start = width, height, used.class_pixels
+    used.classes, used.class_pixels = used.classes + 1, end
     return True
 
 
 @inline
-def add_shape(dictionary: Dictionary, number: int, is_kept: bool) -> bool:
-    """Add a shape to family `number`, if there is room for it. Its bitmap is still to come."""
-    extent, family = dictionary.extent, dictionary.families[number]
-    end = extent.shape_pixels + family.width * family.height
-    if extent.shapes + 1 == len(dictionary.shapes) or end + SPARE > len(dictionary.bitmaps):
+def add_symbol(dictionary: Dictionary, number: int, is_kept: bool) -> bool:
+    """Add a symbol to class `number`, if there is room for it. Its bitmap is still to come."""
+    used, symbol_class = dictionary.used, dictionary.classes[number]
+    end = used.symbol_pixels + symbol_class.width * symbol_class.height
+    if used.symbols + 1 == len(dictionary.symbols) or end + PADDING > len(dictionary.bitmaps):
         return False
-    shape = dictionary.shapes[extent.shapes]
-    shape.family, shape.start, shape.is_kept = number, extent.shape_pixels, is_kept
+    symbol = dictionary.symbols[used.symbols]
+    symbol.class_number, symbol.start, symbol.is_kept = number, used.symbol_pixels, is_kept
     if is_kept:
-        shape.rank, shape.previous = family.kept, family.latest
-        family.kept, family.latest = family.kept + 1, extent.shapes
-    extent.shapes, extent.shape_pixels = extent.shapes + 1, end
+        symbol.rank, symbol.previous = symbol_class.kept, symbol_class.latest
+        symbol_class.kept, symbol_class.latest = symbol_class.kept + 1, used.symbols
+    used.symbols, used.symbol_pixels = used.symbols + 1, end
     return True
 
 
 @inline
-def kept_shape(dictionary: Dictionary, family: Family, rank: int) -> int:
-    """The number of a family's kept shape of some rank."""
-    number = family.latest
-    for _ in range(family.kept - 1 - rank):
-        number = dictionary.shapes[number].previous
+def kept_symbol(dictionary: Dictionary, symbol_class: SymbolClass, rank: int) -> int:
+    """The number of a class's kept symbol of some rank."""
+    number = symbol_class.latest
+    for _ in range(symbol_class.kept - 1 - rank):
+        number = dictionary.symbols[number].previous
     return number

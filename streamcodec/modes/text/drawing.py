@@ -5,19 +5,21 @@ import numpy as np
 from streamcodec.images import Picture
 from streamcodec.jit import Array, inline, kernel
 from streamcodec.modes.text.dictionary import Dictionary
-from streamcodec.modes.text.page import Page
+from streamcodec.modes.text.page import TextPage
 
 
-def whole_lines(page: Page) -> Array:
+def whole_lines(page: TextPage) -> Array:
     """Amid level 0, the glyphs of the lines that have ended and lie above the one under way."""
     glyphs = page.glyphs[: page.cursor.line]
-    families = page.dictionary.families[page.dictionary.shapes["family"][glyphs["shape"]]]
+    classes = page.dictionary.classes[page.dictionary.symbols["class_number"][glyphs["symbol"]]]
     lines = np.cumsum(glyphs["opens_line"])
-    is_late = glyphs["top"] + families["height"] > page.cursor.line_top
+    is_late = glyphs["top"] + classes["height"] > page.cursor.line_top
     return np.flatnonzero(~np.isin(lines, lines[is_late]))
 
 
-def draw_glyphs(page: Page, shown: Array, exact: int, picture: Picture, white_ink: bool) -> None:
+def draw_glyphs(
+    page: TextPage, shown: Array, exact: int, picture: Picture, white_ink: bool
+) -> None:
     """Add the ink of some glyphs to a picture. Those before number `exact` are drawn exactly."""
     pitch, size = picture.strides[0], (page.height - 1) * picture.strides[0] + page.width
     flat = np.lib.stride_tricks.as_strided(picture.view(np.int8), (size,), (1,))
@@ -29,7 +31,7 @@ def draw_glyphs(page: Page, shown: Array, exact: int, picture: Picture, white_in
 @kernel
 def _draw(
     glyphs: Array,
-    pool: Array,
+    atlas: Array,
     dictionary: Dictionary,
     shown: Array,
     exact: int,
@@ -41,13 +43,13 @@ def _draw(
     height = (len(picture) - width) // pitch + 1
     for number in shown:
         glyph = glyphs[number]
-        shape = dictionary.shapes[glyph.shape]
-        family = dictionary.families[shape.family]
+        symbol = dictionary.symbols[glyph.symbol]
+        symbol_class = dictionary.classes[symbol.class_number]
         is_own = number < exact and not glyph.is_copy
-        bitmap = pool[glyph.start :] if is_own else dictionary.bitmaps[shape.start :]
-        left, right = max(glyph.left, 0), min(glyph.left + family.width, width)
-        for y in range(max(glyph.top, 0), min(glyph.top + family.height, height)):
-            start = (y - glyph.top) * family.width + left - glyph.left
+        bitmap = atlas[glyph.start :] if is_own else dictionary.bitmaps[symbol.start :]
+        left, right = max(glyph.left, 0), min(glyph.left + symbol_class.width, width)
+        for y in range(max(glyph.top, 0), min(glyph.top + symbol_class.height, height)):
+            start = (y - glyph.top) * symbol_class.width + left - glyph.left
             _stamp(bitmap, start, picture, y * pitch + left, right - left, 1 - white_ink)
 
 

@@ -1,4 +1,4 @@
-"""The model for numbers: a glyph's family, its shape and its place."""
+"""The model for numbers: a glyph's class, its symbol and its place."""
 
 from typing import Annotated, NamedTuple
 
@@ -9,35 +9,37 @@ from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.records import new_record
 from streamcodec.jit.vectors import clip, load, store, total
-from streamcodec.modes.text.tallies import count_bit, lean, log_odds, new_tallies, slot_of
+from streamcodec.modes.text.counts import bias, count_bit, log_odds, new_counts, slot_of
 
-# What a number stands for. Each field has its own tallies and weights.
-BREAK, COPY, TOP, BASELINE, FAMILY, HEIGHT, WIDTH, NOVELTY, RANK, INDENT, GAP, DROP = range(12)
+# What a number stands for. Each field has its own counts and weights.
+BREAK, COPY, TOP, BASELINE, CLASS_ID, HEIGHT, WIDTH, SYMBOL_KIND, RANK, INDENT, GAP, Y_OFFSET = (
+    range(12)
+)
 _FIELDS = 12
 _LONGEST = 15  # binary digits after a number's leading 1
 _CONTEXTS, _INPUTS = 4, 8
 _WEIGHT_ONE = 65536
-_MOST_WEIGHT = 8 * _WEIGHT_ONE
+_MAX_WEIGHT = 8 * _WEIGHT_ONE
 
 
-class _Scratch:
+class _NumberScratch:
     contexts: Annotated[Array, np.int64, _CONTEXTS]
     slots: Annotated[Array, np.int64, _CONTEXTS]
     inputs: Annotated[Array, np.int32, _INPUTS]
 
 
 class NumberModel(NamedTuple):
-    """Tallies, and for each field the weights that mix them: for lengths, and for digits."""
+    """Counts, and for each field the weights that mix them: for lengths, and for digits."""
 
-    tallies: Array
+    counts: Array
     weights: Array
-    scratch: _Scratch
+    scratch: _NumberScratch
 
 
 def new_number_model() -> NumberModel:
     """A model that has seen nothing yet."""
     weights = np.full(2 * _FIELDS * _INPUTS, _WEIGHT_ONE // 5, np.int32)
-    return NumberModel(new_tallies(), weights, new_record(_Scratch))
+    return NumberModel(new_counts(), weights, new_record(_NumberScratch))
 
 
 @inline
@@ -74,18 +76,18 @@ def code_decision(
     model: NumberModel, coder: Coder, data: Array, field: int, node: int, bit: int
 ) -> int:
     """Code the bit at some node of a number's tree. A flag is node 0 alone."""
-    tallies, slots, inputs = model.tallies, model.scratch.slots, model.scratch.inputs
+    counts, slots, inputs = model.counts, model.scratch.slots, model.scratch.inputs
     for which in range(_CONTEXTS):
         salt = (node * _FIELDS + field) * _CONTEXTS + which
         slot = slots[which] = slot_of(model.scratch.contexts[which], salt)
-        inputs[which], inputs[_CONTEXTS + which] = log_odds(tallies, slot), lean(tallies, slot)
+        inputs[which], inputs[_CONTEXTS + which] = log_odds(counts, slot), bias(counts, slot)
     place = (2 * field + (node >= 16)) * _INPUTS
-    weights, evidence = load(model.weights, place, _INPUTS), load(inputs, 0, _INPUTS)
-    chance = probability(total((weights >> 6) * evidence) + 4096 >> 13)
-    bit = code_bit(coder, data, chance, bit)
+    weights, values = load(model.weights, place, _INPUTS), load(inputs, 0, _INPUTS)
+    p_one = probability(total((weights >> 6) * values) + 4096 >> 13)
+    bit = code_bit(coder, data, p_one, bit)
     if coder.fresh:
-        step = evidence * (bit * CERTAIN - chance >> 3) + 2048 >> 12
-        store(model.weights, place, clip(weights + step, -_MOST_WEIGHT, _MOST_WEIGHT))
+        step = values * (bit * CERTAIN - p_one >> 3) + 2048 >> 12
+        store(model.weights, place, clip(weights + step, -_MAX_WEIGHT, _MAX_WEIGHT))
         for which in range(_CONTEXTS):
-            count_bit(tallies, slots[which], bit)
+            count_bit(counts, slots[which], bit)
     return bit

@@ -1,11 +1,10 @@
-"""The two levels that code glyphs: one places shapes, and one makes the glyphs exact.
+"""The two levels that code glyphs: one places symbols, and one makes the glyphs exact.
 
 Each walk both encodes and decodes. It passes the coder what the page holds, and stores what
 comes back. A step is a glyph's numbers, or one pixel.
 """
 
-import numpy as np
-
+from streamcodec.entropy.payload import PayloadBuffer, capacity_for
 from streamcodec.entropy.range_coder import (
     MOST_STEP_BITS,
     end_step,
@@ -13,43 +12,51 @@ from streamcodec.entropy.range_coder import (
     start_payload,
     supply,
 )
+from streamcodec.errors import StreamError
 from streamcodec.jit import Array, inline, kernel, routine
 from streamcodec.jit.records import by_reference
 from streamcodec.modes.text import numbers as field
-from streamcodec.modes.text.dictionary import SPARE, add_family, add_shape, kept_shape
-from streamcodec.modes.text.limits import MOST_KEPT, MOST_SIDE
+from streamcodec.modes.text.dictionary import PADDING, add_class, add_symbol, kept_symbol
+from streamcodec.modes.text.limits import MAX_KEPT, MAX_SIDE
 from streamcodec.modes.text.numbers import code_decision, code_number, code_signed, given
-from streamcodec.modes.text.page import Glyph, Page
+from streamcodec.modes.text.page import Glyph, TextPage
 from streamcodec.modes.text.pixels import (
-    FOUNDER,
-    MEMBER,
-    VARIANT,
+    INSTANCE,
+    PROTOTYPE,
+    REFINEMENT,
     code_bitmap,
     learn_bitmap,
     start_bitmap,
 )
 
-_UNSENT, _BAD_FRAME, _ASTRAY, _NO_ROOM = range(1, 5)
-FAULTS = {
-    _UNSENT: "uses a shape that it has not sent",
-    _BAD_FRAME: f"has a frame that is empty or over {MOST_SIDE} pixels a side",
-    _ASTRAY: "has a glyph or a line outside it",
-    _NO_ROOM: "has more shapes or pixels than it declared or may have",
+_UNSENT, _BAD_BOX, _OUTSIDE, _NO_ROOM = range(1, 5)
+_FAULTS = {
+    _UNSENT: "uses a symbol that it has not sent",
+    _BAD_BOX: f"has a box that is empty or over {MAX_SIDE} pixels a side",
+    _OUTSIDE: "has a glyph or a line outside it",
+    _NO_ROOM: "has more symbols or pixels than it declared or may have",
 }
-_OLD, _ONCE, _KEPT = range(3)  # a glyph's novelty: whether its shape is new, and will be kept
+# A glyph's symbol is an earlier one, or new for this glyph alone, or new and kept for reuse.
+_REUSED, _SINGLE_USE, _KEPT = range(3)
 _FINE = 16  # a baseline is followed in sixteenths of a pixel
 
 
-def encode_level(page: Page, is_exact: bool) -> bytes:
+def encode_level(page: TextPage, is_exact: bool) -> bytes:
     """Code a level of a page that has been filled in."""
     page.coder.encoding = True
-    # No bit takes more than two bytes, and memory that stays untouched costs nothing.
-    data = np.empty(2 * (len(page.exact) + MOST_STEP_BITS * len(page.glyphs)) + 8, np.uint8)
-    return data[: walk_level(page, is_exact, data, True, True)].tobytes()
+    buffer = PayloadBuffer(capacity_for(len(page.exact) + MOST_STEP_BITS * len(page.glyphs)))
+    return buffer.written(walk_level(page, is_exact, buffer.data, True, True))
+
+
+def decode_level(page: TextPage, is_exact: bool, data: Array, is_new: bool, is_whole: bool) -> None:
+    """Read a level as far as `data` goes, and raise `StreamError` if it breaks a rule."""
+    walk_level(page, is_exact, data, is_new, is_whole)
+    if fault := page.cursor.fault:
+        raise StreamError(f"a tile {_FAULTS[fault]}")
 
 
 @kernel
-def walk_level(whole: Page, is_exact: bool, data: Array, is_new: bool, is_whole: bool) -> int:
+def walk_level(whole: TextPage, is_exact: bool, data: Array, is_new: bool, is_whole: bool) -> int:
     """Code a level as far as `data` goes. An encoder gets the length of the payload back."""
     page = by_reference(whole)
     coder, cursor, dictionary = page.coder, page.cursor, page.dictionary
@@ -69,21 +76,21 @@ def walk_level(whole: Page, is_exact: bool, data: Array, is_new: bool, is_whole:
                 break
             end_step(coder)
         if cursor.in_bitmap:
-            pool = page.exact if is_exact else dictionary.bitmaps
-            if not code_bitmap(page.pixels, coder, data, pool):
+            atlas = page.exact if is_exact else dictionary.bitmaps
+            if not code_bitmap(page.pixels, coder, data, atlas):
                 return 0
-            family = dictionary.families[dictionary.shapes[glyph.shape].family]
-            learn_bitmap(page.pixels, dictionary.means, family)
+            symbol_class = dictionary.classes[dictionary.symbols[glyph.symbol].class_number]
+            learn_bitmap(page.pixels, dictionary.means, symbol_class)
             cursor.in_bitmap = False
         cursor.glyph += 1
     return finish_payload(coder, data) if coder.encoding else 0
 
 
 @routine
-def _code_glyph(page: Page, data: Array, glyph: Glyph) -> int:
+def _code_glyph(page: TextPage, data: Array, glyph: Glyph) -> int:
     """Code a glyph's numbers, and return a fault or 0. Nothing changes if the coder starves."""
     _code_line(page, data, glyph)
-    is_known = _code_shape(page, data, glyph)
+    is_known = _code_symbol(page, data, glyph)
     if is_known:
         _code_place(page, data, glyph)
     if page.coder.starved:
@@ -92,140 +99,172 @@ def _code_glyph(page: Page, data: Array, glyph: Glyph) -> int:
 
 
 @inline
-def _code_line(page: Page, data: Array, glyph: Glyph) -> None:
+def _code_line(page: TextPage, data: Array, glyph: Glyph) -> None:
     """Whether the glyph opens a line, and if so, where that lies."""
-    draft, cursor, model, coder = page.draft, page.cursor, page.numbers, page.coder
-    draft.line_top, draft.baseline, draft.history = cursor.line_top, cursor.baseline, cursor.history
+    pending, cursor, model, coder = page.pending, page.cursor, page.numbers, page.coder
+    pending.line_top, pending.baseline, pending.history = (
+        cursor.line_top,
+        cursor.baseline,
+        cursor.history,
+    )
     given(model, cursor.history & 0xFFFF, cursor.right >> 4, cursor.right >> 7)
-    draft.opens_line = code_decision(model, coder, data, field.BREAK, 0, glyph.opens_line)
-    if draft.opens_line:
+    pending.opens_line = code_decision(model, coder, data, field.BREAK, 0, glyph.opens_line)
+    if pending.opens_line:
         given(model, 0, 0, 0)
-        draft.line_top += code_number(
-            model, coder, data, field.TOP, glyph.line_top - draft.line_top
+        pending.line_top += code_number(
+            model, coder, data, field.TOP, glyph.line_top - pending.line_top
         )
-        depth = code_number(model, coder, data, field.BASELINE, glyph.baseline - draft.line_top)
-        draft.baseline, draft.history = (draft.line_top + depth) * _FINE, 0
+        depth = code_number(model, coder, data, field.BASELINE, glyph.baseline - pending.line_top)
+        pending.baseline, pending.history = (pending.line_top + depth) * _FINE, 0
 
 
 @inline
-def _code_shape(page: Page, data: Array, glyph: Glyph) -> bool:
-    """The glyph's family and shape. Return false if the dictionary has no such one."""
-    draft, dictionary, model, coder = page.draft, page.dictionary, page.numbers, page.coder
-    extent, shape, before = (
-        dictionary.extent,
-        dictionary.shapes[glyph.shape],
-        draft.history & 0xFFFF,
+def _code_symbol(page: TextPage, data: Array, glyph: Glyph) -> bool:
+    """The glyph's class and symbol. Return false if the dictionary has no such one."""
+    pending, dictionary, model, coder = page.pending, page.dictionary, page.numbers, page.coder
+    used, symbol, before = (
+        dictionary.used,
+        dictionary.symbols[glyph.symbol],
+        pending.history & 0xFFFF,
     )
-    given(model, before, draft.history, 2 * before + (page.cursor.gap > 6))
-    name = shape.family + 1 if shape.family < extent.families else 0
-    name = draft.name = code_number(model, coder, data, field.FAMILY, name)
-    if name > extent.families:
+    given(model, before, pending.history, 2 * before + (page.cursor.gap > 6))
+    class_id = symbol.class_number + 1 if symbol.class_number < used.classes else 0
+    class_id = pending.class_id = code_number(model, coder, data, field.CLASS_ID, class_id)
+    if class_id > used.classes:
         return False
-    draft.family = name - 1 if name else extent.families
-    family = dictionary.families[draft.family]
-    draft.width, draft.height, draft.novelty, draft.rank = family.width, family.height, _KEPT, 0
-    if not name:
+    pending.class_number = class_id - 1 if class_id else used.classes
+    symbol_class = dictionary.classes[pending.class_number]
+    pending.width, pending.height, pending.symbol_kind, pending.rank = (
+        symbol_class.width,
+        symbol_class.height,
+        _KEPT,
+        0,
+    )
+    if not class_id:
         given(model, 0, 0, 0)
-        draft.height = code_number(model, coder, data, field.HEIGHT, family.height)
-        given(model, draft.height, draft.height >> 2, 0)
-        draft.width = code_number(model, coder, data, field.WIDTH, family.width)
+        pending.height = code_number(model, coder, data, field.HEIGHT, symbol_class.height)
+        given(model, pending.height, pending.height >> 2, 0)
+        pending.width = code_number(model, coder, data, field.WIDTH, symbol_class.width)
         return True
-    given(model, name, min(family.kept, 8), min(family.uses, 8))
-    novelty = _OLD if glyph.shape < extent.shapes else _ONCE + shape.is_kept
-    draft.novelty = code_number(model, coder, data, field.NOVELTY, novelty)
-    if draft.novelty == _OLD and family.kept > 1:
-        given(model, name, family.kept, name << 16 | before)
-        draft.rank = code_number(model, coder, data, field.RANK, shape.rank)
-    return bool(draft.novelty <= _KEPT and draft.rank < family.kept)
+    given(model, class_id, min(symbol_class.kept, 8), min(symbol_class.uses, 8))
+    symbol_kind = _REUSED if glyph.symbol < used.symbols else _SINGLE_USE + symbol.is_kept
+    pending.symbol_kind = code_number(model, coder, data, field.SYMBOL_KIND, symbol_kind)
+    if pending.symbol_kind == _REUSED and symbol_class.kept > 1:
+        given(model, class_id, symbol_class.kept, class_id << 16 | before)
+        pending.rank = code_number(model, coder, data, field.RANK, symbol.rank)
+    return bool(pending.symbol_kind <= _KEPT and pending.rank < symbol_class.kept)
 
 
 @inline
-def _code_place(page: Page, data: Array, glyph: Glyph) -> None:
-    """The corner of the glyph's frame: after the one before it, and on the baseline."""
-    draft, cursor, model, coder = page.draft, page.cursor, page.numbers, page.coder
-    family, name = page.dictionary.families[draft.family], draft.name
-    pair = name << 16 | draft.history & 0xFFFF
-    which, left = (field.INDENT, cursor.indent) if draft.opens_line else (field.GAP, cursor.right)
-    given(model, pair & 0xFFFF, name, pair)
-    draft.left = left + code_signed(model, coder, data, which, glyph.left - left)
-    fine = draft.baseline - (family.rise if name else draft.height * _FINE) + _FINE // 2
-    top = min(max(fine // _FINE, -MOST_SIDE), page.height)
-    given(model, name or 0x10000 + draft.height, 4 * min(family.uses, 3) + (fine >> 2 & 3), pair)
-    draft.top = top + code_signed(model, coder, data, field.DROP, glyph.top - top)
+def _code_place(page: TextPage, data: Array, glyph: Glyph) -> None:
+    """The corner of the glyph's box: after the one before it, and on the baseline."""
+    pending, cursor, model, coder = page.pending, page.cursor, page.numbers, page.coder
+    symbol_class, class_id = page.dictionary.classes[pending.class_number], pending.class_id
+    pair = class_id << 16 | pending.history & 0xFFFF
+    which, left = (field.INDENT, cursor.indent) if pending.opens_line else (field.GAP, cursor.right)
+    given(model, pair & 0xFFFF, class_id, pair)
+    pending.left = left + code_signed(model, coder, data, which, glyph.left - left)
+    fine = (
+        pending.baseline
+        - (symbol_class.ascent if class_id else pending.height * _FINE)
+        + _FINE // 2
+    )
+    top = min(max(fine // _FINE, -MAX_SIDE), page.height)
+    given(
+        model,
+        class_id or 0x10000 + pending.height,
+        4 * min(symbol_class.uses, 3) + (fine >> 2 & 3),
+        pair,
+    )
+    pending.top = top + code_signed(model, coder, data, field.Y_OFFSET, glyph.top - top)
 
 
 @inline
-def _check(page: Page) -> int:
-    draft = page.draft
-    width, height = draft.width, draft.height
-    if min(width, height) < 1 or max(width, height) > MOST_SIDE:
-        return _BAD_FRAME
-    is_inside = -width < draft.left < page.width and -height < draft.top < page.height
-    if not is_inside or draft.line_top >= page.height:
-        return _ASTRAY
-    is_full = draft.novelty == _KEPT and page.dictionary.families[draft.family].kept == MOST_KEPT
+def _check(page: TextPage) -> int:
+    pending = page.pending
+    width, height = pending.width, pending.height
+    if min(width, height) < 1 or max(width, height) > MAX_SIDE:
+        return _BAD_BOX
+    is_inside = -width < pending.left < page.width and -height < pending.top < page.height
+    if not is_inside or pending.line_top >= page.height:
+        return _OUTSIDE
+    is_full = (
+        pending.symbol_kind == _KEPT
+        and page.dictionary.classes[pending.class_number].kept == MAX_KEPT
+    )
     return (
-        _NO_ROOM if is_full or page.cursor.pixels + width * height + SPARE > len(page.exact) else 0
+        _NO_ROOM
+        if is_full or page.cursor.pixels + width * height + PADDING > len(page.exact)
+        else 0
     )
 
 
 @inline
-def _accept(page: Page, glyph: Glyph) -> int:
-    """Enter the draft in the dictionary and the page, and start on its bitmap if that is new."""
-    draft, dictionary = page.draft, page.dictionary
-    if not draft.name and not add_family(dictionary, draft.width, draft.height):
+def _accept(page: TextPage, glyph: Glyph) -> int:
+    """Add the pending glyph to the dictionary and the page, and start on its bitmap if new."""
+    pending, dictionary = page.pending, page.dictionary
+    if not pending.class_id and not add_class(dictionary, pending.width, pending.height):
         return _NO_ROOM
-    family, number = dictionary.families[draft.family], dictionary.extent.shapes
-    if draft.novelty != _OLD and not add_shape(dictionary, draft.family, draft.novelty == _KEPT):
+    symbol_class, number = dictionary.classes[pending.class_number], dictionary.used.symbols
+    if pending.symbol_kind != _REUSED and not add_symbol(
+        dictionary, pending.class_number, pending.symbol_kind == _KEPT
+    ):
         return _NO_ROOM
-    guide = kept_shape(dictionary, family, draft.rank)
-    glyph.shape = guide if draft.novelty == _OLD else number
-    shape = dictionary.shapes[glyph.shape]
-    if draft.novelty != _OLD:
-        kind = VARIANT if draft.name else FOUNDER
-        start_bitmap(page.pixels, dictionary, dictionary.shapes[guide], kind, shape.start)
+    reference = kept_symbol(dictionary, symbol_class, pending.rank)
+    glyph.symbol = reference if pending.symbol_kind == _REUSED else number
+    symbol = dictionary.symbols[glyph.symbol]
+    if pending.symbol_kind != _REUSED:
+        kind = REFINEMENT if pending.class_id else PROTOTYPE
+        start_bitmap(page.pixels, dictionary, dictionary.symbols[reference], kind, symbol.start)
         page.cursor.in_bitmap = True
-    shape.waiting += 1
-    family.uses += 1
+    symbol.remaining += 1
+    symbol_class.uses += 1
     _move_on(page, glyph)
     return 0
 
 
 @inline
-def _move_on(page: Page, glyph: Glyph) -> None:
-    draft, cursor = page.draft, page.cursor
-    glyph.left, glyph.top, glyph.start = draft.left, draft.top, cursor.pixels
-    glyph.opens_line, glyph.line_top = draft.opens_line, draft.line_top
-    if draft.opens_line:
-        cursor.line, cursor.line_top, cursor.indent = cursor.glyph, draft.line_top, draft.left
-    cursor.pixels += draft.width * draft.height
-    cursor.gap, cursor.right = draft.left - cursor.right, draft.left + draft.width
-    cursor.history = (draft.history & 0xFFFF) << 16 | draft.family + 1
-    family, rise = page.dictionary.families[draft.family], draft.baseline - draft.top * _FINE
-    if not draft.name:
-        family.rise = rise
-    # A glyph far off is a comma's shape as an apostrophe, and must not drag the line along.
-    miss = min(max(family.rise - rise, -2 * _FINE), 2 * _FINE)
-    family.rise -= miss // min(family.uses, 16)
-    cursor.baseline = draft.baseline + (miss >> 1)
+def _move_on(page: TextPage, glyph: Glyph) -> None:
+    pending, cursor = page.pending, page.cursor
+    glyph.left, glyph.top, glyph.start = pending.left, pending.top, cursor.pixels
+    glyph.opens_line, glyph.line_top = pending.opens_line, pending.line_top
+    if pending.opens_line:
+        cursor.line, cursor.line_top, cursor.indent = cursor.glyph, pending.line_top, pending.left
+    cursor.pixels += pending.width * pending.height
+    cursor.gap, cursor.right = pending.left - cursor.right, pending.left + pending.width
+    cursor.history = (pending.history & 0xFFFF) << 16 | pending.class_number + 1
+    symbol_class, ascent = (
+        page.dictionary.classes[pending.class_number],
+        pending.baseline - pending.top * _FINE,
+    )
+    if not pending.class_id:
+        symbol_class.ascent = ascent
+    # A glyph far off is a comma's symbol as an apostrophe, and must not drag the line along.
+    deviation = min(max(symbol_class.ascent - ascent, -2 * _FINE), 2 * _FINE)
+    symbol_class.ascent -= deviation // min(symbol_class.uses, 16)
+    cursor.baseline = pending.baseline + (deviation >> 1)
 
 
 @routine
-def _code_copy(page: Page, data: Array, glyph: Glyph) -> None:
-    """Code whether a glyph equals its shape. If it does not, its bitmap follows."""
-    shape, is_copy = page.dictionary.shapes[glyph.shape], 1
-    if shape.is_kept:
-        copies = min(shape.copies, 3)
+def _code_copy(page: TextPage, data: Array, glyph: Glyph) -> None:
+    """Code whether a glyph equals its symbol. If it does not, its bitmap follows."""
+    symbol, is_copy = page.dictionary.symbols[glyph.symbol], 1
+    if symbol.is_kept:
+        copies = min(symbol.copies, 3)
         given(
             page.numbers,
-            4 * min(shape.waiting, 16) + copies,
-            4 * shape.family + copies,
-            glyph.shape,
+            4 * min(symbol.remaining, 16) + copies,
+            4 * symbol.class_number + copies,
+            glyph.symbol,
         )
         is_copy = code_decision(page.numbers, page.coder, data, field.COPY, 0, glyph.is_copy)
     if page.coder.starved:
         return
-    glyph.is_copy, shape.copies, shape.waiting = is_copy, shape.copies + is_copy, shape.waiting - 1
+    glyph.is_copy, symbol.copies, symbol.remaining = (
+        is_copy,
+        symbol.copies + is_copy,
+        symbol.remaining - 1,
+    )
     if not is_copy:
-        start_bitmap(page.pixels, page.dictionary, shape, MEMBER, glyph.start)
+        start_bitmap(page.pixels, page.dictionary, symbol, INSTANCE, glyph.start)
         page.cursor.in_bitmap = True

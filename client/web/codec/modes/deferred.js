@@ -1,4 +1,7 @@
-/** Tiles whose work is known from their start. It is not begun until their bytes pay for all. */
+/**
+ * Defers decoding a tile until enough of its bytes have arrived to stay within `maxWork`.
+ * This serves the modes in which the start of a tile tells its cost, the most work it can take.
+ */
 
 import { NO_ROWS } from "../rows.js";
 
@@ -7,27 +10,29 @@ import { NO_ROWS } from "../rows.js";
 /** @import { Mode, Rows, TileDecoder } from "./index.js" */
 
 /**
- * @typedef {object} Terms
- * @property {(first: Payload, width: number, height: number, header: Header) => number} cost
- *   The most work that a tile can take, given what has arrived of its level 0.
+ * @typedef {object} DeferredOptions
+ * @property {(first: Payload, width: number, height: number, header: Header) => number | null} cost
+ *   It gets what has arrived of level 0. Null says that more bytes must tell.
  * @property {(data: Uint8Array, width: number) => void} blank Draw a tile that waits.
  * @property {(header: Header) => boolean} [isCut] Whether the tiles stop short.
+ * @property {boolean} [isDueEarly] Whether the work budget must cover the cost by level 0's end.
  */
 
 /**
- * A decoder that holds a tile's payloads back until they pay its cost, so that any start of a
- * stream has a picture. A tile that ends unpaid is refused, unless it is cut.
+ * A decoder that holds a tile's payloads back until its work budget covers its cost, so that any
+ * start of a stream has a picture. A tile that ends before then is refused, unless it is cut.
  * @param {Mode["TileDecoder"]} Decoder
- * @param {Terms} terms
+ * @param {DeferredOptions} options
  * @returns {Mode["TileDecoder"]}
  */
-export function deferred(Decoder, { cost, blank, isCut }) {
+export function deferred(Decoder, { cost, blank, isCut, isDueEarly }) {
   return class {
     /** @type {TileDecoder | null} */
     #decoder = null;
     /** @type {Payload[]} */
     #held = [];
-    #work = 0;
+    /** @type {number | null} */
+    #work = null;
 
     /**
      * @param {Header} header
@@ -54,9 +59,10 @@ export function deferred(Decoder, { cost, blank, isCut }) {
       const { header, width, height } = this;
       const { workBudget } = payload;
       if (level === 0) this.#work = cost(payload, width, height, header);
-      if (payload.last && !isCut?.(header)) workBudget.check(this.#work);
+      const isDue = isDueEarly ? payload.whole : payload.last;
+      if (isDue && !isCut?.(header)) workBudget.check(this.#work ?? 0);
       this.#held[level] = payload;
-      if (this.#work > workBudget.work) return NO_ROWS;
+      if (this.#work === null || this.#work > workBudget.work) return NO_ROWS;
       const decoder = new Decoder(header, width, height, null);
       for (const [i, held] of this.#held.entries()) {
         decoder.decode(i, Object.assign(held.after(0), { workBudget }));

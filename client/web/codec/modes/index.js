@@ -1,11 +1,12 @@
 /** What the decoder asks of a mode. A mode's code and weights are fetched only on request. */
 
 import { OptionError, UnsupportedError } from "../errors.js";
-import { Part } from "../parts.js";
+import { CUTSET_2, lazyCode, loadWhole, partsFor } from "./loading.js";
 
 /** @import { Header } from "../container/header.js" */
 /** @import { Payload } from "../container/packets.js" */
 /** @import { Region } from "../container/tiling.js" */
+/** @import { Part } from "../parts.js" */
 
 /**
  * The rows from `top` up to, but not including, `bottom`.
@@ -47,8 +48,8 @@ import { Part } from "../parts.js";
  *   again whenever one has arrived. Without it, `load` comes before the first level.
  */
 
-const HALFTONE = code(() => import("./halftone/index.js"));
-const LABELS = code(() => import("./labels/index.js"));
+const HALFTONE = lazyCode(() => import("./halftone/index.js"));
+const LABELS = lazyCode(() => import("./labels/index.js"));
 
 /**
  * The code of each model: under its mode, by the version of the format for a default preset, as
@@ -57,26 +58,17 @@ const LABELS = code(() => import("./labels/index.js"));
  */
 const CODE = {
   cutset: {
-    1: code(() => import("./cutset/models/version1/index.js")),
-    2: code(() => import("./cutset/models/version2/index.js")),
-    papers: code(() => import("./cutset/models/first-order.js")),
+    1: lazyCode(() => import("./cutset/models/version1/index.js")),
+    2: CUTSET_2,
+    papers: lazyCode(() => import("./cutset/models/first-order.js")),
   },
-  gray: { 1: code(() => import("./gray/index.js")) },
+  gray: { 1: lazyCode(() => import("./gray/index.js")) },
   halftone: { 1: HALFTONE, 2: HALFTONE },
   labels: { 2: LABELS, plain: LABELS },
-  text: { 2: code(() => import("./text/index.js")) },
+  text: { 2: lazyCode(() => import("./text/index.js")) },
 };
 
 export const LOADABLE_MODES = Object.keys(CODE);
-
-/** @param {() => Promise<Mode>} importModule */
-function code(importModule) {
-  return new Part(async () => {
-    const mode = await importModule();
-    if (!mode.needs) await mode.load?.();
-    return mode;
-  });
-}
 
 /**
  * The code that decodes a stream.
@@ -95,13 +87,9 @@ export function codeOf({ mode, preset, format }) {
  * The parts that a level needs, as far as those that have arrived tell.
  * @param {Header} header
  * @param {number} level
- * @returns {Generator<Part<unknown>>}
  */
-export function* needsOf(header, level) {
-  const part = codeOf(header);
-  yield part;
-  part.value?.checkHeader(header);
-  yield* part.value?.needs?.(header, level) ?? [];
+export function needsOf(header, level) {
+  return partsFor(codeOf(header), header, level);
 }
 
 /**
@@ -113,9 +101,5 @@ export async function loadMode(name) {
   if (!LOADABLE_MODES.includes(name)) {
     throw new OptionError(`mode must be one of ${LOADABLE_MODES.join(", ")}, not ${name}`);
   }
-  const loadWhole = async (/** @type {Part<Mode>} */ part) => {
-    const mode = await part.load();
-    if (mode.needs) await mode.load?.();
-  };
   await Promise.all(Object.values(CODE[name]).map(loadWhole));
 }

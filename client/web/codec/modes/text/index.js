@@ -1,11 +1,19 @@
 /** Text mode: each glyph that repeats is sent once. Level 0, the glyphs, needs no weights. */
 
 import { StreamError } from "../../errors.js";
+import { deferred } from "../deferred.js";
+import { TileReader } from "./decoding.js";
+import { glyphCost } from "./tile-header.js";
 
 /** @import { Header } from "../../container/header.js" */
 
-export { TileDecoder } from "./decoding.js";
-export { load, needs } from "./rest.js";
+export { load, needs } from "./residue.js";
+
+export const TileDecoder = deferred(TileReader, {
+  cost: glyphCost,
+  blank: (data) => data.fill(255),
+  isDueEarly: true,
+});
 
 /** @param {Header} header */
 export function checkHeader({ lossy, parameter, blockSize }) {

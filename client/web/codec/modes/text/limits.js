@@ -2,45 +2,45 @@
 
 import { StreamError } from "../../errors.js";
 
-/** Of a frame. */
-export const MOST_SIDE = 255;
-/** Shapes of one family. */
-export const MOST_KEPT = 255;
-export const MOST_FAMILIES = 65_000;
+/** Of a box. */
+export const MAX_SIDE = 255;
+/** Symbols of one class. */
+export const MAX_KEPT = 255;
+export const MAX_CLASSES = 65_000;
 /** For a glyph's numbers. */
 const GLYPH_WORK = 256;
 
 /**
- * How many things a tile holds, and the pixels in their frames.
- * @typedef {ReturnType<typeof checkCounts>} Counts
+ * How many things a tile holds, and the pixels in their boxes.
+ * @typedef {ReturnType<typeof checkTotals>} Totals
  */
 
 /**
- * @param {number[]} counts in the order of the stream
+ * @param {number[]} totals in the order of the stream
  * @param {number} tilePixels
  */
-export function checkCounts(counts, tilePixels) {
-  const [glyphs, shapes, families, glyphPixels, shapePixels, familyPixels] = counts;
+export function checkTotals(totals, tilePixels) {
+  const [glyphs, symbols, classes, glyphPixels, symbolPixels, classPixels] = totals;
   const limits = {
     glyphs: Math.floor(tilePixels / 64) + 64,
-    shapes: glyphs,
-    families: Math.min(shapes, MOST_FAMILIES),
+    symbols: glyphs,
+    classes: Math.min(symbols, MAX_CLASSES),
     "glyph pixels": 2 * tilePixels + 4096,
-    "shape pixels": glyphPixels,
-    "family pixels": shapePixels,
+    "symbol pixels": glyphPixels,
+    "class pixels": symbolPixels,
   };
-  for (const [i, [name, limit]] of Object.entries(limits).entries()) {
-    if (counts[i] > limit) {
-      throw new StreamError(`a tile claims ${counts[i]} ${name}, where the limit is ${limit}`);
+  for (const [i, [what, limit]] of Object.entries(limits).entries()) {
+    if (totals[i] > limit) {
+      throw new StreamError(`a tile claims ${totals[i]} ${what}, where the limit is ${limit}`);
     }
   }
-  return { glyphs, shapes, families, glyphPixels, shapePixels, familyPixels };
+  return { glyphs, symbols, classes, glyphPixels, symbolPixels, classPixels };
 }
 
 /**
  * The most work that it takes to read so many things.
- * @param {Counts} counts
+ * @param {Totals} totals
  */
-export function priceOf({ glyphs, glyphPixels, shapePixels }) {
-  return GLYPH_WORK * glyphs + glyphPixels + shapePixels;
+export function costOf({ glyphs, glyphPixels, symbolPixels }) {
+  return GLYPH_WORK * glyphs + glyphPixels + symbolPixels;
 }

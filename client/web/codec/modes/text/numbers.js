@@ -1,24 +1,36 @@
-/** The model for numbers: a glyph's family, its shape and its place. */
+/** The model for numbers: a glyph's class, its symbol and its place. */
 
 import { clamp } from "../../bits.js";
 import { probability } from "../../entropy/logistic.js";
 import { CERTAIN } from "../../entropy/range-decoder.js";
-import { slotOf, Tallies } from "./tallies.js";
+import { Counts, slotOf } from "./counts.js";
 
 /** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
 
-/** What a number stands for. Each field has its own tallies and weights. */
-export const [BREAK, COPY, TOP, BASELINE, FAMILY, HEIGHT, WIDTH, NOVELTY, RANK, INDENT, GAP, DROP] =
-  Array(12).keys();
+/** What a number stands for. Each field has its own counts and weights. */
+export const [
+  BREAK,
+  COPY,
+  TOP,
+  BASELINE,
+  CLASS_ID,
+  HEIGHT,
+  WIDTH,
+  SYMBOL_KIND,
+  RANK,
+  INDENT,
+  GAP,
+  Y_OFFSET,
+] = Array(12).keys();
 const FIELDS = 12;
 /** Binary digits after a number's leading 1. */
 const LONGEST = 15;
 const [CONTEXTS, INPUTS] = [4, 8];
 const WEIGHT_ONE = 65536;
-const MOST_WEIGHT = 8 * WEIGHT_ONE;
+const MAX_WEIGHT = 8 * WEIGHT_ONE;
 
 export class NumberModel {
-  #tallies = new Tallies();
+  #counts = new Counts();
   #weights = new Int32Array(2 * FIELDS * INPUTS).fill(WEIGHT_ONE / 5);
   #contexts = new Int32Array(CONTEXTS);
   #slots = new Int32Array(CONTEXTS);
@@ -65,25 +77,25 @@ export class NumberModel {
    * @param {number} node
    */
   decision(coder, field, node) {
-    const [tallies, weights, inputs] = [this.#tallies, this.#weights, this.#inputs];
+    const [counts, weights, inputs] = [this.#counts, this.#weights, this.#inputs];
     for (let which = 0; which < CONTEXTS; which++) {
       const slot = slotOf(this.#contexts[which], (node * FIELDS + field) * CONTEXTS + which);
       this.#slots[which] = slot;
-      inputs[which] = tallies.logOdds(slot);
-      inputs[CONTEXTS + which] = tallies.lean(slot);
+      inputs[which] = counts.logOdds(slot);
+      inputs[CONTEXTS + which] = counts.bias(slot);
     }
     const place = (2 * field + Number(node >= 16)) * INPUTS;
     let odds = 4096;
     for (let i = 0; i < INPUTS; i++) odds += (weights[place + i] >> 6) * inputs[i];
-    const chance = probability(odds >> 13);
-    const bit = coder.bit(chance);
+    const pOne = probability(odds >> 13);
+    const bit = coder.bit(pOne);
     if (coder.fresh) {
-      const error = (bit * CERTAIN - chance) >> 3;
+      const error = (bit * CERTAIN - pOne) >> 3;
       for (let i = 0; i < INPUTS; i++) {
         const step = (inputs[i] * error + 2048) >> 12;
-        weights[place + i] = clamp(weights[place + i] + step, -MOST_WEIGHT, MOST_WEIGHT);
+        weights[place + i] = clamp(weights[place + i] + step, -MAX_WEIGHT, MAX_WEIGHT);
       }
-      for (const slot of this.#slots) tallies.count(slot, bit);
+      for (const slot of this.#slots) counts.count(slot, bit);
     }
     return bit;
   }

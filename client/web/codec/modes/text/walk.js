@@ -1,31 +1,34 @@
 /**
- * The two levels that hold glyphs: one places shapes, and one makes the glyphs exact.
+ * The two levels that hold glyphs: one places symbols, and one makes the glyphs exact.
  * A step is a glyph's numbers, or one pixel.
  */
 
 import { clamp } from "../../bits.js";
 import { StreamError } from "../../errors.js";
-import { MOST_KEPT, MOST_SIDE } from "./limits.js";
+import { MAX_KEPT, MAX_SIDE } from "./limits.js";
 import * as field from "./numbers.js";
-import { FOUNDER, MEMBER, VARIANT } from "./pixels.js";
+import { INSTANCE, PROTOTYPE, REFINEMENT } from "./pixels.js";
 
 /** @import { Payload } from "../../container/packets.js" */
-/** @import { Family } from "./dictionary.js" */
-/** @import { Glyph, Page } from "./page.js" */
+/** @import { SymbolClass } from "./dictionary.js" */
+/** @import { Glyph, TextPage } from "./page.js" */
 
-/** A glyph's novelty: whether its shape is new, and will be kept. */
-const [OLD, KEPT] = [0, 2];
+/** A glyph's symbol kind: whether its symbol is new, and will be kept. */
+const [REUSED, KEPT] = [0, 2];
 /** A baseline is followed in sixteenths of a pixel. */
 const FINE = 16;
-const NO_ROOM = "a tile has more shapes or pixels than it declared or may have";
+const NO_ROOM = "a tile has more symbols or pixels than it declared or may have";
 
 /** @typedef {ReturnType<typeof readLine>} Line */
-/** @typedef {{ family?: Family, width: number, height: number, novelty: number, rank: number }} Choice */
-/** @typedef {Line & Choice & { left: number, top: number }} Draft */
+/**
+ * @typedef {{ symbolClass?: SymbolClass, width: number, height: number, symbolKind: number,
+ *   rank: number }} Choice
+ */
+/** @typedef {Line & Choice & { left: number, top: number }} PendingGlyph */
 
 /**
  * Read a level as far as its payload goes.
- * @param {Page} page
+ * @param {TextPage} page
  * @param {boolean} isExact
  * @param {Payload} payload
  */
@@ -42,7 +45,7 @@ export function walkLevel(page, isExact, payload) {
     if (cursor.inBitmap) {
       if (!pixels.read(coder, isExact ? page.exact : dictionary.bitmaps)) return;
       const glyph = page.glyphs[cursor.glyph];
-      pixels.learn(dictionary.means, glyph.shape.family);
+      pixels.learn(dictionary.means, glyph.symbol.symbolClass);
       [glyph.isOwn, cursor.inBitmap] = [isExact, false];
     }
   }
@@ -50,21 +53,21 @@ export function walkLevel(page, isExact, payload) {
 
 /**
  * Read a glyph's numbers. Nothing changes if the coder starves.
- * @param {Page} page
+ * @param {TextPage} page
  */
 function readGlyph(page) {
   const line = readLine(page);
-  const choice = readShape(page, line);
-  const draft = choice && { ...line, ...choice, ...readPlace(page, line, choice) };
+  const choice = readSymbol(page, line);
+  const pending = choice && { ...line, ...choice, ...readPlace(page, line, choice) };
   if (page.coder.starved) return;
-  if (!draft) throw new StreamError("a tile uses a shape that it has not sent");
-  check(page, draft);
-  accept(page, draft);
+  if (!pending) throw new StreamError("a tile uses a symbol that it has not sent");
+  check(page, pending);
+  accept(page, pending);
 }
 
 /**
  * Whether the glyph opens a line, and if so, where that lies.
- * @param {Page} page
+ * @param {TextPage} page
  */
 function readLine({ cursor, numbers, coder }) {
   const { right, history, baseline } = cursor;
@@ -77,131 +80,138 @@ function readLine({ cursor, numbers, coder }) {
 }
 
 /**
- * The glyph's family and shape, or null if the dictionary has no such one.
- * @param {Page} page
+ * The glyph's class and symbol, or null if the dictionary has no such one.
+ * @param {TextPage} page
  * @param {Line} line
  * @returns {Choice | null}
  */
-function readShape({ cursor, numbers, coder, dictionary }, { history }) {
+function readSymbol({ cursor, numbers, coder, dictionary }, { history }) {
   const before = history & 0xffff;
   numbers.given(before, history, 2 * before + Number(cursor.gap > 6));
-  const name = numbers.number(coder, field.FAMILY);
-  if (!name) {
+  const classId = numbers.number(coder, field.CLASS_ID);
+  if (!classId) {
     const height = numbers.given(0, 0, 0).number(coder, field.HEIGHT);
     const width = numbers.given(height, height >> 2, 0).number(coder, field.WIDTH);
-    return { width, height, novelty: KEPT, rank: 0 };
+    return { width, height, symbolKind: KEPT, rank: 0 };
   }
-  const family = dictionary.families[name - 1];
-  if (!family) return null;
-  const { width, height, uses } = family;
-  const kept = family.kept.length;
-  numbers.given(name, Math.min(kept, 8), Math.min(uses, 8));
-  const novelty = numbers.number(coder, field.NOVELTY);
-  numbers.given(name, kept, (name << 16) | before);
-  const rank = novelty === OLD && kept > 1 ? numbers.number(coder, field.RANK) : 0;
-  return novelty <= KEPT && rank < kept ? { family, width, height, novelty, rank } : null;
+  const symbolClass = dictionary.classes[classId - 1];
+  if (!symbolClass) return null;
+  const { width, height, uses } = symbolClass;
+  const kept = symbolClass.kept.length;
+  numbers.given(classId, Math.min(kept, 8), Math.min(uses, 8));
+  const symbolKind = numbers.number(coder, field.SYMBOL_KIND);
+  numbers.given(classId, kept, (classId << 16) | before);
+  const rank = symbolKind === REUSED && kept > 1 ? numbers.number(coder, field.RANK) : 0;
+  return symbolKind <= KEPT && rank < kept
+    ? { symbolClass, width, height, symbolKind, rank }
+    : null;
 }
 
 /**
- * The corner of the glyph's frame: after the one before it, and on the baseline.
- * @param {Page} page
+ * The corner of the glyph's box: after the one before it, and on the baseline.
+ * @param {TextPage} page
  * @param {Line} line
  * @param {Choice} choice
  */
-function readPlace(page, { opensLine, baseline, history }, { family, height }) {
+function readPlace(page, { opensLine, baseline, history }, { symbolClass, height }) {
   const { cursor, numbers, coder } = page;
-  const { name = 0, rise = height * FINE, uses = 0 } = family ?? {};
-  const pair = (name << 16) | (history & 0xffff);
+  const { classId = 0, ascent = height * FINE, uses = 0 } = symbolClass ?? {};
+  const pair = (classId << 16) | (history & 0xffff);
   const step = numbers
-    .given(pair & 0xffff, name, pair)
+    .given(pair & 0xffff, classId, pair)
     .signed(coder, opensLine ? field.INDENT : field.GAP);
-  const fine = baseline - rise + FINE / 2;
-  numbers.given(name || 0x10000 + height, 4 * Math.min(uses, 3) + ((fine >> 2) & 3), pair);
+  const fine = baseline - ascent + FINE / 2;
+  numbers.given(classId || 0x10000 + height, 4 * Math.min(uses, 3) + ((fine >> 2) & 3), pair);
   return {
     left: (opensLine ? cursor.indent : cursor.right) + step,
-    top: clamp(fine >> 4, -MOST_SIDE, page.height) + numbers.signed(coder, field.DROP),
+    top: clamp(fine >> 4, -MAX_SIDE, page.height) + numbers.signed(coder, field.Y_OFFSET),
   };
 }
 
 /**
- * @param {Page} page
- * @param {Draft} draft
+ * @param {TextPage} page
+ * @param {PendingGlyph} pending
  */
-function check(page, { width, height, left, top, lineTop, novelty, family }) {
-  if (Math.min(width, height) < 1 || Math.max(width, height) > MOST_SIDE) {
-    throw new StreamError(`a tile has a frame that is empty or over ${MOST_SIDE} pixels a side`);
+function check(page, { width, height, left, top, lineTop, symbolKind, symbolClass }) {
+  if (Math.min(width, height) < 1 || Math.max(width, height) > MAX_SIDE) {
+    throw new StreamError(`a tile has a box that is empty or over ${MAX_SIDE} pixels a side`);
   }
   const isInside = -width < left && left < page.width && -height < top && top < page.height;
   if (!isInside || lineTop >= page.height) {
     throw new StreamError("a tile has a glyph or a line outside it");
   }
-  const isFull = novelty === KEPT && family?.kept.length === MOST_KEPT;
+  const isFull = symbolKind === KEPT && symbolClass?.kept.length === MAX_KEPT;
   if (isFull || page.cursor.pixels + width * height > page.exact.length) {
     throw new StreamError(NO_ROOM);
   }
 }
 
 /**
- * Enter the draft in the dictionary and the page, and start on its bitmap if that is new.
- * @param {Page} page
- * @param {Draft} draft
+ * Add the pending glyph to the dictionary and the page, and start on its bitmap if new.
+ * @param {TextPage} page
+ * @param {PendingGlyph} pending
  */
-function accept(page, draft) {
+function accept(page, pending) {
   const { dictionary, cursor } = page;
-  const { width, height, left, top, novelty, rank } = draft;
-  const family = draft.family ?? dictionary.addFamily(width, height);
-  const isNew = novelty !== OLD;
-  const shape = isNew
-    ? family && dictionary.addShape(family, novelty === KEPT)
-    : family?.kept[rank];
-  if (!family || !shape) throw new StreamError(NO_ROOM);
+  const { width, height, left, top, symbolKind, rank } = pending;
+  const symbolClass = pending.symbolClass ?? dictionary.addClass(width, height);
+  const isNew = symbolKind !== REUSED;
+  const symbol = isNew
+    ? symbolClass && dictionary.addSymbol(symbolClass, symbolKind === KEPT)
+    : symbolClass?.kept[rank];
+  if (!symbolClass || !symbol) throw new StreamError(NO_ROOM);
   if (isNew) {
-    page.pixels.start(dictionary, family.kept[0], draft.family ? VARIANT : FOUNDER, shape.start);
+    page.pixels.start(
+      dictionary,
+      symbolClass.kept[0],
+      pending.symbolClass ? REFINEMENT : PROTOTYPE,
+      symbol.start,
+    );
     cursor.inBitmap = true;
   }
-  shape.waiting++;
-  family.uses++;
-  const glyph = { shape, left, top, start: cursor.pixels, isOwn: false };
-  if (draft.opensLine) page.lines.push([]);
+  symbol.remaining++;
+  symbolClass.uses++;
+  const glyph = { symbol, left, top, start: cursor.pixels, isOwn: false };
+  if (pending.opensLine) page.lines.push([]);
   page.lines[page.lines.length - 1].push(glyph);
   page.glyphs.push(glyph);
-  moveOn(page, draft, family);
+  moveOn(page, pending, symbolClass);
 }
 
 /**
- * @param {Page} page
- * @param {Draft} draft
- * @param {Family} family
+ * @param {TextPage} page
+ * @param {PendingGlyph} pending
+ * @param {SymbolClass} symbolClass
  */
-function moveOn({ cursor }, draft, family) {
-  if (draft.opensLine) [cursor.lineTop, cursor.indent] = [draft.lineTop, draft.left];
-  cursor.pixels += draft.width * draft.height;
-  [cursor.gap, cursor.right] = [draft.left - cursor.right, draft.left + draft.width];
-  cursor.history = (draft.history << 16) | family.name;
-  const rise = draft.baseline - draft.top * FINE;
-  if (!draft.family) family.rise = rise;
-  // A glyph far off is a comma's shape as an apostrophe, and must not drag the line along.
-  const miss = clamp(family.rise - rise, -2 * FINE, 2 * FINE);
-  family.rise -= Math.floor(miss / Math.min(family.uses, 16));
-  cursor.baseline = draft.baseline + (miss >> 1);
+function moveOn({ cursor }, pending, symbolClass) {
+  if (pending.opensLine) [cursor.lineTop, cursor.indent] = [pending.lineTop, pending.left];
+  cursor.pixels += pending.width * pending.height;
+  [cursor.gap, cursor.right] = [pending.left - cursor.right, pending.left + pending.width];
+  cursor.history = (pending.history << 16) | symbolClass.classId;
+  const ascent = pending.baseline - pending.top * FINE;
+  if (!pending.symbolClass) symbolClass.ascent = ascent;
+  // A glyph far off is a comma's symbol as an apostrophe, and must not drag the line along.
+  const deviation = clamp(symbolClass.ascent - ascent, -2 * FINE, 2 * FINE);
+  symbolClass.ascent -= Math.floor(deviation / Math.min(symbolClass.uses, 16));
+  cursor.baseline = pending.baseline + (deviation >> 1);
 }
 
 /**
- * Read whether a glyph equals its shape. If it does not, its bitmap follows.
- * @param {Page} page
+ * Read whether a glyph equals its symbol. If it does not, its bitmap follows.
+ * @param {TextPage} page
  * @param {Glyph} glyph
  */
-function readCopy({ numbers, coder, pixels, dictionary, cursor }, { shape, start }) {
-  if (!shape.isKept) return;
-  const copies = Math.min(shape.copies, 3);
-  const ofFamily = 4 * (shape.family.name - 1) + copies;
-  numbers.given(4 * Math.min(shape.waiting, 16) + copies, ofFamily, shape.number);
+function readCopy({ numbers, coder, pixels, dictionary, cursor }, { symbol, start }) {
+  if (!symbol.isKept) return;
+  const copies = Math.min(symbol.copies, 3);
+  const ofClass = 4 * (symbol.symbolClass.classId - 1) + copies;
+  numbers.given(4 * Math.min(symbol.remaining, 16) + copies, ofClass, symbol.number);
   const isCopy = numbers.decision(coder, field.COPY, 0);
   if (coder.starved) return;
-  shape.copies += isCopy;
-  shape.waiting--;
+  symbol.copies += isCopy;
+  symbol.remaining--;
   if (!isCopy) {
-    pixels.start(dictionary, shape, MEMBER, start);
+    pixels.start(dictionary, symbol, INSTANCE, start);
     cursor.inBitmap = true;
   }
 }

@@ -1,0 +1,149 @@
+"""Decides which glyphs a preview may draw as another. Here no character may be swapped.
+
+A *cluster* is drawn as one of its own members, its *exemplar*. Each other member has been compared
+with that very bitmap, and differs from it by little more than the page's noise: the distance at
+which a typical glyph finds the one most like it. A glyph in doubt is a cluster by itself.
+"""
+
+import numpy as np
+
+from streamcodec.jit import Array, kernel
+from streamcodec.modes.text.analysis.blurring import new_canvas
+from streamcodec.modes.text.analysis.components import longer_sides
+from streamcodec.modes.text.analysis.similarity import Similarity, compare
+
+_MAX_COMPARED = 256  # a larger class is taken in parts, which keeps the work linear
+_BATCH = 25_000  # glyphs whose differences are held at once, at up to 5 KB each
+_MIN_INK = 20  # a smaller glyph may be a piece of anything
+_LARGE_CLASS = 8  # from here on, it shows a noise of its own
+# Among fewer glyphs the nearest lies further off, and a page would seem noisier than it is.
+_ENOUGH = 800
+
+# A page gets the lowest tolerance, in units of the squared noise, at which its exemplars are a
+# small enough share of it to make it legible by a third of its bytes.
+_TOLERANCES, _MAX_SHARE = (1.6, 1.9, 2.2, 2.6, 3.0), 0.35
+_MAX_OVERALL, _MAX_LOCAL = 0.3, 0.45  # however noisy the page is
+_SMALL_PRINT, _FULL_PRINT = 14, 34  # sides below which the tolerance falls, and the most overall
+# Outline for each pixel of the longer side. A bare stem, as in I and l, differs from another
+# character by no more than noise, and one with a serif or two by little more.
+_BARE, _SERIFED = 0.62, 0.75
+# In units of the noise: how far the averaged differences may go, and the spreads of ink lie apart.
+_MAX_AVERAGED, _MARGIN = 0.85, 0.75
+
+
+def find_exemplars(
+    glyphs: Array, atlas: Array, classes: Array, repeats: Array, given: int = 0
+) -> Array:
+    """For each of some distinct bitmaps, the one to draw it as. `repeats` counts its glyphs.
+
+    The first `given` are symbols that a decoder has already, and need not have any glyphs.
+    """
+    exemplars, by_class = np.arange(len(glyphs)), np.argsort(classes, kind="stable")
+    for batch in np.array_split(by_class, len(glyphs) // _BATCH + 1):
+        chosen = _choose(glyphs[batch], atlas, classes[batch], repeats[batch], batch < given)
+        exemplars[batch] = batch[chosen]
+    return exemplars
+
+
+def rough_costs(glyphs: Array) -> Array:
+    """For each glyph, a number in rough proportion to the bytes of its bitmap."""
+    return np.asarray(np.sqrt(glyphs["ink"] * longer_sides(glyphs)))
+
+
+def _choose(glyphs: Array, atlas: Array, classes: Array, repeats: Array, is_given: Array) -> Array:
+    exemplars, groups, canvas = np.arange(len(glyphs)), _groups(glyphs, classes), new_canvas()
+    similarities = [compare(glyphs[group], atlas, canvas) for group in groups]
+    counts = repeats[np.concatenate(groups)] if groups else repeats[:0]
+    if not counts.any() or not (noise := _noise(similarities, counts)).all():
+        return exemplars
+    distances = [
+        _distances(glyphs[g], each, noise) for g, each in zip(groups, similarities, strict=True)
+    ]
+    costs = rough_costs(glyphs)
+    for tolerance in _TOLERANCES:
+        for group, distance in zip(groups, distances, strict=True):
+            chosen, votes = np.empty((2, len(group)), np.int64)
+            _cover(distance, tolerance, repeats[group] + 2 * is_given[group], chosen, votes)
+            exemplars[group] = group[chosen]
+        if (costs * ~is_given)[np.unique(exemplars)].sum() <= _MAX_SHARE * (costs * repeats).sum():
+            break
+    return exemplars
+
+
+def _groups(glyphs: Array, classes: Array) -> list[Array]:
+    """The sets of glyphs that are compared with each other. `classes` is in order."""
+    order = np.flatnonzero(glyphs["ink"] >= _MIN_INK)
+    return [
+        part
+        for symbol_class in np.split(order, np.flatnonzero(np.diff(classes[order])) + 1)
+        if len(symbol_class) > 1
+        for part in np.array_split(symbol_class, -(-len(symbol_class) // _MAX_COMPARED))
+    ]
+
+
+def _nearest(similarity: Similarity) -> Array:
+    return np.array([measure.min(1) for measure in similarity.own])
+
+
+def _noise(similarities: list[Similarity], repeats: Array) -> Array:
+    """The page's noise by both measures. It is 0 where most glyphs have exact copies."""
+    nearest = np.hstack([_nearest(similarity) for similarity in similarities]) * (repeats == 1)
+    confidence = np.sqrt(min(repeats.sum() / _ENOUGH, 1))
+    return np.asarray(np.median(np.repeat(nearest, repeats, axis=1), axis=1) * confidence)
+
+
+def _distances(glyphs: Array, similarity: Similarity, noise: Array) -> Array:
+    """Each pair's squared difference over the noise, or infinity to keep the two apart."""
+    if len(glyphs) >= _LARGE_CLASS:
+        noise = np.minimum(noise, 1.3 * np.median(_nearest(similarity), axis=1) + 1e-4)
+    (overall, local), (outlines, own, averaged) = map(float, noise), similarity
+    sides = longer_sides(glyphs)
+    distances = np.maximum(own.overall / overall, (own.local / local) ** 2)
+    side = float(sides.mean())
+    distances *= max(_SMALL_PRINT / side, 1) ** 2
+
+    is_excluded = own.overall > _MAX_OVERALL * min(side / _FULL_PRINT, 1)
+    is_excluded |= own.local > _MAX_LOCAL
+    is_excluded |= (averaged.overall > overall) | (averaged.local > _MAX_AVERAGED * local)
+    # A difference of size, as between 0 and O, lies thinly all along the edge.
+    margin = min(_MARGIN * local, 0.25) * np.where(outlines < _SERIFED * sides, 0.5, 1)
+    margin[outlines < _BARE * sides] = -1
+    for spread in _spreads(glyphs):
+        is_excluded |= abs(spread[:, None] - spread) > np.minimum(margin[:, None], margin)
+    return np.where(is_excluded, np.float32(np.inf), distances)
+
+
+def _spreads(glyphs: Array) -> list[Array]:
+    """How far the blurred ink lies from its centre, across and down: a size in fine steps."""
+    moments = [(glyphs[f"squares_{axis}"], glyphs[f"sum_{axis}"]) for axis in "xy"]
+    ink = glyphs["ink"]
+    return [np.sqrt(squares / ink - (sums / ink) ** 2 + 1) for squares, sums in moments]
+
+
+@kernel
+def _cover(distances: Array, tolerance: float, repeats: Array, chosen: Array, votes: Array) -> None:
+    """Pick exemplars until each glyph has one: the bitmaps that repeat, then who serves most."""
+    count = len(distances)
+    for one in range(count):
+        chosen[one], votes[one] = -1, count * (repeats[one] > 1)
+        for other in range(count):
+            votes[one] += distances[one, other] <= tolerance
+    while True:
+        best = -1
+        for one in range(count):
+            is_free = chosen[one] < 0 or (repeats[one] > 1 and chosen[one] != one)
+            if is_free and (best < 0 or votes[one] > votes[best]):
+                best = one
+        if best < 0:
+            return
+        for one in range(count):
+            if one == best or (distances[best, one] <= tolerance and chosen[one] != one):
+                if chosen[one] < 0:
+                    for other in range(count):
+                        votes[other] -= distances[one, other] <= tolerance
+                if (
+                    chosen[one] < 0
+                    or one == best
+                    or distances[best, one] < distances[one, chosen[one]]
+                ):
+                    chosen[one] = best
