@@ -6,6 +6,7 @@ import pytest
 from streamcodec.entropy import network as net
 from streamcodec.entropy import range_coder as rc
 from streamcodec.entropy.network import LANES, SECOND
+from streamcodec.entropy.payload import PayloadBuffer, PayloadCoder, capacity_for
 from streamcodec.entropy.weights import FOLDER, blank_weights, expand, pack_weights, unpack_weights
 from streamcodec.jit import kernel
 from streamcodec.jit.records import new_record
@@ -61,7 +62,7 @@ def predict(networks, number, head, window, scratch):
     return logit, net.probability(logit)
 
 
-def plain_logit(weights, number, head, window, features):
+def reference_logit(weights, number, head, window, features):
     """The formulas of docs/spec/networks.md, in 64-bit numpy."""
     of_bits, of_features, second, bias, output = (part[number].astype(int) for part in weights[:5])
     bits = np.unpackbits(window[:13].view(np.uint8), bitorder="little")
@@ -80,7 +81,7 @@ def extreme_weights():
 @pytest.mark.parametrize(
     "weights", [unpack_weights((FOLDER / "cutset.weights").read_bytes()), extreme_weights()]
 )
-def test_the_vector_kernel_agrees_with_plain_integers(weights):
+def test_the_vector_kernel_agrees_with_scalar_integers(weights):
     rng, networks, scratch = (
         np.random.default_rng(1),
         expand(weights),
@@ -91,7 +92,7 @@ def test_the_vector_kernel_agrees_with_plain_integers(weights):
         window = np.packbits(rng.random(256) < rng.choice([0.05, 0.5, 1])).view(np.int16)
         scratch.features[:12] = features = rng.integers(12, size=12)
         logit, probability = predict(networks, number, head, window, scratch)
-        assert logit == plain_logit(weights, number, head, window, features)
+        assert logit == reference_logit(weights, number, head, window, features)
         assert abs(probability - 65536 / (1 + math.exp(-np.clip(logit, -383, 383) / 32))) < 1.01
         assert 0 < probability < 65536
 
@@ -103,3 +104,41 @@ def test_weights_survive_their_file():
 
 def test_the_shipped_weights_are_small_enough_for_a_browser():
     assert (FOLDER / "cutset.weights").stat().st_size < 100_000
+
+
+@pytest.mark.parametrize("chunk", [1, 1000, 5000])
+def test_a_payload_buffer_keeps_its_bytes_as_it_grows_and_forgets_them_when_cleared(chunk):
+    data, buffer = np.random.default_rng(0).bytes(12_000), PayloadBuffer()
+    buffer.append(b"")
+    assert buffer.received.size == 0
+    for start in range(0, len(data), chunk):
+        buffer.append(data[start : start + chunk])
+    assert buffer.received.tobytes() == data
+    buffer.clear()
+    buffer.append(b"next")
+    assert buffer.received.tobytes() == b"next"
+
+
+@kernel
+def code_unlikely_bits(coder, data, bits):
+    """Give each 1 the least probability there is. Return how many bits were determined."""
+    for index in range(len(bits)):
+        bits[index] = rc.code_bit(coder, data, 1, bits[index])
+        if coder.starved:
+            return index
+    return len(bits)
+
+
+def test_the_costliest_bits_fit_their_capacity_and_come_back():
+    writer, reader, bits = PayloadCoder(capacity_for(200)), PayloadCoder(), np.ones(200, np.int64)
+    bits[-1] = 0  # or the payload would be all zeros, which are left out
+    writer.start()
+    code_unlikely_bits(writer.coder, writer.data, bits)
+    payload, decoded = writer.finish(), np.zeros(200, np.int64)
+    assert 2 * 199 <= len(payload) <= capacity_for(200)
+    reader.start()
+    reader.receive(payload[:100], is_whole=False)
+    assert code_unlikely_bits(reader.coder, reader.data, decoded) == 50
+    reader.receive(payload[100:], is_whole=True)
+    assert code_unlikely_bits(reader.coder, reader.data, decoded) == 200
+    assert np.array_equal(decoded, bits)

@@ -38,7 +38,7 @@ LAYERS = {
         "models",
         "walk smoothing",
         "coders",
-        "frame",
+        "preamble",
         "lossy",
         "encoding",
     ],

@@ -5,7 +5,7 @@ from scipy.special import expit
 from streamcodec.entropy import network as net
 from streamcodec.entropy.model import SAMPLE_BIT, SAMPLE_SIZE
 from streamcodec.entropy.weights import blank_weights
-from tests.test_entropy import plain_logit
+from tests.test_entropy import reference_logit
 from training.fit import fit_network, fit_priors
 
 
@@ -20,7 +20,7 @@ def test_the_shipped_integers_learn_a_rule_that_needs_the_hidden_layers():
     assert all(map(np.array_equal, *results))
     for value, chance in enumerate([0.1, 0.9, 0.9, 0.1]):
         window = samples[samples[:, 5] == value][0, : net.LANES]
-        logit = plain_logit(results[0], 0, 0, window, np.zeros(net.FEATURES, int))
+        logit = reference_logit(results[0], 0, 0, window, np.zeros(net.FEATURES, int))
         assert expit(logit / 32) == pytest.approx(chance, abs=0.05)
 
 

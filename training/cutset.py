@@ -11,18 +11,18 @@ from streamcodec.container.header import Header
 from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.jit import Array
 from streamcodec.modes.cutset.coders import Policy, TileEncoder
-from streamcodec.modes.cutset.frame import frame_of
 from streamcodec.modes.cutset.lossy.quadtree import Quadtree
-from streamcodec.modes.cutset.models.contexts import TWOS
+from streamcodec.modes.cutset.models.contexts import SIZE_2
 from streamcodec.modes.cutset.models.version2.network import FIRST, SLIM
 from streamcodec.modes.cutset.models.version2.trees import SAMPLE_NETWORK, SAMPLE_SIZE
 from streamcodec.modes.cutset.models.version2.views import NETWORKS, REPAINT
 from streamcodec.modes.cutset.models.version2.weights import (
-    TRUST_STEP,
-    Weights,
+    MATCH_WEIGHT_STEP,
+    TreeWeights,
     blank_weights,
     prepare,
 )
+from streamcodec.modes.cutset.preamble import preamble_of
 from training.augment import Random, crop
 from training.fit import fit_priors
 from training.pictures import sources
@@ -49,7 +49,7 @@ class Context(NamedTuple):
 
     bits: tuple[int, int]  # from the first up to the second, in each of the lanes
     lanes: tuple[int, int]
-    cues: dict[int, int]  # by byte
+    features: dict[int, int]  # by byte
 
 
 # Each network's narrow and wide context, from a greedy search on the training set.
@@ -67,14 +67,14 @@ CONTEXTS = (
 
 def mask_of(context: Context, number: int) -> Array:
     """The bytes of a network's mask. A centre's window has a byte for each lane."""
-    pixels = np.zeros((32, 8) if number == TWOS else (16, 16), bool)
+    pixels = np.zeros((32, 8) if number == SIZE_2 else (16, 16), bool)
     pixels[slice(*context.lanes), slice(*context.bits)] = True
     mask = np.packbits(pixels, bitorder="little")
-    mask[list(context.cues)] = list(context.cues.values())
+    mask[list(context.features)] = list(context.features.values())
     return mask
 
 
-def untrained() -> Weights:
+def untrained() -> TreeWeights:
     """Weights that are enough to collect samples."""
     weights = blank_weights()
     for number, contexts in enumerate(CONTEXTS):
@@ -85,7 +85,7 @@ def untrained() -> Weights:
 class Collector:
     """Runs the encoder over images and keeps a fair share of what its networks were asked."""
 
-    def __init__(self, weights: Weights, rng: Random) -> None:
+    def __init__(self, weights: TreeWeights, rng: Random) -> None:
         self._weights, self._rng = prepare(weights), rng
         self._buffer = np.zeros(SAMPLE_SIZE << 22, np.uint32)
         self.counts: list[Array] = []
@@ -110,22 +110,24 @@ class Collector:
         ]
 
     def _pruned(self, image: Array, by_chance: bool = False) -> Policy:
-        """A stand-in for a lossy encoder's splits, which depend on the weights still to be trained.
+        """An imitation of a lossy encoder's splits, which depend on the weights to be trained.
 
-        The smoother must not learn that a block stayed whole because its plain guess was good,
+        The smoother must not learn that a block stayed whole because its unsmoothed guess was good,
         since the encoder judges the smoothed one. So its trees are pruned by chance.
         """
         rng = self._rng
         encoder = self._encoder(image, Policy())
         tree = Quadtree(encoder.tile)
-        forced, bar = tree.zeros(bool), np.exp(rng.uniform(np.log(1.5), np.log(25)))
+        forced, limit = tree.zeros(bool), np.exp(rng.uniform(np.log(1.5), np.log(25)))
         if by_chance:
             forced = rng.random(len(forced)) < rng.uniform(0.3, 0.8)
         else:
             for level, _ in zip(range(len(tree.sizes) - 1), encoder.payloads(), strict=False):
                 errors = tree.grid(tree.count(encoder.picture(smooth=False) != image), level)
-                bars = bar * (tree.sizes[level] / 8) ** 0.6 * rng.lognormal(0, 0.4, errors.shape)
-                tree.grid(forced, level)[:] = errors + 0.5 > bars
+                limits = (
+                    limit * (tree.sizes[level] / 8) ** 0.6 * rng.lognormal(0, 0.4, errors.shape)
+                )
+                tree.grid(forced, level)[:] = errors + 0.5 > limits
         return Policy(1.0, 2 + int(rng.choice([0, 0, 32, 32 + 16])), forced)
 
     def _encoder(self, image: Array, policy: Policy) -> TileEncoder:
@@ -133,7 +135,7 @@ class Collector:
         header = Header(
             image.shape[1], image.shape[0], "cutset", lossy=policy.threshold > 0, format=2
         )
-        guide = frame_of(header, image).guide if self._rng.random() > 1 / 6 else None
+        guide = preamble_of(header, image).guide if self._rng.random() > 1 / 6 else None
         return TileEncoder(header, image, policy, guide, self._weights)
 
     def _walk(self, image: Array, policy: Policy, smooth: bool) -> Array:
@@ -145,7 +147,7 @@ class Collector:
                 encoder.picture(smooth=True)
         if not smooth:
             self.counts.append((model.counts - self._weights.priors) // ONE_BIT)
-        return self._buffer.reshape(-1, SAMPLE_SIZE)[: model.notes.recorded]
+        return self._buffer.reshape(-1, SAMPLE_SIZE)[: model.state.recorded]
 
 
 def as_steps(counts: Array) -> Array:
@@ -154,17 +156,19 @@ def as_steps(counts: Array) -> Array:
     return np.asarray(np.rint(2 * np.log2(ones_and_zeros / 8)).clip(-6))
 
 
-def fit_trust(weights: Weights, images: list[Array]) -> None:
-    """Start each recall's trust at the mean of where it ends in some images."""
+def fit_match_weights(weights: TreeWeights, images: list[Array]) -> None:
+    """Start each match weight at the mean of where it ends in some images."""
     for _ in range(2):
         prepared, ends = prepare(weights), []
         for image in images:
             header = Header(image.shape[1], image.shape[0], "cutset", format=2)
-            encoder = TileEncoder(header, image, Policy(), frame_of(header, image).guide, prepared)
+            encoder = TileEncoder(
+                header, image, Policy(), preamble_of(header, image).guide, prepared
+            )
             encoder.finish()
-            ends.append(encoder.tile.model.notes.trust)
-        mean = np.mean(ends, 0).reshape(REPAINT, -1) / TRUST_STEP
-        weights.networks["trust"][:REPAINT] = np.clip(np.rint(mean), -127, 127)
+            ends.append(encoder.tile.model.state.match_weights)
+        mean = np.mean(ends, 0).reshape(REPAINT, -1) / MATCH_WEIGHT_STEP
+        weights.networks["match_weights"][:REPAINT] = np.clip(np.rint(mean), -127, 127)
 
 
 def _thin(images: list[Array], share: float, collector: Collector, rng: Random) -> list[Array]:
@@ -182,7 +186,7 @@ def _thin(images: list[Array], share: float, collector: Collector, rng: Random) 
     return pools
 
 
-def train(corpus: Path, seed: int, effort: float, weights: Weights) -> Iterator[str]:
+def train(corpus: Path, seed: int, effort: float, weights: TreeWeights) -> Iterator[str]:
     """Fill in `weights`, which `untrained` made, and report each step."""
     kinds = sources(corpus)
 
@@ -208,6 +212,6 @@ def train(corpus: Path, seed: int, effort: float, weights: Weights) -> Iterator[
         weights.priors[:] = as_steps(fit_priors(np.random.default_rng(seed).permutation(counts)))
         yield from pool.map(fit, sorted(range(NETWORKS), key=lambda number: -RECIPES[number].draws))
     rng = np.random.default_rng(seed)
-    fit_trust(
+    fit_match_weights(
         weights, [draw(rng) for draw, _, share in kinds.values() for _ in range(round(200 * share))]
     )

@@ -123,12 +123,12 @@ def screen(rng: Random, shape: tuple[int, ...]) -> Array:
     period = rng.integers(4, 14) if rng.random() < 0.5 else rng.uniform(4, 14)
     across = np.cos((x * np.cos(angle) + y * np.sin(angle)) * 2 * np.pi / period)
     down = np.cos((y * np.cos(angle) - x * np.sin(angle)) * 2 * np.pi / period)
-    bar = rng.uniform(-1.4, 0.6) + rng.choice([0, 0, 1]) * (y / shape[0] - 0.5)
-    return np.asarray((across + down if rng.random() < 0.75 else 2 * across) > bar)
+    limit = rng.uniform(-1.4, 0.6) + rng.choice([0, 0, 1]) * (y / shape[0] - 0.5)
+    return np.asarray((across + down if rng.random() < 0.75 else 2 * across) > limit)
 
 
 def tones(rng: Random) -> Array:
-    """Regions of screen tone, hatching or plain noise on white."""
+    """Regions of screen tone, hatching or noise on white."""
     inside = blobs(rng)[:384, :384]
     if rng.random() < 0.3:
         return np.asarray(rng.random(inside.shape) > rng.choice([0.5, 0.5, 0.1, 0.01]))[:200, :200]

@@ -23,7 +23,7 @@ from streamcodec.jit.vectors import (
 from streamcodec.modes.cutset.models.version2 import network as net
 from streamcodec.modes.cutset.models.version2.network import FIRST, NODES, SECOND
 from streamcodec.modes.cutset.models.version2.trees import SAMPLE_ANSWERS, SAMPLE_ASKED
-from streamcodec.modes.cutset.models.version2.weights import STORED_OUTPUT_ONE, Stored
+from streamcodec.modes.cutset.models.version2.weights import STORED_OUTPUT_ONE, StoredNetwork
 from training.augment import Random
 from training.optimiser import BATCH, Descent, adam, new_descent, use_parameters
 
@@ -62,7 +62,7 @@ class Recipe(NamedTuple):
     fineness: float  # a typical weight in integer steps, which sets the size of the file
 
 
-def fit_tree_network(stored: Stored, samples: Array, recipe: Recipe, rng: Random) -> float:
+def fit_tree_network(stored: StoredNetwork, samples: Array, recipe: Recipe, rng: Random) -> float:
     """Train on shuffled samples, store the result, and return its cost in bits a sample."""
     means = np.unpackbits(samples[:200_000].view(np.uint8), axis=1, bitorder="little").mean(0)
     state, done, fineness = _start(means, recipe.width, rng), 0, recipe.fineness

@@ -92,9 +92,8 @@ def hidden_units(network: Network, head: int, first: Vector, scratch: NetworkScr
     """Add the features in `scratch` to a `window_sum`, and run the second layer."""
     rows, features = network.rows, scratch.features
     for feature in range(FEATURES):
-        first += load(
-            rows, (FEATURE_ROW + features[feature] * FEATURE_PITCH + feature) * FIRST, FIRST
-        )
+        row = FEATURE_ROW + features[feature] * FEATURE_PITCH + feature
+        first += load(rows, row * FIRST, FIRST)
     store(scratch.first, 0, clip(first, 0, 32767))
     keep_order()
     second = load(network.bias, head * SECOND, SECOND)

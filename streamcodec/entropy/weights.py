@@ -69,9 +69,8 @@ def expand(weights: Weights) -> Array:
     count = len(weights.window)
     networks = new_records(net.Network, count)
     rows = networks["rows"].reshape(count, -1, net.FIRST)
-    of_bytes = rows[:, : net.FEATURE_ROW].reshape(count, 256, -1, net.FIRST)[
-        :, :, : net.INPUT_BYTES
-    ]
+    of_bytes = rows[:, : net.FEATURE_ROW].reshape(count, 256, -1, net.FIRST)
+    of_bytes = of_bytes[:, :, : net.INPUT_BYTES]
     of_bits = weights.window.astype(np.int16).reshape(count, 1, net.INPUT_BYTES, 8, net.FIRST)
     for bit in range(8):
         np.add(of_bytes[:, : 1 << bit], of_bits[..., bit, :], of_bytes[:, 1 << bit : 2 << bit])

@@ -10,9 +10,9 @@ from scipy import ndimage
 
 import streamcodec
 from streamcodec import Header, OptionError
-from streamcodec.modes.cutset.frame import frame_of
 from streamcodec.modes.cutset.lossy import guarantees
-from streamcodec.modes.cutset.lossy.draft import Draft
+from streamcodec.modes.cutset.lossy.trial import TrialEncoding
+from streamcodec.modes.cutset.preamble import preamble_of
 from tests.cutset.pictures import blobs, drawing, pictures, quick
 
 
@@ -119,14 +119,14 @@ def test_every_component_and_hole_survives(version, picture, threshold, tile_siz
         assert_same_topology(streamcodec.decode(data, smooth=smooth), picture)
 
 
-def test_topology_is_lost_without_the_promise():
+def test_topology_is_lost_without_the_guarantee():
     picture = drawing(150, 150)
     decoded = streamcodec.decode(streamcodec.encode(picture, threshold=0.1))
     with pytest.raises(AssertionError):
         assert_same_topology(decoded, picture)
 
 
-def test_topology_is_cheaper_than_exactness_and_no_promise_is_dearer():
+def test_topology_is_cheaper_than_exactness_and_no_guarantee_costs_more():
     def size(picture, **options):
         return len(streamcodec.encode(picture, mode="cutset", **options))
 
@@ -135,19 +135,19 @@ def test_topology_is_cheaper_than_exactness_and_no_promise_is_dearer():
     assert size(fine, threshold=0.002, keep_topology=True) <= size(fine)
 
 
-def test_promises_hold_within_a_budget_or_the_error_names_their_price():
-    picture, promises = blobs(150, 150), {"threshold": 0.2, "keep_topology": True}
-    least = streamcodec.encode(picture, **promises)
-    data = streamcodec.encode(picture, max_bytes=len(least) + 100, **promises)
+def test_guarantees_hold_within_a_budget_or_the_error_names_their_size():
+    picture, guarantees = blobs(150, 150), {"threshold": 0.2, "keep_topology": True}
+    least = streamcodec.encode(picture, **guarantees)
+    data = streamcodec.encode(picture, max_bytes=len(least) + 100, **guarantees)
     assert len(data) <= len(least) + 100
     assert errors(data, picture) < errors(least, picture)
     assert worst_block(streamcodec.decode(data), picture, 32) <= 0.2
     assert_same_topology(streamcodec.decode(data), picture)
     with pytest.raises(OptionError, match=r"take \d+ bytes") as refusal:
-        streamcodec.encode(picture, max_bytes=20, **promises)
+        streamcodec.encode(picture, max_bytes=20, **guarantees)
     needed = int(str(refusal.value).split()[-2])
     assert needed < len(least)
-    data = streamcodec.encode(picture, max_bytes=needed, **promises)
+    data = streamcodec.encode(picture, max_bytes=needed, **guarantees)
     assert len(data) <= needed
     assert worst_block(streamcodec.decode(data), picture, 32) <= 0.2
     assert_same_topology(streamcodec.decode(data), picture)
@@ -173,16 +173,18 @@ def test_a_budget_too_small_for_the_grid_shows_the_whole_picture():
 def test_a_low_rate_stream_has_a_coarser_sketch_unless_it_guides_the_tile():
     picture = blobs(400, 400, blur=8)
     for tile_size, is_coarser in (2048, False), (256, True):
-        frame = frame_of(Header(400, 400, "cutset", tile_size=tile_size, format=2), picture)
+        preamble = preamble_of(Header(400, 400, "cutset", tile_size=tile_size, format=2), picture)
         data = streamcodec.encode(picture, threshold=0.45, tile_size=tile_size)
-        assert (frame.sketch not in data) == is_coarser
+        assert (preamble.sketch not in data) == is_coarser
 
 
-def test_the_drafts_are_few(monkeypatch):
-    drafts = []
-    monkeypatch.setattr(guarantees, "Draft", lambda *given: drafts.append(1) or Draft(*given))
+def test_the_trial_encodings_are_few(monkeypatch):
+    trials = []
+    monkeypatch.setattr(
+        guarantees, "TrialEncoding", lambda *given: trials.append(1) or TrialEncoding(*given)
+    )
     streamcodec.encode(drawing(300, 300), threshold=1, keep_topology=True)
-    assert 2 <= len(drafts) <= 3
+    assert 2 <= len(trials) <= 3
 
 
 @pytest.mark.skipif("STREAMCODEC_CORPUS" not in os.environ, reason="needs the corpus")
@@ -218,11 +220,13 @@ def test_presmoothing_drops_a_stray_run_and_keeps_one_that_bounds_a_region():
     picture = np.ones((49, 49), bool)
     picture[14:19, 4:9] = picture[24:, 24:] = False
     options = {"preset": "extended", "block_size": 16}
-    plain, smoothed = (streamcodec.encode(picture, presmooth=on, **options) for on in (False, True))
-    assert ndimage.label(~streamcodec.decode(plain))[1] == 2
+    unsmoothed, smoothed = (
+        streamcodec.encode(picture, presmooth=on, **options) for on in (False, True)
+    )
+    assert ndimage.label(~streamcodec.decode(unsmoothed))[1] == 2
     assert streamcodec.decode(smoothed)[:20].all()
-    assert np.array_equal(streamcodec.decode(smoothed)[20:], streamcodec.decode(plain)[20:])
-    assert len(smoothed) < len(plain)
+    assert np.array_equal(streamcodec.decode(smoothed)[20:], streamcodec.decode(unsmoothed)[20:])
+    assert len(smoothed) < len(unsmoothed)
 
 
 def test_progression_and_pooling_cost_bytes_and_change_no_pixel():

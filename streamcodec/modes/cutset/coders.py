@@ -21,27 +21,27 @@ from streamcodec.modes.cutset.grid import (
     MARGIN,
     OPEN,
     WANTED,
+    CutsetTile,
+    CutsetWalk,
     Outline,
-    Tile,
-    Walk,
     lay_out_grids,
 )
 from streamcodec.modes.cutset.models.first_order import new_first_order
 from streamcodec.modes.cutset.models.version1.model import new_version_1
 from streamcodec.modes.cutset.models.version2.model import new_version_2
-from streamcodec.modes.cutset.models.version2.weights import Prepared, shipped
+from streamcodec.modes.cutset.models.version2.weights import PreparedWeights, shipped
 from streamcodec.modes.cutset.presets import POOLED, PRESETS
-from streamcodec.modes.cutset.smoothing.passes import Page, smooth_rows
+from streamcodec.modes.cutset.smoothing.passes import OutputPlane, smooth_rows
 from streamcodec.modes.cutset.walk.choices import in_millionths
-from streamcodec.modes.cutset.walk.learning import PATIENCE
+from streamcodec.modes.cutset.walk.learning import LEAST_PASSES
 from streamcodec.modes.cutset.walk.levels import walk_level
-from streamcodec.modes.cutset.walk.opening import KNOWN_FOURS
+from streamcodec.modes.cutset.walk.opening import SIZE_4_GUESSES
 from streamcodec.sketch import Sketch, SketchDecoder, is_white_ink
 from streamcodec.sketch.drawing import CHUNK, draw_ink
 
 _REPAINT_REACH = 32  # no window of the smoother sees further
 _NO_COSTS = np.zeros(0, np.float32)
-_NO_STAKES = np.zeros(0, np.int16)
+_NO_RD_THRESHOLDS = np.zeros(0, np.int16)
 ALL_SIZES = 32 + 16 + 8 + 4 + 2
 
 
@@ -50,14 +50,14 @@ class Policy(NamedTuple):
 
     threshold: float = 0.0  # split a block of which more than this share is wrong
     implied_sizes: int = ALL_SIZES  # the sum of the sizes whose mixed blocks are all split
-    forced: Array | None = None  # also split the blocks marked here, laid out as `Tile.states`
+    forced: Array | None = None  # also split the blocks marked here, laid out as the states
     by_components: bool = False
-    # With these, a split bit or a fine pixel that would cost more than it is worth gives way.
-    stakes: Array | None = None
-    pixel_stake: int = 0
+    # With these, a split bit or a fine pixel is flipped if it would cost more than it is worth.
+    rd_thresholds: Array | None = None
+    pixel_rd_threshold: int = 0
 
 
-def _new_model(header: Header, pixels: int, encoding: bool, weights: Prepared | None) -> Any:
+def _new_model(header: Header, pixels: int, encoding: bool, weights: PreparedWeights | None) -> Any:
     if header.format > 1:
         return new_version_2(weights or shipped(), pixels, encoding)
     if PRESETS[header.preset].trained:
@@ -65,36 +65,41 @@ def _new_model(header: Header, pixels: int, encoding: bool, weights: Prepared | 
     return new_first_order(encoding)
 
 
-class TileCoder:
+class CutsetTileCoder:
     """What the encoder and the decoder of a tile share: the walk's state, and drawing it."""
 
     def __init__(
-        self, header: Header, width: int, height: int, encoding: bool, weights: Prepared | None
+        self,
+        header: Header,
+        width: int,
+        height: int,
+        encoding: bool,
+        weights: PreparedWeights | None,
     ) -> None:
         self.preset = preset = PRESETS[header.preset]
         self._width, self._height, self._block_size = width, height, header.block_size
         self._stride = -(-width // MARGIN) * MARGIN + 3 * MARGIN  # room for whole vectors
-        walk = new_record(Walk)
+        walk = new_record(CutsetWalk)
         walk.width, walk.height, walk.stride = width, height, self._stride
         walk.block_size, walk.lossy, walk.level = header.block_size, header.lossy, -1
         walk.trained, walk.progressive = preset.trained, preset.progressive
         walk.connections, walk.least_connected = preset.connections, preset.least_connected
         walk.drops_runs, walk.work_budget = header.format == 1, BOUNDLESS
-        walk.is_sorted = header.format > 1
+        walk.is_sorted, walk.compares_bridges = header.format > 1, header.format == 1
         walk.pooled = header.parameter == POOLED
         levels = preset.block_levels(header.block_size)
         grids, blocks = lay_out_grids(width, height, header.block_size, levels)
         self._last_level = levels if preset.splits else 0
         canvas = np.zeros((height + 2 * MARGIN) * self._stride, np.int8)
-        self.tile = Tile(
+        self.tile = CutsetTile(
             walk=walk,
             canvas=canvas,
             source=np.zeros(len(canvas), np.int8) if encoding else canvas,
             states=np.zeros(blocks, np.int8),
             grids=grids,
             costs=_NO_COSTS,
-            stakes=_NO_STAKES,
-            fours=KNOWN_FOURS,
+            rd_thresholds=_NO_RD_THRESHOLDS,
+            size_4_guesses=SIZE_4_GUESSES,
             outline=new_record(Outline),
             model=_new_model(header, width * height, encoding, weights),
         )
@@ -120,7 +125,7 @@ class TileCoder:
         if smooth and self.preset.post_smoothed and self._has_guesses:
             stride = picture.strides[0]
             flat = as_strided(picture, ((self._height - 1) * stride + self._width,), (1,))
-            smooth_rows(self.tile, Page(flat, stride), first, end)
+            smooth_rows(self.tile, OutputPlane(flat, stride), first, end)
 
     def picture(self, smooth: bool) -> Picture:
         """A new drawing of the whole tile."""
@@ -130,15 +135,13 @@ class TileCoder:
 
     def _follow(self, sketch: Sketch) -> None:
         """Take the colour of ink and hints from the sketch, and shapes as the first guess."""
-        tile, notes = self.tile, self.tile.model.notes
+        tile, state = self.tile, self.tile.model.state
         tile.walk.is_guided, tile.walk.white_ink = True, sketch.white_ink
-        notes.cell_bits, notes.has_shapes = sketch.cell.bit_length() - 1, sketch.is_of_shapes
+        state.cell_bits, state.has_shapes = sketch.cell.bit_length() - 1, sketch.is_of_shapes
         self.tile = tile._replace(model=tile.model._replace(points=sketch.shades))
         if sketch.is_of_shapes:
-            whole, rows = (
-                Region(0, 0, self._width, self._height),
-                tile.canvas.reshape(-1, self._stride),
-            )
+            whole = Region(0, 0, self._width, self._height)
+            rows = tile.canvas.reshape(-1, self._stride)
             draw_ink(sketch, whole, tile.canvas, MARGIN * self._stride + MARGIN, self._stride)
             if self._width % CHUNK:
                 rows[:, MARGIN + self._width : MARGIN + self._width + CHUNK] = 0
@@ -153,7 +156,7 @@ class TileCoder:
         self._has_guesses = self.tile.walk.lossy
 
 
-class TileEncoder(TileCoder):
+class TileEncoder(CutsetTileCoder):
     """Codes one tile. Afterwards, it draws what a decoder would."""
 
     def __init__(
@@ -162,7 +165,7 @@ class TileEncoder(TileCoder):
         picture: Picture,
         policy: Policy,
         guide: Sketch | None = None,
-        weights: Prepared | None = None,
+        weights: PreparedWeights | None = None,
     ) -> None:
         height, width = picture.shape
         super().__init__(header, width, height, True, weights)
@@ -172,12 +175,14 @@ class TileEncoder(TileCoder):
         elif self.preset.trained:
             walk.white_ink = is_white_ink(picture, int(np.count_nonzero(picture)))
         (np.not_equal if walk.white_ink else np.equal)(picture.view(np.uint8), 0, source)
-        walk.judges, walk.patience = True, 0 if guide and guide.is_of_shapes else PATIENCE
+        walk.measures_gain = True
+        walk.least_passes = 0 if guide and guide.is_of_shapes else LEAST_PASSES
         walk.tolerance = in_millionths(policy.threshold)
         walk.implied_sizes = policy.implied_sizes if self.preset.trained else 0
-        walk.by_components, walk.pixel_stake = policy.by_components, policy.pixel_stake
-        if policy.stakes is not None:
-            self.tile = self.tile._replace(stakes=policy.stakes)
+        walk.by_components = policy.by_components
+        walk.pixel_rd_threshold = policy.pixel_rd_threshold
+        if policy.rd_thresholds is not None:
+            self.tile = self.tile._replace(rd_thresholds=policy.rd_thresholds)
         if policy.forced is not None:
             self.tile.states[policy.forced] = WANTED
         self._payload = PayloadBuffer(capacity_for(3 * picture.size + 512))
@@ -203,7 +208,7 @@ class TileEncoder(TileCoder):
         deque(self.payloads(), maxlen=0)
 
 
-class TileDecoder(TileCoder):
+class TileDecoder(CutsetTileCoder):
     """Decodes one tile as its bytes arrive."""
 
     def __init__(

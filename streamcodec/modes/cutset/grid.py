@@ -14,20 +14,20 @@ MOST_SIZE = 32
 MOST_LEVELS = 6
 MARGIN = 64
 MOST_CHANGES = 4 * MOST_SIZE
-GAIN_ONE = 256  # what stands for a bit in `Walk.gain`
+GAIN_ONE = 256  # what stands for a bit in `CutsetWalk.gain`
 
 # The state of a block is one byte.
-RUNS = 0x07  # ink runs on its boundary, up to 7; a *plain* block has none, a *mixed* one some
+RUNS = 0x07  # ink runs on its boundary, up to 7; a *uniform* block has none, a *mixed* one some
 OPEN = 0x08  # its boundary is known, and its split bit is yet to come
 SPLIT = 0x10
-OWED = 0x20  # nothing on its parent's cutset explains the parent's split
+UNEXPLAINED = 0x20  # nothing on its parent's cutset explains the parent's split
 WANTED = 0x40  # encoder only: it is to be split
 
 # Which connection bits a stream has.
 MAP_ONLY, DECISION_BIT, EXTENDED = range(3)
 
 
-class Walk:
+class CutsetWalk:
     """The rules of a stream, and how far the walk over one tile has come."""
 
     width: int
@@ -47,14 +47,14 @@ class Walk:
     level: int
     sweep: int
     last_sweep: int
-    row: int  # of the next block; -1 before the level's opening bits
+    row: int  # of the next block; -1 before the level's header
     column: int
     white_ink: bool
     is_guided: bool  # by a sketch, which gives `white_ink` and a guess of the first pixel
     implied: bool  # this level splits every mixed block without a bit
     misses: int  # the recent share of pixels that differed from their guess, of `CERTAIN`
     split_rate: int  # likewise, of mixed blocks that were split
-    plain_splits: Annotated[Array, np.int64, 2 * 64]  # in each context: splits, and blocks
+    uniform_splits: Annotated[Array, np.int64, 2 * 64]  # in each context: splits, and blocks
     last_split: int
     last_connection: int
     work: int  # see `levels._work_of`
@@ -62,17 +62,18 @@ class Walk:
 
     # See `walk.learning`.
     learns: bool
-    looks: int  # in this level, while it learns
-    trial: int  # so many looks call for a verdict
-    judges: bool  # an encoder is still adding up the `gain`, the bits that learning has saved
+    forward_passes: int  # in this level, while it learns
+    next_flag: int  # the next learning flag is due after so many
+    measures_gain: bool  # an encoder is still adding up `gain`, the bits saved by learning
     gain: int
-    patience: int  # an encoder does not stop before so many looks
+    least_passes: int  # an encoder does not stop before so many forward passes
 
     # The encoder's policy, for the blocks that each level creates.
     implied_sizes: int  # the sum of the sizes whose mixed blocks are all split
     tolerance: int  # the share of a block that may be wrong, in millionths
     by_components: bool  # choose connections by the number of components, not by errors
-    pixel_stake: int  # see `Tile.stakes`; for the pixels that split blocks of 4 and 2
+    compares_bridges: bool  # else connections are compared without bridges, which are slow
+    pixel_rd_threshold: int  # for the pixels that split blocks of 4 and 2; see `rd_thresholds`
     wanted: int  # blocks marked in this level
 
 
@@ -95,19 +96,19 @@ class Outline:
     sections: Annotated[Array, np.int16, 160]
 
 
-class Tile(NamedTuple):
+class CutsetTile(NamedTuple):
     """All that the walk reads and writes."""
 
-    walk: Walk
+    walk: CutsetWalk
     canvas: Array  # the picture so far
     source: Array  # the true picture, laid out as the canvas; a decoder's is the canvas itself
     states: Array  # a grid of block states for each level, each with a border of one
     grids: Array  # for each level: where its block (0, 0) is in `states`, its rows and columns
     costs: Array  # if not empty, gets the bits that refining each block took; as `states`
-    # If not empty, each block's *stake*, or 0 if its split bit binds; as `states`. An encoder
-    # writes the opposite of a bit where the logit is against it by more than its stake.
-    stakes: Array
-    fours: Array  # see `opening.KNOWN_FOURS`
+    # If not empty, each block's rate-distortion threshold, or 0 if its split bit is fixed; as
+    # `states`. An encoder writes the opposite of a bit if the logit is against it by more.
+    rd_thresholds: Array
+    size_4_guesses: Array  # see `opening.SIZE_4_GUESSES`
     outline: Outline
     model: Any  # see `models`
 
@@ -122,7 +123,7 @@ class Block(NamedTuple):
     level: int
     row: int
     column: int
-    slot: int  # in `Tile.states`
+    slot: int  # in `CutsetTile.states`
 
 
 class Line(NamedTuple):
@@ -136,7 +137,7 @@ class Line(NamedTuple):
 
 
 def lay_out_grids(width: int, height: int, block_size: int, levels: int) -> tuple[Array, int]:
-    """Return `Tile.grids` for so many levels, and the length of `Tile.states`."""
+    """Return `CutsetTile.grids` for so many levels, and the length of `CutsetTile.states`."""
     grids, end = [], 0
     for level in range(levels):
         size = block_size >> level
@@ -147,13 +148,13 @@ def lay_out_grids(width: int, height: int, block_size: int, levels: int) -> tupl
 
 
 @inline
-def pitch(tile: Tile, level: int) -> int:
-    """The distance in `Tile.states` from a block to the one below it."""
+def pitch(tile: CutsetTile, level: int) -> int:
+    """The distance in `CutsetTile.states` from a block to the one below it."""
     return int(tile.grids[level, 2] + 2)
 
 
 @inline
-def block_at(tile: Tile, level: int, row: int, column: int) -> Block:
+def block_at(tile: CutsetTile, level: int, row: int, column: int) -> Block:
     """The block in a row and column of a level's grid."""
     walk = tile.walk
     size = walk.block_size >> level
@@ -171,7 +172,7 @@ def block_at(tile: Tile, level: int, row: int, column: int) -> Block:
 
 
 @inline
-def block_in_row(tile: Tile, first: Block, column: int) -> Block:
+def block_in_row(tile: CutsetTile, first: Block, column: int) -> Block:
     """`block_at`, from the first block of the same row."""
     origin, _, height, size, level, row, _, slot = first
     width = min(size, tile.walk.width - 1 - column * size)
@@ -191,7 +192,7 @@ def has_interior(block: Block) -> bool:
 
 
 @inline
-def leaf_at(tile: Tile, x: int, y: int) -> Block:
+def leaf_at(tile: CutsetTile, x: int, y: int) -> Block:
     """The unsplit block that holds a pixel, counting a block's top and left sides as its own."""
     level, size = 0, tile.walk.block_size
     block = block_at(tile, 0, y // size, x // size)
@@ -202,7 +203,7 @@ def leaf_at(tile: Tile, x: int, y: int) -> Block:
 
 
 @inline
-def is_guessed(tile: Tile, x: int, y: int) -> bool:
+def is_guessed(tile: CutsetTile, x: int, y: int) -> bool:
     """Whether a pixel lies inside an unsplit block, and so on no cutset."""
     if not (0 < x < tile.walk.width - 1 and 0 < y < tile.walk.height - 1):
         return False
@@ -211,7 +212,7 @@ def is_guessed(tile: Tile, x: int, y: int) -> bool:
 
 
 @inline
-def midline(tile: Tile, block: Block, vertical: int) -> Line:
+def midline(tile: CutsetTile, block: Block, vertical: int) -> Line:
     """A block's middle row or column. Its `last` is 0 if the block is clipped before it."""
     half, width, height = block.size >> 1, block.width, block.height
     if vertical:

@@ -1,4 +1,4 @@
-"""Lossy coding with promises: code a tile, draw it as a decoder would, and mend what fails."""
+"""Lossy coding with guarantees: code a tile, draw it as a decoder would, and repair what fails."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,30 +8,30 @@ import numpy as np
 from streamcodec.container.packets import Payload
 from streamcodec.jit import Array
 from streamcodec.modes.cutset.coders import Policy
-from streamcodec.modes.cutset.frame import Frame
-from streamcodec.modes.cutset.lossy.draft import Draft
+from streamcodec.modes.cutset.lossy.analysis import Analysis
+from streamcodec.modes.cutset.lossy.planes import Cells, inside
+from streamcodec.modes.cutset.lossy.prefilter import prefiltered
 from streamcodec.modes.cutset.lossy.pruning import policy_within
-from streamcodec.modes.cutset.lossy.sheets import Cells, inside
-from streamcodec.modes.cutset.lossy.simplifying import stand_in
-from streamcodec.modes.cutset.lossy.survey import Survey
-from streamcodec.modes.cutset.lossy.topology import breaches
+from streamcodec.modes.cutset.lossy.topology import topology_violations
+from streamcodec.modes.cutset.lossy.trial import TrialEncoding
+from streamcodec.modes.cutset.preamble import Preamble
 
-_LEAST_MENDED = 0.5  # the share of a leaf's wrong pixels that its split is counted on to mend
-_FEW_CHANGES = 32  # a stand-in with fewer may, by chance, cost more than the original
+_LEAST_REPAIRED = 0.5  # the share of a leaf's wrong pixels that its split is counted on to repair
+_FEW_CHANGES = 32  # a prefiltered plane with fewer may, by chance, cost more than the original
 
 
-class Promises(NamedTuple):
+class Guarantees(NamedTuple):
     """What must hold of the decoder's picture."""
 
     threshold: float = 1.0  # the share of any root that may be wrong
     keep_topology: bool = False
 
     @property
-    def is_binding(self) -> bool:
-        return self != Promises()
+    def is_any(self) -> bool:
+        return self != Guarantees()
 
 
-class Coded(NamedTuple):
+class CodedTile(NamedTuple):
     """A coded tile, and how good it is."""
 
     levels: list[Payload]
@@ -39,100 +39,110 @@ class Coded(NamedTuple):
     is_exact: bool  # even before it
 
 
-def code_within(frame: Frame, cells: Cells, promises: Promises, price: float) -> Coded:
-    """Keep the promises, and beyond them mend what is worth a price."""
+def code_with_guarantees(
+    preamble: Preamble, cells: Cells, guarantees: Guarantees, multiplier: float
+) -> CodedTile:
+    """Keep the guarantees, and beyond them repair what is worth its bits."""
 
-    def size(tile: Coded) -> int:
-        return len(frame.stream([tile.levels]))
+    def size(tile: CodedTile) -> int:
+        return len(preamble.stream([tile.levels]))
 
     source = cells.original
-    if not promises.keep_topology:
-        source = stand_in(cells, price, promises.threshold)
-    survey = Survey(frame, cells, source)
-    policy = policy_within(survey, promises.threshold, price)
-    # Where the promises leave little to drop, the split bits can cost more than they save.
-    changes = int(survey.least_errors.sum())
-    unpruned = Coded(survey.lossless, changes, is_exact=changes == 0)
-    best = min(unpruned, code_keeping(frame, survey, policy, promises), key=size)
+    if not guarantees.keep_topology:
+        source = prefiltered(cells, multiplier, guarantees.threshold)
+    analysis = Analysis(preamble, cells, source)
+    policy = policy_within(analysis, guarantees.threshold, multiplier)
+    # Where the guarantees leave little to drop, the split bits can cost more than they save.
+    changes = int(analysis.least_errors.sum())
+    unpruned = CodedTile(analysis.lossless, changes, is_exact=changes == 0)
+    best = min(unpruned, code_and_repair(preamble, analysis, policy, guarantees), key=size)
     if 0 < changes < _FEW_CHANGES and size(best) + changes >= size(unpruned):
-        exact = list(frame.encoder(inside(cells.original), Policy()).payloads())
-        return min(Coded(exact, 0, is_exact=True), best, key=size)
+        exact = list(preamble.encoder(inside(cells.original), Policy()).payloads())
+        return min(CodedTile(exact, 0, is_exact=True), best, key=size)
     return best
 
 
-def code_keeping(frame: Frame, survey: Survey, policy: Policy, promises: Promises) -> Coded:
-    """Code a survey's source by `policy`, with as many more splits as the promises need.
+def code_and_repair(
+    preamble: Preamble, analysis: Analysis, policy: Policy, guarantees: Guarantees
+) -> CodedTile:
+    """Code the analysed source by `policy`, with as many more splits as the guarantees need.
 
-    The result is a draft that needed no mending, as a rule the first or the second.
+    The result is a trial that needed no repair, as a rule the first or the second.
     """
-    source, inspector = survey.source, _Inspector(survey.cells, promises)
-    if promises.keep_topology:
-        policy = policy._replace(pixel_stake=0)
+    source, verifier = analysis.source, _Verifier(analysis.cells, guarantees)
+    if guarantees.keep_topology:
+        policy = policy._replace(pixel_rd_threshold=0)
     while True:
-        draft = Draft(frame, survey.cells, source, policy, survey.source)
-        inspector.mend(draft)
-        if not draft.is_mended:
-            return judged(draft, inspector.errors)
-        source, policy = draft.settled()
+        trial = TrialEncoding(preamble, analysis.cells, source, policy, analysis.source)
+        verifier.repair(trial)
+        if not trial.is_repaired:
+            return measured(trial, verifier.errors)
+        source, policy = trial.source_and_policy()
 
 
-def judged(draft: Draft, errors: int | None = None) -> Coded:
-    """A draft as it was coded. Its wrong pixels are counted unless they are given."""
+def measured(trial: TrialEncoding, errors: int | None = None) -> CodedTile:
+    """A trial as it was coded. Its wrong pixels are counted unless they are given."""
 
     def wrong(smooth: bool) -> int:
-        return len(draft.cells.differences(draft.drawing(smooth), draft.cells.original).points)
+        return len(trial.cells.differences(trial.drawing(smooth), trial.cells.original).points)
 
     errors = wrong(smooth=True) if errors is None else errors
-    return Coded(draft.levels, errors, errors == 0 and wrong(smooth=False) == 0)
+    return CodedTile(trial.levels, errors, errors == 0 and wrong(smooth=False) == 0)
 
 
-class _Inspector:
-    """Finds the pixels at which a draft breaks a promise, in the roots that it is shown."""
+class _Verifier:
+    """Finds the pixels at which a trial breaks a guarantee, in the roots that it is shown."""
 
-    def __init__(self, cells: Cells, promises: Promises) -> None:
-        self._cells, self._keeps_topology = cells, promises.keep_topology
-        self._allowed = cells.allowances(promises.threshold)
+    def __init__(self, cells: Cells, guarantees: Guarantees) -> None:
+        self._cells, self._keeps_topology = cells, guarantees.keep_topology
+        self._allowed = cells.error_limits(guarantees.threshold)
         self.errors = 0  # of the roots that it last saw smoothed
 
-    def mend(self, draft: Draft) -> None:
-        """Mend until all holds. Smoothing looks across blocks, so a split can spoil a neighbour."""
+    def repair(self, trial: TrialEncoding) -> None:
+        """Repair until all holds. Through smoothing, a split can spoil a neighbouring root."""
         suspects = self._cells.everywhere
         while suspects.any():
             if self._keeps_topology:
-                suspects = suspects | _with_neighbours(_clear(draft, self._plain_faults, suspects))
-            suspects = _with_neighbours(_clear(draft, self._smoothed_faults, suspects))
+                changed = _clear(trial, self._unsmoothed_violations, suspects)
+                suspects = suspects | _with_neighbours(changed)
+            suspects = _with_neighbours(_clear(trial, self._smoothed_violations, suspects))
 
-    def _plain_faults(self, draft: Draft, roots: Array) -> Array:
-        drawing, original = draft.drawing(smooth=False), self._cells.original
-        return breaches(drawing, original, self._cells.differences(drawing, original, roots).points)
+    def _unsmoothed_violations(self, trial: TrialEncoding, roots: Array) -> Array:
+        drawing, original = trial.drawing(smooth=False), self._cells.original
+        wrong = self._cells.differences(drawing, original, roots).points
+        return topology_violations(drawing, original, wrong)
 
-    def _smoothed_faults(self, draft: Draft, roots: Array) -> Array:
-        drawing, original = draft.drawing(True, roots), self._cells.original
+    def _smoothed_violations(self, trial: TrialEncoding, roots: Array) -> Array:
+        drawing, original = trial.drawing(True, roots), self._cells.original
         wrong, counts = self._cells.differences(drawing, original, roots)
         self.errors, excess = len(wrong), counts - self._allowed
-        faults = breaches(drawing, original, wrong) if self._keeps_topology else wrong[:0]
+        violations = (
+            topology_violations(drawing, original, wrong) if self._keeps_topology else wrong[:0]
+        )
         if (is_over := excess > 0).any():
-            mendable, counts = self._cells.differences(drawing, draft.aim, is_over)
-            worst = _in_worst_leaves(draft, mendable, counts[is_over], excess[is_over])
-            faults = np.concatenate([faults, mendable[worst]])
-        return faults
+            repairable, counts = self._cells.differences(drawing, trial.target, is_over)
+            worst = _in_worst_leaves(trial, repairable, counts[is_over], excess[is_over])
+            violations = np.concatenate([violations, repairable[worst]])
+        return violations
 
 
-def _clear(draft: Draft, find_faults: Callable[[Draft, Array], Array], roots: Array) -> Array:
-    """Mend some roots until they have no faults, and return those that changed."""
+def _clear(
+    trial: TrialEncoding, find_violations: Callable[[TrialEncoding, Array], Array], roots: Array
+) -> Array:
+    """Repair some roots until they have no violations, and return those that changed."""
     changed = np.zeros(roots.shape, bool)
-    while len(faults := find_faults(draft, roots)):
-        roots = draft.mend(faults)
+    while len(violations := find_violations(trial, roots)):
+        roots = trial.repair(violations)
         changed |= roots
     return changed
 
 
-def _in_worst_leaves(draft: Draft, points: Array, counts: Array, excess: Array) -> Array:
-    """Choose enough of each root's wrong pixels to mend its excess, from its worst leaves."""
-    slots = draft.culprits(points)[:, 0]
+def _in_worst_leaves(trial: TrialEncoding, points: Array, counts: Array, excess: Array) -> Array:
+    """Choose enough of each root's wrong pixels to repair its excess, from its worst leaves."""
+    slots = trial.leaves_to_blame(points)[:, 0]
     _, leaves, errors = np.unique(slots, return_inverse=True, return_counts=True)
     order = np.lexsort((slots, -errors[leaves], np.arange(len(counts)).repeat(counts)))
-    ends = counts.cumsum() - counts + excess / _LEAST_MENDED
+    ends = counts.cumsum() - counts + excess / _LEAST_REPAIRED
     return np.compress(np.arange(len(order)) < ends.repeat(counts), order)
 
 

@@ -5,39 +5,39 @@ import numpy as np
 from streamcodec.images import Picture
 from streamcodec.jit import Array
 from streamcodec.modes.cutset.coders import Policy
-from streamcodec.modes.cutset.frame import Frame
-from streamcodec.modes.cutset.grid import Tile
-from streamcodec.modes.cutset.lossy.guarantees import Coded
+from streamcodec.modes.cutset.grid import CutsetTile
+from streamcodec.modes.cutset.lossy.guarantees import CodedTile
 from streamcodec.modes.cutset.lossy.quadtree import Quadtree
+from streamcodec.modes.cutset.preamble import Preamble
 
 
 def code_by_policy(
-    frame: Frame, source: Picture, original: Picture, policy: Policy, threshold: float
-) -> Coded:
+    preamble: Preamble, source: Picture, original: Picture, policy: Policy, threshold: float
+) -> CodedTile:
     """Code `source`, with as many more splits as keep each root of `original` within a threshold.
 
     Smoothing looks across blocks, so one split can undo a neighbour's result. Each round splits
     at least one more block, so the rounds end, at worst on `source` itself.
     """
     while True:
-        encoder = frame.encoder(source, policy)
+        encoder = preamble.encoder(source, policy)
         payloads = list(encoder.payloads())
         wrong = encoder.picture(smooth=True) != original
         may_fail = threshold < 1 and wrong.any()
-        forced = _culprits(encoder.tile, policy, wrong, threshold) if may_fail else None
+        forced = _leaves_to_blame(encoder.tile, policy, wrong, threshold) if may_fail else None
         if forced is None or not forced.any():
             is_exact = np.array_equal(encoder.picture(smooth=False), original)
-            return Coded(payloads, int(np.count_nonzero(wrong)), is_exact)
+            return CodedTile(payloads, int(np.count_nonzero(wrong)), is_exact)
         policy = policy._replace(forced=forced if policy.forced is None else forced | policy.forced)
 
 
-def _culprits(tile: Tile, policy: Policy, wrong: Array, threshold: float) -> Array:
+def _leaves_to_blame(tile: CutsetTile, policy: Policy, wrong: Array, threshold: float) -> Array:
     """The leaves with the most errors in each root that is over the threshold."""
     tree = Quadtree(tile)
     leaves, errors = tree.leaves(tile.states), tree.count(wrong)
     if policy.forced is not None:
         leaves &= ~policy.forced  # those cannot split
-    is_over = tree.grid(errors > tree.allowances(threshold), 0)
+    is_over = tree.grid(errors > tree.error_limits(threshold), 0)
     errors = errors * (leaves & tree.spread(is_over))
     most = tree.most(errors)
     forced = (errors > 0) & (4 * errors >= 3 * tree.spread(most))

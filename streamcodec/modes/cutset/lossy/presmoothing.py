@@ -8,18 +8,18 @@ from streamcodec.images import Picture
 from streamcodec.jit import Array, inline, kernel, routine
 from streamcodec.jit.records import by_reference, new_record
 from streamcodec.modes.cutset.coders import Policy
-from streamcodec.modes.cutset.frame import Frame
 from streamcodec.modes.cutset.grid import (
     MARGIN,
     MOST_CHANGES,
     SPLIT,
     Block,
-    Tile,
+    CutsetTile,
     block_at,
     has_interior,
     is_guessed,
     leaf_at,
 )
+from streamcodec.modes.cutset.preamble import Preamble
 from streamcodec.modes.cutset.reconstruction.boundary import boundary_point, find_changes
 from streamcodec.modes.cutset.reconstruction.painting import count_errors
 from streamcodec.modes.cutset.walk.choices import MILLION
@@ -28,7 +28,7 @@ from streamcodec.modes.cutset.walk.opening import guess_interior
 _SMALL = 4  # blocks up to this size have more boundary than interior
 
 
-class Trial:
+class RunTrial:
     """The run that is being tried, and the blocks that it touches."""
 
     start: int  # its first pixel, counted round the block's boundary
@@ -37,19 +37,19 @@ class Trial:
     touched: Annotated[Array, np.int64, 4 * 4 * MOST_CHANGES]  # each: level, row, column, errors
 
 
-def presmoothed(frame: Frame, picture: Picture, policy: Policy) -> tuple[Picture, Policy]:
+def presmoothed(preamble: Preamble, picture: Picture, policy: Policy) -> tuple[Picture, Policy]:
     """The picture with a smoother cutset, and the policy that gives it the same blocks."""
-    encoder = frame.encoder(picture, policy)
+    encoder = preamble.encoder(picture, policy)
     encoder.finish()
     tile = encoder.tile
-    _drop_runs(tile, new_record(Trial))
+    _drop_runs(tile, new_record(RunTrial))
     return ~encoder.pixels(tile.source), policy._replace(
         threshold=1.0, forced=tile.states & SPLIT != 0
     )
 
 
 @kernel
-def _drop_runs(whole_tile: Tile, trial: Trial) -> None:
+def _drop_runs(whole_tile: CutsetTile, trial: RunTrial) -> None:
     """Smooth the canvas of a coded tile, and then copy its cutset into the source."""
     tile = by_reference(whole_tile)
     for level in range(len(tile.grids)):
@@ -66,13 +66,13 @@ def _drop_runs(whole_tile: Tile, trial: Trial) -> None:
 
 
 @inline
-def _is_leaf(tile: Tile, block: Block) -> bool:
+def _is_leaf(tile: CutsetTile, block: Block) -> bool:
     leaf = leaf_at(tile, block.column * block.size, block.row * block.size)
     return leaf.slot == block.slot and not tile.states[block.slot] & SPLIT
 
 
 @routine
-def _smooth_boundary(tile: Tile, block: Block, trial: Trial) -> None:
+def _smooth_boundary(tile: CutsetTile, block: Block, trial: RunTrial) -> None:
     """Try each run of a block's boundary, shortest first."""
     perimeter, changes, tried = 2 * (block.width + block.height), tile.outline.changes, -1
     while find_changes(tile, block):
@@ -89,19 +89,19 @@ def _smooth_boundary(tile: Tile, block: Block, trial: Trial) -> None:
 
 
 @inline
-def _run_pixel(block: Block, trial: Trial, offset: int) -> tuple[int, int]:
+def _run_pixel(block: Block, trial: RunTrial, offset: int) -> tuple[int, int]:
     place = (trial.start + offset) % (2 * (block.width + block.height))
     x, y = boundary_point(place, block.width, block.height)
     return block.column * block.size + x, block.row * block.size + y
 
 
 @inline
-def _place(tile: Tile, x: int, y: int) -> int:
+def _place(tile: CutsetTile, x: int, y: int) -> int:
     return (y + MARGIN) * tile.walk.stride + x + MARGIN
 
 
 @routine
-def _is_isolated(tile: Tile, block: Block, trial: Trial) -> bool:
+def _is_isolated(tile: CutsetTile, block: Block, trial: RunTrial) -> bool:
     """Whether no pixel of the run touches an interior pixel of its colour."""
     for offset in range(trial.length):
         x, y = _run_pixel(block, trial, offset)
@@ -114,7 +114,7 @@ def _is_isolated(tile: Tile, block: Block, trial: Trial) -> bool:
 
 
 @routine
-def _try_dropping(tile: Tile, block: Block, trial: Trial) -> None:
+def _try_dropping(tile: CutsetTile, block: Block, trial: RunTrial) -> None:
     """Flip the run, and flip it back if an interior gets worse or a block passes the threshold."""
     _find_touched(tile, block, trial)
     _flip(tile, block, trial)
@@ -131,7 +131,7 @@ def _try_dropping(tile: Tile, block: Block, trial: Trial) -> None:
 
 
 @routine
-def _find_touched(tile: Tile, block: Block, trial: Trial) -> None:
+def _find_touched(tile: CutsetTile, block: Block, trial: RunTrial) -> None:
     """List the unsplit blocks on whose boundary the run lies, each with its interior's errors."""
     trial.count = 0
     for offset in range(trial.length):
@@ -151,20 +151,20 @@ def _find_touched(tile: Tile, block: Block, trial: Trial) -> None:
 
 
 @inline
-def _touched(tile: Tile, trial: Trial, index: int) -> Block:
+def _touched(tile: CutsetTile, trial: RunTrial, index: int) -> Block:
     fields, first = trial.touched, 4 * index
     return block_at(tile, fields[first], fields[first + 1], fields[first + 2])
 
 
 @routine
-def _flip(tile: Tile, block: Block, trial: Trial) -> None:
+def _flip(tile: CutsetTile, block: Block, trial: RunTrial) -> None:
     for offset in range(trial.length):
         x, y = _run_pixel(block, trial, offset)
         tile.canvas[_place(tile, x, y)] ^= 1
 
 
 @routine
-def _guess_again(tile: Tile, leaf: Block) -> int:
+def _guess_again(tile: CutsetTile, leaf: Block) -> int:
     """Reconstruct a block from its present boundary, and return the errors of its interior."""
     if not has_interior(leaf) or tile.states[leaf.slot] & SPLIT:
         return 0
@@ -173,7 +173,7 @@ def _guess_again(tile: Tile, leaf: Block) -> int:
 
 
 @routine
-def _all_errors(tile: Tile, leaf: Block) -> int:
+def _all_errors(tile: CutsetTile, leaf: Block) -> int:
     """The wrong pixels of a block's cell, which at the tile's edge takes in that edge too."""
     walk, errors = tile.walk, 0
     rows = leaf.height + (leaf.row * leaf.size + leaf.height == walk.height - 1)

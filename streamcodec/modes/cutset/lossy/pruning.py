@@ -1,6 +1,7 @@
-"""Choosing splits by rate and distortion: the lossless quadtree, pruned at a price for each bit.
+"""Choosing splits by rate and distortion: Lagrangian pruning of the lossless quadtree.
 
-A price is in wrong pixels a bit. One pass over the tree prunes it at sixteen prices.
+The Lagrange *multiplier* is what a bit is worth, in wrong pixels. One pass over the tree prunes it
+at sixteen multipliers.
 """
 
 from math import ceil
@@ -12,24 +13,24 @@ from streamcodec.jit import Array, kernel
 from streamcodec.jit.vectors import load, splat, store, where_positive
 from streamcodec.modes.cutset.coders import Policy
 from streamcodec.modes.cutset.grid import MOST_LEVELS
-from streamcodec.modes.cutset.lossy.survey import Survey
+from streamcodec.modes.cutset.lossy.analysis import Analysis
 
 _LANES = 16
 _SPLIT_BIT = 0.6  # about what a mixed block's split bit costs, where it is not implied
-_STAKE_PER_BIT = 22  # logits count 32nds of a natural unit
-_MOST_STAKE = 1000
-_PIXEL_WORTH = 1.5  # in errors: a wrong cutset pixel also misleads the guesses beside it
-_LEAST_PRICE = 2**-6
-_DEAREST = 0.8  # the share of a block of 4's bits that its most surprising pixel takes
-_GIVEN_WAY = 1.3  # the errors that come of such a pixel, when it gives way
+_LOGIT_PER_BIT = 22  # logits count 32nds of a natural unit
+_MOST_RD_THRESHOLD = 1000
+_PIXEL_ERRORS = 1.5  # in errors: a wrong cutset pixel also misleads the guesses beside it
+_LEAST_MULTIPLIER = 2**-6
+_COSTLIEST = 0.8  # the share of a block of 4's bits that its most surprising pixel takes
+_FLIP_ERRORS = 1.3  # the errors that come of such a pixel, when it is flipped
 
 
-def usual_price(threshold: float) -> float:
-    """The price of a bit at which a threshold gives about the papers' error rate."""
+def usual_multiplier(threshold: float) -> float:
+    """The multiplier at which a threshold gives about the papers' error rate."""
     return 0.25 + 4 * threshold / max(1 - threshold, 0.01)
 
 
-class Shape(NamedTuple):
+class TreeShape(NamedTuple):
     """How many levels split at all, and how many of the first split every mixed block."""
 
     levels: int
@@ -37,68 +38,80 @@ class Shape(NamedTuple):
 
 
 class Pruned(NamedTuple):
-    """A tree at each of sixteen prices."""
+    """A tree at each of sixteen multipliers."""
 
-    errors: Array  # under each root that the lossless stream splits, at each price
+    errors: Array  # under each root that the lossless stream splits, at each multiplier
     bits: Array
-    gains: Array  # in bits, of each split at the first price; it is made if that is above 0
+    gains: Array  # in bits, of each split at the first multiplier; it is made if that is above 0
 
 
-def prune(survey: Survey, shape: Shape, prices: Array, scales: Array | None = None) -> Pruned:
-    """Make each split that mends more than its bits' price, which a root's scale multiplies."""
-    roots = np.count_nonzero(survey.is_split)
+def prune(
+    analysis: Analysis, shape: TreeShape, multipliers: Array, scales: Array | None = None
+) -> Pruned:
+    """Make each split that is worth its bits. `scales` changes the multiplier for each root."""
+    roots = np.count_nonzero(analysis.is_split)
     errors, bits = np.empty((2, roots, _LANES), np.float32)
-    pruned = Pruned(errors, bits, np.zeros(len(survey.splits), np.float32))
-    worths = np.empty((roots, _LANES), np.float32)
-    worths[:] = 1 / (prices if scales is None else scales[:, None] * prices)
+    pruned = Pruned(errors, bits, np.zeros(len(analysis.splits), np.float32))
+    error_bits = np.empty((roots, _LANES), np.float32)
+    error_bits[:] = 1 / (multipliers if scales is None else scales[:, None] * multipliers)
     sums = np.zeros((2 * MOST_LEVELS + 3) * _LANES, np.float32)
-    levels = shape.levels, _implied_levels(survey, shape), len(survey.sizes) - 2
-    _prune(survey.splits, *levels, worths, sums, *pruned)
+    levels = shape.levels, _implied_levels(analysis, shape), len(analysis.sizes) - 2
+    _prune(analysis.splits, *levels, error_bits, sums, *pruned)
     return pruned
 
 
-def policy_at(survey: Survey, shape: Shape, price: float, scales: Array | None = None) -> Policy:
-    """The splits that are worth a price, and how readily each bit gives way."""
-    gains, slots = prune(survey, shape, np.array(price), scales).gains, survey.splits["slot"]
-    stakes = np.full(survey.slots, _MOST_STAKE, np.int16)
-    stakes[slots] = np.minimum(abs(gains) * _STAKE_PER_BIT + 1, _MOST_STAKE)
-    levels = _implied_levels(survey, shape)
-    implied = sum(size for level, size in enumerate(survey.sizes) if levels >> level & 1)
-    pixel_stake = ceil(_STAKE_PER_BIT * _PIXEL_WORTH / price)
-    return Policy(1.0, implied, slots[gains > 0], stakes=stakes, pixel_stake=pixel_stake)
+def policy_at(
+    analysis: Analysis, shape: TreeShape, multiplier: float, scales: Array | None = None
+) -> Policy:
+    """The splits that are worth their bits, and the rate-distortion thresholds of those bits."""
+    gains = prune(analysis, shape, np.array(multiplier), scales).gains
+    slots = analysis.splits["slot"]
+    rd_thresholds = np.full(analysis.slots, _MOST_RD_THRESHOLD, np.int16)
+    rd_thresholds[slots] = np.minimum(abs(gains) * _LOGIT_PER_BIT + 1, _MOST_RD_THRESHOLD)
+    levels = _implied_levels(analysis, shape)
+    implied = sum(size for level, size in enumerate(analysis.sizes) if levels >> level & 1)
+    pixel_rd_threshold = ceil(_LOGIT_PER_BIT * _PIXEL_ERRORS / multiplier)
+    return Policy(
+        1.0,
+        implied,
+        slots[gains > 0],
+        rd_thresholds=rd_thresholds,
+        pixel_rd_threshold=pixel_rd_threshold,
+    )
 
 
-def deep_shapes(survey: Survey) -> list[Shape]:
-    """The shapes in which any pixel can be mended."""
-    return [Shape(len(survey.sizes), implied) for implied in range(len(survey.sizes))]
+def deep_shapes(analysis: Analysis) -> list[TreeShape]:
+    """The shapes in which any pixel can be repaired."""
+    return [TreeShape(len(analysis.sizes), implied) for implied in range(len(analysis.sizes))]
 
 
 def policy_within(
-    survey: Survey, threshold: float, price: float, shapes: list[Shape] | None = None
+    analysis: Analysis, threshold: float, multiplier: float, shapes: list[TreeShape] | None = None
 ) -> Policy:
-    """Leave at most a share of each root wrong, and mend what is worth a price.
+    """Leave at most a share of each root wrong, and repair what is worth its bits.
 
-    Filling each root's allowance would leave many errors for few bytes. So a root is pruned at
-    `price`, or else at the highest price below it at which it is good enough.
+    Filling each root's error limit would leave many errors for few bytes. So a root is pruned at
+    `multiplier`, or else at the highest multiplier below it at which it is good enough.
     """
-    allowed = (survey.cells.allowances(threshold) - survey.least_errors)[survey.is_split, None]
-    scales = min(_LEAST_PRICE / price, 1) ** (np.arange(_LANES) / (_LANES - 1)) ** 1.5
+    limits = analysis.cells.error_limits(threshold) - analysis.least_errors
+    allowed = limits[analysis.is_split, None]
+    scales = min(_LEAST_MULTIPLIER / multiplier, 1) ** (np.arange(_LANES) / (_LANES - 1)) ** 1.5
     roots = np.arange(len(allowed))
 
-    def cheapest(shape: Shape) -> tuple[float, Shape, Array]:
-        errors, bits, _ = prune(survey, shape, price * scales)
+    def cheapest(shape: TreeShape) -> tuple[float, TreeShape, Array]:
+        errors, bits, _ = prune(analysis, shape, multiplier * scales)
         lanes = (errors[:, :-1] > allowed).sum(1)
-        return (errors + price * bits)[roots, lanes].sum(), shape, lanes
+        return (errors + multiplier * bits)[roots, lanes].sum(), shape, lanes
 
-    _, shape, lanes = min(map(cheapest, shapes or deep_shapes(survey)))
-    return policy_at(survey, shape, price, scales[lanes])
+    _, shape, lanes = min(map(cheapest, shapes or deep_shapes(analysis)))
+    return policy_at(analysis, shape, multiplier, scales[lanes])
 
 
-def _implied_levels(survey: Survey, shape: Shape) -> int:
+def _implied_levels(analysis: Analysis, shape: TreeShape) -> int:
     """A bit for each level that splits every mixed block."""
-    # A coded split of a block of 2 would flip its plain guess, not its smoothed one.
-    twos = shape.levels == len(survey.sizes)
-    return (1 << shape.implied) - 1 | twos << len(survey.sizes) - 1
+    # A coded split of a block of 2 would flip its unsmoothed guess, not its smoothed one.
+    has_size_2 = shape.levels == len(analysis.sizes)
+    return (1 << shape.implied) - 1 | has_size_2 << len(analysis.sizes) - 1
 
 
 @kernel
@@ -106,8 +119,8 @@ def _prune(
     splits: Array,
     levels: int,
     implied: int,
-    fours: int,
-    worths: Array,
+    size_4_level: int,
+    error_bits: Array,
     sums: Array,
     root_errors: Array,
     root_bits: Array,
@@ -120,23 +133,24 @@ def _prune(
         if split.level > levels:
             continue
         own, first = 2 * _LANES * split.level, _LANES * split.root
-        errors, bits, gains[index] = nothing + split.errors, nothing, -_MOST_STAKE
+        errors, bits, gains[index] = nothing + split.errors, nothing, -_MOST_RD_THRESHOLD
         if split.level < levels:
-            mended = errors - load(sums, own + 2 * _LANES, _LANES)
+            repaired = errors - load(sums, own + 2 * _LANES, _LANES)
             bits = load(sums, own + 3 * _LANES, _LANES) + split.bits
             store(sums, own + 2 * _LANES, nothing)
             store(sums, own + 3 * _LANES, nothing)
-            worth = load(worths, first, _LANES)
-            if split.level >= fours:  # its dearest pixel gives way, if that is not worth its bits
-                dearest = split.bits * (_DEAREST if split.level == fours else 1)
-                excess = nothing + dearest - worth * _PIXEL_WORTH
-                bits -= where_positive(excess, nothing + dearest)
-                mended -= where_positive(excess, nothing + _GIVEN_WAY)
-            gain = mended * worth - bits
+            worth = load(error_bits, first, _LANES)
+            # The costliest pixel of a small block is flipped, if it is not worth its bits.
+            if split.level >= size_4_level:
+                costliest = split.bits * (_COSTLIEST if split.level == size_4_level else 1)
+                excess = nothing + costliest - worth * _PIXEL_ERRORS
+                bits -= where_positive(excess, nothing + costliest)
+                repaired -= where_positive(excess, nothing + _FLIP_ERRORS)
+            gain = repaired * worth - bits
             store(sums, spare, gain)
             gains[index], is_implied = sums[spare], implied >> split.level & 1
             gain += 1e9 * (split.is_mixed * is_implied)
-            errors -= where_positive(gain, mended)
+            errors -= where_positive(gain, repaired)
             bits = where_positive(gain, bits) + _SPLIT_BIT * (split.is_mixed > is_implied)
         if split.level:
             store(sums, own, load(sums, own, _LANES) + errors)

@@ -1,20 +1,20 @@
 """The quadtree of a tile as numpy sees it, for an encoder that plans its splits.
 
-A *tree array* has one element for each block of every level, laid out as `Tile.states`. A block's
+A *tree array* has one element for each block of every level, laid out as the states. A block's
 *cell* is its interior with its top and left sides, so the cells of a level tile the picture.
 """
 
 import numpy as np
 
 from streamcodec.jit import Array
-from streamcodec.modes.cutset.grid import SPLIT, Tile
+from streamcodec.modes.cutset.grid import SPLIT, CutsetTile
 from streamcodec.modes.cutset.walk.choices import MILLION, in_millionths
 
 
 class Quadtree:
     """The shape of a tile's tree arrays."""
 
-    def __init__(self, tile: Tile) -> None:
+    def __init__(self, tile: CutsetTile) -> None:
         self._grids, self._length = tile.grids.tolist(), len(tile.states)
         self._width, self._height = int(tile.walk.width) - 1, int(tile.walk.height) - 1
         self.sizes = [int(tile.walk.block_size) >> level for level in range(len(self._grids))]
@@ -41,7 +41,7 @@ class Quadtree:
             grid[:] = sums[: grid.shape[0], : grid.shape[1]]
         return tree
 
-    def allowances(self, threshold: float) -> Array:
+    def error_limits(self, threshold: float) -> Array:
         """How many pixels of each cell may be wrong."""
         areas = self.count(np.broadcast_to(True, (self._height, self._width)))
         return areas.astype(np.int32) * in_millionths(threshold) // MILLION

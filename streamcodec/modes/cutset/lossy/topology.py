@@ -8,7 +8,7 @@ other, and the pixels at which such flips get stuck show where they differ.
 import numpy as np
 
 from streamcodec.jit import Array, inline, kernel
-from streamcodec.modes.cutset.lossy.sheets import BORDER
+from streamcodec.modes.cutset.lossy.planes import BORDER
 
 _SIDES, _RING = 0b010_101_010, 0b111_101_111  # of a 3x3 window
 _PENDING = 2  # marks a pixel that is not anchored yet
@@ -25,32 +25,32 @@ _IS_SIMPLE = _simple_windows()
 _SIMPLE_FLIPS, _DRAWN_ANCHORS, _TRUE_ANCHORS = range(3)
 
 
-def breaches(drawing: Array, original: Array, wrong: Array) -> Array:
-    """Of a sheet's wrong pixels, none of which is on its edge, those that change its topology.
+def topology_violations(drawing: Array, original: Array, wrong: Array) -> Array:
+    """Of a plane's wrong pixels, none of which is on its edge, those that change its topology.
 
-    Failing any, those of components and holes, of either sheet, that lie wholly off their place.
+    Failing any, those of components and holes, of either plane, that lie wholly off their place.
     """
     points = wrong.copy()
-    return points[: _find_breaches(drawing, original, points)]
+    return points[: _find_violations(drawing, original, points)]
 
 
 @kernel
-def _find_breaches(drawing: Array, original: Array, points: Array) -> int:
+def _find_violations(drawing: Array, original: Array, points: Array) -> int:
     """Bring the pixels to blame to the front, and return their number."""
     for task in range(3):
-        sheet = original if task == _TRUE_ANCHORS else drawing
+        plane = original if task == _TRUE_ANCHORS else drawing
         for index in range(len(points)):
-            sheet[points[index, 0] + BORDER, points[index, 1] + BORDER] |= _PENDING
+            plane[points[index, 0] + BORDER, points[index, 1] + BORDER] |= _PENDING
         left, before = len(points), -1
         while left != before:
             before = left
             for index in range(before - 1, -1, -1):
                 y, x = points[index, 0], points[index, 1]
-                if _resolves(sheet, y + BORDER, x + BORDER, task):
+                if _resolves(plane, y + BORDER, x + BORDER, task):
                     left -= 1
                     points[index, 0], points[index, 1] = points[left, 0], points[left, 1]
                     points[left, 0], points[left, 1] = y, x
-        for index in range(len(points)):  # leave both sheets as they were
+        for index in range(len(points)):  # leave both planes as they were
             y, x = points[index, 0] + BORDER, points[index, 1] + BORDER
             original[y, x] &= 1
             drawing[y, x] = original[y, x] ^ 1
@@ -60,16 +60,16 @@ def _find_breaches(drawing: Array, original: Array, points: Array) -> int:
 
 
 @inline
-def _resolves(sheet: Array, y: int, x: int, task: int) -> bool:
+def _resolves(plane: Array, y: int, x: int, task: int) -> bool:
     """Flip a simple pixel, or anchor one that touches a right or anchored pixel of its colour."""
-    colour, white, anchors = sheet[y, x] & 1, 0, 0
+    colour, white, anchors = plane[y, x] & 1, 0, 0
     for bit in range(9):
-        pixel = sheet[y - 1 + bit // 3, x - 1 + bit % 3]
+        pixel = plane[y - 1 + bit // 3, x - 1 + bit % 3]
         white |= (pixel & 1) << bit
         anchors |= (pixel == colour) << bit
     if task == _SIMPLE_FLIPS:
-        sheet[y, x] ^= _IS_SIMPLE[white]
+        plane[y, x] ^= _IS_SIMPLE[white]
         return bool(_IS_SIMPLE[white])
     is_anchored = anchors & (_SIDES if colour else _RING) != 0
-    sheet[y, x] ^= _PENDING * is_anchored
+    plane[y, x] ^= _PENDING * is_anchored
     return bool(is_anchored)

@@ -5,7 +5,7 @@ walk calls these static methods of its class, each with the tile first:
 
 - `code_side`, `code_midlines`, `code_centre`: the pixels of a cutset
 - `code_split`, `code_connection`: the bits about a block
-- `find_doubts`: the guessed pixels that smoothing should change
+- `predict_flips`: the guessed pixels that smoothing should change
 
 The trained models share `line_bits` and `block_bits`, which call further methods of theirs.
 """

@@ -3,10 +3,18 @@
 from streamcodec.entropy.counts import code_counted
 from streamcodec.jit import inline
 from streamcodec.jit.vectors import lowest_one
-from streamcodec.modes.cutset.grid import MOST_SIZE, RUNS, SPLIT, Block, Tile, corner_of, pitch
+from streamcodec.modes.cutset.grid import (
+    MOST_SIZE,
+    RUNS,
+    SPLIT,
+    Block,
+    CutsetTile,
+    corner_of,
+    pitch,
+)
 
 # Where each kind of context begins. Most have a row of 64 for each size of block.
-PLAIN_SIDE, QUIET, PLAIN_SPLIT, HINTED_SIDE = 0, 64, 7 * 64, 12 * 64
+UNIFORM_SIDE, QUIET, UNIFORM_SPLIT, HINTED_SIDE = 0, 64, 7 * 64, 12 * 64
 CENTRES = 17 * 64  # one for each boundary of a block of 2
 CONTEXTS = CENTRES + 256
 
@@ -15,11 +23,11 @@ CONTEXTS = CENTRES + 256
 NO_HINT, PAPER_HINT, INK_HINT, CLEAR_HINT = range(4)
 
 # A model's networks for lines, by number: the sides, and the midlines of 32, 16, 8, 4 and 2.
-SIDES, MIDLINES, FOURS, TWOS = 0, 1, 4, 5
+SIDES, MIDLINES, SIZE_4, SIZE_2 = 0, 1, 4, 5
 
 
 @inline
-def counted(tile: Tile, context: int, bit: int) -> int:
+def counted(tile: CutsetTile, context: int, bit: int) -> int:
     """Code a bit with the counts of a context."""
     model = tile.model
     return code_counted(model.coder, model.data, model.counts, context, bit)
@@ -32,7 +40,7 @@ def depth_of(block: Block) -> int:
 
 
 @inline
-def neighbours(tile: Tile, block: Block) -> int:
+def neighbours(tile: CutsetTile, block: Block) -> int:
     """Which of the four neighbours have shown detail, as a number below 36."""
     states, below = tile.states, pitch(tile, block.level)
     left, above = states[block.slot - 1], states[block.slot - below]
@@ -43,12 +51,12 @@ def neighbours(tile: Tile, block: Block) -> int:
 
 @inline
 def _detail(state: int) -> int:
-    """0 for a block that stayed whole or is not there, 1 for a split mixed one, 2 for a plain."""
+    """0 for a block that stayed whole or is not there, 1 for a split mixed one, 2 for a uniform."""
     return int(state & SPLIT != 0) << int(state & RUNS == 0)
 
 
 @inline
-def block_hint(tile: Tile, block: Block) -> int:
+def block_hint(tile: CutsetTile, block: Block) -> int:
     """What the sketch says of a block. It is too coarse to help with any but the largest."""
     if block.size < MOST_SIZE:
         return NO_HINT

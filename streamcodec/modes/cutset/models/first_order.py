@@ -6,7 +6,7 @@ from streamcodec.entropy.counts import code_counted, uniform_counts
 from streamcodec.entropy.payload import NO_BYTES
 from streamcodec.entropy.range_coder import Coder, new_coder
 from streamcodec.jit import Array, inline, routine
-from streamcodec.modes.cutset.grid import MOST_LEVELS, Block, Line, Tile, midline
+from streamcodec.modes.cutset.grid import MOST_LEVELS, Block, CutsetTile, Line, midline
 from streamcodec.modes.cutset.reconstruction.painting import paint, reconstruct
 
 PIXEL, SPLIT_BIT, CONNECTION_BIT = range(3)
@@ -14,14 +14,14 @@ CONTEXTS = MOST_LEVELS * 3 * 2  # level, kind of bit, previous bit
 
 
 @routine
-def _code(tile: Tile, kind: int, previous: int, bit: int) -> int:
+def _code(tile: CutsetTile, kind: int, previous: int, bit: int) -> int:
     model, level = tile.model, 0 if tile.walk.pooled else tile.walk.level
     context = (level * 3 + kind) * 2 + previous
     return code_counted(model.coder, model.data, model.counts, context, bit)
 
 
 @routine
-def _code_line(tile: Tile, block: Block, line: Line) -> None:
+def _code_line(tile: CutsetTile, block: Block, line: Line) -> None:
     """Code a line's pixels, each given its neighbour to the left or above."""
     canvas, step = tile.canvas, tile.walk.stride if line.vertical else 1
     for offset in range(1, line.last + 1):
@@ -31,19 +31,19 @@ def _code_line(tile: Tile, block: Block, line: Line) -> None:
 
 
 @inline
-def _code_midlines(tile: Tile, block: Block) -> int:
+def _code_midlines(tile: CutsetTile, block: Block) -> int:
     for vertical in range(2):
         _code_line(tile, block, midline(tile, block, vertical))
     return 0
 
 
 @inline
-def _code_centre(tile: Tile, block: Block) -> None:
+def _code_centre(tile: CutsetTile, block: Block) -> None:
     _code_line(tile, block, Line(block.origin + 1, 1, 2, 1, 0))
 
 
 @routine
-def _code_split(tile: Tile, block: Block, split: int) -> int:
+def _code_split(tile: CutsetTile, block: Block, split: int) -> int:
     """Code whether a block is split."""
     split = _code(tile, SPLIT_BIT, tile.walk.last_split, split)
     if tile.model.coder.fresh:
@@ -52,7 +52,7 @@ def _code_split(tile: Tile, block: Block, split: int) -> int:
 
 
 @routine
-def _code_connection(tile: Tile, block: Block, choice: int) -> None:
+def _code_connection(tile: CutsetTile, block: Block, choice: int) -> None:
     """Code one of 2, 5 or 14 choices in 1, 3 or 4 bits, and paint it."""
     coded, weight = 0, 1
     while 2 * weight < tile.outline.choices:
@@ -68,7 +68,7 @@ def _code_connection(tile: Tile, block: Block, choice: int) -> None:
 
 
 @inline
-def _find_no_doubts(tile: Tile, block: Block) -> None:
+def _predict_no_flips(tile: CutsetTile, block: Block) -> None:
     for y in range(1, block.height):
         tile.outline.flips[y] = 0
 
@@ -87,7 +87,7 @@ class FirstOrder(_State):
     code_centre = staticmethod(_code_centre)
     code_split = staticmethod(_code_split)
     code_connection = staticmethod(_code_connection)
-    find_doubts = staticmethod(_find_no_doubts)
+    predict_flips = staticmethod(_predict_no_flips)
 
 
 def new_first_order(encoding: bool) -> FirstOrder:

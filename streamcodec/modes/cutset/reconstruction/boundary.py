@@ -6,7 +6,7 @@ t and t + 1, so k runs of ink have 2k changes.
 
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.vectors import count_ones, load, lowest_one, opaque, to_bits
-from streamcodec.modes.cutset.grid import Block, Outline, Tile
+from streamcodec.modes.cutset.grid import Block, CutsetTile, Outline
 
 
 @inline
@@ -45,7 +45,7 @@ def change_point(block: Block, change: int) -> tuple[int, int]:
 
 
 @routine
-def find_changes(tile: Tile, block: Block) -> int:
+def find_changes(tile: CutsetTile, block: Block) -> int:
     """List the boundary's changes in the outline, in order, and return the number of ink runs."""
     canvas, stride, outline = tile.canvas, tile.walk.stride, tile.outline
     origin, width, height = block.origin, block.width, block.height

@@ -8,7 +8,7 @@ import numpy as np
 
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.vectors import count_ones, from_bits, load, opaque, store, to_bits
-from streamcodec.modes.cutset.grid import MOST_SIZE, Block, Outline, Tile
+from streamcodec.modes.cutset.grid import MOST_SIZE, Block, CutsetTile, Outline
 from streamcodec.modes.cutset.reconstruction.boundary import boundary_point, change_point
 from streamcodec.modes.cutset.reconstruction.pairings import PAIRINGS, pairing_of
 
@@ -121,8 +121,8 @@ def paint(pixels: Array, stride: int, block: Block, rows: Array) -> None:
 
 
 @inline
-def fill(tile: Tile, block: Block) -> None:
-    """`reconstruct` and `paint` for a plain block."""
+def fill(tile: CutsetTile, block: Block) -> None:
+    """`reconstruct` and `paint` for a uniform block."""
     canvas, stride, rows = tile.canvas, tile.walk.stride, tile.outline.rows
     colour, inside = canvas[block.origin], from_bits((1 << block.width) - 2, 32)
     for y in range(1, block.height):
@@ -131,7 +131,7 @@ def fill(tile: Tile, block: Block) -> None:
 
 
 @inline
-def count_errors(tile: Tile, block: Block) -> int:
+def count_errors(tile: CutsetTile, block: Block) -> int:
     """The interior pixels in which the outline's rows differ from the source."""
     source, stride, rows = tile.source, tile.walk.stride, tile.outline.rows
     errors, inside = 0, (1 << block.width) - 2

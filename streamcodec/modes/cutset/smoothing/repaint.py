@@ -4,7 +4,7 @@ import numpy as np
 
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.vectors import lowest_one
-from streamcodec.modes.cutset.grid import Block, Tile
+from streamcodec.modes.cutset.grid import Block, CutsetTile
 from streamcodec.modes.cutset.reconstruction.boundary import row_bits
 
 _RING = (0, 1, 2, 5, 8, 7, 6, 3)  # the bits of a 3x3 window, clockwise around its centre
@@ -20,15 +20,15 @@ _MOVES_AN_EDGE = np.array([_moves_an_edge(window) for window in range(512)])
 
 
 @inline
-def find_flips(tile: Tile, block: Block) -> None:
+def find_flips(tile: CutsetTile, block: Block) -> None:
     """Leave in the outline's flips the pixels of a block that smoothing changes."""
-    tile.model.find_doubts(tile, block)
+    tile.model.predict_flips(tile, block)
     if block.size >= tile.walk.least_connected:  # else the network knows best
         _keep_connections(tile, block)
 
 
 @routine
-def _keep_connections(tile: Tile, block: Block) -> None:
+def _keep_connections(tile: CutsetTile, block: Block) -> None:
     rows, flips, stride = tile.outline.rows, tile.outline.flips, tile.walk.stride
     for y in range(block.height + 1):
         rows[y] = row_bits(tile.canvas, block.origin + y * stride, block.width)

@@ -1,7 +1,7 @@
 """What only the encoder does in the walk: choose connections and splits."""
 
 from streamcodec.jit import inline, routine
-from streamcodec.modes.cutset.grid import WANTED, Block, Outline, Tile
+from streamcodec.modes.cutset.grid import WANTED, Block, CutsetTile, Outline
 from streamcodec.modes.cutset.reconstruction.boundary import row_bits
 from streamcodec.modes.cutset.reconstruction.painting import count_errors, draw_bridges, draw_chords
 
@@ -14,21 +14,21 @@ def in_millionths(share: float) -> int:
 
 
 @routine
-def choose_connection(tile: Tile, block: Block) -> int:
+def choose_connection(tile: CutsetTile, block: Block) -> int:
     """The rank of the pairing with the fewest errors, or with the right number of components."""
     walk, best, least = tile.walk, 0, 1 << 62
     changes = tile.outline.count + 2 * tile.outline.chords
     if walk.trained and 3 * changes > 2 * (block.width + block.height):
         return 0  # in noise no pairing is any good, and the first costs least
     # A later rank costs the trained model more bits, so it has to save some pixels.
-    handicap = block.size // 2 if walk.trained else 0
+    penalty = block.size // 2 if walk.trained else 0
     components = _count_components(tile, block, False) if walk.by_components else 0
     for choice in range(tile.outline.choices):
-        score = handicap * (4 + choice) // 5 if choice else 0
+        score = penalty * (4 + choice) // 5 if choice else 0
         if score >= least:
             break
         draw_chords(tile.outline, block, choice)
-        if not walk.is_sorted:  # version 2 judges without bridges, which are slow and change little
+        if walk.compares_bridges:
             draw_bridges(tile.outline, block, choice)
         score += count_errors(tile, block)
         if walk.by_components:
@@ -39,7 +39,7 @@ def choose_connection(tile: Tile, block: Block) -> int:
 
 
 @inline
-def wants_split(tile: Tile, block: Block, runs: int) -> bool:
+def wants_split(tile: CutsetTile, block: Block, runs: int) -> bool:
     """Whether to split a block whose guessed interior is in the outline's rows."""
     walk, is_forced = tile.walk, tile.states[block.slot] & WANTED != 0
     if runs > 0 and (is_forced or block.size & walk.implied_sizes != 0):
@@ -49,7 +49,7 @@ def wants_split(tile: Tile, block: Block, runs: int) -> bool:
 
 
 @routine
-def _count_components(tile: Tile, block: Block, of_guess: bool) -> int:
+def _count_components(tile: CutsetTile, block: Block, of_guess: bool) -> int:
     """The 8-connected components of ink in a block, with its true or its guessed interior."""
     outline, count = tile.outline, 0
     for y in range(block.height + 1):

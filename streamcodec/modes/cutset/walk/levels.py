@@ -24,12 +24,16 @@ from streamcodec.modes.cutset.grid import (
     RUNS,
     SPLIT,
     Block,
-    Tile,
+    CutsetTile,
     block_at,
     block_in_row,
     pitch,
 )
-from streamcodec.modes.cutset.walk.learning import code_verdict, is_trial_over, start_learning
+from streamcodec.modes.cutset.walk.learning import (
+    code_learning_flag,
+    is_learning_flag_due,
+    start_learning,
+)
 from streamcodec.modes.cutset.walk.steps import code_grid_block, refine_block
 from streamcodec.modes.cutset.walk.sweeps import (
     ALL,
@@ -38,12 +42,12 @@ from streamcodec.modes.cutset.walk.sweeps import (
     MIXED,
     due_blocks,
     first_sweep,
-    wants_plain_split,
+    wants_uniform_split,
 )
 
 
 @kernel
-def walk_level(whole_tile: Tile, is_new: bool, size: int, is_whole: bool) -> int:
+def walk_level(whole_tile: CutsetTile, is_new: bool, size: int, is_whole: bool) -> int:
     """Walk the next level if `is_new`, or else go on with the current one.
 
     A decoder has `size` bytes of the payload, and returns the tile row that it has reached.
@@ -56,7 +60,7 @@ def walk_level(whole_tile: Tile, is_new: bool, size: int, is_whole: bool) -> int
     if not coder.encoding:
         supply(coder, tile.model.data, size, is_whole)
     if walk.row < 0:
-        _code_opening(tile)
+        _code_level_header(tile)
     if not coder.starved:
         _code_blocks(tile)
     if coder.encoding:
@@ -65,19 +69,19 @@ def walk_level(whole_tile: Tile, is_new: bool, size: int, is_whole: bool) -> int
 
 
 @routine
-def _start_level(tile: Tile) -> None:
+def _start_level(tile: CutsetTile) -> None:
     walk = tile.walk
     walk.level += 1
     walk.row, walk.column, walk.wanted, walk.split_rate = -1, 0, 0, CERTAIN // 2
     walk.sweep = first_sweep(tile)
-    for context in range(len(walk.plain_splits)):
-        walk.plain_splits[context] = 0
+    for context in range(len(walk.uniform_splits)):
+        walk.uniform_splits[context] = 0
     start_learning(walk)
     start_payload(tile.model.coder)
 
 
 @routine
-def _code_opening(tile: Tile) -> None:
+def _code_level_header(tile: CutsetTile) -> None:
     """Code the bits that come before a level's first block."""
     walk, coder, data = tile.walk, tile.model.coder, tile.model.data
     walk.last_sweep = ALL if walk.level else COARSE
@@ -91,7 +95,7 @@ def _code_opening(tile: Tile) -> None:
         implied = int(walk.block_size >> walk.level - 1 & walk.implied_sizes != 0)
         walk.implied = code_bit(coder, data, CERTAIN - CERTAIN // 16, implied) != 0
         if walk.is_sorted:
-            is_wanted = coder.encoding and wants_plain_split(tile, walk.level - 1)
+            is_wanted = coder.encoding and wants_uniform_split(tile, walk.level - 1)
             walk.last_sweep = MIXED + code_bit(coder, data, CERTAIN // 2, int(is_wanted))
     if not coder.starved:
         end_step(coder)
@@ -99,7 +103,7 @@ def _code_opening(tile: Tile) -> None:
 
 
 @routine
-def _code_blocks(tile: Tile) -> None:
+def _code_blocks(tile: CutsetTile) -> None:
     walk, coder = tile.walk, tile.model.coder
     level = max(walk.level - 1, 0)  # a later level splits the blocks of the one before it
     rows, columns = tile.grids[level, 1], tile.grids[level, 2]
@@ -114,8 +118,8 @@ def _code_blocks(tile: Tile) -> None:
                     return
                 due &= due - 1
         walk.column = columns
-        if is_trial_over(walk):
-            code_verdict(tile)
+        if is_learning_flag_due(walk):
+            code_learning_flag(tile)
             if coder.starved:
                 return
             end_step(coder)
@@ -127,7 +131,7 @@ def _code_blocks(tile: Tile) -> None:
 
 
 @inline
-def _take_step(tile: Tile, block: Block) -> bool:
+def _take_step(tile: CutsetTile, block: Block) -> bool:
     """Code a block, or leave it as it was and return false."""
     walk, coder = tile.walk, tile.model.coder
     if walk.work > walk.work_budget:
@@ -142,7 +146,7 @@ def _take_step(tile: Tile, block: Block) -> bool:
     if len(tile.costs):
         tile.costs[block.slot] = bits_written(coder) - spent
     if coder.starved:
-        _take_back(tile, block)
+        _roll_back(tile, block)
         return False
     end_step(coder)
     walk.work += _work_of(tile, block)
@@ -150,7 +154,7 @@ def _take_step(tile: Tile, block: Block) -> bool:
 
 
 @inline
-def _work_of(tile: Tile, block: Block) -> int:
+def _work_of(tile: CutsetTile, block: Block) -> int:
     """What a step has cost: a split block's midlines, or a mixed one's sides and its guess."""
     state, size = tile.states[block.slot], block.size
     if tile.walk.level:
@@ -159,19 +163,19 @@ def _work_of(tile: Tile, block: Block) -> int:
 
 
 @routine
-def _take_back(tile: Tile, block: Block) -> None:
+def _roll_back(tile: CutsetTile, block: Block) -> None:
     _copy_block(tile, block, True)
     if tile.walk.level == 0:
         tile.states[block.slot] = 0
     elif block.size > 2:
-        eldest = block_at(tile, block.level + 1, 2 * block.row, 2 * block.column).slot
+        first_child = block_at(tile, block.level + 1, 2 * block.row, 2 * block.column).slot
         below = pitch(tile, block.level + 1)
-        for child in (eldest, eldest + 1, eldest + below, eldest + below + 1):
+        for child in (first_child, first_child + 1, first_child + below, first_child + below + 1):
             tile.states[child] = 0
 
 
 @routine
-def _copy_block(tile: Tile, block: Block, is_restoring: bool) -> None:
+def _copy_block(tile: CutsetTile, block: Block, is_restoring: bool) -> None:
     canvas, saved = tile.canvas, tile.outline.saved
     for y in range(block.height + 1):
         start = block.origin + y * tile.walk.stride
@@ -182,7 +186,7 @@ def _copy_block(tile: Tile, block: Block, is_restoring: bool) -> None:
 
 
 @routine
-def _extend_edges(tile: Tile) -> None:
+def _extend_edges(tile: CutsetTile) -> None:
     """Repeat the tile's edges, which level 0 has made known, over the margin."""
     canvas, walk = tile.canvas, tile.walk
     stride, top, bottom = walk.stride, MARGIN, MARGIN + walk.height - 1

@@ -3,20 +3,20 @@
 from streamcodec.jit import inline, routine
 from streamcodec.modes.cutset.grid import (
     OPEN,
-    OWED,
     RUNS,
     SPLIT,
+    UNEXPLAINED,
     WANTED,
     Block,
+    CutsetTile,
     Line,
-    Tile,
     has_interior,
 )
 from streamcodec.modes.cutset.walk.opening import guess_interior, open_block, open_children
 
 
 @routine
-def code_grid_block(tile: Tile, block: Block) -> None:
+def code_grid_block(tile: CutsetTile, block: Block) -> None:
     """Code the sides that a block of the coarse grid does not share with an earlier one."""
     origin, width, height = block.origin, block.width, block.height
     if block.row == 0 and width:
@@ -33,7 +33,7 @@ def code_grid_block(tile: Tile, block: Block) -> None:
 
 
 @inline
-def refine_block(tile: Tile, block: Block) -> None:
+def refine_block(tile: CutsetTile, block: Block) -> None:
     """Code a block's split bit and, if it is set, its midlines and its children's connections."""
     walk, state = tile.walk, tile.states[block.slot]
     is_implied = walk.implied and state & RUNS != 0
@@ -52,6 +52,7 @@ def refine_block(tile: Tile, block: Block) -> None:
 
 
 @routine
-def _split_block(tile: Tile, block: Block) -> None:
+def _split_block(tile: CutsetTile, block: Block) -> None:
     misses = tile.model.code_midlines(tile, block)
-    open_children(tile, block, OWED if misses == 0 and tile.states[block.slot] & RUNS == 0 else 0)
+    is_explained = misses != 0 or tile.states[block.slot] & RUNS != 0
+    open_children(tile, block, 0 if is_explained else UNEXPLAINED)

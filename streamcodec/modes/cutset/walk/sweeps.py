@@ -1,14 +1,14 @@
 """The order of a level's blocks. Each *sweep* takes some of them, from the top down.
 
-Blocks that mend the most pixels for a byte go first, so that a cut inside a level looks its best:
-those with one run, with two and with three, then the other mixed ones, and the plain ones last.
+Blocks that correct the most pixels for a byte go first, so that a cut within a level looks best:
+those with one run, with two and with three, then the other mixed ones, and the uniform ones last.
 """
 
 import numpy as np
 
 from streamcodec.jit import inline, routine
 from streamcodec.jit.vectors import clip, load, to_bits
-from streamcodec.modes.cutset.grid import OPEN, RUNS, WANTED, Tile, pitch
+from streamcodec.modes.cutset.grid import OPEN, RUNS, WANTED, CutsetTile, pitch
 
 COARSE, ONE_RUN, MIXED, ALL = 0, 1, 4, 5
 # The least and the most of `state & (OPEN | RUNS)` in a block that each sweep takes.
@@ -18,7 +18,7 @@ BATCH = 32
 
 
 @inline
-def first_sweep(tile: Tile) -> int:
+def first_sweep(tile: CutsetTile) -> int:
     """The sweep with which the current level begins."""
     walk = tile.walk
     if walk.level == 0:
@@ -29,7 +29,7 @@ def first_sweep(tile: Tile) -> int:
 
 
 @inline
-def due_blocks(tile: Tile, slot: int, count: int) -> int:
+def due_blocks(tile: CutsetTile, slot: int, count: int) -> int:
     """Bit i says that the sweep takes the block in `slot + i`, for a batch of at most `count`."""
     kinds, sweep = load(tile.states, slot, BATCH) & OPEN + RUNS, tile.walk.sweep
     others = to_bits(clip(kinds, _TAKEN[sweep, 0], _TAKEN[sweep, 1]) ^ kinds)
@@ -37,8 +37,8 @@ def due_blocks(tile: Tile, slot: int, count: int) -> int:
 
 
 @routine
-def wants_plain_split(tile: Tile, level: int) -> bool:
-    """Whether an encoder is to split any plain block of a grid."""
+def wants_uniform_split(tile: CutsetTile, level: int) -> bool:
+    """Whether an encoder is to split any uniform block of a grid."""
     for row in range(tile.grids[level, 1]):
         start, columns = tile.grids[level, 0] + row * pitch(tile, level), tile.grids[level, 2]
         for column in range(0, columns, BATCH):

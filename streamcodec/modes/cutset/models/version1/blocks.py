@@ -5,7 +5,7 @@ import numpy as np
 from streamcodec.entropy.model import code_predicted
 from streamcodec.jit import routine
 from streamcodec.jit.vectors import pack, store
-from streamcodec.modes.cutset.grid import Block, Tile
+from streamcodec.modes.cutset.grid import Block, CutsetTile
 from streamcodec.modes.cutset.models.block_bits import BlockQuestion
 from streamcodec.modes.cutset.models.contexts import depth_of
 from streamcodec.modes.cutset.models.version1.views import (
@@ -18,14 +18,14 @@ from streamcodec.modes.cutset.models.version1.views import (
 
 
 @routine
-def ask_of_block(tile: Tile, block: Block, question: BlockQuestion, bit: int) -> int:
+def ask_of_block(tile: CutsetTile, block: Block, question: BlockQuestion, bit: int) -> int:
     """Code the answer to a question about a block."""
-    kind, shape, rank, next_energy, energy, around, rate, stake = question
+    kind, shape, rank, next_energy, energy, around, rate, rd_threshold = question
     features = (depth_of(block), shape, rank, next_energy, energy, around, rate, 0)
     store(tile.model.scratch.features, 0, pack(features, np.int16))
     number = LARGE_BLOCKS if block.size > 8 else SMALL_BLOCKS
     window = block_window(tile, VIEWS[number], block.origin, block.size)
     head = 2 * kind + int(block.size == 32 or block.size < 8)
     window = with_extras(window, 0, head, block.size)
-    tile.model.state.rd_threshold = stake
+    tile.model.state.rd_threshold = rd_threshold
     return code_predicted(tile.model, number, head, window, bit)

@@ -12,7 +12,7 @@ import numpy as np
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.records import new_records
 from streamcodec.jit.vectors import Vector, convert, fixed_gather, load, pack, splat, store, to_bits
-from streamcodec.modes.cutset.grid import Line, Tile
+from streamcodec.modes.cutset.grid import CutsetTile, Line
 
 SECTIONS = 12
 _ORIGIN = 24  # the place of a line's pixel 0 among its sections
@@ -85,7 +85,7 @@ _block_pixels = fixed_gather([(VIEWS[LARGE_BLOCKS].across << n).tolist() for n i
 
 
 @inline
-def cut_sections(tile: Tile, view: View, line: Line) -> None:
+def cut_sections(tile: CutsetTile, view: View, line: Line) -> None:
     """Read from the canvas every section that the windows of a line's pixels will need."""
     canvas, stride, sections = tile.canvas, tile.walk.stride, tile.outline.sections
     first, end = 1 + view.along[0], line.last + view.along[SECTIONS - 1] + 1
@@ -123,12 +123,12 @@ def busy_pixels(sections: Array, view: View, colour: int) -> int:
 
 @inline
 def with_extras(window: Vector, history: int, place: int, colour: int) -> Vector:
-    """Fill the spare lanes: one more input, and two numbers that only memory looks at."""
+    """Fill the spare lanes: one more input, and two numbers for the hashed contexts alone."""
     return window | pack((0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, history, place, colour, 0), np.int16)
 
 
 @routine
-def block_window(tile: Tile, view: View, origin: int, size: int) -> Vector:
+def block_window(tile: CutsetTile, view: View, origin: int, size: int) -> Vector:
     """A window over a whole block and its surroundings, at the block's own scale."""
     canvas, stride, sections = tile.canvas, tile.walk.stride, tile.outline.sections
     scale = max(size // 8, 1)

@@ -1,21 +1,21 @@
-"""Version 2's lines: four pixels from each look, or one bit for a stretch that seems quiet."""
+"""Version 2's lines: four pixels from each forward pass, or one bit for a quiet stretch."""
 
 from typing import NamedTuple
 
 from streamcodec.jit import inline, routine
 from streamcodec.jit.vectors import count_ones, lowest_one, to_bits, with_bytes
-from streamcodec.modes.cutset.grid import Line, Tile
+from streamcodec.modes.cutset.grid import CutsetTile, Line
 from streamcodec.modes.cutset.models.contexts import QUIET, SIDES, counted
-from streamcodec.modes.cutset.models.line_bits import Setting, line_bits
-from streamcodec.modes.cutset.models.version2.cues import (
+from streamcodec.modes.cutset.models.line_bits import LineContext, line_bits
+from streamcodec.modes.cutset.models.version2.features import (
     HINT_BITS,
-    ladder,
-    note_miss,
+    count_miss,
     rate_bits,
+    thermometer,
     trace_bits,
 )
 from streamcodec.modes.cutset.models.version2.network import FIRST
-from streamcodec.modes.cutset.models.version2.trees import Tree, code_tree
+from streamcodec.modes.cutset.models.version2.trees import BitTree, code_tree
 from streamcodec.modes.cutset.models.version2.views import (
     LONGEST_STRETCH,
     SECTIONS,
@@ -26,14 +26,14 @@ from streamcodec.modes.cutset.models.version2.views import (
 from streamcodec.modes.cutset.reconstruction.boundary import changes_in
 
 GROUP = 4
-_OFFSET = ladder(2, 3, 5, 6, 9, 13, 17, 25)
-_DISTANCE = 255 ^ ladder(1, 2, 3, 4, 6, 9, 14, 22)  # the nearer, the more bits
-_SPAN, _MISSES, _CHANGES = ladder(4, 6, 8, 12), ladder(1, 3), ladder(2, 3)
+_OFFSET = thermometer(2, 3, 5, 6, 9, 13, 17, 25)
+_DISTANCE = 255 ^ thermometer(1, 2, 3, 4, 6, 9, 14, 22)  # the nearer, the more bits
+_SPAN, _MISSES, _CHANGES = thermometer(4, 6, 8, 12), thermometer(1, 3), thermometer(2, 3)
 _PIXEL_BYTES = 2 * SECTIONS
 _WINDOW_BYTES = _PIXEL_BYTES + 11
 
 
-class _Progress(NamedTuple):
+class _LineCursor(NamedTuple):
     """How far a line has come. Pixels are bits, and 1 where they differ from the latest one."""
 
     offset: int  # of the next pixel
@@ -46,9 +46,9 @@ class _Progress(NamedTuple):
 
 
 @routine
-def code_line(tile: Tile, line: Line, setting: Setting, misses: int) -> int:
+def code_line(tile: CutsetTile, line: Line, known: LineContext, misses: int) -> int:
     """Code a line's pixels, and return `misses` plus those that differed from their guess."""
-    stride, sections, number = tile.walk.stride, tile.outline.sections, setting.network
+    stride, sections, number = tile.walk.stride, tile.outline.sections, known.network
     guess, stops = line_bits(tile.canvas, stride, line), 1 << line.gap | -2 << line.last
     truth = line_bits(tile.source, stride, line) if tile.model.coder.encoding else 0
     truth ^= (truth ^ guess) & 1 << line.gap
@@ -62,8 +62,10 @@ def code_line(tile: Tile, line: Line, setting: Setting, misses: int) -> int:
         stretch = min(span, LONGEST_STRETCH[number]) if due == 0 and span >= count else 0
         count = max(count, stretch)
         changed = (truth ^ -colour) >> offset & (1 << count) - 1
-        progress = _Progress(offset, colour, pixels ^ -colour, guess ^ -colour, misses, due, traces)
-        changed = _ask(tile, line, setting, progress, stretch, count, changed)
+        progress = _LineCursor(
+            offset, colour, pixels ^ -colour, guess ^ -colour, misses, due, traces
+        )
+        changed = _ask(tile, line, known, progress, stretch, count, changed)
         if stretch and changed:
             due = stretch
             continue
@@ -79,33 +81,39 @@ def code_line(tile: Tile, line: Line, setting: Setting, misses: int) -> int:
 
 @inline
 def _ask(
-    tile: Tile, line: Line, setting: Setting, at: _Progress, stretch: int, count: int, changed: int
+    tile: CutsetTile,
+    line: Line,
+    known: LineContext,
+    at: _LineCursor,
+    stretch: int,
+    count: int,
+    changed: int,
 ) -> int:
     """Code which of `count` pixels differ from the latest, or for a stretch whether any does."""
-    window = window_at(tile.outline.sections, setting.network, at.offset, at.colour)
-    mood = at.colour | setting.is_owed << 1 | _MISSES[at.misses] << 2
+    window = window_at(tile.outline.sections, known.network, at.offset, at.colour)
+    line_state = at.colour | known.has_error << 1 | _MISSES[at.misses] << 2
     if stretch and to_bits(window) == 0:
-        context = QUIET + 64 * setting.network + 4 * mood + (stretch >> 2)
+        context = QUIET + 64 * known.network + 4 * line_state + (stretch >> 2)
         return counted(tile, context, int(changed != 0))
     ahead, is_bound = changes_in(at.guess, line.length) >> at.offset, int(line.last < line.length)
     end = line.gap if at.offset <= line.gap else line.length
-    cues = (
+    features = (
         at.pixels << 9 >> at.offset,
         _OFFSET[at.offset],
         _DISTANCE[end - at.offset],
         _DISTANCE[end - at.offset] * (at.guess >> end & is_bound),
         _DISTANCE[lowest_one(ahead)] >> 3 | _CHANGES[count_ones(ahead)] << 5,
-        mood | line.vertical << 4 | is_bound << 5 | (at.due > 0) << 6 | (stretch > 0) << 7,
-        HINT_BITS[2 * setting.hint + at.colour] | setting.shape << 5,
-        setting.around,
+        line_state | line.vertical << 4 | is_bound << 5 | (at.due > 0) << 6 | (stretch > 0) << 7,
+        HINT_BITS[2 * known.hint + at.colour] | known.shape << 5,
+        known.around,
         rate_bits(tile),
         _SPAN[stretch] | _SPAN[at.due] << 4,
         at.traces,
     )
-    tree, guess = Tree(setting.network, 0, 1, 0, int(changed != 0), 0), 0
+    tree, guess = BitTree(known.network, 0, 1, 0, int(changed != 0), 0), 0
     if not stretch:
-        tree = Tree(setting.network, 1, count, 1 << line.gap >> at.offset, changed, 0)
+        tree = BitTree(known.network, 1, count, 1 << line.gap >> at.offset, changed, 0)
         guess = at.guess >> at.offset & (1 << count) - 1
-    path = code_tree(tile, tree, with_bytes(window, _PIXEL_BYTES, cues), _WINDOW_BYTES, FIRST)
-    note_miss(tile, path != guess)
+    path = code_tree(tile, tree, with_bytes(window, _PIXEL_BYTES, features), _WINDOW_BYTES, FIRST)
+    count_miss(tile, path != guess)
     return path

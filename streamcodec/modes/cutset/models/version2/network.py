@@ -1,4 +1,4 @@
-"""A small integer network that looks once and then answers several related questions.
+"""A small integer network that answers several related questions from one forward pass.
 
 Its input is a *window* of up to 31 bytes, and its first layer is a sum of table rows, one for
 each byte. Each question is a *node*, with output weights of its own over the second layer.
@@ -40,7 +40,7 @@ MOST_FIRST, MOST_UNIT = 127, 16 * UNIT_ONE - 1
 MOST_WEIGHT = 15  # in the first layer, so that the eight of a byte have a row of bytes
 
 
-class Network:
+class TreeNetwork:
     """The trained weights of one network, laid out for the vector unit."""
 
     rows: Annotated[Array, np.int8, 256 * PITCH * FIRST]
@@ -51,15 +51,17 @@ class Network:
     masks: Annotated[Array, np.int16, 2 * LANES]  # of the narrow and the wide context
 
 
-class Scratch:
-    """The working space of one look."""
+class TreeScratch:
+    """The working space of one forward pass."""
 
     places: Annotated[Array, np.uint16, 2 * LANES]
     first: Annotated[Array, np.int8, FIRST]
 
 
 @inline
-def look(network: Network, window: Vector, count: int, width: int, scratch: Scratch) -> Vector:
+def forward_pass(
+    network: TreeNetwork, window: Vector, count: int, width: int, scratch: TreeScratch
+) -> Vector:
     """The second layer's units, from so many bytes of a window and `width` first units."""
     # Places count groups of eight weights, which an address can scale by for free.
     store(scratch.places, 0, as_bytes(window) * (PITCH * FIRST // 8))
@@ -81,7 +83,7 @@ def look(network: Network, window: Vector, count: int, width: int, scratch: Scra
 
 
 @inline
-def _weighted(network: Network, scratch: Scratch, unit: int) -> Vector:
+def _weighted(network: TreeNetwork, scratch: TreeScratch, unit: int) -> Vector:
     inputs = load_pair(scratch.first, unit, _PAIR_LANES)
     return dot_bytes(inputs, load(network.second, unit * SECOND, _PAIR_LANES))
 

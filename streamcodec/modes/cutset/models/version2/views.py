@@ -19,12 +19,12 @@ from streamcodec.jit.vectors import (
     to_bits,
     total,
 )
-from streamcodec.modes.cutset.grid import Line, Tile
-from streamcodec.modes.cutset.models.contexts import FOURS
+from streamcodec.modes.cutset.grid import CutsetTile, Line
+from streamcodec.modes.cutset.models.contexts import SIZE_4
 
 SECTIONS = 10
 _ORIGIN = 24  # the place of a line's pixel 0 among its sections
-_EIGHTS = FOURS - 1
+_SIZE_8 = SIZE_4 - 1
 
 # The networks that follow those for lines.
 BLOCKS = 6
@@ -59,16 +59,16 @@ BLOCK_ACROSS, BLOCK_ALONG = np.arange(-4, 12), np.array([-2, 0, 1, 2, 3, 5, 6, 7
 
 _SECTION_LANES = np.array([-1] * SECTIONS + [0] * (16 - SECTIONS), np.int16)
 _CROSS_LANES = np.array([-1] * 14 + [0] * 2, np.int16)
-_pixels_across = fixed_gather(ACROSS[:_EIGHTS].tolist(), 16)
+_pixels_across = fixed_gather(ACROSS[:_SIZE_8].tolist(), 16)
 _sections_along = fixed_gather(ALONG.tolist(), 16)
 _block_pixels = fixed_gather([(BLOCK_ACROSS << n).tolist() for n in range(3)], 16)
 
 
 @inline
-def cut_sections(tile: Tile, network: int, line: Line) -> None:
+def cut_sections(tile: CutsetTile, network: int, line: Line) -> None:
     """Read from the canvas every section that the windows of a line's pixels will need."""
     canvas, stride, sections = tile.canvas, tile.walk.stride, tile.outline.sections
-    if network == _EIGHTS:
+    if network == _SIZE_8:
         if line.vertical:
             for offset in range(-3, 13):
                 pixels = load(canvas, line.start + offset * stride - 8, 16)
@@ -125,7 +125,7 @@ def window_at(sections: Array, network: int, offset: int, colour: int) -> Vector
 def busy_pixels(sections: Array, network: int, colour: int) -> int:
     """Bit t says that the core of the line's pixel t is not all of `colour`."""
     marked, core = 0, _CORES[network]
-    for batch in range(0, 48 if network < _EIGHTS - 1 else 32 if network < _EIGHTS else 16, 16):
+    for batch in range(0, 48 if network < _SIZE_8 - 1 else 32 if network < _SIZE_8 else 16, 16):
         marked |= to_bits((load(sections, _ORIGIN - 3 + batch, 16) ^ -colour) & core) << batch
     return (marked | marked << 1 | marked >> 1) >> 3
 
@@ -140,7 +140,7 @@ def centre_window(canvas: Array, stride: int, centre: int) -> int:
 
 
 @inline
-def block_window(tile: Tile, origin: int, size: int) -> Vector:
+def block_window(tile: CutsetTile, origin: int, size: int) -> Vector:
     """A window over a block and its surroundings, at its own scale and against its corner."""
     canvas, stride, sections = tile.canvas, tile.walk.stride, tile.outline.sections
     scale = max(size // 8, 1)

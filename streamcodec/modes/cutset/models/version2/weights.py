@@ -14,9 +14,9 @@ from streamcodec.entropy.tables import pack_tables, unpack_tables
 from streamcodec.entropy.weights import FOLDER
 from streamcodec.jit import Array
 from streamcodec.jit.records import layout, new_records
-from streamcodec.modes.cutset.models.contexts import CONTEXTS, FOURS, MIDLINES, SIDES, TWOS
+from streamcodec.modes.cutset.models.contexts import CONTEXTS, MIDLINES, SIDES, SIZE_2, SIZE_4
 from streamcodec.modes.cutset.models.version2 import network as net
-from streamcodec.modes.cutset.models.version2.trees import STREAKS
+from streamcodec.modes.cutset.models.version2.trees import MATCH_LENGTHS
 from streamcodec.modes.cutset.models.version2.views import BLOCKS, NETWORKS, REPAINT
 
 # The networks that each level is the first to need, with blocks of 32.
@@ -25,18 +25,18 @@ LEVELS = (
     [MIDLINES],
     [MIDLINES + 1, REPAINT + 1],
     [MIDLINES + 2, REPAINT + 2],
-    [FOURS, TWOS],
+    [SIZE_4, SIZE_2],
 )
-STORED_OUTPUT_ONE, TRUST_STEP = 32, 128
+STORED_OUTPUT_ONE, MATCH_WEIGHT_STEP = 32, 128
 
 
-class Stored:
+class StoredNetwork:
     """One network as its file holds it."""
 
     first: Annotated[Array, np.int8, 8 * net.INPUT_BYTES * net.FIRST]  # bit, unit
     second: Annotated[Array, np.int8, net.FIRST * net.SECOND]
     output: Annotated[Array, np.int8, net.NODES * net.SECOND]
-    trust: Annotated[Array, np.int8, STREAKS]
+    match_weights: Annotated[Array, np.int8, MATCH_LENGTHS]
     first_bias: Annotated[Array, np.int8, net.FIRST]
     second_bias: Annotated[Array, np.int16, net.SECOND]
     masks: Annotated[Array, np.uint8, 4 * net.LANES]
@@ -48,30 +48,30 @@ _COLUMNS = {
     "second": net.SECOND,
     "second_bias": net.SECOND,
     "output": net.SECOND,
-    "trust": STREAKS,
+    "match_weights": MATCH_LENGTHS,
     "masks": 4 * net.LANES,
 }
 
 
-class Weights(NamedTuple):
+class TreeWeights(NamedTuple):
     """All weights as they are stored."""
 
-    networks: Array  # of `Stored`
+    networks: Array  # of `StoredNetwork`
     priors: Array  # the starting counts of the counted contexts, as `prior_counts` takes them
 
 
-class Prepared(NamedTuple):
+class PreparedWeights(NamedTuple):
     """The weights, ready for use."""
 
     networks: Array
     outputs: Array
-    trust: Array
+    match_weights: Array
     priors: Array
 
 
-def blank_weights() -> Weights:
+def blank_weights() -> TreeWeights:
     """Zeros, in the shapes and types of the files."""
-    return Weights(np.zeros(NETWORKS, layout(Stored)), np.zeros((CONTEXTS, 2), np.int16))
+    return TreeWeights(np.zeros(NETWORKS, layout(StoredNetwork)), np.zeros((CONTEXTS, 2), np.int16))
 
 
 def file_of(level: int, folder: Path = FOLDER) -> Path:
@@ -79,12 +79,12 @@ def file_of(level: int, folder: Path = FOLDER) -> Path:
     return folder / f"cutset-{level}.weights"
 
 
-def pack_level(weights: Weights, level: int) -> bytes:
+def pack_level(weights: TreeWeights, level: int) -> bytes:
     """The bytes of a level's file."""
     return zlib.compress(pack_tables(_tables(weights, level)), 0)
 
 
-def read_weights(folder: Path = FOLDER) -> Weights:
+def read_weights(folder: Path = FOLDER) -> TreeWeights:
     """The weights in the files of all levels."""
     weights = blank_weights()
     for level in range(len(LEVELS)):
@@ -96,7 +96,7 @@ def read_weights(folder: Path = FOLDER) -> Weights:
     return weights
 
 
-def _tables(weights: Weights, level: int) -> list[Array]:
+def _tables(weights: TreeWeights, level: int) -> list[Array]:
     """Views of all that a level's file holds, in order."""
     tables = [
         weights.networks[name][number].reshape(-1, columns)
@@ -113,9 +113,9 @@ def prior_counts(priors: Array) -> Array:
     return np.stack([ones, ones + zeros], 1)
 
 
-def prepare(weights: Weights) -> Prepared:
+def prepare(weights: TreeWeights) -> PreparedWeights:
     """Lay the weights out for the kernel. The row of a byte is the sum of the rows of its bits."""
-    stored, networks = weights.networks, new_records(net.Network, NETWORKS)
+    stored, networks = weights.networks, new_records(net.TreeNetwork, NETWORKS)
     rows = networks["rows"].reshape(NETWORKS, 256, net.PITCH, net.FIRST)
     of_bits = stored["first"].reshape(NETWORKS, 1, net.INPUT_BYTES, 8, net.FIRST)
     for bit in range(8):
@@ -125,13 +125,13 @@ def prepare(weights: Weights) -> Prepared:
     networks["first_bias"], networks["second_bias"] = stored["first_bias"], stored["second_bias"]
     networks["masks"] = stored["masks"].view(np.int16)
     networks["output"] = stored["output"].astype(np.int16) * (net.OUTPUT_ONE // STORED_OUTPUT_ONE)
-    trust = stored["trust"][:REPAINT].astype(np.int16).ravel() * TRUST_STEP
-    return Prepared(
-        networks, networks["output"][:REPAINT].copy(), trust, prior_counts(weights.priors)
+    match_weights = stored["match_weights"][:REPAINT].astype(np.int16).ravel() * MATCH_WEIGHT_STEP
+    return PreparedWeights(
+        networks, networks["output"][:REPAINT].copy(), match_weights, prior_counts(weights.priors)
     )
 
 
 @cache
-def shipped() -> Prepared:
+def shipped() -> PreparedWeights:
     """The weights that are part of the format, loaded once."""
     return prepare(read_weights())

@@ -1,20 +1,20 @@
-"""What each split of a tile's lossless stream costs, and what it mends."""
+"""The first pass of lossy coding: what each split of a lossless stream costs and corrects."""
 
 import numpy as np
 
 from streamcodec.container.packets import Payload
 from streamcodec.jit import Array, kernel
 from streamcodec.modes.cutset.coders import Policy
-from streamcodec.modes.cutset.frame import Frame
 from streamcodec.modes.cutset.grid import MOST_LEVELS, RUNS, SPLIT
-from streamcodec.modes.cutset.lossy.sheets import Cells, inside
+from streamcodec.modes.cutset.lossy.planes import Cells, inside
+from streamcodec.modes.cutset.preamble import Preamble
 
 # The share of a guess's errors that smoothing leaves, by the block's size.
-_LEFT = {32: 0.9, 16: 0.8, 8: 0.7, 4: 0.6, 2: 0.5}
+_LEFT_BY_SMOOTHING = {32: 0.9, 16: 0.8, 8: 0.7, 4: 0.6, 2: 0.5}
 
 _NODE = np.dtype(
     [
-        ("slot", np.int32),  # in `Tile.states`
+        ("slot", np.int32),  # in `CutsetTile.states`
         ("root", np.int32),  # counted among the roots that split
         ("errors", np.float32),  # if the block stays whole, beyond those of the source
         ("bits", np.float32),  # if it is split
@@ -25,30 +25,32 @@ _NODE = np.dtype(
 )
 
 
-class Survey:
-    """Codes a sheet, the original or a stand-in, and judges each level's picture.
+class Analysis:
+    """Codes a plane, the original or a prefiltered one, and counts each level's wrong pixels.
 
-    A rough survey estimates what smoothing would mend.
+    With `estimates_smoothing` the pictures are not smoothed, which is quicker.
     """
 
-    def __init__(self, frame: Frame, cells: Cells, source: Array, is_rough: bool = False) -> None:
+    def __init__(
+        self, preamble: Preamble, cells: Cells, source: Array, estimates_smoothing: bool = False
+    ) -> None:
         self.cells, self.source = cells, source
-        encoder = frame.with_loss(False).encoder(inside(source), Policy())
+        encoder = preamble.with_loss(False).encoder(inside(source), Policy())
         states, grids = encoder.tile.states, encoder.tile.grids
         self.slots, self.sizes = len(states), [cells.size >> level for level in range(len(grids))]
         bits, errors = np.zeros((2, self.slots), np.float32)
         encoder.tile = encoder.tile._replace(costs=bits)
         changed, self.least_errors = cells.differences(source, cells.original)
         self.lossless: list[Payload] = []
-        drawing = cells.new_sheet()
+        drawing = cells.new_plane()
         for level, payload in enumerate(encoder.payloads()):
             self.lossless.append(payload)
             if not payload.last:
                 size = self.sizes[level]
-                encoder.draw(inside(drawing), smooth=not is_rough)
+                encoder.draw(inside(drawing), smooth=not estimates_smoothing)
                 wrong = cells.differences(drawing, cells.original).points
-                weight = _LEFT[size] if is_rough else 1.0
-                _tally(wrong, changed, grids[level], size.bit_length() - 1, weight, errors)
+                weight = _LEFT_BY_SMOOTHING[size] if estimates_smoothing else 1.0
+                _add_errors(wrong, changed, grids[level], size.bit_length() - 1, weight, errors)
         self.splits = np.empty(np.count_nonzero(states), _NODE)  # each before its children
         self.is_split = np.zeros(cells.shape, bool)
         pending = np.empty((4 * MOST_LEVELS, 3), np.int64)
@@ -59,7 +61,7 @@ class Survey:
 
 
 @kernel
-def _tally(
+def _add_errors(
     wrong: Array, changed: Array, grid: Array, shift: int, weight: float, errors: Array
 ) -> None:
     """Count the wrong pixels in each block of a level, less those that the source has."""

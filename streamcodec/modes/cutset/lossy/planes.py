@@ -1,6 +1,6 @@
 """Pictures as the lossy kernels read them, and the pixels in which two of them differ.
 
-A *sheet* is a tile's picture, 1 for white, with a margin in which a vector may begin or end.
+A *plane* is a tile's picture, 1 for white, padded so that a vector may begin or end outside it.
 A *root* is a block of the coarse grid. Its *cell* is its interior with its top and left sides, so
 the cells hold all but the tile's last row and column, which are always exact.
 """
@@ -18,7 +18,7 @@ BORDER = 8
 _RIGHT_BORDER = BORDER + 32
 
 
-class Differences(NamedTuple):
+class WrongPixels(NamedTuple):
     """Pixels, root after root."""
 
     points: Array  # each: y and x
@@ -26,7 +26,7 @@ class Differences(NamedTuple):
 
 
 class Cells:
-    """The cells of a tile, and the sheets that hold its pixels."""
+    """The cells of a tile, and the planes that hold its pixels."""
 
     def __init__(self, picture: Picture, size: int) -> None:
         self.size = size
@@ -34,32 +34,32 @@ class Cells:
         self._extents = [_extents(length - 1, size) for length in picture.shape]
         self.shape = len(self._extents[0]), len(self._extents[1])
         self.everywhere = np.ones(self.shape, bool)
-        self.original = sheet = self.new_sheet()
-        np.not_equal(picture.view(np.uint8), 0, inside(sheet))  # Pillow's True is 255
-        sheet[:BORDER], sheet[-BORDER:] = sheet[BORDER], sheet[-BORDER - 1]
-        sheet[:, :BORDER] = sheet[:, BORDER, None]
-        sheet[:, -_RIGHT_BORDER:] = sheet[:, -_RIGHT_BORDER - 1, None]
+        self.original = plane = self.new_plane()
+        np.not_equal(picture.view(np.uint8), 0, inside(plane))  # Pillow's True is 255
+        plane[:BORDER], plane[-BORDER:] = plane[BORDER], plane[-BORDER - 1]
+        plane[:, :BORDER] = plane[:, BORDER, None]
+        plane[:, -_RIGHT_BORDER:] = plane[:, -_RIGHT_BORDER - 1, None]
 
-    def new_sheet(self) -> Array:
-        """A sheet that is yet to be drawn on."""
+    def new_plane(self) -> Array:
+        """A plane that is yet to be drawn on."""
         return np.empty((self._height + 2 * BORDER, BORDER + self._width + _RIGHT_BORDER), np.int8)
 
-    def allowances(self, threshold: float) -> Array:
+    def error_limits(self, threshold: float) -> Array:
         """How many pixels of each cell may be wrong."""
         areas = np.multiply.outer(*self._extents)
         return np.asarray(areas * in_millionths(threshold) // MILLION)
 
-    def differences(self, one: Array, other: Array, roots: Array | None = None) -> Differences:
-        """Compare two sheets, in the cells that `roots` marks or else in all."""
+    def differences(self, one: Array, other: Array, roots: Array | None = None) -> WrongPixels:
+        """Compare two planes, in the cells that `roots` marks or else in all."""
         points, counts = np.empty((one.size, 2), np.int32), np.zeros(self.shape, np.int64)
         roots = self.everywhere if roots is None else roots
         count = _list_differences(one, other, self.size, roots, points, counts)
-        return Differences(points[:count].copy(), counts)
+        return WrongPixels(points[:count].copy(), counts)
 
 
-def inside(sheet: Array) -> Picture:
-    """A sheet without its margin."""
-    return sheet[BORDER:-BORDER, BORDER:-_RIGHT_BORDER].view(bool)
+def inside(plane: Array) -> Picture:
+    """A plane without its margin."""
+    return plane[BORDER:-BORDER, BORDER:-_RIGHT_BORDER].view(bool)
 
 
 def _extents(length: int, size: int) -> Array:
@@ -67,11 +67,11 @@ def _extents(length: int, size: int) -> Array:
 
 
 @inline
-def cell_of(sheet: Array, size: int, row: int, column: int) -> tuple[int, int, int]:
-    """Where a cell begins in the flat sheet, its height, and a bit for each of its columns."""
-    height = min(size, sheet.shape[0] - 2 * BORDER - 1 - row * size)
-    width = min(size, sheet.shape[1] - BORDER - _RIGHT_BORDER - 1 - column * size)
-    return (row * size + BORDER) * sheet.shape[1] + column * size + BORDER, height, (1 << width) - 1
+def cell_of(plane: Array, size: int, row: int, column: int) -> tuple[int, int, int]:
+    """Where a cell begins in the flat plane, its height, and a bit for each of its columns."""
+    height = min(size, plane.shape[0] - 2 * BORDER - 1 - row * size)
+    width = min(size, plane.shape[1] - BORDER - _RIGHT_BORDER - 1 - column * size)
+    return (row * size + BORDER) * plane.shape[1] + column * size + BORDER, height, (1 << width) - 1
 
 
 @kernel

@@ -1,14 +1,14 @@
-"""Version 2's smoother: a network repaints a *patch* of 4 by 4 pixels from each look."""
+"""Version 2's smoother: a network repaints a *patch* of 4 by 4 pixels from each forward pass."""
 
 import numpy as np
 
 from streamcodec.jit import Array, inline, routine
 from streamcodec.jit.vectors import fixed_gather, load, to_bits, with_bytes
-from streamcodec.modes.cutset.grid import RUNS, SPLIT, Block, Tile, pitch
-from streamcodec.modes.cutset.models.contexts import TWOS, block_hint, depth_of
+from streamcodec.modes.cutset.grid import RUNS, SPLIT, Block, CutsetTile, pitch
+from streamcodec.modes.cutset.models.contexts import SIZE_2, block_hint, depth_of
 from streamcodec.modes.cutset.models.version2.blocks import CENTRE_BYTES, centre_inputs, ring_of
-from streamcodec.modes.cutset.models.version2.cues import HINT_BITS
-from streamcodec.modes.cutset.models.version2.network import SECOND, SLIM, logit, look
+from streamcodec.modes.cutset.models.version2.features import HINT_BITS
+from streamcodec.modes.cutset.models.version2.network import SECOND, SLIM, forward_pass, logit
 from streamcodec.modes.cutset.models.version2.trees import record_sample
 from streamcodec.modes.cutset.models.version2.views import REPAINT
 
@@ -34,22 +34,22 @@ _pixels_across = fixed_gather(_AROUND.tolist(), 16)
 
 
 @inline
-def find_doubts(tile: Tile, block: Block) -> None:
+def predict_flips(tile: CutsetTile, block: Block) -> None:
     """Leave in the outline's flips the pixels that the network takes to be wrong."""
     if block.size > 2:
-        _doubt_patches(tile, block)
+        _predict_patches(tile, block)
         return
-    network = tile.model.networks[TWOS]  # the one that codes it, as it was trained
+    network = tile.model.networks[SIZE_2]  # the one that codes it, as it was trained
     tile.outline.flips[1] = 0
     if not _MAY_BE_WRONG[ring_of(tile, block)]:
         return
     window = centre_inputs(tile, block)
-    units = look(network, window, CENTRE_BYTES, SLIM, tile.model.scratch)
+    units = forward_pass(network, window, CENTRE_BYTES, SLIM, tile.model.scratch)
     tile.outline.flips[1] = 2 * int(logit(units, load(network.output, 0, SECOND)) > 0)
 
 
 @routine
-def _doubt_patches(tile: Tile, block: Block) -> None:
+def _predict_patches(tile: CutsetTile, block: Block) -> None:
     flips, states, below = tile.outline.flips, tile.states, pitch(tile, block.level)
     shape, hint = (1 << min(states[block.slot] & RUNS, 4) - 1) - 1, block_hint(tile, block)
     for neighbour in (-1, -below, 1, below):
@@ -58,13 +58,13 @@ def _doubt_patches(tile: Tile, block: Block) -> None:
         for row in range(y, y + PATCH):
             flips[row] = 0
         for x in range(0, block.width, PATCH):
-            doubted = _doubted_pixels(tile, block, x, y, shape, hint)
+            flipped = _flipped_pixels(tile, block, x, y, shape, hint)
             for row in range(PATCH):
-                flips[y + row] |= (doubted >> PATCH * row & 15) << x & (1 << block.width) - 2
+                flips[y + row] |= (flipped >> PATCH * row & 15) << x & (1 << block.width) - 2
 
 
 @inline
-def _doubted_pixels(tile: Tile, block: Block, x: int, y: int, shape: int, hint: int) -> int:
+def _flipped_pixels(tile: CutsetTile, block: Block, x: int, y: int, shape: int, hint: int) -> int:
     """The pixels of a patch that the network takes to be wrong, row after row."""
     canvas, stride, sections = tile.canvas, tile.walk.stride, tile.outline.sections
     view, corner = max(depth_of(block) - 1, 0), block.origin + y * stride + x
@@ -76,20 +76,20 @@ def _doubted_pixels(tile: Tile, block: Block, x: int, y: int, shape: int, hint: 
     if to_bits(window & load(_CORES, 16 * view, 16)) == 0:
         return 0
     kind = HINT_BITS[2 * hint + colour] | int(block.size == 32) << 5
-    cues = (1 << x // PATCH) - 1, (1 << y // PATCH) - 1, 2 * shape + colour, kind
-    window = with_bytes(window, _PIXEL_BYTES, cues)
+    features = (1 << x // PATCH) - 1, (1 << y // PATCH) - 1, 2 * shape + colour, kind
+    window = with_bytes(window, _PIXEL_BYTES, features)
     network = tile.model.networks[REPAINT + view]
-    units, doubted = look(network, window, _PIXEL_BYTES + 4, SLIM, tile.model.scratch), 0
+    units, flipped = forward_pass(network, window, _PIXEL_BYTES + 4, SLIM, tile.model.scratch), 0
     asked = 0xFFFF & (0xEEEE if x == 0 else -1) & (-16 if y == 0 else -1)
     guess = _patch_bits(canvas, corner, stride, colour)
     for pixel in range(PATCH * PATCH):  # each has a node for either guess
         output = load(network.output, (pixel + 16 * (guess >> pixel & 1)) * SECOND, SECOND)
-        doubted |= int(logit(units, output) > 0) << pixel
+        flipped |= int(logit(units, output) > 0) << pixel
     if len(tile.model.samples):
         wrong = _patch_bits(tile.source, corner, stride, colour) ^ guess
         nodes = asked & ~guess | (asked & guess) << 16
         record_sample(tile.model, REPAINT + view, window, nodes, wrong | wrong << 16)
-    return doubted & asked
+    return flipped & asked
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Cutset mode's version 2: its networks against plain integers, their files and their training."""
+"""Cutset mode's version 2: its networks against scalar integers, their files and their training."""
 
 import gzip
 
@@ -30,11 +30,11 @@ from training.trees import Recipe, fit_tree_network
 @kernel
 def predict(networks, number, window, node, scratch):
     network = networks[number]
-    units = net.look(network, load(window, 0, 16), net.INPUT_BYTES, net.FIRST, scratch)
+    units = net.forward_pass(network, load(window, 0, 16), net.INPUT_BYTES, net.FIRST, scratch)
     return net.logit(units, load(network.output, node * net.SECOND, 32))
 
 
-def plain_logit(stored, window, node):
+def reference_logit(stored, window, node):
     bits = np.unpackbits(window.view(np.uint8), bitorder="little")[: 8 * net.INPUT_BYTES]
     rows = (bits[:, None] * stored.first.reshape(-1, net.FIRST).astype(int)).reshape(
         -1, 8, net.FIRST
@@ -56,13 +56,13 @@ def extreme_weights():
 
 
 @pytest.mark.parametrize("make", [read_weights, extreme_weights])
-def test_the_vector_kernel_agrees_with_plain_integers(make):
-    weights, rng, scratch = make(), np.random.default_rng(1), new_record(net.Scratch)
+def test_the_vector_kernel_agrees_with_scalar_integers(make):
+    weights, rng, scratch = make(), np.random.default_rng(1), new_record(net.TreeScratch)
     networks = prepare(weights).networks
     for trial in range(300):
         number, node = trial % NETWORKS, int(rng.integers(net.NODES))
         window = np.packbits(rng.random(256) < rng.choice([0.05, 0.5, 1])).view(np.int16)
-        expected = plain_logit(weights.networks[number], window, node)
+        expected = reference_logit(weights.networks[number], window, node)
         assert predict(networks, number, window, node, scratch) == expected
 
 
@@ -100,7 +100,9 @@ def test_the_shipped_integers_learn_a_rule_that_needs_the_hidden_layers():
     fit_tree_network(weights.networks[0], samples, Recipe(0.6, net.SLIM, 5), rng)
     for value, chance in enumerate([0.1, 0.9, 0.9, 0.1]):
         window = samples[samples[:, 2] == value][0, :8].view(np.int16)
-        chances = [expit(plain_logit(weights.networks[0], window, node) / 32) for node in (1, 3)]
+        chances = [
+            expit(reference_logit(weights.networks[0], window, node) / 32) for node in (1, 3)
+        ]
         assert chances == pytest.approx([chance, 1 - chance], abs=0.05)
 
 

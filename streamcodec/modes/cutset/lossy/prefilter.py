@@ -1,8 +1,8 @@
-"""A simpler stand-in for a picture, to be coded in its place where some error is allowed.
+"""A prefilter: it gives a simpler picture to code where some error is allowed.
 
 Ragged edges and specks make cutsets costly, and mislead the guesses between them. Blurring and
 thresholding again removes them, and each cell takes the blur that serves it best. What a cell
-costs is judged by the corners of its outlines, without coding it.
+costs is measured by the corners of its outlines, without coding it.
 """
 
 from typing import Annotated
@@ -13,7 +13,7 @@ from streamcodec.jit import Array, inline, kernel, routine
 from streamcodec.jit.records import new_record
 from streamcodec.jit.vectors import convert, count_ones, from_bits, load, store, to_bits
 from streamcodec.modes.cutset.grid import MOST_SIZE
-from streamcodec.modes.cutset.lossy.sheets import BORDER, Cells, cell_of
+from streamcodec.modes.cutset.lossy.planes import BORDER, Cells, cell_of
 
 # Each blur weighs a pixel 2 and those so far from it 1, across and down, on top of the last.
 _DISTANCES = np.array([1, 1, 1, 2, 3])
@@ -21,7 +21,7 @@ _SIDE = MOST_SIZE + 2 * BORDER  # of the window, whose border holds all that the
 _WHITE = 1 << 10
 _CORNER_BITS = 1.5
 _SEAM_BITS = 1  # about what it costs a cell to differ from its neighbours
-_DAMPING = 0.85  # of the price, since at a high one most corners are pruned anyway
+_DAMPING = 0.85  # of the multiplier, since at a high one most corners are pruned anyway
 
 
 class _Window:
@@ -34,16 +34,16 @@ class _Window:
     best_rows: Annotated[Array, np.int64, MOST_SIZE + 1]
 
 
-def stand_in(cells: Cells, price: float, threshold: float = 1.0) -> Array:
-    """The sheet that is best at a price. It leaves half of each allowance for other errors."""
-    sheet, most = cells.original.copy(), cells.allowances(threshold) // 2
-    _simplify(cells.original, sheet, cells.size, most, price**_DAMPING, new_record(_Window))
-    return sheet
+def prefiltered(cells: Cells, multiplier: float, threshold: float = 1.0) -> Array:
+    """The plane that is best at a multiplier. It uses at most half of each error limit."""
+    plane, most = cells.original.copy(), cells.error_limits(threshold) // 2
+    _prefilter(cells.original, plane, cells.size, most, multiplier**_DAMPING, new_record(_Window))
+    return plane
 
 
 @kernel
-def _simplify(
-    original: Array, sheet: Array, size: int, most: Array, price: float, window: _Window
+def _prefilter(
+    original: Array, plane: Array, size: int, most: Array, multiplier: float, window: _Window
 ) -> None:
     stride = original.shape[1]
     for row in range(most.shape[0]):
@@ -59,15 +59,15 @@ def _simplify(
             for y in range(height + 2 * BORDER):
                 pixels = load(original, start + (y - BORDER) * stride - BORDER, _SIDE)
                 store(window.grays, (y + 1) * _SIDE, convert(pixels, np.int16) * _WHITE)
-            _choose_blur(window, height, columns, most[row, column], price)
+            _choose_blur(window, height, columns, most[row, column], multiplier)
             for y in range(height):
                 flips = from_bits((window.best_rows[y] ^ window.true_rows[y]) & columns, 32)
-                store(sheet, start + y * stride, load(sheet, start + y * stride, 32) ^ flips)
+                store(plane, start + y * stride, load(plane, start + y * stride, 32) ^ flips)
 
 
 @routine
-def _choose_blur(window: _Window, height: int, columns: int, most: int, price: float) -> None:
-    least, reach = price * (_bits(window, height, columns) - _SEAM_BITS), 0
+def _choose_blur(window: _Window, height: int, columns: int, most: int, multiplier: float) -> None:
+    least, reach = multiplier * (_bits(window, height, columns) - _SEAM_BITS), 0
     for number in range(len(_DISTANCES)):
         reach += _DISTANCES[number]
         _blur(window, height, _DISTANCES[number], reach)
@@ -81,7 +81,7 @@ def _choose_blur(window: _Window, height: int, columns: int, most: int, price: f
             errors += count_ones((window.rows[y] ^ window.true_rows[y]) & columns) * (y < height)
         if errors > most or errors >= least:
             return
-        loss = errors + price * _bits(window, height, columns)
+        loss = errors + multiplier * _bits(window, height, columns)
         if loss < least:
             least = loss
             for y in range(height):
