@@ -43,7 +43,8 @@ LAYERS = {
         "encoding",
     ],
     "streamcodec.images": [
-        "stored depth colours png_size mapped",
+        "stored depth colours png_size content",
+        "ifd",
         "formats meaning",
         "advice binarize",
         "arrays",

@@ -26,7 +26,7 @@ from streamcodec.cli.messages import (
 from streamcodec.container.book import ENTRY_SIZE, Book, is_book, pack_book
 from streamcodec.container.limits import Limits
 from streamcodec.encoding.auto import asked_mode
-from streamcodec.images.mapped import map_file
+from streamcodec.images.content import open_content
 from streamcodec.images.reading import ImageFile
 from streamcodec.images.stored import Stored
 from streamcodec.images.writing import FORMATS, image_file, join_tiffs
@@ -53,7 +53,7 @@ def encode_book(arguments: argparse.Namespace, options: dict[str, Any]) -> None:
 
     def opened(source: str) -> ImageFile:
         return ImageFile(
-            piped[source] if source in piped else map_file(Path(source)), limits, chosen.dpi
+            piped[source] if source in piped else open_content(Path(source)), limits, chosen.dpi
         )
 
     total = 0

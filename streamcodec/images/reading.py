@@ -11,7 +11,7 @@ from streamcodec.errors import ImageError, StreamcodecError
 from streamcodec.images import Picture, advice, formats
 from streamcodec.images.arrays import convert
 from streamcodec.images.binarize import Binarizer
-from streamcodec.images.mapped import Content, release
+from streamcodec.images.content import Content, FileContent
 from streamcodec.images.meaning import brightness
 from streamcodec.images.stored import Resolution, Stored
 
@@ -49,17 +49,16 @@ class ImageFile:
             raise ImageError("the file is empty")
         if content[: len(MAGIC)] == MAGIC:
             raise ImageError("this is a streamcodec stream already; decode or truncate it")
-        with _explaining_failure():
+        self._content = content
+        with self._reading():
             self._pages = formats.open_pages(content, limits, dpi)
             self.page_count = len(self._pages)
-        self._content = content
 
     def stored(self, number: int = 1) -> Stored:
         """Read the numbers of a page, whole and upright. The first page has the number 1."""
         if not 1 <= number <= self.page_count:
             raise ImageError(f"there is no page {number}: the file ends at page {self.page_count}")
-        release(self._content)
-        with _explaining_failure():
+        with self._reading():
             return self._pages.read(number - 1).upright()
 
     def page(self, number: int = 1, binarize: Binarizer | None = None, mode: str = "auto") -> Page:
@@ -67,6 +66,16 @@ class ImageFile:
         image = self.stored(number)
         with _explaining_failure():
             return _page_of(image, binarize, mode)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        """Whatever a reader has made of a file that changed under it, that is the error."""
+        try:
+            with _explaining_failure():
+                yield
+        finally:
+            if isinstance(self._content, FileContent):
+                self._content.check_unchanged()
 
 
 def _page_of(image: Stored, binarize: Binarizer | None, mode: str) -> Page:

@@ -20,23 +20,25 @@ ORIENTATIONS = {
     7: (True, -1, -1),
     8: (True, -1, 1),
 }
-_DOT_PER_METRE = 0.0254  # in dpi; PNG and BMP round to it
+METRES_AN_INCH = 0.0254
+_NO_UNIT, _UNITS_AN_INCH = 1, {None: 1, 2: 1, 3: 2.54}  # by TIFF's numbers for them
+_NOMINAL_DPI = 72
 
 
 class Stored(NamedTuple):
     """An image's numbers, whole, and what its file says about them."""
 
     # Rows of real numbers; or with a last axis of 2, 3 or 4 for gray and alpha, RGB or RGBA.
-    # Among booleans, True is white.
     values: Picture
     palette: Picture | None = None  # a row of 8-bit RGBA for each value
     transparent: int | tuple[int, ...] | None = None  # the one value or colour that is
     maximum: int | None = None  # the value for full brightness, if not that of 8 or 16 bits
-    min_is_white: bool = False
+    min_is_white: bool = False  # otherwise the highest value is white, and so is True
     orientation: int = 1
     dpi: Resolution | None = None
     is_jpeg: bool = False
     warning: str | None = None  # what kept the reader from giving exactly what the file holds
+    depth: int = 0  # the bits of a sample, if they are more than 8 and do not fill its type
 
     @property
     def colours(self) -> Picture:
@@ -48,6 +50,12 @@ class Stored(NamedTuple):
     @property
     def alpha(self) -> Picture | None:
         return self.values[..., -1] if self.values.shape[2:] in ((2,), (4,)) else None
+
+    def of_depth(self, bits: int) -> "Stored":
+        """The same image, whose unsigned samples have so many bits."""
+        if bits == 8 * self.values.itemsize:
+            return self
+        return self._replace(maximum=2**bits - 1) if bits < 8 else self._replace(depth=bits)
 
     def upright(self) -> "Stored":
         """The same image with its first row on top. No pixel is copied."""
@@ -72,6 +80,23 @@ def credible_resolution(across: float, down: float) -> Resolution | None:
     return _tidy(across), _tidy(down)
 
 
+def aspect_resolution(across: float, down: float) -> Resolution | None:
+    """A resolution for densities without a unit, which say only that pixels are not square."""
+    if across == down or min(across, down) <= 0:
+        return None
+    is_plausible = min(across, down) >= _NOMINAL_DPI and max(across, down) <= MAX_DPI
+    scale = 1 if is_plausible else _NOMINAL_DPI / min(across, down)
+    return credible_resolution(scale * across, scale * down)
+
+
+def tagged_resolution(across: float, down: float, unit: int | None) -> Resolution | None:
+    """The resolution that the tags of TIFF or EXIF state. Their unit is the inch by default."""
+    if unit == _NO_UNIT:
+        return aspect_resolution(across, down)
+    scale = _UNITS_AN_INCH.get(unit, 0)
+    return credible_resolution(scale * across, scale * down)
+
+
 def _tidy(dpi: float) -> float:
     """Undo the rounding to dots a metre, which turns 300 dpi into 299.9994."""
-    return float(round(dpi)) if dpi > 1 and abs(dpi - round(dpi)) < _DOT_PER_METRE else dpi
+    return float(round(dpi)) if dpi > 1 and abs(dpi - round(dpi)) < METRES_AN_INCH else dpi

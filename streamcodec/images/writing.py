@@ -8,11 +8,13 @@ from typing import IO, Any
 
 import numpy as np
 from PIL import Image
+from PIL.ExifTags import Base as Tag
 
 from streamcodec.container.legend import Legend
 from streamcodec.errors import ImageError
 from streamcodec.images import Picture
-from streamcodec.images.stored import Resolution
+from streamcodec.images.ifd import HEADER_SIZE, Chain, link_offset, longs, pack_header
+from streamcodec.images.stored import METRES_AN_INCH, Resolution
 
 # The format of each suffix, by Pillow's name where it has one.
 FORMATS = {
@@ -28,7 +30,7 @@ FORMATS = {
     "npy": "NPY",
 }
 _PNG_COLOUR_TYPES = {2: 4, 3: 2, 4: 6}  # by the number of channels
-_INCHES_A_METRE = 1 / 0.0254
+_STRIP_TAGS = Tag.StripOffsets, Tag.StripByteCounts
 
 
 def usual_suffix(legend: Legend | None) -> str:
@@ -59,16 +61,23 @@ def image_file(
 
 
 def join_tiffs(file: IO[bytes], pages: Iterable[bytes]) -> int:
-    """Write TIFF files of one page each as one file, and return how many there were."""
-    from PIL.TiffImagePlugin import AppendingTiffWriter
-
-    count, writer = 0, AppendingTiffWriter(file)
+    """Write the TIFF files of `image_file` into one empty file, and return how many there were."""
+    count, order, link, end = 0, "", HEADER_SIZE - 4, HEADER_SIZE
     for page in pages:
-        writer.write(page)
-        try:
-            writer.newFrame()
-        except (RuntimeError, struct.error) as error:  # over 4 GB, or of two byte orders
-            raise ImageError("these pages do not fit in one TIFF; write numbered files") from error
+        chain = Chain(page)
+        if not count:
+            file.write(pack_header(order := chain.order))
+        if chain.order != order or end + 2 * len(page) >= 2**32:
+            raise ImageError("these pages do not fit in one TIFF; write numbered files")
+        (directory,) = chain
+        starts, sizes = (chain.numbers(directory, tag) for tag in _STRIP_TAGS)
+        strips = range(starts[0], starts[-1] + sizes[-1])
+        moved = chain.copy(directory, directory.entries, strips, end)
+        file.seek(link)
+        file.write(longs(order, end).data)
+        file.seek(end)
+        link = end + link_offset(len(directory.entries))
+        end += file.write(moved + bytes(len(moved) % 2))  # a directory starts on an even byte
         count += 1
     return count
 
@@ -107,7 +116,7 @@ def _write_deep_png(file: BytesIO, labels: Picture, dpi: Resolution | None) -> N
     rows = np.pad(labels.astype(">u2").reshape(height, -1).view(np.uint8), ((0, 0), (1, 0)))
     chunks = [b"IHDR" + struct.pack(">2I2B3x", width, height, 16, _PNG_COLOUR_TYPES[channels])]
     if dpi:
-        chunks.append(b"pHYs" + struct.pack(">2IB", *(round(x * _INCHES_A_METRE) for x in dpi), 1))
+        chunks.append(b"pHYs" + struct.pack(">2IB", *(round(x / METRES_AN_INCH) for x in dpi), 1))
     file.write(b"\x89PNG\r\n\x1a\n")
     for chunk in *chunks, b"IDAT" + zlib.compress(rows.tobytes()), b"IEND":
         file.write((len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4))

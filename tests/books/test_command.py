@@ -9,8 +9,8 @@ from PIL import Image, ImageSequence
 
 import streamcodec
 from streamcodec.books import encoding
+from streamcodec.images.content import FileContent
 from streamcodec.images.formats import tiff
-from streamcodec.images.mapped import MappedFile
 from tests.product.conftest import command, data, folder, picture  # noqa: F401
 from tests.product.support import pixels, saved
 
@@ -64,7 +64,7 @@ def test_a_tiff_is_neither_read_whole_nor_changed(run, monkeypatch, compression)
     before, kinds, opened = Path("b.tif").read_bytes(), set(), tiff.Reader
     monkeypatch.setattr(tiff, "Reader", lambda *given: kinds.add(type(given[0])) or opened(*given))
     assert run("encode b.tif --book").status == 0
-    assert (kinds, Path("b.tif").read_bytes()) == ({MappedFile}, before)
+    assert (kinds, Path("b.tif").read_bytes()) == ({FileContent}, before)
     assert np.array_equal(streamcodec.decode(Path("b.stc").read_bytes(), page=3), pages()[5])
 
 

@@ -203,7 +203,14 @@ def test_a_small_file_cannot_claim_millions_of_pages():
 
 def test_a_stack_that_is_cut_short_says_so():
     file = ImageFile(tiff(STACK, imagej=True, truncate=True)[: -MASK.size - 5])
-    assert file.page_count == 2 and "announces 4 slices, and holds 2" in file.page().loss
+    assert_same([file.page(1).picture, file.page(2).picture], MASKS[:2])
+    with pytest.raises(streamcodec.ImageError, match="announces 4 slices, and holds 2"):
+        file.page(file.page_count)
+
+
+def test_one_slice_with_the_description_of_its_stack_gets_a_warning():
+    file = ImageFile(tiff(STACK, imagej=True, truncate=True)[: -3 * MASK.size])
+    assert file.page_count == 1 and "announces 4 slices, and holds 1" in file.page().loss
 
 
 def test_the_slices_of_a_volume_are_pages():

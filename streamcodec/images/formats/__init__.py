@@ -9,7 +9,7 @@ from typing import Protocol, cast
 
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
-from streamcodec.images.mapped import Content
+from streamcodec.images.content import Content
 from streamcodec.images.stored import Resolution, Stored
 
 PICTURE_SUFFIXES = frozenset(
@@ -26,10 +26,11 @@ _SIGNATURES = {
     "netpbm": rb"P[1-7][\s#]",
     "npy": rb"\x93NUMPY",
     "frames": rb"BM|GIF8[79]a|\xff\xd8\xff|RIFF....WEBP|P[0fy]",
-    "xbm": rb"(\xef\xbb\xbf)?(\s|/\*.*?\*/|//[^\r\n]*)*+#\s*define",
+    "xbm": rb"(\xef\xbb\xbf)?(\s|/\*.*?\*/|//[^\r\n]*)*+(#\s*define|/\*|\Z)",
     "pdf": rb".{0,1024}?%PDF-",
 }
-_READ_IN_PLACE = ("tiff", "pdf")  # these readers take a mapped file
+_HEAD = 2048  # bytes in which a signature is sought
+_READ_BY_POSITION = ("tiff", "pdf")  # the other readers take all bytes at once
 
 
 class NoImageError(ImageError):
@@ -45,10 +46,11 @@ class Pages(Protocol):
 
 
 def open_pages(content: Content, limits: Limits, dpi: Resolution | None) -> Pages:
+    head = content[:_HEAD]
     for name, signature in _SIGNATURES.items():
-        if re.match(signature, content, re.DOTALL):
+        if re.match(signature, head, re.DOTALL):
             reader = import_module(f"{__name__}.{name}").Reader
             extras = (dpi,) if name == "pdf" else ()
-            content = content if name in _READ_IN_PLACE else bytes(content)
+            content = content if name in _READ_BY_POSITION else bytes(content)
             return cast(Pages, reader(content, limits, *extras))
     raise ImageError("not a PNG, TIFF, PDF, Netpbm, BMP, GIF, XBM, JPEG, WebP or .npy image")

@@ -15,9 +15,9 @@ from pypdfium2 import raw
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
 from streamcodec.images import Picture
+from streamcodec.images.content import Content, as_file
 from streamcodec.images.formats import NoImageError
 from streamcodec.images.formats.sizes import check_size
-from streamcodec.images.mapped import Content
 from streamcodec.images.stored import ORIENTATIONS, Resolution, Stored, credible_resolution
 
 Box: TypeAlias = tuple[float, ...]  # left, bottom, right and top, in points
@@ -68,7 +68,7 @@ class Reader:
     def _document(self) -> Iterator[Any]:
         with _LOCK:
             try:
-                document = pdfium.PdfDocument(self._content)
+                document = pdfium.PdfDocument(as_file(self._content))
             except pdfium.PdfiumError as error:
                 if raw.FPDF_GetLastError() in _LOCKED:
                     raise NoImageError("the PDF is encrypted; remove its password") from error

@@ -9,9 +9,15 @@ from PIL.ExifTags import Base as Tag
 from streamcodec.errors import ImageError
 from streamcodec.images import Picture
 from streamcodec.images.formats.sizes import check_size
-from streamcodec.images.stored import Resolution, Stored, credible_resolution, upright_resolution
+from streamcodec.images.stored import (
+    Resolution,
+    Stored,
+    aspect_resolution,
+    credible_resolution,
+    tagged_resolution,
+    upright_resolution,
+)
 
-INCHES = {2: 1, 3: 2.54}  # how many of each TIFF unit of length make an inch
 _KEPT_MODES = ("1", "L", "LA", "P", "PA", "RGB", "RGBA")
 _STRAIGHT_ALPHA = {"La": "LA", "RGBa": "RGBA"}
 _SWAPPED_TWICE = ("I;16BS", "I;32BS", "F;32BF")  # by libtiff, and again by Pillow
@@ -92,12 +98,15 @@ def _with_tiff_tags(stored: Stored, tags: Image.Exif, is_deep: bool) -> Stored:
 
 
 def _stated_resolution(image: Image.Image) -> Resolution | None:
+    info: dict[Any, Any] = image.info
     try:
-        stated: Any = image.info.get("dpi")
-        if image.format in ("JPEG", "MPO") and not image.info.get("jfif_unit"):
+        if image.format in ("JPEG", "MPO") and not info.get("jfif_unit"):
             tags = image.getexif()  # Pillow would invent 72 dpi, or use one value for both
-            scale = INCHES.get(tags.get(Tag.ResolutionUnit, 2), 0)
-            stated = [scale * float(tags.get(tag, 0)) for tag in (Tag.XResolution, Tag.YResolution)]
-        return credible_resolution(*map(float, stated))
-    except (TypeError, ValueError):
+            across, down = (float(tags.get(tag, 0)) for tag in (Tag.XResolution, Tag.YResolution))
+            stated = tagged_resolution(across, down, tags.get(Tag.ResolutionUnit))
+            return stated or aspect_resolution(*info["jfif_density"])
+        if "dpi" in info:
+            return credible_resolution(*map(float, info["dpi"]))
+        return aspect_resolution(*map(float, info.get("aspect") or info["resolution"]))
+    except (KeyError, TypeError, ValueError):
         return None

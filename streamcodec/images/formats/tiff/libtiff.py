@@ -1,6 +1,5 @@
 """What is left to Pillow's libtiff: whole fax and JPEG pages, and codecs that tifffile lacks."""
 
-import struct
 from functools import cache
 from io import BytesIO
 from math import prod
@@ -10,45 +9,57 @@ import numpy as np
 from PIL import Image
 from PIL.ExifTags import Base as Tag
 from PIL.TiffImagePlugin import COMPRESSION_INFO, TiffImageFile
-from tifffile import COMPRESSION, PREDICTOR
+from tifffile import COMPRESSION, PHOTOMETRIC, PREDICTOR
 
-from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
 from streamcodec.images import Picture
+from streamcodec.images.content import Content
 from streamcodec.images.formats.pillow import read_image
-from streamcodec.images.formats.sizes import check_size
-from streamcodec.images.mapped import Content, as_file
+from streamcodec.images.formats.tiff.tags import BYTE_CODECS, COLOUR_SPACES, bands, photometric
+from streamcodec.images.ifd import HEADER_SIZE, Chain, longs, pack_directory, pack_header
 from streamcodec.images.stored import Stored
 
-# The codecs that take bytes and give bytes, whatever samples those make up.
-BYTE_CODECS = (
-    COMPRESSION.NONE,
-    COMPRESSION.LZW,
-    COMPRESSION.PACKBITS,
-    COMPRESSION.ADOBE_DEFLATE,
-    COMPRESSION.DEFLATE,
-    COMPRESSION.LZMA,
-    COMPRESSION.ZSTD,
-)
+JPEG = (COMPRESSION.OJPEG, COMPRESSION.JPEG)
+_FAX = (2, 3, 4)  # the releases of tifffile differ on their names
 _PREDICTORS = (PREDICTOR.NONE, PREDICTOR.HORIZONTAL, PREDICTOR.FLOATINGPOINT)
-_LONG = 4
 _SLACK = 256  # bytes; with them, no codec more than doubles a strip
+# The tags from XMP's on are metadata. Pillow would turn the page by its orientation.
+_PIXEL_TAGS = frozenset(range(700)) - {Tag.Orientation, Tag.SubIFDs}
 
 
-class Pages:
-    """Opens any directory as if it were the first, since Pillow may not know those before it."""
+def reads_page(directory: Any) -> bool:
+    """libtiff reads these without imagecodecs, and alike on every machine."""
+    if directory.compression in (*_FAX, COMPRESSION.THUNDERSCAN):
+        return True
+    if directory.compression in JPEG:
+        return bool(directory.bitspersample == 8 and len(bands(directory)) == 1)
+    is_known = directory.compression in BYTE_CODECS
+    return photometric(directory) in COLOUR_SPACES and directory.bitspersample == 8 and is_known
 
-    def __init__(self, content: Content, limits: Limits) -> None:
-        self._file, self._limits = as_file(content), limits
-        self._order = "<" if content[:2] == b"II" else ">"
 
-    def read(self, offset: int, is_big: bool) -> Stored:
-        self._file.seek(8 if is_big else 4)
-        self._file.write(struct.pack(self._order + ("Q" if is_big else "I"), offset))
-        self._file.seek(0)
-        image = TiffImageFile(self._file)
-        check_size(*image.size, self._limits)
-        return read_image(_allocated(image))
+def read_page(chain: Chain, directory: Any, file_size: int) -> Stored:
+    """Hand Pillow one page as a classic TIFF of its own, since it takes a file only whole."""
+    source, span = chain.directory(directory.offset), _data_span(directory, file_size)
+    page = chain.copy(source, source.entries.keys() & _PIXEL_TAGS, span, HEADER_SIZE)
+    image = TiffImageFile(BytesIO(pack_header(chain.order) + page))
+    if image.size != (directory.imagewidth, directory.imagelength):  # which passed the limits
+        raise ImageError("the TIFF file is damaged: it gives a page two sizes")
+    stored = read_image(_allocated(image))
+    if image.mode == "1" and photometric(directory) == PHOTOMETRIC.MINISWHITE:
+        return stored._replace(values=~stored.values, min_is_white=True)  # Pillow has inverted it
+    return stored
+
+
+def _data_span(directory: Any, file_size: int) -> range:
+    """The part of the file that holds all strips or tiles of a page."""
+    starts = [start for start in directory.dataoffsets if start]
+    if not starts or directory.compression == COMPRESSION.OJPEG:  # whose tables lie anywhere
+        return range(file_size)
+    if lacks_sizes(directory) or directory.compression == COMPRESSION.NONE:
+        padded = max(directory.nbytes, directory.tilewidth * directory.tilelength * 4)
+        return range(min(starts), min(max(starts) + 2 * padded + _SLACK, file_size))
+    end = max(map(sum, zip(directory.dataoffsets, directory.databytecounts, strict=False)))
+    return range(min(starts), min(end, file_size))
 
 
 def can_decompress(directory: Any) -> bool:
@@ -109,6 +120,8 @@ def _has_codec(compression: int) -> bool:
 
 def _decompressed(segment: bytes, shape: tuple[int, int], directory: Any) -> Picture:
     """Hand libtiff a strip or a tile as a file of its own, in which each byte is a gray pixel."""
+    if directory.compression == COMPRESSION.NONE and len(segment) < prod(shape):
+        raise ImageError("the TIFF file is damaged or cut short")
     tags = {
         Tag.ImageWidth: shape[1],
         Tag.ImageLength: shape[0],
@@ -116,15 +129,13 @@ def _decompressed(segment: bytes, shape: tuple[int, int], directory: Any) -> Pic
         Tag.Compression: directory.compression,
         Tag.PhotometricInterpretation: 1,
         Tag.FillOrder: directory.fillorder,
-        Tag.StripOffsets: 8,
+        Tag.StripOffsets: HEADER_SIZE,
         Tag.RowsPerStrip: shape[0],
         Tag.StripByteCounts: len(segment),
     }
-    if directory.compression == COMPRESSION.NONE and len(segment) < prod(shape):
-        raise ImageError("the TIFF file is damaged or cut short")
-    entries = b"".join(struct.pack("<HHII", tag, _LONG, 1, value) for tag, value in tags.items())
-    head = struct.pack("<4sI", b"II*\0", 8 + len(segment))
-    file = BytesIO(head + segment + struct.pack("<H", len(tags)) + entries + bytes(4))
+    place = HEADER_SIZE + len(segment)
+    table = pack_directory("<", {tag: longs("<", value) for tag, value in tags.items()}, place)
+    file = BytesIO(pack_header("<", place) + segment + table)
     return np.asarray(_allocated(TiffImageFile(file)))
 
 
@@ -150,6 +161,5 @@ def _unpacked(data: Picture, columns: int, count: int, directory: Any) -> Pictur
 def _allocated(image: Any) -> Any:
     """Pillow applies its size limit when it allocates a TIFF page, unless that is done."""
     if Image.MAX_IMAGE_PIXELS and image.width * image.height > Image.MAX_IMAGE_PIXELS:
-        stored_size = image.tag_v2[Tag.ImageWidth], image.tag_v2[Tag.ImageLength]
-        image.im = Image.new(image.mode, stored_size).im
+        image.im = Image.new(image.mode, image.size).im
     return image
