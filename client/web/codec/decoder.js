@@ -179,7 +179,7 @@ export class Decoder {
       height: 1,
     });
     const [tile] = this.#parser.tiles.filter(({ region }) => intersect(region, pixel));
-    return this.#sheet(tile, tile.smooth ?? true)?.name(indexIn(tile.region, x, y)) ?? null;
+    return this.#labelPicture(tile, tile.smooth ?? true)?.name(indexIn(tile.region, x, y)) ?? null;
   }
 
   /**
@@ -193,18 +193,18 @@ export class Decoder {
     const chosen = this.#tile(tile);
     const data = chosen.draw(this.#means(partial), Boolean(smooth));
     const known = grid ? chosen.drawGrid() : null;
-    const sheet = this.#sheet(chosen, Boolean(smooth));
+    const labelPicture = this.#labelPicture(chosen, Boolean(smooth));
     const drawing = { ...chosen.region, ...chosen.takeChanges(), data, grid: known };
-    return sheet ? { ...drawing, rgba: sheet.rgba } : drawing;
+    return labelPicture ? { ...drawing, rgba: labelPicture.rgba } : drawing;
   }
 
   /**
    * @param {import("./decoding/tiles.js").Tile} tile
    * @param {boolean} smooth
    */
-  #sheet(tile, smooth) {
+  #labelPicture(tile, smooth) {
     const [{ legend }, means] = [tile.header, this.#means(true)];
-    return legend && means.mode?.sheetOf?.(legend, tile.draw(means, smooth));
+    return legend && means.mode?.labelPictureOf?.(legend, tile.draw(means, smooth));
   }
 
   /**

@@ -40,7 +40,7 @@ import { CUTSET_2, lazyCode, loadWhole, partsFor } from "./loading.js";
  * @property {new (header: Header, width: number, height: number, guide: any) => TileDecoder}
  *   TileDecoder The guide is the sketch's decoder if the tile is the whole image, and else null.
  * @property {(header: Header) => SketchDecoder | null} [newSketch] For a sketch of the mode's own.
- * @property {typeof import("./labels/index.js").sheetOf} [sheetOf] Label mode has these two.
+ * @property {typeof import("./labels/index.js").labelPictureOf} [labelPictureOf] Label mode has these two.
  * @property {typeof import("./labels/index.js").gather} [gather]
  * @property {() => Promise<unknown>} [load] Fetch all that any stream can need.
  * @property {(header: Header, level: number) => Iterable<Part<unknown>>} [needs]

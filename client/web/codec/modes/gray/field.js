@@ -1,5 +1,5 @@
 /**
- * The Gaussian Markov random field. The centre of the belief about a pixel is linear in its taps,
+ * The Gaussian Markov random field. The centre of a pixel's distribution is linear in its taps,
  * and so is its scale. A strip is predicted at once, with a lane for each pixel.
  */
 
@@ -7,11 +7,11 @@ import { assemble, repeat } from "../../simd/assembler.js";
 import { ScratchSlot } from "../../simd/heap.js";
 import { hold, int16, int32, load, scalar, select, store } from "../../simd/vectors.js";
 import {
-  EVEN_TAPS,
+  AXIAL_TAPS,
+  DIAGONAL_TAPS,
   FINEST_TAPS,
   heap,
   lines,
-  ODD_TAPS,
   OUTSIDE,
   STRIP,
   VALUE_TAPS,
@@ -38,16 +38,16 @@ function part(length) {
 const centreWeights = part(FIELDS * INPUTS);
 const scaleWeights = part(FIELDS * INPUTS);
 const signed = part(INPUTS * STRIP);
-const sizes = part(INPUTS * STRIP);
+const magnitudes = part(INPUTS * STRIP);
 export const strip = {
   centres: part(STRIP),
   scales: part(STRIP),
-  sizeSums: part(STRIP),
+  activity: part(STRIP),
   centreGains: part(STRIP),
   scaleGains: part(STRIP),
 };
 
-/** What a tile brings to `field` at first: cubic interpolation, leaning along any edge. */
+/** What a tile brings to `field` at first: cubic interpolation, directed along any edge. */
 export function newField() {
   const numbers = new Int32Array(field.numbers.length);
   for (let i = 0; i < FIELDS * INPUTS; i++) {
@@ -65,7 +65,7 @@ const lanesOf = (value) => int32.constant(Array(STRIP).fill(value));
 const row = (inputs, k) => load(inputs, scalar.mul(k, STRIP), STRIP);
 
 /**
- * Fill in `signed` and `sizes`, and return their `base`.
+ * Fill in `signed` and `magnitudes`, and return their `base`.
  * @param {Taps} taps
  * @param {Code} column of the strip's first pixel, in steps
  * @param {Code} parent the place of the tap whose value stands in for those outside the tile
@@ -76,15 +76,15 @@ function readInputs(taps, column, parent) {
   /** @type {(place: Scalar) => Vector} */
   const read = (place) =>
     hold(int16.dotPairs(load(lines, scalar.add(column, place), 2 * STRIP), firstOfPair));
-  /** @type {(place: number, standIn: Vector) => Vector} */
-  const tap = (place, standIn) => {
+  /** @type {(place: number, fallback: Vector) => Vector} */
+  const tap = (place, fallback) => {
     const numbers = read(place);
-    return hold(select(int32.above(numbers, OUTSIDE), numbers, standIn));
+    return hold(select(int32.above(numbers, OUTSIDE), numbers, fallback));
   };
-  /** @type {(k: number, signedInput: Vector, sizeInput: Vector) => void} */
-  const setInput = (k, signedInput, sizeInput) => {
+  /** @type {(k: number, signedInput: Vector, magnitude: Vector) => void} */
+  const setInput = (k, signedInput, magnitude) => {
     store(signed, k * STRIP, signedInput);
-    store(sizes, k * STRIP, sizeInput);
+    store(magnitudes, k * STRIP, magnitude);
   };
 
   const { add, sub, mul, abs, and, above, shiftRight } = int32;
@@ -96,15 +96,15 @@ function readInputs(taps, column, parent) {
   const gap = hold(shiftRight(sub(add(v[0], v[2]), add(v[1], v[3])), 1));
   /** @type {(a: Vector, b: Vector) => Vector} */
   const gapIfDominates = (a, b) => and(gap, above(add(a, a), add(mul(b, 3), 64)));
-  const lean = sub(gapIfDominates(otherWay, oneWay), gapIfDominates(oneWay, otherWay));
-  setInput(INPUTS - 1, lean, lanesOf(48));
+  const edgeTerm = sub(gapIfDominates(otherWay, oneWay), gapIfDominates(oneWay, otherWay));
+  setInput(INPUTS - 1, edgeTerm, lanesOf(48));
 
   for (const [k, place] of taps.values.entries()) {
     const difference = hold(sub(v[k] ?? tap(place, parentValue), base));
     setInput(k, difference, abs(difference));
   }
   const own = read(taps.deviations[0]);
-  for (const [k, place] of taps.corrections.entries()) {
+  for (const [k, place] of taps.residuals.entries()) {
     setInput(VALUE_TAPS + k, tap(place, lanesOf(0)), tap(taps.deviations[k], own));
   }
   return base;
@@ -125,17 +125,17 @@ const predictWith = (taps) => (number, column, parent) => {
   };
   const base = readInputs(taps, column, parent);
   store(strip.centres, 0, int32.clamp(int32.add(base, weigh(signed, centreWeights)), 0, WHITE));
-  store(strip.scales, 0, int32.clamp(weigh(sizes, scaleWeights), 1, MOST_SCALE));
-  const sizeSums = int32.accumulate(lanesOf(0), INPUTS, (k) => row(sizes, k));
-  store(strip.sizeSums, 0, sizeSums);
+  store(strip.scales, 0, int32.clamp(weigh(magnitudes, scaleWeights), 1, MOST_SCALE));
+  const activity = int32.accumulate(lanesOf(0), INPUTS, (k) => row(magnitudes, k));
+  store(strip.activity, 0, activity);
   store(strip.centreGains, 0, lanesOf(0));
   store(strip.scaleGains, 0, lanesOf(0));
 };
 
-export const { predictFinest, predictOdd, predictEven, learn } = await assemble(heap, {
+export const { predictFinest, predictDiagonal, predictAxial, learn } = await assemble(heap, {
   predictFinest: predictWith(FINEST_TAPS),
-  predictOdd: predictWith(ODD_TAPS),
-  predictEven: predictWith(EVEN_TAPS),
+  predictDiagonal: predictWith(DIAGONAL_TAPS),
+  predictAxial: predictWith(AXIAL_TAPS),
 
   /** Move a field's weights by the gains of the whole strip. */
   learn(number) {
@@ -147,7 +147,7 @@ export const { predictFinest, predictOdd, predictEven, learn } = await assemble(
         least: -2 * ONE,
         most: 2 * ONE,
       },
-      { weights: scaleWeights, inputs: sizes, gains: strip.scaleGains, least: 0, most: ONE },
+      { weights: scaleWeights, inputs: magnitudes, gains: strip.scaleGains, least: 0, most: ONE },
     ]) {
       const gain = hold(row(gains, 0));
       repeat(INPUTS, (k) => {

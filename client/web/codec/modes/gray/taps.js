@@ -7,7 +7,7 @@ import { Heap } from "../../simd/heap.js";
 
 /**
  * What each pixel of a tile is taken to be, in units.
- * @typedef {{ values: Int16Array, corrections: Int16Array, deviations: Int16Array }} Estimates
+ * @typedef {{ values: Int16Array, residuals: Int16Array, deviations: Int16Array }} Estimates
  */
 
 /** So many pixels of a row are predicted at once. */
@@ -16,7 +16,7 @@ export const VALUE_TAPS = 16;
 
 // Down and right, in half steps.
 // biome-ignore format: four taps a row, as on the format page
-const EVEN = [
+const AXIAL = [
   [0, -2], [-2, 0], [0, 2], [2, 0],
   [-2, -4], [-4, -2], [-4, 2], [-2, 4],
   [2, 4], [4, 2], [4, -2], [2, -4],
@@ -25,7 +25,7 @@ const EVEN = [
   [-1, -1], [-1, 1], [1, 1], [1, -1],
 ];
 // biome-ignore format: the same
-const ODD = [
+const DIAGONAL = [
   [-2, -2], [-2, 2], [2, 2], [2, -2],
   [-2, -6], [-6, -2], [-6, 2], [-2, 6],
   [2, 6], [6, 2], [6, -2], [2, -6],
@@ -35,7 +35,7 @@ const ODD = [
 ];
 // biome-ignore format: the same
 const FINEST = [
-  ...EVEN.slice(0, -4),
+  ...AXIAL.slice(0, -4),
   [0, -2], [0, 2], [2, -2], [2, 2],
 ];
 
@@ -58,7 +58,7 @@ export class Taps {
   constructor(taps) {
     // Where each tap lies in `lines`, for a pixel in column 0.
     this.values = taps.slice(0, VALUE_TAPS).map((tap) => this.#place("values", tap));
-    this.corrections = taps.slice(VALUE_TAPS).map((tap) => this.#place("corrections", tap));
+    this.residuals = taps.slice(VALUE_TAPS).map((tap) => this.#place("residuals", tap));
     this.deviations = taps.slice(VALUE_TAPS).map((tap) => this.#place("deviations", tap));
   }
 
@@ -106,5 +106,5 @@ export class Taps {
 lines.fill(OUTSIDE);
 
 export const FINEST_TAPS = new Taps(FINEST);
-export const ODD_TAPS = new Taps(ODD);
-export const EVEN_TAPS = new Taps(EVEN);
+export const DIAGONAL_TAPS = new Taps(DIAGONAL);
+export const AXIAL_TAPS = new Taps(AXIAL);

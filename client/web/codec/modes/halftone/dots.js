@@ -5,24 +5,25 @@ import { CERTAIN } from "../../entropy/range-decoder.js";
 import * as model from "./model.js";
 
 /** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
-/** @import { Plan } from "./plan.js" */
+/** @import { TileParameters } from "./parameters.js" */
 
-const { LANES, MOST_LOGIT, REACH, WINDOW, learn, logitDiffused, logitScreened, tracePlace } = model;
-const traces = model.traces.numbers;
+const { LANES, MOST_LOGIT, MARGIN, TEMPLATE, learn, logitDiffused, logitScreened, historyIndex } =
+  model;
+const entries = model.history.numbers;
 
 const WEIGHT_UNIT = 16384;
 /** Below this, one pixel in eight is enough to learn from. */
 const SMALL_ERROR = 512;
 
 /** The probability of a dot for each logit, from `-MOST_LOGIT` on. */
-const CHANCE = new Int32Array(2 * MOST_LOGIT + 1);
+const SQUASH = new Int32Array(2 * MOST_LOGIT + 1);
 for (let logit = 0, against = 2 ** 30; logit <= MOST_LOGIT; logit++, against -= against >> 5) {
-  CHANCE[MOST_LOGIT + logit] = Math.floor(2 ** 46 / (2 ** 30 + against));
-  CHANCE[MOST_LOGIT - logit] = CERTAIN - CHANCE[MOST_LOGIT + logit];
+  SQUASH[MOST_LOGIT + logit] = Math.floor(2 ** 46 / (2 ** 30 + against));
+  SQUASH[MOST_LOGIT - logit] = CERTAIN - SQUASH[MOST_LOGIT + logit];
 }
 
-/** The pixels of a `plain` tile, at one bit each. */
-export class PlainLevel {
+/** The pixels of a `raw` tile, at one bit each. */
+export class RawLevel {
   /** How many of `dots` have been read. */
   known = 0;
 
@@ -47,26 +48,26 @@ export class DotLevel {
   known = 0;
   #width;
   #tones;
-  #plan;
+  #parameters;
   #weights;
-  #traces;
+  #history;
   #gaps;
 
   /**
    * @param {Int16Array} tones one for each pixel
    * @param {number} width
-   * @param {Plan} plan
+   * @param {TileParameters} parameters
    * @param {Int8Array} prior the starting weights
    */
-  constructor(tones, width, plan, prior) {
+  constructor(tones, width, parameters, prior) {
     this.dots = new Uint8Array(tones.length);
     this.#width = width;
     this.#tones = tones;
-    this.#plan = plan;
+    this.#parameters = parameters;
     this.#weights = new Int32Array(prior.length);
     for (let i = 0; i < prior.length; i++) this.#weights[i] = prior[i] * WEIGHT_UNIT;
-    this.#traces = new Int16Array(tracePlace(width + REACH, 0));
-    this.#gaps = gapsOf(plan);
+    this.#history = new Int16Array(historyIndex(width + MARGIN, 0));
+    this.#gaps = gapsOf(parameters);
   }
 
   /**
@@ -75,13 +76,13 @@ export class DotLevel {
    */
   read(coder) {
     model.weights.take(this.#weights);
-    model.traces.take(this.#traces);
+    model.history.take(this.#history);
     model.gaps.take(this.#gaps);
     while (this.known < this.dots.length && this.#readRow(coder)) {
-      // Every trace moves a row up. Those that wrap into the new row are written before they are
+      // Every entry moves a row up. Those that wrap into the new row are written before they are
       // read, but for one in the margin.
-      traces.copyWithin(0, 1, this.#traces.length);
-      traces[tracePlace(-1, 0)] = 0;
+      entries.copyWithin(0, 1, this.#history.length);
+      entries[historyIndex(-1, 0)] = 0;
     }
   }
 
@@ -91,7 +92,7 @@ export class DotLevel {
    */
   #readRow(coder) {
     const { dots } = this;
-    const { period, screen } = this.#plan;
+    const { period, screen } = this.#parameters;
     const tones = this.#tones;
     const width = this.#width;
     const y = Math.floor(this.known / width) | 0;
@@ -101,7 +102,7 @@ export class DotLevel {
       const phase = period > 1 ? screenRow + (x % period) : 0;
       const excess = clamp(tones[pixel] - screen[phase], -127, 127);
       const logit = period > 1 ? logitScreened(x, y, excess, phase) : logitDiffused(x, y, excess);
-      const p = CHANCE[MOST_LOGIT + logit];
+      const p = SQUASH[MOST_LOGIT + logit];
       const dot = coder.bit(p);
       if (coder.starved) {
         this.known = pixel;
@@ -111,8 +112,8 @@ export class DotLevel {
       const error = (dot << 16) - p;
       const size = Math.abs(error);
       if (size >= SMALL_ERROR || ((x + y) & 7) === 0) learn(error * rate);
-      const surprise = (2 * dot - 1) * Math.max(size >> 9, 1);
-      traces[tracePlace(x, 0)] = (surprise << 8) | (clamp(logit >> 1, -127, 127) & 0xff);
+      const residual = (2 * dot - 1) * Math.max(size >> 9, 1);
+      entries[historyIndex(x, 0)] = (residual << 8) | (clamp(logit >> 1, -127, 127) & 0xff);
       dots[pixel] = dot;
     }
     this.known = (y + 1) * width;
@@ -120,15 +121,15 @@ export class DotLevel {
   }
 }
 
-/** @param {Plan} plan */
-function gapsOf(plan) {
-  const { period, screen } = plan;
+/** @param {TileParameters} parameters */
+function gapsOf(parameters) {
+  const { period, screen } = parameters;
   const gaps = new Int16Array(screen.length * LANES);
   for (let phase = 0; phase < screen.length; phase++) {
     const x = phase % period;
     const y = Math.floor(phase / period);
-    for (const [i, { dx, dy }] of WINDOW.entries()) {
-      gaps[phase * LANES + i] = screen[plan.phase(x + dx, y + dy)] - screen[phase];
+    for (const [i, { dx, dy }] of TEMPLATE.entries()) {
+      gaps[phase * LANES + i] = screen[parameters.phase(x + dx, y + dy)] - screen[phase];
     }
   }
   return gaps;

@@ -7,7 +7,7 @@ import { gather, hold, int16, int32, load, scalar, store } from "../../simd/vect
 /** @import { Code } from "../../simd/assembler.js" */
 /** @import { Vector } from "../../simd/vectors.js" */
 
-export const REACH = 4;
+export const MARGIN = 4;
 export const LANES = 32;
 export const MOST_LOGIT = 383;
 
@@ -17,21 +17,21 @@ const MOST_WIDTH = 16384;
 const MOST_PHASES = 256;
 
 /** The 30 nearest pixels that come earlier, nearest first. */
-export const WINDOW = Array.from({ length: 2 * REACH * (REACH + 1) }, (_, i) => ({
-  dx: (i % (2 * REACH + 1)) - REACH,
-  dy: Math.floor(i / (2 * REACH + 1)) - REACH,
+export const TEMPLATE = Array.from({ length: 2 * MARGIN * (MARGIN + 1) }, (_, i) => ({
+  dx: (i % (2 * MARGIN + 1)) - MARGIN,
+  dy: Math.floor(i / (2 * MARGIN + 1)) - MARGIN,
 }))
   .filter(({ dx, dy }) => dx * dx + dy * dy <= 18)
   .sort((a, b) => a.dx ** 2 + a.dy ** 2 - b.dx ** 2 - b.dy ** 2 || b.dy - a.dy);
 
 /**
- * Where a pixel of the latest five rows has its trace: `surprise << 8 | belief & 255`.
- * Traces go column by column, so that the window has the same shape in a tile of any width.
+ * Where a pixel of the last five rows lies in the history: `residual << 8 | logit >> 1 & 255`.
+ * It goes column by column, so that the template has the same shape in a tile of any width.
  * @param {number} x
  * @param {number} dy
  */
-export function tracePlace(x, dy) {
-  return (x + REACH) * (REACH + 1) + REACH + dy;
+export function historyIndex(x, dy) {
+  return (x + MARGIN) * (MARGIN + 1) + MARGIN + dy;
 }
 
 const heap = new Heap(6 << 16);
@@ -39,8 +39,8 @@ const inputs = heap.int32(INPUTS);
 /** Where the four chosen sets start in the weights. */
 const chosen = heap.int32(4);
 export const weights = new ScratchSlot(heap.int32(SETS * INPUTS));
-export const traces = new ScratchSlot(heap.int16(tracePlace(MOST_WIDTH + REACH, 0)));
-/** For each phase of the screen, the `gap` of each pixel of the window. */
+export const history = new ScratchSlot(heap.int16(historyIndex(MOST_WIDTH + MARGIN, 0)));
+/** For each phase of the screen, the `gap` of each pixel of the template. */
 export const gaps = new ScratchSlot(heap.int16(MOST_PHASES * LANES));
 
 /**
@@ -60,35 +60,35 @@ function above(lanes, bound) {
  */
 function predict(x, y, excess, phase) {
   const { add, and, mul, shiftRight, countOnes } = scalar;
-  const offsets = WINDOW.map(({ dx, dy }) => tracePlace(dx, dy));
-  const window = gather(traces.numbers, mul(x, REACH + 1), offsets);
-  const surprises = hold(int16.shiftRight(window, 8));
-  const beliefs = int16.shiftRight(int16.shiftLeft(window, 8), 8);
-  const signs = hold(int16.clamp(surprises, -1, 1));
+  const offsets = TEMPLATE.map(({ dx, dy }) => historyIndex(dx, dy));
+  const template = gather(history.numbers, mul(x, MARGIN + 1), offsets);
+  const residuals = hold(int16.shiftRight(template, 8));
+  const logits = int16.shiftRight(int16.shiftLeft(template, 8), 8);
+  const signs = hold(int16.clamp(residuals, -1, 1));
   const dots = above(signs, 0);
 
   let strengths = int16.constant(Array(LANES).fill(64));
   let pattern = and(dots, 0xff);
   if (phase) {
-    const leaning = int16.mul(signs, load(gaps.numbers, mul(phase, LANES), LANES));
-    strengths = hold(int16.clamp(int16.add(strengths, int16.shiftLeft(leaning, 1)), 0, 96));
-    const telling = and(above(strengths, 63), 0x7fff);
-    pattern = add(mul(countOnes(and(telling, dots)), 15), countOnes(telling));
+    const signedGaps = int16.mul(signs, load(gaps.numbers, mul(phase, LANES), LANES));
+    strengths = hold(int16.clamp(int16.add(strengths, int16.shiftLeft(signedGaps, 1)), 0, 96));
+    const informative = and(above(strengths, 63), 0x7fff);
+    pattern = add(mul(countOnes(and(informative, dots)), 15), countOnes(informative));
   }
-  const blank = Array(WINDOW.length).fill(0);
+  const blank = Array(TEMPLATE.length).fill(0);
   const tone = int16.mul(int16.constant([...blank, 1, 0]), int16.splat(excess));
   const own = int16.add(tone, int16.constant([...blank, 0, 32]));
   const evidence = int16.add(int16.mul(signs, strengths), own);
-  const all = int16.widen([...evidence, ...surprises.slice(0, 2), ...beliefs.slice(0, 2)]);
+  const all = int16.widen([...evidence, ...residuals.slice(0, 2), ...logits.slice(0, 2)]);
   store(inputs, 0, all);
 
-  const sizes = hold(int16.abs(surprises));
-  const unrest = int32.total(int16.dotPairs(sizes, int16.constant(Array(8).fill(1))));
+  const magnitudes = hold(int16.abs(residuals));
+  const activity = int32.total(int16.dotPairs(magnitudes, int16.constant(Array(8).fill(1))));
   const sets = [
-    scalar.clamp(shiftRight(unrest, 7), 0, 15),
+    scalar.clamp(shiftRight(activity, 7), 0, 15),
     add(add(16, mul(shiftRight(add(excess, 128), 4), 2)), and(y, 1)),
     add(48, pattern),
-    add(add(304, and(dots, 15)), mul(and(above(sizes, 31), 15), 16)),
+    add(add(304, and(dots, 15)), mul(and(above(magnitudes, 31), 15), 16)),
   ].map((set) => scalar.hold(mul(set, INPUTS)));
   for (const [i, start] of sets.entries()) scalar.store(chosen, i, start);
 

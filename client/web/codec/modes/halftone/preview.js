@@ -2,22 +2,22 @@
 
 import { FULL } from "./tones.js";
 
-/** @import { Plan } from "./plan.js" */
+/** @import { TileParameters } from "./parameters.js" */
 
 /**
  * Dots for the pixel tones: under the tile's own screen if it has one, or by error diffusion.
  * @param {Int16Array} tones
  * @param {number} width
- * @param {Plan} plan
+ * @param {TileParameters} parameters
  */
-export function dither(tones, width, plan) {
+export function dither(tones, width, parameters) {
   const dots = new Uint8Array(tones.length);
   let own = new Int32Array(width + 2); // the errors of a row, with a margin of one
   let above = new Int32Array(width + 2);
   for (let y = 0, pixel = 0; pixel < tones.length; y++) {
-    if (plan.period > 1) {
+    if (parameters.period > 1) {
       for (let x = 0; x < width; x++, pixel++) {
-        dots[pixel] = tones[pixel] > plan.screen[plan.phase(x, y)] ? 1 : 0;
+        dots[pixel] = tones[pixel] > parameters.screen[parameters.phase(x, y)] ? 1 : 0;
       }
       continue;
     }
@@ -38,7 +38,7 @@ export function dither(tones, width, plan) {
  * @param {Uint8Array} data
  * @param {number} width
  */
-export function drawEven(data, width) {
+export function drawChessboard(data, width) {
   const row = Uint8Array.from({ length: width + 1 }, (_, x) => (x % 2 ? 0 : 255));
   for (let y = 0; y * width < data.length; y++) {
     data.set(row.subarray(y % 2, width + (y % 2)), y * width);

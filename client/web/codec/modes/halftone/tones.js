@@ -13,8 +13,8 @@ export const FULL = 128;
 const FINEST_BLOCK = 8;
 const MOST_BLOCKS = 16;
 const LARGEST_CORRECTION = 31;
-const GRADE = bucketTable(4 * FULL + 1, [7, 13, 25, 49]);
-const SIZE_CONTEXTS = 20;
+const SLOPE_BUCKET = bucketTable(4 * FULL + 1, [7, 13, 25, 49]);
+const MAGNITUDE_CONTEXTS = 20;
 const SIGN_CONTEXT = 84;
 const CONTEXTS = 89;
 
@@ -105,15 +105,16 @@ export class ToneLevel {
     const left = toLeft && this.#corrections[block - 1];
     const above = up && this.#corrections[block - up];
     const aboveRight = up && toRight && this.#corrections[block - up + 1];
-    const unrest = Math.min(Math.abs(left) + Math.abs(above) + Math.abs(aboveRight), 3);
+    const activity = Math.min(Math.abs(left) + Math.abs(above) + Math.abs(aboveRight), 3);
 
-    let size = 0;
-    for (; size < LARGEST_CORRECTION; size++) {
-      const context = SIZE_CONTEXTS * Math.min(size, 3) + 4 * GRADE[slope] + unrest;
+    let magnitude = 0;
+    for (; magnitude < LARGEST_CORRECTION; magnitude++) {
+      const context =
+        MAGNITUDE_CONTEXTS * Math.min(magnitude, 3) + 4 * SLOPE_BUCKET[slope] + activity;
       if (!countedBit(coder, this.#counts, context)) break;
     }
     const signs = SIGN_CONTEXT + 3 * Math.sign(left) + Math.sign(above);
-    return size && countedBit(coder, this.#counts, signs) ? -size : size;
+    return magnitude && countedBit(coder, this.#counts, signs) ? -magnitude : magnitude;
   }
 }
 

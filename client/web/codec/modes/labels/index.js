@@ -5,7 +5,7 @@ import { NetworkModel } from "../../entropy/model.js";
 import { FIRST_OF_LABELS, loadNetworks } from "../../entropy/network.js";
 import { fetchWeights } from "../../entropy/weights.js";
 import { StreamError } from "../../errors.js";
-import { newLabels, sheetOf } from "./sheets.js";
+import { labelPictureOf, newLabels } from "./pictures.js";
 import { SketchDecoder } from "./sketch.js";
 import { BLOCK_SIZE } from "./stages.js";
 import { TileReader } from "./tiles.js";
@@ -14,7 +14,7 @@ import { TileReader } from "./tiles.js";
 /** @import { Legend } from "../../container/legend.js" */
 /** @import { Region } from "../../container/tiling.js" */
 
-export { sheetOf };
+export { labelPictureOf };
 
 /** @type {import("./walk.js").Trained} */
 let trained;
@@ -65,13 +65,13 @@ export function gather(legend, window, drawings) {
   const labels = newLabels(legend, window.width * window.height);
   const rgba = new Uint8ClampedArray(4 * window.width * window.height);
   for (const [region, data] of drawings) {
-    const sheet = sheetOf(legend, data);
+    const picture = labelPictureOf(legend, data);
     const { x, y, width, height } = /** @type {Region} */ (intersect(region, window));
     for (let row = y; row < y + height; row++) {
       const from = (row - region.y) * region.width + x - region.x;
       const to = (row - window.y) * window.width + x - window.x;
-      labels.set(sheet.values(from, width), to * legend.channels);
-      rgba.set(sheet.rgba.subarray(4 * from, 4 * (from + width)), 4 * to);
+      labels.set(picture.values(from, width), to * legend.channels);
+      rgba.set(picture.rgba.subarray(4 * from, 4 * (from + width)), 4 * to);
     }
   }
   return { labels, rgba };

@@ -5,7 +5,7 @@ const LITERAL_STATES = 7;
 const END_MARKER = 0xffffffff;
 const [LEAST_WINDOW, MOST_WINDOW] = [1 << 12, 1 << 23];
 
-// Where each kind of probability begins. A length has two choices, and then trees of 3, 3 and 8 bits.
+// Where each kind of probability begins. A length has two choices, then trees of 3, 3 and 8 bits.
 const [IS_MATCH, IS_REPEAT, IS_OLDER, IS_LONG, IS_THIRD, IS_FOURTH] = [0, 1, 2, 3, 4, 5].map(
   (row) => row * STATES,
 );
@@ -21,9 +21,9 @@ export class Lzma {
   length = 0;
   isEnded = false;
   /** The input was no LZMA, or had more than `output` holds. */
-  isVoid = false;
+  isInvalid = false;
   #window = LEAST_WINDOW;
-  #chances = new Uint16Array(LITERAL + 8 * 768).fill(1024);
+  #probabilities = new Uint16Array(LITERAL + 8 * 768).fill(1024);
   #state = 0;
   /** The latest four distances, each less one. */
   #distances = [0, 0, 0, 0];
@@ -44,19 +44,19 @@ export class Lzma {
   /** @param {Uint8Array} input all bytes so far */
   read(input) {
     this.#input = input;
-    this.isVoid ||= input[0] > 0;
+    this.isInvalid ||= input[0] > 0;
     if (input.length < 5) return;
     for (; this.#position < 5; this.#position++) {
       this.#code = ((this.#code << 8) | input[this.#position]) >>> 0;
     }
-    while (!this.isEnded && !this.isVoid) {
+    while (!this.isEnded && !this.isInvalid) {
       const [position, range, code] = [this.#position, this.#range, this.#code];
       this.#changes.length = 0;
       if (this.#bit(IS_MATCH + this.#state) ? this.#readMatch() : this.#readLiteral()) continue;
       // The symbol is taken back, and read again when more bytes have come.
       [this.#position, this.#range, this.#code] = [position, range, code];
       for (let i = this.#changes.length - 2; i >= 0; i -= 2) {
-        this.#chances[this.#changes[i]] = this.#changes[i + 1];
+        this.#probabilities[this.#changes[i]] = this.#changes[i + 1];
       }
       return;
     }
@@ -78,7 +78,7 @@ export class Lzma {
       agrees &&= bit === expected;
     }
     if (this.#isStarved) return false;
-    this.isVoid = length === output.length;
+    this.isInvalid = length === output.length;
     output[this.length++] = symbol;
     this.#state = this.#state < 4 ? 0 : this.#state - (this.#state < 10 ? 3 : 6);
     return true;
@@ -101,7 +101,7 @@ export class Lzma {
     const { output, length } = this;
     this.isEnded = distance === END_MARKER && this.#code === 0;
     const fits = distance < Math.min(length, this.#window) && length + count <= output.length;
-    this.isVoid = !fits && !this.isEnded;
+    this.isInvalid = !fits && !this.isEnded;
     if (!fits) return true;
     for (let i = length; i < length + count; i++) output[i] = output[i - 1 - distance];
     this.length += count;
@@ -149,14 +149,16 @@ export class Lzma {
     return isReversed ? reversed : node - (1 << bits);
   }
 
-  /** @param {number} place */
-  #bit(place) {
+  /** @param {number} index */
+  #bit(index) {
     this.#normalise();
-    const chance = this.#chances[place];
-    const bound = (this.#range >>> 11) * chance;
+    const probability = this.#probabilities[index];
+    const bound = (this.#range >>> 11) * probability;
     const bit = Number(this.#code >= bound);
-    this.#changes.push(place, chance);
-    this.#chances[place] = bit ? chance - (chance >> 5) : chance + ((2048 - chance) >> 5);
+    this.#changes.push(index, probability);
+    this.#probabilities[index] = bit
+      ? probability - (probability >> 5)
+      : probability + ((2048 - probability) >> 5);
     this.#range = bit ? this.#range - bound : bound;
     this.#code -= bit * bound;
     return bit;

@@ -3,7 +3,7 @@
 import { OPAQUE, usualColour } from "./colours.js";
 import { CHANNEL, COLOUR } from "./contexts.js";
 
-/** @import { Questions } from "./questions.js" */
+/** @import { LabelModel } from "./model.js" */
 
 export class Palette {
   /** @type {Map<number, number>} those that have arrived, by index */
@@ -25,16 +25,16 @@ export class Palette {
 
   /**
    * Read a label's colour, without keeping it.
-   * @param {Questions} questions
+   * @param {LabelModel} labelModel
    * @param {number} index
    */
-  read(questions, index) {
-    const guesses = [usualColour(index), this.#last, OPAQUE | (index * 0x010101)];
-    const guess = guesses.find((_, turn) => questions.counted(COLOUR + turn));
-    if (guess !== undefined) return guess;
-    let colour = questions.counted(COLOUR + 3) ? OPAQUE : 0;
+  read(labelModel, index) {
+    const defaults = [usualColour(index), this.#last, OPAQUE | (index * 0x010101)];
+    const found = defaults.find((_, number) => labelModel.counted(COLOUR + number));
+    if (found !== undefined) return found;
+    let colour = labelModel.counted(COLOUR + 3) ? OPAQUE : 0;
     for (let shift = colour ? 23 : 31, bit = 0; shift >= 0; shift--) {
-      bit = questions.counted(CHANNEL + (shift >= 24 ? 16 : 0) + 2 * (shift & 7) + bit);
+      bit = labelModel.counted(CHANNEL + (shift >= 24 ? 16 : 0) + 2 * (shift & 7) + bit);
       colour |= bit << shift;
     }
     return colour;

@@ -34,23 +34,24 @@ export class RowReader {
   }
 
   /**
-   * Bad bytes are an error only once their check has vouched for them.
+   * Invalid bytes are an error only after the packet's check passed.
    * @param {Payload} payload
    */
   read({ bytes, size, whole }) {
-    const [lzma, rows, choice] = [this.#lzma, this.#bytes, bytes[0]];
+    const [lzma, rows, rowFilter] = [this.#lzma, this.#bytes, bytes[0]];
     lzma.read(bytes.subarray(1, Math.max(size, 1)));
-    const isVoid = lzma.isVoid || (size > 0 && choice > FROM_ABOVE + FROM_BEFORE);
-    if (whole && (isVoid || !lzma.isEnded || lzma.length < rows.length)) {
+    const isInvalid = lzma.isInvalid || (size > 0 && rowFilter > FROM_ABOVE + FROM_BEFORE);
+    if (whole && (isInvalid || !lzma.isEnded || lzma.length < rows.length)) {
       throw new StreamError("a plain tile does not hold its rows");
     }
     const [rowBytes, step] = [this.#rowBytes, this.#keyBytes];
-    const count = isVoid ? 0 : Math.floor(lzma.length / rowBytes);
+    const count = isInvalid ? 0 : Math.floor(lzma.length / rowBytes);
     for (let start = this.count * rowBytes; start < count * rowBytes; start += rowBytes) {
       const end = start + rowBytes;
       rows.set(lzma.output.subarray(start, end), start);
-      if (choice & FROM_BEFORE) for (let i = start + step; i < end; i++) rows[i] += rows[i - step];
-      if (choice & FROM_ABOVE && start)
+      if (rowFilter & FROM_BEFORE)
+        for (let i = start + step; i < end; i++) rows[i] += rows[i - step];
+      if (rowFilter & FROM_ABOVE && start)
         for (let i = start; i < end; i++) rows[i] += rows[i - rowBytes];
     }
     this.count = count;

@@ -1,14 +1,14 @@
-/** What a walk that has not ended shows. Votes choose among known labels, so none is a blend. */
+/** The picture of an unfinished tile. Interpolation picks known labels, and never blends them. */
 
 import { clamp } from "../../bits.js";
 import { intersect } from "../../container/tiling.js";
-import { split } from "./guesses.js";
+import { predictCell } from "./interpolation.js";
+import { split } from "./prediction.js";
 import { GRID, ORIGIN, SPLIT_2 } from "./stages.js";
-import { guessCell } from "./votes.js";
 
 /** @import { Region } from "../../container/tiling.js" */
 /** @import { Plane } from "./stages.js" */
-/** @import { Walk } from "./walk.js" */
+/** @import { LabelWalk } from "./walk.js" */
 
 /**
  * The labels of a region, whose rows begin at `origin` and lie `stride` apart.
@@ -16,16 +16,16 @@ import { guessCell } from "./votes.js";
  */
 
 /**
- * @param {Walk} walk
+ * @param {LabelWalk} walk
  * @param {Region} region
  * @param {boolean} smooth
  * @returns {View}
  */
 export function drawLabels({ kind, plane, before, blocks }, region, smooth) {
   if (kind >= GRID) {
-    const isGuessed = smooth && kind < SPLIT_2;
-    const shown = isGuessed ? plane.copy() : plane;
-    if (isGuessed) split(shown, blocks, kind + 1);
+    const predictsAhead = smooth && kind < SPLIT_2;
+    const shown = predictsAhead ? plane.copy() : plane;
+    if (predictsAhead) split(shown, blocks, kind + 1);
     return { labels: shown.labels, origin: shown.at(region.x, region.y), stride: shown.stride };
   }
   const { spacing } = plane;
@@ -33,7 +33,7 @@ export function drawLabels({ kind, plane, before, blocks }, region, smooth) {
     return enlarged(plane, spacing, region, smooth);
   }
 
-  // The guesses in a lattice are rounded to its points, so the one before it draws them better.
+  // Predictions in a lattice are rounded to its points, so the one before it draws them better.
   const view = enlarged(before, 2 * spacing, region, smooth);
   const [x, y] = [spacing * blocks.xs[blocks.done], spacing * blocks.ys[blocks.done]];
   const above = { x: 0, y: 0, width: region.x + region.width, height: y };
@@ -83,7 +83,7 @@ function enlarged(lattice, spacing, { x, y, width, height }, smooth) {
     for (let column = 0; column < across; column++) {
       const point = coarse.origin + (row + 1) * coarse.stride + column + 1;
       const at = (row * stride + column) * size;
-      guessCell(coarse.labels, point, coarse.stride, labels, at, stride, size);
+      predictCell(coarse.labels, point, coarse.stride, labels, at, stride, size);
     }
   }
   return { labels, origin: (y - top * size) * stride + x - left * size, stride };

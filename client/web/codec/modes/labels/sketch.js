@@ -1,9 +1,9 @@
 /** The sketch of a map of several tiles: the coarse lattices of all of it, after their length. */
 
+import { labelPictureOf } from "./pictures.js";
 import { drawLabels } from "./preview.js";
-import { sheetOf } from "./sheets.js";
 import { planStages, spacingFor } from "./stages.js";
-import { Walk } from "./walk.js";
+import { LabelWalk } from "./walk.js";
 
 /** @import { Header } from "../../container/header.js" */
 /** @import { Legend } from "../../container/legend.js" */
@@ -30,9 +30,9 @@ export class SketchDecoder {
   constructor({ width, height }, legend, trained) {
     const spacing = spacingFor(Math.max(width, height), MOST_POINTS, FINEST_SPACING);
     const plan = planStages(width, height, spacing);
-    plan.levelEnds[0]--; // it leaves the rest of the palette to the tiles
+    plan.levelEnds[0]--; // the palette stage is left to the tiles
     this.#legend = legend;
-    this.#walk = new Walk(plan, legend, trained);
+    this.#walk = new LabelWalk(plan, legend, trained);
   }
 
   /** @param {Payload} payload */
@@ -52,6 +52,6 @@ export class SketchDecoder {
    */
   draw(region, data, start) {
     const view = drawLabels(this.#walk, region, true);
-    sheetOf(this.#legend, data).draw(this.#walk, view, region, start);
+    labelPictureOf(this.#legend, data).draw(this.#walk, view, region, start);
   }
 }

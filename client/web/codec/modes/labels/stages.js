@@ -6,13 +6,13 @@ const MARGIN = 16;
 /** The kinds of stage. The first three make a plane of their own. */
 export const [ORIGIN, DOUBLING, GRID, SPLIT_8, SPLIT_4, SPLIT_2, PALETTE] = [0, 1, 2, 3, 4, 5, 6];
 export const SIZES = [1, 2, 8, 8, 4, 2];
-export const [FLAG_NETWORK, RIVAL_NETWORK] = [8, 9];
+export const [FLAG_NETWORK, CANDIDATE_NETWORK] = [8, 9];
 
-/** @typedef {{ x: number, y: number, network: number, head: number }} Place */
+/** @typedef {{ x: number, y: number, network: number, head: number }} Position */
 
-/** @type {(network: number, y: number, xs: number[]) => Place[]} */
+/** @type {(network: number, y: number, xs: number[]) => Position[]} */
 const across = (network, y, xs) => xs.map((x, head) => ({ x, y, network, head }));
-/** @type {(network: number, x: number, ys: number[]) => Place[]} */
+/** @type {(network: number, x: number, ys: number[]) => Position[]} */
 const down = (network, x, ys) => ys.map((y, head) => ({ x, y, network, head }));
 
 const LINE = [1, 2, 3, 4, 5, 6, 7];
@@ -24,9 +24,12 @@ const OF_KIND = [
   [...across(5, 2, [1, 2, 3]), ...down(6, 2, [1, 3])],
   across(7, 1, [1]),
 ];
-/** A place is a pixel of a block, with the network and head that predict it. */
-export const PLACES = OF_KIND.flat();
-export const FIRST_PLACE = [...OF_KIND.map(([first]) => PLACES.indexOf(first)), PLACES.length];
+/** A position is a pixel of a block, with the network and head that predict it. */
+export const POSITIONS = OF_KIND.flat();
+export const FIRST_POSITION = [
+  ...OF_KIND.map(([first]) => POSITIONS.indexOf(first)),
+  POSITIONS.length,
+];
 
 /** Every `spacing`th pixel of a tile, with a margin. */
 export class Plane {
@@ -77,7 +80,7 @@ export class Plane {
 
 /**
  * `levelEnds` gives, for each level, the first stage after it.
- * @typedef {{ width: number, height: number, stages: Stage[], levelEnds: number[] }} Plan
+ * @typedef {{ width: number, height: number, stages: Stage[], levelEnds: number[] }} StagePlan
  */
 
 /**
@@ -96,7 +99,7 @@ export function spacingFor(length, count, least) {
  * The plan of an exact tile or, with a spacing, of a sketch that ends at that lattice.
  * @param {number} width
  * @param {number} height
- * @returns {Plan}
+ * @returns {StagePlan}
  */
 export function planStages(width, height, sketchSpacing = 0) {
   const finest = sketchSpacing || BLOCK_SIZE;

@@ -1,12 +1,12 @@
-/** A tile's payloads: the four levels of the walk, or else its first lattices and its plain rows. */
+/** A tile's payloads: the four levels of the walk, or its first lattices and its plain rows. */
 
 import { checkEnding } from "../../container/packets.js";
+import { labelPictureOf } from "./pictures.js";
 import { RowReader } from "./plain.js";
 import { drawLabels } from "./preview.js";
-import { sheetOf } from "./sheets.js";
 import { FINEST_SPACING } from "./sketch.js";
 import { BLOCK_SIZE, planStages, spacingFor } from "./stages.js";
-import { Walk } from "./walk.js";
+import { LabelWalk } from "./walk.js";
 
 /** @import { Header } from "../../container/header.js" */
 /** @import { Legend } from "../../container/legend.js" */
@@ -30,7 +30,11 @@ export class TileReader {
     const isPlain = preset === "plain";
     const spacing = Math.min(spacingFor(Math.max(width, height), 32, BLOCK_SIZE), FINEST_SPACING);
     this.#legend = /** @type {Legend} */ (legend);
-    this.#walk = new Walk(planStages(width, height, isPlain ? spacing : 0), this.#legend, trained);
+    this.#walk = new LabelWalk(
+      planStages(width, height, isPlain ? spacing : 0),
+      this.#legend,
+      trained,
+    );
     this.#rows = isPlain ? new RowReader(this.#legend, width, height) : null;
   }
 
@@ -64,13 +68,13 @@ export class TileReader {
    * @param {boolean} smooth
    */
   draw(data, { top, bottom }, smooth) {
-    const [walk, sheet] = [this.#walk, sheetOf(this.#legend, data)];
+    const [walk, picture] = [this.#walk, labelPictureOf(this.#legend, data)];
     let y = top;
     for (; this.#rows && y < Math.min(this.#rows.count, bottom); y++) {
-      this.#rows.forRuns(y, (...run) => sheet.fill(...run, walk.palette.colours));
+      this.#rows.forRuns(y, (...run) => picture.fill(...run, walk.palette.colours));
     }
     if (y === bottom) return;
     const region = { x: 0, y, width: walk.plan.width, height: bottom - y };
-    sheet.draw(walk, drawLabels(walk, region, smooth), region, y * region.width);
+    picture.draw(walk, drawLabels(walk, region, smooth), region, y * region.width);
   }
 }

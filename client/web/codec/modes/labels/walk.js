@@ -1,62 +1,62 @@
 /** The walk over a plan's stages. A block's flag is one step, and so is a pixel. */
 
 import { bucketTable } from "../../bits.js";
-import { Blocks, enlarge, MISSED, MIXED, OPEN, split } from "./guesses.js";
+import { Escapes } from "./escapes.js";
 import { Keys } from "./keys.js";
+import { LabelModel } from "./model.js";
 import { Palette } from "./palette.js";
-import { Questions } from "./questions.js";
-import { FIRST_PLACE, GRID, ORIGIN, PALETTE, PLACES, Plane } from "./stages.js";
-import { Strangers } from "./strangers.js";
+import { Blocks, enlarge, MISSED, MIXED, OPEN, split } from "./prediction.js";
+import { FIRST_POSITION, GRID, ORIGIN, PALETTE, Plane, POSITIONS } from "./stages.js";
 
 /** @import { Legend } from "../../container/legend.js" */
 /** @import { Payload } from "../../container/packets.js" */
 /** @import { NetworkModel } from "../../entropy/model.js" */
-/** @import { Plan } from "./stages.js" */
+/** @import { StagePlan } from "./stages.js" */
 
 /**
  * The trained priors, and a maker of models for so many pixels.
  * @typedef {{ priors: Int32Array, newModel: (pixels: number) => NetworkModel }} Trained
  */
 
-const MOST_ASKED = 8;
-/** The work of a wrong guess, with the search for its rivals. */
+const MOST_EXCLUDED = 8;
+/** The work of a wrong prediction, with the search for its candidates. */
 const MISS_WORK = 64;
 
-/** Where rivals are looked for, nearest first. */
+/** Where candidates are looked for, nearest first. */
 const SEARCH = (() => {
-  const grade = bucketTable(2049, [3, 9, 33, 129, 513]);
+  const bucket = bucketTable(2049, [3, 9, 33, 129, 513]);
   const points = [];
   for (let y = -32; y <= 32; y++) {
     for (let x = -32; x <= 32; x++) {
       const reach = Math.max(Math.abs(x), Math.abs(y));
       const isOn = [1, 2, 8].some((step) => !(x % step || y % step) && reach <= 4 * step);
-      if (isOn && reach) points.push({ x, y, far: x * x + y * y, grade: grade[x * x + y * y] });
+      if (isOn && reach) points.push({ x, y, far: x * x + y * y, bucket: bucket[x * x + y * y] });
     }
   }
   return points.sort((a, b) => a.far - b.far);
 })();
 
-export class Walk {
+export class LabelWalk {
   /** The stages that are finished. */
   stage = 0;
-  /** The kind of the latest stage that has a picture, its plane and blocks, and the plane before. */
+  /** The latest stage that has a picture: its kind, plane and blocks, and the plane before. */
   kind = ORIGIN;
   plane;
   before;
   blocks = new Blocks(1);
-  /** The current block's flags, and its wrong guesses so far. */
+  /** The current block's flags, and its wrong predictions so far. */
   flags = 0;
   misses = 0;
   work = 0;
-  #place = 0;
+  #position = 0;
   #hasBegun = true;
   #level = 0;
   #model;
-  #questions;
-  #strangers;
+  #labelModel;
+  #escapes;
 
   /**
-   * @param {Plan} plan
+   * @param {StagePlan} plan
    * @param {Legend} legend
    * @param {Trained} trained
    */
@@ -67,8 +67,8 @@ export class Walk {
     this.keys = new Keys(legend);
     this.palette = new Palette(legend.colours);
     this.#model = newModel(Math.ceil(width / spacing) * Math.ceil(height / spacing));
-    this.#questions = new Questions(this, this.#model, priors);
-    this.#strangers = new Strangers(this.keys, this.#questions);
+    this.#labelModel = new LabelModel(this, this.#model, priors);
+    this.#escapes = new Escapes(this.keys, this.#labelModel);
     this.plane = this.before = new Plane(1, 1, stages[0].spacing);
     this.plane.labels.fill(this.keys.background);
     this.blocks.add(0, 0, MIXED);
@@ -108,7 +108,7 @@ export class Walk {
   }
 
   /** End a step, unless its bytes have not all come. */
-  #stepHolds() {
+  #commitStep() {
     const { coder } = this.#model;
     if (!coder.starved) coder.endStep();
     return !coder.starved;
@@ -126,8 +126,8 @@ export class Walk {
    * @param {number} label
    */
   #readColour(label) {
-    const colour = this.palette.read(this.#questions, label);
-    if (this.#stepHolds()) this.palette.keep(label, colour);
+    const colour = this.palette.read(this.#labelModel, label);
+    if (this.#commitStep()) this.palette.keep(label, colour);
     return !this.#model.coder.starved;
   }
 
@@ -142,64 +142,66 @@ export class Walk {
       const y = blocks.ys[blocks.done];
       this.flags = blocks.flags[blocks.done];
       if (!(this.flags & (MIXED | OPEN))) {
-        const isOpen = this.#questions.isOpen(x, y, plane.labels[plane.at(x, y)]);
-        if (!this.#stepHolds()) return false;
+        const isOpen = this.#labelModel.readBlockFlag(x, y, plane.labels[plane.at(x, y)]);
+        if (!this.#commitStep()) return false;
         if (!isOpen) continue;
       }
       blocks.flags[blocks.done] |= OPEN;
-      for (; FIRST_PLACE[kind] + this.#place < FIRST_PLACE[kind + 1]; this.#place++) {
-        const place = FIRST_PLACE[kind] + this.#place;
-        const column = x + PLACES[place].x;
-        const row = y + PLACES[place].y;
+      for (; FIRST_POSITION[kind] + this.#position < FIRST_POSITION[kind + 1]; this.#position++) {
+        const position = FIRST_POSITION[kind] + this.#position;
+        const column = x + POSITIONS[position].x;
+        const row = y + POSITIONS[position].y;
         const isInside = column < plane.width && row < plane.height;
-        if (isInside && !this.#readPixel(place, column, row)) return false;
+        if (isInside && !this.#readPixel(position, column, row)) return false;
       }
       if (this.misses) blocks.flags[blocks.done] |= MISSED;
-      this.work += FIRST_PLACE[kind + 1] - FIRST_PLACE[kind] + MISS_WORK * this.misses;
-      this.#place = this.misses = 0;
+      this.work += FIRST_POSITION[kind + 1] - FIRST_POSITION[kind] + MISS_WORK * this.misses;
+      this.#position = this.misses = 0;
     }
     return true;
   }
 
   /**
-   * @param {number} place
+   * @param {number} position
    * @param {number} x
    * @param {number} y
    */
-  #readPixel(place, x, y) {
+  #readPixel(position, x, y) {
     const { labels } = this.plane;
     const at = this.plane.at(x, y);
-    const missed = this.#questions.isMissed(place, x, y, labels[at]);
-    const label = missed ? this.#readRivals(x, y, labels[at]) : 0;
-    const holds = missed && this.palette.lacks(label) ? this.#readColour(label) : this.#stepHolds();
-    if (!holds) return false;
-    this.#questions.noteMiss(missed);
+    const missed = this.#labelModel.readMiss(position, x, y, labels[at]);
+    const label = missed ? this.#readCandidates(x, y, labels[at]) : 0;
+    const isCommitted =
+      missed && this.palette.lacks(label) ? this.#readColour(label) : this.#commitStep();
+    if (!isCommitted) return false;
+    this.#labelModel.updateMissRate(missed);
     if (missed) {
       labels[at] = label;
       this.misses++;
-      this.#strangers.note(label);
+      this.#escapes.moveToFront(label);
     }
     return true;
   }
 
   /**
-   * Offer the other labels around a pixel in turn, and then escape.
+   * Try the other labels around a pixel in turn, and escape if it has none of them.
    * @param {number} x
    * @param {number} y
-   * @param {number} guess
+   * @param {number} predicted
    */
-  #readRivals(x, y, guess) {
+  #readCandidates(x, y, predicted) {
     const { plane } = this;
-    const asked = [guess];
+    const excluded = [predicted];
     for (const point of SEARCH) {
       const column = x + point.x;
       const row = y + point.y;
       if (column < 0 || column >= plane.width || row < 0 || row >= plane.height) continue;
-      const rival = plane.labels[plane.at(column, row)];
-      if (rival === guess || asked.includes(rival)) continue;
-      if (!this.#questions.isRefused(x, y, rival, asked.length, point.grade)) return rival;
-      if (asked.push(rival) === MOST_ASKED) break;
+      const candidate = plane.labels[plane.at(column, row)];
+      if (candidate === predicted || excluded.includes(candidate)) continue;
+      if (!this.#labelModel.readRejection(x, y, candidate, excluded.length, point.bucket))
+        return candidate;
+      if (excluded.push(candidate) === MOST_EXCLUDED) break;
     }
-    return this.#strangers.read(this.kind, asked);
+    return this.#escapes.read(this.kind, excluded);
   }
 }

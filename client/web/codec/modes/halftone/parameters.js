@@ -2,18 +2,18 @@
 
 /** @import { Payload } from "../../container/packets.js" */
 
-export class Plan {
+export class TileParameters {
   /**
-   * @param {number} first the plan's first byte
+   * @param {number} first the first byte
    * @param {Int8Array} screen a square of thresholds that repeats from the tile's corner
    */
   constructor(first = 0, screen = new Int8Array(1)) {
     this.whiteDots = (first & 0x80) !== 0;
-    this.plain = (first & 0x40) !== 0;
+    this.raw = (first & 0x40) !== 0;
     this.prior = (first >> 4) & 3;
     this.period = (first & 0x0f) + 1;
     this.screen = screen;
-    /** The plan's bytes. */
+    /** How many bytes they take. */
     this.size = this.period > 1 ? 1 + this.period ** 2 : 1;
   }
 
@@ -30,10 +30,12 @@ export class Plan {
 
 /**
  * @param {Payload} payload of level 0
- * @returns {Plan | null} null until it is all there
+ * @returns {TileParameters | null} null until they are all there
  */
-export function readPlan({ bytes, size }) {
-  const plan = new Plan(size ? bytes[0] : 0);
-  if (size < plan.size) return null;
-  return plan.period > 1 ? new Plan(bytes[0], Int8Array.from(bytes.subarray(1, plan.size))) : plan;
+export function readParameters({ bytes, size }) {
+  const parameters = new TileParameters(size ? bytes[0] : 0);
+  if (size < parameters.size) return null;
+  return parameters.period > 1
+    ? new TileParameters(bytes[0], Int8Array.from(bytes.subarray(1, parameters.size)))
+    : parameters;
 }

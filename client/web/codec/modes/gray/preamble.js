@@ -33,7 +33,7 @@ export class Palette {
   }
 }
 
-export class OpeningReader {
+export class PreambleReader {
   /** @type {number[]} */
   #bits = [];
   #counts = evenCounts(2);

@@ -4,16 +4,16 @@ import { bitLength } from "../../bits.js";
 
 /**
  * Narrows the intervals of a lattice to at most `span` gray levels. A pixel whose scale is below
- * `quietScale` is too predictable to ask yet.
- * @typedef {{ lattice: number, span: number, quietScale: number }} Pass
+ * `skipScale` is skipped, as too predictable for now.
+ * @typedef {{ lattice: number, span: number, skipScale: number }} Pass
  */
 
-const LADDER = [1, 3, 3, 4, 5, 7, 9, 12, 15, 18, 22, 26, 31, 37, 44, 53, 63, 75, 90, 107];
-const THOROUGH_RUNGS = [0, 5, 6, 7, 8];
+const SPANS = [1, 3, 3, 4, 5, 7, 9, 12, 15, 18, 22, 26, 31, 37, 44, 53, 63, 75, 90, 107];
+const NO_SKIP_INDICES = [0, 5, 6, 7, 8];
 const ROUNDS = 8;
 
 /**
- * The passes of each level of a tile. There is always a level, if only for the opening.
+ * The passes of each level of a tile. There is always a level, if only for the preamble.
  * @param {number} width
  * @param {number} height
  * @param {number} maxError
@@ -21,19 +21,19 @@ const ROUNDS = 8;
  */
 export function planRounds(width, height, maxError) {
   const finalSpan = 2 * maxError + 1;
-  const widest = Math.max(...LADDER, finalSpan);
+  const widest = Math.max(...SPANS, finalSpan);
   const latestSpans = Array(2 * bitLength(Math.max(width, height) - 1)).fill(0);
   const rounds = [];
   for (let roundsLeft = ROUNDS - 1; roundsLeft >= 0; roundsLeft--) {
     const passes = [];
     for (let lattice = latestSpans.length - 1; lattice >= 0; lattice--) {
-      const rung = Math.max(4 * roundsLeft - Math.min(lattice, 12), 0);
-      if (rung >= LADDER.length) continue;
-      const span = LADDER[rung] * finalSpan;
+      const index = Math.max(4 * roundsLeft - Math.min(lattice, 12), 0);
+      if (index >= SPANS.length) continue;
+      const span = SPANS[index] * finalSpan;
       if (span > widest || span === latestSpans[lattice]) continue;
       latestSpans[lattice] = span;
-      const isThorough = lattice >= 4 || THOROUGH_RUNGS.includes(rung);
-      passes.push({ lattice, span, quietScale: isThorough ? 0 : (3 * span) >> 1 });
+      const codesAll = lattice >= 4 || NO_SKIP_INDICES.includes(index);
+      passes.push({ lattice, span, skipScale: codesAll ? 0 : (3 * span) >> 1 });
     }
     if (passes.length) rounds.push(passes);
   }

@@ -1,11 +1,11 @@
-/** A tile's picture in label mode: beside the brightnesses that all modes draw, keys and colours. */
+/** A tile's picture in label mode: keys and colours, beside the gray that every mode draws. */
 
 import { colourOf } from "./colours.js";
 
 /** @import { Legend } from "../../container/legend.js" */
 /** @import { Region } from "../../container/tiling.js" */
 /** @import { View } from "./preview.js" */
-/** @import { Walk } from "./walk.js" */
+/** @import { LabelWalk } from "./walk.js" */
 
 /** @type {Record<string, any>} by numpy's names */
 const ARRAYS = {
@@ -13,21 +13,21 @@ const ARRAYS = {
   ...{ i1: Int8Array, i2: Int16Array, i4: Int32Array, i8: BigInt64Array },
 };
 
-/** @type {WeakMap<Uint8Array, Sheet>} */
-const sheets = new WeakMap();
+/** @type {WeakMap<Uint8Array, LabelPicture>} */
+const pictures = new WeakMap();
 
 /**
- * The sheet that goes with a tile's buffer of brightnesses.
+ * The label picture that goes with a tile's buffer of brightnesses.
  * @param {Legend} legend
  * @param {Uint8Array} data
  */
-export function sheetOf(legend, data) {
-  const sheet = sheets.get(data) ?? new Sheet(legend, data);
-  sheets.set(data, sheet);
-  return sheet;
+export function labelPictureOf(legend, data) {
+  const picture = pictures.get(data) ?? new LabelPicture(legend, data);
+  pictures.set(data, picture);
+  return picture;
 }
 
-class Sheet {
+class LabelPicture {
   #legend;
   #data;
   /** The keys, each in one word or two. */
@@ -50,7 +50,7 @@ class Sheet {
 
   /**
    * Draw rows of a walk's labels, from the pixel `start` on.
-   * @param {Walk} walk
+   * @param {LabelWalk} walk
    * @param {View} view
    * @param {Region} region
    * @param {number} start

@@ -1,37 +1,19 @@
-/** What is believed about a pixel, and the bits that narrow its interval down. */
+/** The gray levels that a pixel may still have, and the binary decisions that narrow them down. */
 
 import { clamp } from "../../bits.js";
+import { fraction, MASS, MOMENT, SLICES, SLICES_PER_UNIT } from "./distribution.js";
 
 /** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
-/** @import { Palette } from "./opening.js" */
+/** @import { Palette } from "./preamble.js" */
 
-const SLICES = 2048;
 const MOST_DEVIATION = 4095;
 
-/** The integrals of Student's t distribution from its centre, which is at `SLICES`. */
-const MASS = new Int32Array(2 * SLICES + 1);
-const MOMENT = new Int32Array(2 * SLICES + 1);
-for (let i = 1; i <= SLICES; i++) {
-  const middle = 2 * i - 1;
-  let mass = 2 ** 20;
-  for (let n = 0; n < 3; n++) mass = Math.floor((mass * 327680) / (327680 + middle * middle));
-  MASS[SLICES + i] = MASS[SLICES + i - 1] + mass;
-  MOMENT[SLICES + i] = MOMENT[SLICES + i - 1] + Math.floor((mass * middle) / 256);
-  MASS[SLICES - i] = -MASS[SLICES + i];
-  MOMENT[SLICES - i] = -MOMENT[SLICES + i];
-}
-
-/** Slices a unit, for each scale. */
-const SHARPNESS = Float64Array.from({ length: 2048 }, (_, scale) =>
-  scale ? Math.floor(2 ** 23 / scale) / 2 ** 16 : 0,
-);
-
-/** The belief about the pixel being visited, and the interval that it is known to lie in. */
-export class Belief {
+/** The interval of the pixel being visited, under its distribution. One object serves a tile. */
+export class Interval {
   low = 0;
   high = 0;
-  /** The results of `expectResidual`. */
-  correction = 0;
+  /** The results of `expectedResidual`. */
+  residual = 0;
   deviation = 0;
   #centre = 0;
   #scale = 0;
@@ -60,36 +42,37 @@ export class Belief {
     this.#end = this.#slice(high + 1);
   }
 
-  /** Work out the pixel's expected correction and deviation. */
-  expectResidual() {
+  /** Work out the pixel's expected residual and deviation. */
+  expectedResidual() {
     const { low, high } = this;
     const centre = this.#centre;
     if (low === high) {
-      this.correction = 16 * low - centre;
-      this.deviation = Math.abs(this.correction);
+      this.residual = 16 * low - centre;
+      this.deviation = Math.abs(this.residual);
       return;
     }
     const start = MOMENT[this.#start];
     const end = MOMENT[this.#end];
     const mass = this.#massUnder(high + 1, this.#end) - this.#massUnder(low, this.#start);
-    const up = (share(Math.max(end, 0) - Math.max(start, 0), mass) * this.#scale * 2 ** -16) | 0;
-    const down = (share(Math.min(end, 0) - Math.min(start, 0), mass) * this.#scale * 2 ** -16) | 0;
-    this.correction = clamp(centre + up - down, 16 * low, 16 * high) - centre;
-    this.deviation = clamp(up + down, Math.abs(this.correction), MOST_DEVIATION);
+    const up = (fraction(Math.max(end, 0) - Math.max(start, 0), mass) * this.#scale * 2 ** -16) | 0;
+    const down =
+      (fraction(Math.min(end, 0) - Math.min(start, 0), mass) * this.#scale * 2 ** -16) | 0;
+    this.residual = clamp(centre + up - down, 16 * low, 16 * high) - centre;
+    this.deviation = clamp(up + down, Math.abs(this.residual), MOST_DEVIATION);
   }
 
   /**
-   * Read the very level, by halving the interval.
+   * Read the exact level, by halving the interval.
    * @param {RangeDecoder} coder
    */
-  settle(coder) {
+  bisect(coder) {
     const { above, below } = this.#palette;
     let start = this.#massUnder(this.low, this.#start);
     let end = this.#massUnder(this.high + 1, this.#end);
     while (this.low < this.high) {
       const middle = (this.low + this.high) >> 1;
       const cut = this.#massUnder(middle + 1, this.#slice(middle + 1));
-      if (choose(coder, cut - start, end - start)) {
+      if (readChoice(coder, cut - start, end - start)) {
         this.high = below[middle];
         end = cut;
       } else {
@@ -100,7 +83,7 @@ export class Belief {
   }
 
   /**
-   * Read which part of at most `span` levels the pixel lies in. The first guess is the middle.
+   * Read which part of at most `span` levels the pixel lies in. The central part is tried first.
    * @param {RangeDecoder} coder
    * @param {number} span
    */
@@ -115,12 +98,12 @@ export class Belief {
       const under = this.#massUnder(a, start) - this.#massUnder(low, this.#start);
       const inside = this.#massUnder(b + 1, end) - this.#massUnder(a, start);
       const over = this.#massUnder(high + 1, this.#end) - this.#massUnder(b + 1, end);
-      if (choose(coder, inside, under + inside + over)) {
+      if (readChoice(coder, inside, under + inside + over)) {
         this.low = a;
         this.high = b;
         this.#start = start;
         this.#end = end;
-      } else if (over === 0 || (under > 0 && choose(coder, under, under + over))) {
+      } else if (over === 0 || (under > 0 && readChoice(coder, under, under + over))) {
         this.high = below[a - 1];
         this.#end = start;
       } else {
@@ -135,7 +118,7 @@ export class Belief {
    * @param {number} level
    */
   #slice(level) {
-    const slices = (this.#palette.border[level] - this.#centre) * SHARPNESS[this.#scale];
+    const slices = (this.#palette.border[level] - this.#centre) * SLICES_PER_UNIT[this.#scale];
     return clamp((slices + (SLICES + 0.5)) | 0, 0, 2 * SLICES);
   }
 
@@ -150,19 +133,10 @@ export class Belief {
 }
 
 /**
- * `part` over `whole`, in 65536ths.
- * @param {number} part
- * @param {number} whole
- */
-function share(part, whole) {
-  return (part * Math.floor(2 ** 48 / whole) * 2 ** -32) | 0;
-}
-
-/**
  * @param {RangeDecoder} coder
  * @param {number} part
  * @param {number} whole
  */
-function choose(coder, part, whole) {
-  return coder.bit(Math.max(share(part, whole), 1));
+function readChoice(coder, part, whole) {
+  return coder.bit(Math.max(fraction(part, whole), 1));
 }

@@ -1,65 +1,65 @@
 /** The escape for a label that no pixel around has: its rank among recent ones, or its key. */
 
 import { bitLength } from "../../bits.js";
-import { FRESH_KEY, IS_RECENT, KEY, RANK } from "./contexts.js";
+import { IS_RECENT, KEY, NEW_KEY, RANK } from "./contexts.js";
 
 /** @import { Keys } from "./keys.js" */
-/** @import { Questions } from "./questions.js" */
+/** @import { LabelModel } from "./model.js" */
 
 const MOST_RECENT = 256;
 const PREFIX_BITS = 14;
 /** Of a count of keys. */
-const GRADE = [0, 1, 2, 2, 3];
+const BUCKET = [0, 1, 2, 2, 3];
 
 /** @type {(node: number, bit: number) => number} */
 const child = (node, bit) => Math.imul(node ^ (node >>> 15) ^ (bit + 1), 0x2c1b3c6d);
 /** @param {number} node */
 const slot = (node) => node >>> (32 - PREFIX_BITS);
 
-export class Strangers {
+export class Escapes {
   #keys;
-  #questions;
+  #labelModel;
   /** @type {number[]} */
   #recent = [];
   #prefixes = new Uint8Array(1 << PREFIX_BITS);
 
   /**
    * @param {Keys} keys
-   * @param {Questions} questions
+   * @param {LabelModel} labelModel
    */
-  constructor(keys, questions) {
+  constructor(keys, labelModel) {
     this.#keys = keys;
-    this.#questions = questions;
-    this.note(keys.background);
+    this.#labelModel = labelModel;
+    this.moveToFront(keys.background);
   }
 
   /**
-   * Read a label that is none of those `asked`.
+   * Read a label that is none of those `excluded`.
    * @param {number} kind of the stage
-   * @param {number[]} asked
+   * @param {number[]} excluded
    */
-  read(kind, asked) {
-    const choices = this.#recent.filter((label) => !asked.includes(label));
+  read(kind, excluded) {
+    const choices = this.#recent.filter((label) => !excluded.includes(label));
     const context = IS_RECENT + 6 * kind + Math.min(bitLength(choices.length), 6) - 1;
-    const isRecent = choices.length > 0 && this.#questions.counted(context);
+    const isRecent = choices.length > 0 && this.#labelModel.counted(context);
     return isRecent ? choices[this.#readRank(choices.length)] : this.#readKey();
   }
 
   /**
-   * Make `label` the most recent. One that is not among them counts as a key that was spelled.
+   * Make `label` the most recent. If it is new, count the prefixes of its key too.
    * @param {number} label
    */
-  note(label) {
+  moveToFront(label) {
     const [keys, recent] = [this.#keys, this.#recent];
-    let place = recent.indexOf(label);
-    if (place < 0) {
-      place = Math.min(recent.length, MOST_RECENT - 1);
+    let index = recent.indexOf(label);
+    if (index < 0) {
+      index = Math.min(recent.length, MOST_RECENT - 1);
       for (let shift = keys.depth - 1, node = 0; shift >= 0; shift--) {
         node = child(node, ((shift < 32 ? keys.low(label) : keys.high(label)) >> (shift % 32)) & 1);
-        this.#prefixes[slot(node)] = Math.min(this.#prefixes[slot(node)] + 1, GRADE.length - 1);
+        this.#prefixes[slot(node)] = Math.min(this.#prefixes[slot(node)] + 1, BUCKET.length - 1);
       }
     }
-    for (; place > 0; place--) recent[place] = recent[place - 1];
+    for (; index > 0; index--) recent[index] = recent[index - 1];
     recent[0] = label;
   }
 
@@ -71,11 +71,11 @@ export class Strangers {
     const most = bitLength(choices) - 1;
     const lengths = RANK + 8 * Math.min(most - 1, 5);
     let length = 0;
-    while (length < most && this.#questions.counted(lengths + length)) length++;
+    while (length < most && this.#labelModel.counted(lengths + length)) length++;
     let number = 1 << length;
     for (let shift = length - 1; shift >= 0; shift--) {
       if ((number | (1 << shift)) > choices) continue;
-      number |= this.#questions.counted(RANK + (length === most ? 56 : 48) + shift) << shift;
+      number |= this.#labelModel.counted(RANK + (length === most ? 56 : 48) + shift) << shift;
     }
     return number - 1;
   }
@@ -83,10 +83,10 @@ export class Strangers {
   #readKey() {
     const halves = [0, 0];
     for (let shift = this.#keys.depth - 1, node = 0, bit = 0; shift >= 0; shift--) {
-      const zeros = GRADE[this.#prefixes[slot(child(node, 0))]];
-      const ones = GRADE[this.#prefixes[slot(child(node, 1))]];
+      const zeros = BUCKET[this.#prefixes[slot(child(node, 0))]];
+      const ones = BUCKET[this.#prefixes[slot(child(node, 1))]];
       const seen = KEY + 16 * Math.min(shift, 8) + 4 * zeros + ones;
-      bit = this.#questions.counted(zeros + ones ? seen : FRESH_KEY + 2 * (shift & 7) + bit);
+      bit = this.#labelModel.counted(zeros + ones ? seen : NEW_KEY + 2 * (shift & 7) + bit);
       node = child(node, bit);
       halves[shift >> 5] |= bit << (shift % 32);
     }

@@ -1,11 +1,11 @@
-/** The start of a stage: its blocks are listed, and the pixels that are not known are guessed. */
+/** The start of a stage: its blocks are listed, and its unknown pixels are predicted. */
 
+import { predictBlock, predictCell } from "./interpolation.js";
 import { GRID, SIZES } from "./stages.js";
-import { guessBlock, guessCell } from "./votes.js";
 
 /** @import { Plane } from "./stages.js" */
 
-/** The known pixels around a block differ; one of its guesses was wrong; its pixels are coded. */
+/** The known pixels around a block differ; a prediction in it was wrong; its pixels are coded. */
 export const [MIXED, MISSED, OPEN] = [1, 2, 4];
 /** From this bit on, a block has the first two flags of the one that it was split from. */
 export const AT_PARENT = 3;
@@ -35,7 +35,7 @@ export class Blocks {
 }
 
 /**
- * Guess a plane from a lattice, and return its cells.
+ * Predict a plane from a lattice, and return its cells.
  * @param {Plane} coarse
  * @param {Plane} fine
  */
@@ -48,8 +48,8 @@ export function enlarge(coarse, fine) {
       const point = coarse.at(column, row);
       const at = fine.at(size * column, size * row);
       const { labels, stride } = coarse;
-      const isMixed = guessCell(labels, point, stride, fine.labels, at, fine.stride, size);
-      fine.labels[at] = labels[point]; // which is known, whatever the vote says
+      const isMixed = predictCell(labels, point, stride, fine.labels, at, fine.stride, size);
+      fine.labels[at] = labels[point]; // which is known, whatever was interpolated
       blocks.add(size * column, size * row, isMixed ? MIXED : 0);
     }
   }
@@ -58,7 +58,7 @@ export function enlarge(coarse, fine) {
 }
 
 /**
- * Guess and return every cell of the grid, or else the quarters of the open blocks.
+ * Predict and return every cell of the grid, or else the quarters of the open blocks.
  * @param {Plane} plane
  * @param {Blocks} parents only those that are done count
  * @param {number} kind of the new stage
@@ -74,7 +74,7 @@ export function split(plane, { xs, ys, flags, done }, kind) {
         if (parts > 1 && !(flags[parent] & OPEN)) continue;
         const right = Math.min(xs[parent] + parts * size, plane.width - 1);
         for (let x = xs[parent]; x < right; x += size) {
-          const mixed = guessBlock(plane.labels, plane.at(x, y), plane.stride, size) ? MIXED : 0;
+          const mixed = predictBlock(plane.labels, plane.at(x, y), plane.stride, size) ? MIXED : 0;
           blocks.add(x, y, mixed | ((flags[parent] & (MIXED | MISSED)) << AT_PARENT));
         }
       }
