@@ -1,15 +1,15 @@
-/** `<streamcodec-image>`: like `<img>`, but whole at once and sharper with every byte. */
+/** `<streamcodec-image>`: like `<img>`, but visible at once, and sharper with every byte. */
 
 import { OptionError, TruncatedError } from "./codec/errors.js";
 import { HttpDownload } from "./net/http.js";
-import { StreamDownload } from "./net/socket.js";
+import { Download } from "./net/socket.js";
 import { Display } from "./render/display.js";
 import { measure, pixelAspect } from "./render/geometry.js";
-import { Painter } from "./render/painter.js";
-import { competesWith } from "./render/spawn.js";
+import { Renderer } from "./render/renderer.js";
+import { competesWithDecoder } from "./render/spawn.js";
 
-/** @import { Download } from "./net/download.js" */
-/** @import { Look } from "./render/types.js" */
+/** @import { Transfer } from "./net/transfer.js" */
+/** @import { RenderParams } from "./render/types.js" */
 
 /**
  * @typedef {object} Progress The `detail` of the events `progress` and `load`.
@@ -28,10 +28,10 @@ const STYLE = `
   canvas { position: absolute; inset: 0; width: 100%; height: 100%; }`;
 // Until the decoder has the files for the first level, further bytes would only slow those down.
 const FIRST_BYTES = 24_576;
-// A larger image has a worker apart, or it would hold up all others for seconds.
-const MOST_LIGHT_PIXELS = 16e6;
+// A larger image gets a separate worker, or it would hold up all others for seconds.
+const LARGE_IMAGE_PIXELS = 16e6;
 
-const [lightPainter, heavyPainter] = [new Painter(), new Painter()];
+const [mainRenderer, largeImageRenderer] = [new Renderer(), new Renderer()];
 let hasDecoded = false;
 
 // A server that renders a page imports this too, and has no elements.
@@ -44,7 +44,7 @@ export class StreamcodecImage extends Base {
   #altText = document.createElement("span");
   #sizeRule = "";
   #resizes = new ResizeObserver(() => this.#session?.display.refresh());
-  #approaches = new IntersectionObserver(
+  #visibility = new IntersectionObserver(
     (entries) => {
       this.#isNear ||= entries.some((entry) => entry.isIntersecting);
       if (this.#isNear) this.#updateSoon();
@@ -52,9 +52,9 @@ export class StreamcodecImage extends Base {
     { rootMargin: LAZY_MARGIN },
   );
   #isNear = false;
-  /** @type {{ download: Download, display: Display, firstLevel: Promise<unknown> } | null} */
+  /** @type {{ download: Transfer, display: Display, firstLevel: Promise<unknown> } | null} */
   #session = null;
-  /** @type {{ level?: number, maxBytes?: number } | null} a new object for each new wish */
+  /** @type {{ level?: number, maxBytes?: number } | null} replaced whenever a bound changes */
   #request = null;
   #isUpdateDue = false;
   #reportedBytes = 0;
@@ -106,7 +106,7 @@ export class StreamcodecImage extends Base {
 
   connectedCallback() {
     this.#resizes.observe(this.#canvas);
-    this.#approaches.observe(this);
+    this.#visibility.observe(this);
     this.#updateSoon();
   }
 
@@ -116,7 +116,7 @@ export class StreamcodecImage extends Base {
 
   disconnectedCallback() {
     this.#resizes.disconnect();
-    this.#approaches.disconnect();
+    this.#visibility.disconnect();
     this.#updateSoon();
   }
 
@@ -161,13 +161,13 @@ export class StreamcodecImage extends Base {
       display.refresh();
       try {
         const maxBytes = Math.min(request.maxBytes ?? Infinity, FIRST_BYTES);
-        let goesOn = true;
-        if (!hasDecoded && !download.received && competesWith(download.url)) {
-          goesOn = await download.fetch({ ...request, maxBytes });
+        let wantsMore = true;
+        if (!hasDecoded && !download.received && competesWithDecoder(download.url)) {
+          wantsMore = await download.fetch({ ...request, maxBytes });
           await Promise.race([display.settled(), firstLevel]);
-          goesOn &&= download.received === FIRST_BYTES && !this.#hasEnough();
+          wantsMore &&= download.received === FIRST_BYTES && !this.#hasEnough();
         }
-        if (goesOn && request === this.#request) await download.fetch(request);
+        if (wantsMore && request === this.#request) await download.fetch(request);
       } finally {
         await display.settled();
       }
@@ -192,24 +192,24 @@ export class StreamcodecImage extends Base {
     });
     /** @type {import("./render/display.js").Owner} */
     const owner = {
-      look: () => this.#look(),
-      painter: (pixels) => (pixels > MOST_LIGHT_PIXELS ? heavyPainter : lightPainter),
+      params: () => this.#params(),
+      renderer: (pixels) => (pixels > LARGE_IMAGE_PIXELS ? largeImageRenderer : mainRenderer),
       onFrame: () => {
         if (display.state.level >= 0) onFirstLevel(null);
         this.#onFrame();
       },
     };
     const [maxPixels, maxWork] = LIMITS.map((name) => this.#count(name));
-    const options = { maxPixels, maxWork, frugal: true };
+    const options = { maxPixels, maxWork, freeWhenIdle: true };
     const display = new Display(this.#canvas, owner, options);
-    const Kind = /^wss?:$/.test(url.protocol) ? StreamDownload : HttpDownload;
-    /** @type {Download} */
+    const Kind = /^wss?:$/.test(url.protocol) ? Download : HttpDownload;
+    /** @type {Transfer} */
     const download = new Kind(url, {
       onChunk: (chunk) => download === this.#session?.download && display.add(chunk),
       onRestart: () => download === this.#session?.download && display.clear(),
     });
     download.page = this.#count("page");
-    setTimeout(() => lightPainter.warmUp()); // the stream's request gets the first connection
+    setTimeout(() => mainRenderer.warmUp()); // the stream's request gets the first connection
     return { download, display, firstLevel };
   }
 
@@ -221,8 +221,8 @@ export class StreamcodecImage extends Base {
     session?.display.clear();
   }
 
-  /** @returns {Look} the whole image in the middle of the element, as large as fits */
-  #look() {
+  /** @returns {RenderParams} the whole image in the middle of the element, as large as fits */
+  #params() {
     const { level, maxBytes: bytes } = this.#request ?? {};
     const [header, { width, height }] = [this.header, measure(this.#canvas)];
     if (!header || !width || !height) return { view: null, level, bytes };
@@ -250,7 +250,7 @@ export class StreamcodecImage extends Base {
     hasDecoded ||= complete;
     // An HTTP host knows nothing of levels, and may not tell where its file ends.
     if (download instanceof HttpDownload ? this.#hasEnough() : error) download.pause();
-    if (header && this.#takeSizeOf(header)) return; // the picture comes with the next frame
+    if (header && this.#setNaturalSize(header)) return; // the picture comes with the next frame
     if (!header || bytes === this.#reportedBytes) return;
     this.#reportedBytes = bytes;
     this.dispatchEvent(new CustomEvent("progress", { detail: this.progress }));
@@ -261,7 +261,7 @@ export class StreamcodecImage extends Base {
    * @param {import("./render/types.js").Header} header
    * @returns {boolean} whether that has changed
    */
-  #takeSizeOf(header) {
+  #setNaturalSize(header) {
     const [width, height] = [header.width, header.height * pixelAspect(header)];
     const rule = `:host {
       contain: size; contain-intrinsic-size: ${width}px ${height}px;

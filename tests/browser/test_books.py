@@ -8,7 +8,7 @@ from streamcodec.container.book import Book
 from streamcodec.protocol import Part
 
 from ..books.support import book, pages, scratched, stretches
-from .support import eventually, image, shows, static_host
+from .support import eventually, image, outcomes, shows, static_host
 
 
 @pytest.fixture(autouse=True)
@@ -25,10 +25,10 @@ def test_the_viewer_turns_pages_by_address_button_key_and_number(page, server):
         expect(page.locator("#page")).to_have_value(str(number))
         width, height = pages()[number - 1].shape[::-1]
         expect(page.locator("#facts")).to_contain_text(f"{width} \N{MULTIPLICATION SIGN} {height}")
-        expect(page.locator("#stream-lane .status")).to_have_text("exact")
-        page.locator("#stream-lane canvas").click()
+        expect(page.locator("#stream-pane .status")).to_have_text("exact")
+        page.locator("#stream-pane canvas").click()
         page.keyboard.press("1")
-        eventually(page, lambda: shows(page.locator("#stream-lane canvas"), pages()[number - 1]))
+        eventually(page, lambda: shows(page.locator("#stream-pane canvas"), pages()[number - 1]))
         assert page.url.endswith(f"page={number}")
 
     page.set_viewport_size({"width": 1200, "height": 900})
@@ -49,7 +49,7 @@ def test_the_viewer_turns_pages_by_address_button_key_and_number(page, server):
     expect(page.get_by_role("button", name="Next page")).to_be_disabled()
 
 
-def test_the_viewer_fetches_the_next_legible_part_ahead_and_no_byte_twice(page, server, wire):
+def test_the_viewer_prefetches_level_0_of_the_next_page_and_no_byte_twice(page, server, wire):
     fourth, fifth = (streamcodec.info(book(), page=number) for number in (4, 5))
     before = (
         fourth.size - fourth.header_size - fifth.header_size - len(Book.of(book()).record(5).shared)
@@ -57,8 +57,8 @@ def test_the_viewer_fetches_the_next_legible_part_ahead_and_no_byte_twice(page, 
     page.goto(f"{server.viewer_url}#image=book.stc&page=4")
     eventually(page, lambda: sent(wire) == before + fifth.levels[0].end)
     page.keyboard.press("PageDown")
-    expect(page.locator("#stream-lane .bytes")).to_have_text(f"{fifth.size:,}")
-    expect(page.locator("#stream-lane .status")).to_have_text("exact")
+    expect(page.locator("#stream-pane .bytes")).to_have_text(f"{fifth.size:,}")
+    expect(page.locator("#stream-pane .status")).to_have_text("exact")
     sixth = streamcodec.info(book(), page=6)
     eventually(
         page, lambda: sent(wire) == before + fifth.size + sixth.levels[0].end - sixth.header_size
@@ -72,7 +72,7 @@ def shows_page(page, number):
     assert element.evaluate("(image) => image.pages") == 6
 
 
-def test_the_element_reads_a_page_by_ranges_and_a_primer_once(page, embed, folder):
+def test_the_element_reads_a_page_by_ranges_and_its_shared_dictionary_once(page, embed, folder):
     with static_host(folder, has_ranges=True) as (host, ranges):
         embed(host, image('src="book.stc" page="5"'))
         shows_page(page, 5)
@@ -85,7 +85,7 @@ def test_the_element_reads_a_page_by_ranges_and_a_primer_once(page, embed, folde
 
 
 @pytest.mark.parametrize("has_ranges", [True, False])
-def test_the_element_mends_a_primer(page, embed, folder, has_ranges):
+def test_the_element_repairs_a_shared_dictionary(page, embed, folder, has_ranges):
     (folder / "book.stc").write_bytes(scratched())
     with static_host(folder, has_ranges=has_ranges) as (host, _):
         embed(host, image('src="book.stc" page="5"'))
@@ -98,3 +98,21 @@ def test_the_element_shows_a_page_from_any_source(page, embed, host, server, sou
     number = 1 if source == "static-first" else 4
     embed(host, image(f'src="{url}book.stc"' + f' page="{number}"' * (number > 1)))
     shows_page(page, number)
+
+
+@pytest.mark.parametrize("has_ranges", [True, False])
+def test_an_early_close_within_a_page_is_not_taken_for_a_cut(page, embed, folder, has_ranges):
+    tail = stretches(5)[2]
+    last_part = book()[tail.start : tail.stop]
+    closes = [tail.start, tail.start + len(tail) // 2]  # the places in the book, one after another
+
+    def send(write, body):
+        first = book().index(body)
+        is_for_tail = body.endswith(last_part) if has_ranges else len(ranges) > 5
+        write(body[: closes.pop(0) - first] if is_for_tail and closes else body)
+
+    with static_host(folder, has_ranges, send) as (host, ranges):
+        embed(host, image('src="book.stc" page="5"'))
+        assert outcomes(page)[""].get("complete") and not closes
+        shows_page(page, 5)
+    assert ranges[-1] == f"bytes={tail.start + len(tail) // 2}-{tail.stop - 1}"

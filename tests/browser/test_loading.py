@@ -84,7 +84,7 @@ def test_weights_are_asked_for_again_after_a_failure(page, embed, folder, pictur
 
 
 @pytest.mark.parametrize("kind", ["cutset", "gray"])
-def test_a_slow_image_has_a_worker_apart(page, embed, host, server, folder, picture, kind):
+def test_a_slow_image_has_a_separate_worker(page, embed, host, server, folder, picture, kind):
     if kind == "gray":
         huge = streamcodec.encode(np.full((1001, 1000), 9, np.uint8), "gray")
     else:

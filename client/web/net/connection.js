@@ -7,12 +7,12 @@ import { readReply } from "./replies.js";
 /** @import { Reply } from "./replies.js" */
 
 /** Milliseconds of silence that count as a drop. A request may queue behind other encodes. */
-export const PATIENCE = 120_000;
-const LINGER = 30_000; // milliseconds for which a shared connection outlives its last request
-const MOST_REQUESTS = 48; // a server takes 64 by default
-const MOST_EARLY_BYTES = 128;
+export const TIMEOUT = 120_000;
+const KEEP_ALIVE = 30_000; // milliseconds for which a shared connection outlives its last request
+const MAX_REQUESTS = 48; // a server takes 64 by default
+const MAX_EARLY_BYTES = 128;
 const SUBPROTOCOL = "streamcodec.v1";
-const LASTING_CLOSE_CODES = [1002, 1009];
+const FATAL_CLOSE_CODES = [1002, 1009];
 
 /** @type {Map<string, Connection>} */
 const shared = new Map();
@@ -21,15 +21,15 @@ export class Connection {
   /** @type {WebSocket | null} */
   #socket = null;
   #onClose = () => {};
-  #lingers = false;
+  #isShared = false;
   #lastId = 0;
-  #room = MOST_REQUESTS;
+  #maxRequests = MAX_REQUESTS;
   /** @type {Map<number, Reply[]>} the unread replies of each request that is under way */
-  #inboxes = new Map();
+  #queues = new Map();
   /** @type {Error | null} */
   #failure = null;
   /** @type {Map<number, () => void>} how to wake each request that waits */
-  #sleepers = new Map();
+  #waiters = new Map();
   /** @type {ReturnType<typeof setTimeout> | undefined} */
   #timer;
 
@@ -43,7 +43,7 @@ export class Connection {
     let connection = shared.get(key);
     if (!connection || connection.#failure) {
       connection = new Connection(url);
-      connection.#lingers = true;
+      connection.#isShared = true;
       shared.set(key, connection);
     }
     return connection;
@@ -66,27 +66,27 @@ export class Connection {
    * @param {AbortSignal} [signal]
    */
   async *ask(kind, fields = [], signal = undefined) {
-    const [id, inboxes] = [++this.#lastId, this.#inboxes];
+    const [id, queues] = [++this.#lastId, this.#queues];
     const request = pack([kind, id, ...fields]);
     const socket = this.#socket ?? this.#open(request);
     const isOpen = () => socket.readyState === WebSocket.OPEN;
     const cancel = () => isOpen() && socket.send(pack(["cancel", id]));
     /** @type {Reply[]} */
-    const inbox = [];
+    const queue = [];
     let hasEnded = false;
-    while (!isOpen() || inboxes.size >= this.#room) await this.#sleep(id);
+    while (!isOpen() || queues.size >= this.#maxRequests) await this.#wait(id);
     const cameWithHandshake = id === 1 && socket.protocol !== SUBPROTOCOL;
     if (!cameWithHandshake) {
       if (signal?.aborted) return this.#wakeAll();
       socket.send(request);
     }
-    inboxes.set(id, inbox);
+    queues.set(id, queue);
     if (signal?.aborted) cancel();
     signal?.addEventListener("abort", cancel);
     try {
       while (!hasEnded) {
-        while (!inbox.length) await this.#sleep(id);
-        const reply = /** @type {Reply} */ (inbox.shift());
+        while (!queue.length) await this.#wait(id);
+        const reply = /** @type {Reply} */ (queue.shift());
         hasEnded = reply.kind === "done" || reply.kind === "error";
         if (reply.kind === "error") throw this.#refusal(reply);
         yield reply;
@@ -94,7 +94,7 @@ export class Connection {
     } finally {
       if (!hasEnded) cancel();
       signal?.removeEventListener("abort", cancel);
-      inboxes.delete(id);
+      queues.delete(id);
       this.#wakeAll();
     }
   }
@@ -109,7 +109,7 @@ export class Connection {
   /** @param {Uint8Array} request a short one goes with the handshake, which saves a round trip */
   #open(request) {
     const hex = Array.from(request, (byte) => byte.toString(16).padStart(2, "0")).join("");
-    const early = request.length <= MOST_EARLY_BYTES ? [`${SUBPROTOCOL}.${hex}`] : [];
+    const early = request.length <= MAX_EARLY_BYTES ? [`${SUBPROTOCOL}.${hex}`] : [];
     const socket = new WebSocket(this.url, [SUBPROTOCOL, ...early]);
     let wasOpen = false;
     socket.binaryType = "arraybuffer";
@@ -132,9 +132,9 @@ export class Connection {
   #receive(packed) {
     try {
       const reply = readReply(packed);
-      this.#inboxes.get(reply.id)?.push(reply);
-      this.#sleepers.get(reply.id)?.();
-      this.#watch();
+      this.#queues.get(reply.id)?.push(reply);
+      this.#waiters.get(reply.id)?.();
+      this.#resetTimer();
     } catch (error) {
       this.close(/** @type {Error} */ (error));
     }
@@ -143,37 +143,35 @@ export class Connection {
   /** @param {{ code: string, message: string }} error */
   #refusal({ code, message }) {
     if (code !== "busy") return new RefusedError(message, code);
-    this.#room = Math.max(this.#inboxes.size - 1, 1);
+    this.#maxRequests = Math.max(this.#queues.size - 1, 1);
     return new DroppedError(message);
   }
 
   /** @param {number} id */
-  async #sleep(id) {
+  async #wait(id) {
     if (this.#failure) throw this.#failure;
     await new Promise((resolve) => {
-      this.#sleepers.set(id, () => resolve(this.#sleepers.delete(id)));
-      this.#watch();
+      this.#waiters.set(id, () => resolve(this.#waiters.delete(id)));
+      this.#resetTimer();
     });
   }
 
   #wakeAll() {
-    for (const wake of this.#sleepers.values()) wake();
-    this.#watch();
+    for (const wake of this.#waiters.values()) wake();
+    this.#resetTimer();
   }
 
   /** Close the connection if it stays silent, or unused. */
-  #watch() {
+  #resetTimer() {
     clearTimeout(this.#timer);
-    const isInUse = this.#inboxes.size + this.#sleepers.size > 0;
-    if (this.#failure || !(isInUse || this.#lingers)) return;
-    this.#timer = setTimeout(() => this.close(), isInUse ? PATIENCE : LINGER);
+    const isInUse = this.#queues.size + this.#waiters.size > 0;
+    if (this.#failure || !(isInUse || this.#isShared)) return;
+    this.#timer = setTimeout(() => this.close(), isInUse ? TIMEOUT : KEEP_ALIVE);
   }
 }
 
 /** @param {CloseEvent} event */
 function closingError({ code, reason }) {
   const message = `the connection was closed${reason && `: ${reason}`}`;
-  return LASTING_CLOSE_CODES.includes(code)
-    ? new ProtocolError(message)
-    : new DroppedError(message);
+  return FATAL_CLOSE_CODES.includes(code) ? new ProtocolError(message) : new DroppedError(message);
 }

@@ -2,17 +2,17 @@
 
 import { VERSION } from "../codec/container/header.js";
 import { Connection } from "./connection.js";
-import { Download } from "./download.js";
 import { ProtocolError } from "./errors.js";
+import { Transfer } from "./transfer.js";
 
-/** @import { Request } from "./download.js" */
+/** @import { Request } from "./transfer.js" */
 /** @import { RefusedError } from "./errors.js" */
 
 const MAX_TILES = 512; // in one request, so that it fits the message size that servers allow
-const MOST_PRIMERS = 16;
+const MAX_DICTIONARIES = 16;
 
 /** A download over the page's connection to a server. */
-class SocketDownload extends Download {
+class SocketDownload extends Transfer {
   #needsOwnUrl = false;
 
   /**
@@ -53,7 +53,7 @@ function nameIn({ pathname }) {
 }
 
 /** The stream in order. */
-export class StreamDownload extends SocketDownload {
+export class Download extends SocketDownload {
   /** @type {"png" | null} */
   format = null;
   /** @type {string | null} */
@@ -85,6 +85,9 @@ export class StreamDownload extends SocketDownload {
   #start({ version, offset, warning, pages }) {
     this.pages = pages || 1;
     this.warning = warning;
+    if (Number(this.page) > this.pages) {
+      throw new ProtocolError(`the server is too old to send page ${this.page}`);
+    }
     if (version !== this.#version) this.restart();
     this.#version = version;
     if (offset !== this.received) {
@@ -94,7 +97,7 @@ export class StreamDownload extends SocketDownload {
 }
 
 /** The same picture as a PNG file. */
-export class PngDownload extends StreamDownload {
+export class PngDownload extends Download {
   /** @type {"png"} */
   format = "png";
 }
@@ -107,8 +110,8 @@ export class RegionDownload extends SocketDownload {
   #offsets = new Map();
   /** @type {Set<number>} the tiles of which the server has no more */
   #finished = new Set();
-  /** @type {Map<string, Uint8Array<ArrayBuffer>>} the latest bytes that pages share, by their name */
-  primers = new Map();
+  /** @type {Map<string, Uint8Array<ArrayBuffer>>} the latest shared dictionaries, by name */
+  dictionaries = new Map();
   /** @type {{ name: string, start: number, end: number, bytes: number[] } | null} */
   #shared = null;
 
@@ -126,31 +129,31 @@ export class RegionDownload extends SocketDownload {
   }
 
   /**
-   * If another page has brought this one's shared bytes, fetch up to them, and put them in.
+   * If another page has brought this one's shared dictionary, fetch up to it and insert it.
    * @param {number | undefined} rate
    * @param {AbortSignal} signal
    */
   async #skipShared(rate, signal) {
     const shared = this.#shared;
-    const known = shared && this.primers.get(shared.name);
+    const known = shared && this.dictionaries.get(shared.name);
     if (!known) return;
     const offset = () => this.#offsets.get(0) ?? 0;
     const maxBytes = shared.start - offset();
     if (maxBytes > 0) await this.#fetchBatch([0], { rate, maxBytes }, signal);
     if (shared !== this.#shared || offset() < shared.start || offset() >= shared.end) return;
-    this.#take({ tile: 0, level: 0, data: known.slice(offset() - shared.start) });
+    this.#receive({ tile: 0, level: 0, data: known.slice(offset() - shared.start) });
   }
 
-  /** @param {Required<import("./download.js").Chunk>} chunk */
-  #take({ tile, level, data }) {
+  /** @param {Required<import("./transfer.js").Chunk>} chunk */
+  #receive({ tile, level, data }) {
     const [offset, shared] = [this.#offsets.get(tile) ?? 0, this.#shared];
     this.#offsets.set(tile, offset + data.length);
     if (shared && tile === 0 && offset < shared.end) {
       const part = data.subarray(Math.max(shared.start - offset, 0), shared.end - offset);
       for (const byte of part) shared.bytes.push(byte);
       if (offset + data.length >= shared.end) {
-        if (this.primers.size >= MOST_PRIMERS) this.primers.clear();
-        this.primers.set(shared.name, Uint8Array.from(shared.bytes));
+        if (this.dictionaries.size >= MAX_DICTIONARIES) this.dictionaries.clear();
+        this.dictionaries.set(shared.name, Uint8Array.from(shared.bytes));
       }
     }
     this.deliver({ tile, level, data });
@@ -179,7 +182,7 @@ export class RegionDownload extends SocketDownload {
       } else if (reply.kind === "size") {
         this.size = reply.size;
       } else if (reply.kind === "part") {
-        this.#take(reply);
+        this.#receive(reply);
       } else if (reply.kind === "done" && ["complete", "cut"].includes(reply.reason)) {
         for (const tile of tiles) this.#finished.add(tile);
         return true;

@@ -1,22 +1,22 @@
 /** Keeps a canvas up to date with arriving chunks, as fast as a worker can draw them. */
 
 import { MAX_PIXELS } from "../codec/container/tiling.js";
-import { Glimpse } from "./glimpse.js";
-import { errorFrom } from "./painter.js";
+import { FirstPaint } from "./first-paint.js";
+import { errorFrom } from "./renderer.js";
 
-/** @import { Chunk } from "../net/download.js" */
-/** @import { Painter } from "./painter.js" */
-/** @import { Errand, Frame, Look, Options, State, View } from "./types.js" */
+/** @import { Chunk } from "../net/transfer.js" */
+/** @import { Renderer } from "./renderer.js" */
+/** @import { Command, Frame, RenderParams, Options, State, View } from "./types.js" */
 
 /**
  * @typedef {object} Owner
- * @property {() => Look} look what to draw now
- * @property {(pixels: number) => Painter} painter the one to draw so many bilevel pixels with
+ * @property {() => RenderParams} params what to draw now
+ * @property {(pixels: number) => Renderer} renderer the one for an image of so many bilevel pixels
  * @property {() => void} onFrame the canvas and `state` have changed
  */
 
 /** @type {State} */
-const NOTHING = {
+const EMPTY = {
   header: null,
   tiles: [],
   level: -1,
@@ -27,24 +27,24 @@ const NOTHING = {
   error: null,
 };
 const GRAY_COST = 16; // a gray pixel takes as long as so many others
-let lastReel = 0;
+let lastBufferId = 0;
 
 export class Display {
   /** What the canvas shows. */
-  state = NOTHING;
+  state = EMPTY;
   #canvas;
   #owner;
   #options;
-  #reel = ++lastReel;
-  #glimpse = new Glimpse();
-  /** @type {Painter | null} the one that has this reel */
-  #painter = null;
+  #bufferId = ++lastBufferId;
+  #firstPaint = new FirstPaint();
+  /** @type {Renderer | null} the one that holds this display's buffer */
+  #renderer = null;
   /** @type {Chunk[]} those that the worker has not had */
   #chunks = [];
   /** @type {{ frame: Frame, view: View } | null} */
   #latest = null;
-  #drawnLook = "";
-  #glimpsed = "";
+  #drawnParams = "";
+  #firstPaintKey = "";
   #isDrawDue = false;
   /** @type {Promise<unknown>} the worker's tasks, one after another */
   #queue = Promise.resolve();
@@ -70,11 +70,11 @@ export class Display {
   /** @param {Chunk} chunk */
   add(chunk) {
     this.#chunks.push(chunk);
-    if (!chunk.tile) this.#glimpse.add(chunk.data);
+    if (!chunk.tile) this.#firstPaint.add(chunk.data);
     this.#drawSoon();
   }
 
-  /** Follow a change of the owner's look. The last frame stands in until the next is drawn. */
+  /** Follow a change of the owner's parameters. The last frame stands in until the next is drawn. */
   refresh() {
     this.#paint();
     this.#drawSoon();
@@ -82,14 +82,14 @@ export class Display {
 
   /** Forget all chunks, and free the worker's memory. */
   clear() {
-    if (this.#painter) this.ask({ kind: "close" }).catch(() => {});
-    this.#reel = ++lastReel;
-    this.#glimpse = new Glimpse();
-    this.#painter = this.#waiting = null;
+    if (this.#renderer) this.ask({ kind: "close" }).catch(() => {});
+    this.#bufferId = ++lastBufferId;
+    this.#firstPaint = new FirstPaint();
+    this.#renderer = this.#waiting = null;
     this.#chunks = [];
-    this.#drawnLook = this.#glimpsed = "";
-    this.state = NOTHING;
-    this.#keep(null);
+    this.#drawnParams = this.#firstPaintKey = "";
+    this.state = EMPTY;
+    this.#setFrame(null);
   }
 
   /** Wait until the canvas shows every chunk so far. */
@@ -102,11 +102,11 @@ export class Display {
 
   /**
    * Have the worker do something with what is on show.
-   * @param {Errand} errand
+   * @param {Command} command
    */
-  ask(errand) {
-    const [painter, reel] = [this.#painter ?? this.#owner.painter(0), this.#reel];
-    const result = this.#queue.then(() => painter.perform({ ...errand, reel }));
+  ask(command) {
+    const [renderer, bufferId] = [this.#renderer ?? this.#owner.renderer(0), this.#bufferId];
+    const result = this.#queue.then(() => renderer.perform({ ...command, bufferId }));
     this.#queue = result.catch(() => {});
     return result;
   }
@@ -119,58 +119,59 @@ export class Display {
 
   async #draw() {
     this.#isDrawDue = false;
-    const painter = this.#painter ?? this.#begin();
-    if (!painter) return;
-    const [reel, options, look] = [this.#reel, this.#options, this.#owner.look()];
+    const renderer = this.#renderer ?? this.#chooseRenderer();
+    if (!renderer) return;
+    const [bufferId, options, params] = [this.#bufferId, this.#options, this.#owner.params()];
     const chunks = this.#chunks.splice(0);
     const hasNews = chunks.length > 0 || this.state.isBehind;
-    if (!hasNews && this.#drawnLook === JSON.stringify(look)) return;
-    this.#drawnLook = JSON.stringify(look);
-    const { frame, state = NOTHING } = await painter
-      .perform({ kind: "draw", reel, options, chunks, look })
+    if (!hasNews && this.#drawnParams === JSON.stringify(params)) return;
+    this.#drawnParams = JSON.stringify(params);
+    const { frame, state = EMPTY } = await renderer
+      .perform({ kind: "draw", bufferId, options, chunks, params })
       .catch(({ name, message }) => ({
         frame: null,
         state: { ...this.state, isBehind: false, isWaiting: false, error: { name, message } },
       }));
-    if (reel !== this.#reel) return frame?.bitmap.close();
-    if (state.isWaiting) this.#await(() => painter.perform({ kind: "wait", reel }));
-    if (state.isWaiting && state.lacksMode) return this.#showGlimpse(state.tiles);
+    if (bufferId !== this.#bufferId) return frame?.bitmap.close();
+    if (state.isWaiting) this.#redrawAfter(() => renderer.perform({ kind: "wait", bufferId }));
+    if (state.isWaiting && state.lacksMode) return this.#showFirstPaint(state.tiles);
     this.state = state;
-    if (frame || !state.error) this.#keep(frame && look.view ? { frame, view: look.view } : null);
+    if (frame || !state.error)
+      this.#setFrame(frame && params.view ? { frame, view: params.view } : null);
     this.#owner.onFrame();
-    this.#drawSoon(); // the worker may be behind, and a new header changes the look
+    this.#drawSoon(); // the worker may be behind, and a new header changes the view
   }
 
-  /** Choose a painter once the header tells the image's size. Until it runs, show the sketch. */
-  #begin() {
-    const { header, hasEnded } = this.#glimpse;
+  /** Choose a renderer once the header tells the image's size. Until it runs, show the sketch. */
+  #chooseRenderer() {
+    const { header, hasEnded } = this.#firstPaint;
     if (!header && !hasEnded) return null;
     const pixels = header ? header.width * header.height : 0;
-    const painter = this.#owner.painter(header?.mode === "gray" ? GRAY_COST * pixels : pixels);
-    if (header && !painter.isReady && pixels <= (this.#options.maxPixels ?? MAX_PIXELS)) {
-      this.#await(
-        () => painter.warmUp(),
+    const renderer = this.#owner.renderer(header?.mode === "gray" ? GRAY_COST * pixels : pixels);
+    if (header && !renderer.isReady && pixels <= (this.#options.maxPixels ?? MAX_PIXELS)) {
+      this.#redrawAfter(
+        () => renderer.warmUp(),
         () => {
-          this.#painter = painter;
+          this.#renderer = renderer;
         },
       );
-      this.#showGlimpse();
+      this.#showFirstPaint();
       return null;
     }
-    this.#painter = painter;
-    return painter;
+    this.#renderer = renderer;
+    return renderer;
   }
 
-  #showGlimpse(tiles = NOTHING.tiles) {
-    const glimpse = this.#glimpse;
-    const [look, bytes] = [this.#owner.look(), glimpse.catchUp()];
-    const { view, bytes: mostBytes = Infinity } = look;
-    const drawn = JSON.stringify([look, bytes, tiles.length]);
-    if (drawn === this.#glimpsed || bytes > mostBytes) return;
-    this.#glimpsed = drawn;
-    const frame = view && glimpse.frame(view);
-    this.state = { ...NOTHING, header: glimpse.header, tiles, bytes, isWaiting: true };
-    this.#keep(frame && view && { frame, view });
+  #showFirstPaint(tiles = EMPTY.tiles) {
+    const firstPaint = this.#firstPaint;
+    const [params, bytes] = [this.#owner.params(), firstPaint.decode()];
+    const { view, bytes: maxBytes = Infinity } = params;
+    const drawn = JSON.stringify([params, bytes, tiles.length]);
+    if (drawn === this.#firstPaintKey || bytes > maxBytes) return;
+    this.#firstPaintKey = drawn;
+    const frame = view && firstPaint.frame(view);
+    this.state = { ...EMPTY, header: firstPaint.header, tiles, bytes, isWaiting: true };
+    this.#setFrame(frame && view && { frame, view });
     this.#owner.onFrame();
     this.#drawSoon();
   }
@@ -180,27 +181,27 @@ export class Display {
    * @param {() => Promise<unknown>} arrival
    * @param {() => void} [onArrival]
    */
-  #await(arrival, onArrival) {
-    const reel = this.#reel;
+  #redrawAfter(arrival, onArrival) {
+    const bufferId = this.#bufferId;
     const drawAgain = () => {
-      if (reel !== this.#reel) return;
+      if (bufferId !== this.#bufferId) return;
       onArrival?.();
       this.#waiting = null;
-      this.#drawnLook = "";
+      this.#drawnParams = "";
       this.#drawSoon();
     };
     this.#waiting ??= arrival().then(drawAgain, drawAgain);
   }
 
   /** @param {{ frame: Frame, view: View } | null} latest */
-  #keep(latest) {
+  #setFrame(latest) {
     this.#latest?.frame.bitmap.close();
     this.#latest = latest;
     this.#paint();
   }
 
   #paint() {
-    const [canvas, { view }] = [this.#canvas, this.#owner.look()];
+    const [canvas, { view }] = [this.#canvas, this.#owner.params()];
     if (view && (canvas.width !== view.width || canvas.height !== view.height)) {
       [canvas.width, canvas.height] = [view.width, view.height];
     }

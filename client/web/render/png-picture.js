@@ -33,7 +33,7 @@ export class PngPicture {
     };
   }
 
-  /** @param {import("../net/download.js").Chunk} chunk */
+  /** @param {import("../net/transfer.js").Chunk} chunk */
   add({ data }) {
     this.#file.feed(data);
     return [];
@@ -73,7 +73,7 @@ export class PngPicture {
     const [width, height] = [fields.getUint32(0), fields.getUint32(4)];
     this.#depth = fields.getUint8(8);
     if (![1, 8].includes(this.#depth) || fields.getUint32(9)) {
-      throw new Error("the PNG file is not plain gray of 1 or 8 bits");
+      throw new Error("the PNG file is not gray of 1 or 8 bits without interlacing");
     }
     this.#header = { width, height, mode: "png", lossy: false, dpi: null };
     this.#pixels = new Pyramid({
@@ -136,7 +136,7 @@ const PREDICTORS = [
 class Reader {
   #reading;
   /** @type {ReturnType<Reading["next"]> | undefined} */
-  #wish;
+  #wanted;
   #buffer = new Uint8Array();
 
   /** @param {Reading} reading */
@@ -149,11 +149,11 @@ class Reader {
     let buffer = new Uint8Array(this.#buffer.length + chunk.length);
     buffer.set(this.#buffer);
     buffer.set(chunk, this.#buffer.length);
-    this.#wish ??= this.#reading.next();
-    while (!this.#wish.done && buffer.length >= (this.#wish.value.exactly ?? 1)) {
-      const taken = buffer.slice(0, this.#wish.value.exactly ?? this.#wish.value.atMost);
+    this.#wanted ??= this.#reading.next();
+    while (!this.#wanted.done && buffer.length >= (this.#wanted.value.exactly ?? 1)) {
+      const taken = buffer.slice(0, this.#wanted.value.exactly ?? this.#wanted.value.atMost);
       buffer = buffer.subarray(taken.length);
-      this.#wish = this.#reading.next(taken);
+      this.#wanted = this.#reading.next(taken);
     }
     this.#buffer = buffer;
   }

@@ -4,24 +4,24 @@ import { intersect } from "../codec/container/tiling.js";
 import { axis, resample } from "./resample.js";
 
 /** @import { Pyramid } from "./pyramid.js" */
-/** @import { Frame, Layer, Look, Picture, Rectangle } from "./types.js" */
+/** @import { Frame, Layer, RenderParams, Picture, Rectangle } from "./types.js" */
 
 /** The gray of pixels of which nothing is known yet. */
 export const MISSING = 208;
-const MOST_HALVINGS = 5; // tiles begin at multiples of 32, so up to here their halves line up
+const MAX_HALVINGS = 5; // tiles begin at multiples of 32, so up to here their halves line up
 const ALPHA = 3;
 const GRID_COLOUR = [240, 78, 35];
 const GRID_OPACITY = 0.62;
 
 /**
  * @param {Picture} picture
- * @param {Look} look
+ * @param {RenderParams} params
  * @returns {Promise<Frame | null>}
  */
-export async function render(picture, look) {
-  const [{ header }, { view }] = [picture.state, look];
+export async function render(picture, params) {
+  const [{ header }, { view }] = [picture.state, params];
   if (!header || !view) return null;
-  const reduction = 1 / Math.max(view.scaleX, view.scaleY, 2 ** -MOST_HALVINGS);
+  const reduction = 1 / Math.max(view.scaleX, view.scaleY, 2 ** -MAX_HALVINGS);
   const halvings = Math.max(0, Math.floor(Math.log2(reduction)));
   const step = 2 ** halvings;
   const across = axis(view.width, header.width, view.left, view.scaleX, step);
@@ -29,7 +29,7 @@ export async function render(picture, look) {
   if (!across || !down) return null;
 
   const window = { x: across.from, y: down.from, width: across.span, height: down.span };
-  const layers = picture.layers(scaled(window, step), look);
+  const layers = picture.layers(scaled(window, step), params);
   /** @type {(pyramidOf: (layer: Layer) => Pyramid | null, missing: number) => Uint8Array} */
   const sample = (pyramidOf, missing) =>
     resample(gather(layers, pyramidOf, missing, window, halvings), across, down);

@@ -15,7 +15,7 @@ export async function spawn() {
  * its host, or it comes over a websocket, and this file was not in the cache.
  * @param {URL} url the stream's
  */
-export function competesWith(url) {
+export function competesWithDecoder(url) {
   const [timing] = /** @type {PerformanceResourceTiming[]} */ (
     performance.getEntriesByName(import.meta.url)
   );

@@ -7,7 +7,7 @@ import { Pyramid } from "./pyramid.js";
 import { MISSING } from "./render.js";
 
 /** @import { Drawing } from "../codec/decoder.js" */
-/** @import { Layer, Look, Options, Picture, Rectangle, Tile } from "./types.js" */
+/** @import { Layer, RenderParams, Options, Picture, Rectangle, Tile } from "./types.js" */
 
 const CACHE_TIME = 50; // milliseconds
 const FRAME_TIME = 250; // milliseconds after which the remaining tiles wait for the next frame
@@ -49,7 +49,7 @@ export class StreamPicture {
     };
   }
 
-  /** @param {import("../net/download.js").Chunk} chunk */
+  /** @param {import("../net/transfer.js").Chunk} chunk */
   add({ tile, level, data }) {
     if (tile === undefined) {
       this.#styles.clear();
@@ -68,7 +68,7 @@ export class StreamPicture {
     const soon = () => new Promise((resolve) => setTimeout(resolve, CACHE_TIME, false));
     const next = () => this.loadNext().catch(() => false); // whoever waits for it hears why
     while (this.#decoder.drawableLevels < Infinity && (await Promise.race([next(), soon()])));
-    this.#takeStock();
+    this.#updateDrawable();
   }
 
   loadNext() {
@@ -77,10 +77,10 @@ export class StreamPicture {
 
   /**
    * @param {Rectangle} window
-   * @param {Look} look
+   * @param {RenderParams} params
    */
   layers(window, { smooth = true, grid = false }) {
-    this.#takeStock();
+    this.#updateDrawable();
     const { header, tiles, bytesReceived } = this.#decoder;
     const isInOrder = this.#fed.size === 0 && bytesReceived > (header?.size ?? 0);
     const hasSketch = header?.format !== 1 && this.#fed.has(0);
@@ -98,7 +98,7 @@ export class StreamPicture {
     return wanted.flatMap((tile) => this.#layers.get(tile) ?? []);
   }
 
-  /** @param {Look} look */
+  /** @param {RenderParams} params */
   image({ smooth }) {
     return this.#decoder.image({ smooth, partial: true });
   }
@@ -112,7 +112,7 @@ export class StreamPicture {
     return this.#decoder.drawableLevels === Infinity ? this.#decoder.labelAt(x, y) : null;
   }
 
-  #takeStock() {
+  #updateDrawable() {
     const { drawableLevels, drawableBytes } = this.#decoder;
     if (drawableLevels !== this.#drawableLevels) this.#styles.clear();
     [this.#drawableLevels, this.#drawableBytes] = [drawableLevels, drawableBytes];
@@ -147,7 +147,7 @@ function graysOf({ width, height, data }, before) {
 }
 
 /**
- * Deal the changed rows of a drawing's colours to a pyramid for each channel.
+ * Split the changed rows of a drawing's colours into a pyramid for each channel.
  * @param {Drawing} drawing
  * @param {Pyramid[]} [before]
  */

@@ -1,6 +1,6 @@
 /** What the page and the worker tell each other. */
 
-import type { Chunk } from "../net/download.js";
+import type { Chunk } from "../net/transfer.js";
 import type { Pyramid } from "./pyramid.js";
 
 export interface Rectangle {
@@ -21,7 +21,7 @@ export interface View {
 }
 
 /** What to draw. `bytes` and `level` hide whatever has arrived beyond them. */
-export interface Look {
+export interface RenderParams {
   view: View | null;
   smooth?: boolean;
   grid?: boolean;
@@ -53,7 +53,7 @@ export interface State {
   bytes: number;
   /** Whether another frame would show more, without any new chunk. */
   isBehind: boolean;
-  /** Whether more bytes are there than it shows, for want of code or weights. */
+  /** Whether more bytes are there than it shows, because code or weights are missing. */
   isWaiting: boolean;
   /** Whether it has no level's files yet. Then there is no frame, and the page draws the sketch. */
   lacksMode?: boolean;
@@ -82,7 +82,7 @@ export interface Picture {
   /** Wait for the next file that would let it show more. */
   loadNext?(): Promise<unknown>;
   /** The layers under a window. Some may lag or be missing; then `state` says that it is behind. */
-  layers(window: Rectangle, look: Look): Layer[];
+  layers(window: Rectangle, params: RenderParams): Layer[];
 }
 
 export interface Options {
@@ -90,15 +90,15 @@ export interface Options {
   maxPixels?: number;
   maxWork?: number;
   /** Free the decoder while nothing is drawn, and decode again if need be. */
-  frugal?: boolean;
+  freeWhenIdle?: boolean;
 }
 
-/** A task for the worker, on the reel with the number `reel`. */
-export type Task = { reel: number } & Errand;
+/** A task for the worker, about one display's buffer. */
+export type Task = { bufferId: number } & Command;
 
-export type Errand =
-  | { kind: "draw"; options: Options; chunks: Chunk[]; look: Look }
-  | { kind: "picture" | "stream"; look: Look }
+export type Command =
+  | { kind: "draw"; options: Options; chunks: Chunk[]; params: RenderParams }
+  | { kind: "picture" | "stream"; params: RenderParams }
   | { kind: "label"; x: number; y: number }
   | { kind: "wait" }
   | { kind: "close" };

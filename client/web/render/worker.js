@@ -1,15 +1,15 @@
 /** The worker. All decoding and resampling happens here, so the page never waits for it. */
 
-import { Reel } from "./reel.js";
 import { render } from "./render.js";
+import { SeekableBuffer } from "./seekable-buffer.js";
 import { StreamPicture } from "./stream-picture.js";
 
 /** @import { Options, Picture, Result, Task } from "./types.js" */
 
-const IDLE_TIME = 5000; // milliseconds until a frugal reel frees its decoder
+const IDLE_TIME = 5000; // milliseconds until an idle buffer may free its decoder
 
-/** @type {Map<number, Reel<Picture>>} */
-const reels = new Map();
+/** @type {Map<number, SeekableBuffer<Picture>>} */
+const buffers = new Map();
 /** @type {Map<number, ReturnType<typeof setTimeout>>} */
 const idleTimers = new Map();
 
@@ -25,53 +25,54 @@ self.onmessage ??= async (/** @type {MessageEvent<Task>} */ { data: task, ports:
 };
 
 /**
- * The page sends a reel's next task only after the result of the last, except after a `wait`.
+ * The page sends a buffer's next task only after the result of the last, except after a `wait`.
  * @param {Task} task
  * @returns {Promise<Result>}
  */
 async function perform(task) {
   if (task.kind === "label") {
-    const picture = reels.get(task.reel)?.picture;
+    const picture = buffers.get(task.bufferId)?.picture;
     return { label: picture instanceof StreamPicture ? picture.labelAt(task.x, task.y) : null };
   }
   if (task.kind === "wait") {
-    await reels.get(task.reel)?.wait();
+    await buffers.get(task.bufferId)?.wait();
     return {};
   }
-  clearTimeout(idleTimers.get(task.reel));
-  idleTimers.delete(task.reel);
+  clearTimeout(idleTimers.get(task.bufferId));
+  idleTimers.delete(task.bufferId);
   if (task.kind === "close") {
-    reels.delete(task.reel);
+    buffers.delete(task.bufferId);
     return {};
   }
   if (task.kind === "draw") {
-    const reel = reels.get(task.reel) ?? (await newReel(task.options));
-    reels.set(task.reel, reel);
-    for (const chunk of task.chunks) reel.chunks.push(chunk);
-    await reel.wind(task.look);
-    const frame = reel.state.lacksMode ? null : await render(reel.picture, task.look);
-    const { state } = reel;
-    if (task.options.frugal && !state.isWaiting) {
-      const timer = setTimeout(() => reel.rewind(), IDLE_TIME);
-      idleTimers.set(task.reel, timer);
+    const buffer = buffers.get(task.bufferId) ?? (await newBuffer(task.options));
+    buffers.set(task.bufferId, buffer);
+    for (const chunk of task.chunks) buffer.chunks.push(chunk);
+    await buffer.seek(task.params);
+    const frame = buffer.state.lacksMode ? null : await render(buffer.picture, task.params);
+    const { state } = buffer;
+    if (task.options.freeWhenIdle && !state.isWaiting) {
+      const timer = setTimeout(() => buffer.reset(), IDLE_TIME);
+      idleTimers.set(task.bufferId, timer);
     }
     return { frame, state };
   }
-  const reel = reels.get(task.reel);
-  await reel?.wind(task.look);
-  const { header, tiles = [] } = reel?.state ?? {};
-  if (!header || !(reel?.picture instanceof StreamPicture)) throw new Error("nothing has arrived");
-  const { pngFile, streamFile } = await import("./files.js");
-  if (task.kind === "stream") return { file: streamFile(reel.played, tiles) };
-  return { file: await pngFile(reel.picture.image(task.look), header) };
+  const buffer = buffers.get(task.bufferId);
+  await buffer?.seek(task.params);
+  const { header, tiles = [] } = buffer?.state ?? {};
+  if (!header || !(buffer?.picture instanceof StreamPicture))
+    throw new Error("nothing has arrived");
+  const { pngFile, streamFile } = await import("./saving.js");
+  if (task.kind === "stream") return { file: streamFile(buffer.consumed, tiles) };
+  return { file: await pngFile(buffer.picture.image(task.params), header) };
 }
 
 /**
  * @param {Options} options
- * @returns {Promise<Reel<Picture>>}
+ * @returns {Promise<SeekableBuffer<Picture>>}
  */
-async function newReel(options) {
-  if (options.format !== "png") return new Reel(() => new StreamPicture(options));
+async function newBuffer(options) {
+  if (options.format !== "png") return new SeekableBuffer(() => new StreamPicture(options));
   const { PngPicture } = await import("./png-picture.js");
-  return new Reel(() => new PngPicture());
+  return new SeekableBuffer(() => new PngPicture());
 }

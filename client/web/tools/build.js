@@ -31,9 +31,9 @@ function filesByUrl(known = {}) {
 }
 
 /** Points a lazy import at a file that was built by itself. */
-function builtApart(known = {}) {
+function separateBundles(known = {}) {
   return {
-    name: "built-apart",
+    name: "separate-bundles",
     resolveDynamicImport(path) {
       const name = known[basename(String(path))];
       return name ? { id: `./${name}`, external: "absolute" } : null;
@@ -42,8 +42,8 @@ function builtApart(known = {}) {
 }
 
 /** Asks for all that a lazy module imports together with it, which saves a round trip. */
-const noChains = {
-  name: "no-chains",
+const preloadImports = {
+  name: "preload-imports",
   renderDynamicImport({ chunk, getTargetChunkImports }) {
     const others = (getTargetChunkImports() ?? [])
       .map(({ fileName }) => fileName)
@@ -74,7 +74,7 @@ function chunkName({ name, facadeModuleId, moduleIds }) {
 async function build(input, entryFileNames, { known, manualChunks }) {
   const bundle = await rollup({
     input,
-    plugins: [filesByUrl(known), builtApart(known), noChains, minified],
+    plugins: [filesByUrl(known), separateBundles(known), preloadImports, minified],
     preserveEntrySignatures: "allow-extension",
     onwarn(warning) {
       throw new Error(warning.message);

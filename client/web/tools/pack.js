@@ -54,6 +54,6 @@ write(
 const FILES = {\n${entries.join("")}};
 
 export const spawn = spawnerOf(FILES, "${built.find((name) => name.startsWith("worker-"))}");
-export const competesWith = (url) => url.protocol.startsWith("ws");
+export const competesWithDecoder = (url) => url.protocol.startsWith("ws");
 `,
 );

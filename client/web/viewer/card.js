@@ -7,9 +7,9 @@ import { imageUrl } from "./server.js";
 // A stream's length is unknown until it is encoded, so the budget goes by the size of its file.
 const SHARE_OF_IMAGE = 1 / 8;
 const SHARE_OF_STREAM = 1 / 4;
-const FEWEST_BYTES = 150;
+const MIN_BYTES = 150;
 const LONGEST_HEADER = 32; // bytes, which show nothing yet
-const MOST_BYTES = 48_000;
+const MAX_BYTES = 48_000;
 
 /** @param {import("./server.js").Entry} entry */
 export function newCard({ name, fileSize }) {
@@ -17,7 +17,7 @@ export function newCard({ name, fileSize }) {
   const link = find("a", card, HTMLAnchorElement);
   const thumbnail = find("streamcodec-image", card, StreamcodecImage);
   const share = /\.stc$/i.test(name) ? SHARE_OF_STREAM : SHARE_OF_IMAGE;
-  const budget = Math.min(Math.max(fileSize * share, FEWEST_BYTES), MOST_BYTES);
+  const budget = Math.min(Math.max(fileSize * share, MIN_BYTES), MAX_BYTES);
   link.setAttribute("href", `#${new URLSearchParams({ image: name })}`);
   link.title = name;
   write(find(".name", card), name);

@@ -6,7 +6,7 @@ import { find, grouped, write } from "./dom.js";
 /** @import { Entry } from "./server.js" */
 
 const SPARE_CARDS = 3; // beyond each end of the view, for scrolling and the Tab key
-const MOST_WITHOUT_SEARCH = 12;
+const MAX_WITHOUT_SEARCH = 12;
 
 export class Gallery {
   #scroller = find("nav");
@@ -21,18 +21,18 @@ export class Gallery {
   #selected = "";
 
   constructor() {
-    this.#scroller.onscroll = () => this.#lay();
+    this.#scroller.onscroll = () => this.#layOut();
     this.#search.oninput = () => {
       this.#filter();
       this.#scroller.scrollTo(0, 0);
     };
-    new ResizeObserver(() => this.#lay()).observe(this.#scroller);
+    new ResizeObserver(() => this.#layOut()).observe(this.#scroller);
   }
 
   /** @param {Entry[]} entries */
   show(entries) {
     this.#entries = entries;
-    this.#search.hidden = entries.length <= MOST_WITHOUT_SEARCH && !this.#search.value;
+    this.#search.hidden = entries.length <= MAX_WITHOUT_SEARCH && !this.#search.value;
     this.#search.placeholder = `Search ${grouped(entries.length)} images`;
     for (const [name, card] of this.#cards) if (card.dataset.state === "failed") this.#drop(name);
     this.#filter();
@@ -45,7 +45,7 @@ export class Gallery {
     const { isRow, pitch, start, room } = this.#measure();
     const nearest = Math.min(Math.max(start, (place + 1) * pitch - room), place * pitch);
     if (place >= 0) this.#scroller.scrollTo({ [isRow ? "left" : "top"]: nearest });
-    this.#lay();
+    this.#layOut();
   }
 
   #filter() {
@@ -54,7 +54,7 @@ export class Gallery {
     this.#found = this.#entries.filter(({ name }) => isFound(name.toLowerCase()));
     write(find("#no-match"), this.#entries.length && !this.#found.length ? "No such image" : "");
     this.#list.style.setProperty("--count", String(this.#found.length));
-    this.#lay();
+    this.#layOut();
   }
 
   /** The style sheet decides whether the cards make a column or a row, and how far apart. */
@@ -66,7 +66,7 @@ export class Gallery {
     return { isRow, start, room, pitch: Number.parseFloat(style.getPropertyValue("--pitch")) };
   }
 
-  #lay() {
+  #layOut() {
     const { pitch, start, room } = this.#measure();
     const first = Math.max(Math.floor(start / pitch) - SPARE_CARDS, 0);
     const inView = this.#found.slice(first, Math.ceil((start + room) / pitch) + SPARE_CARDS);

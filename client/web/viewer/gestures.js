@@ -25,8 +25,8 @@ export function followGestures(canvas, camera) {
   };
   canvas.onpointermove = (event) => {
     if (!pointers.has(event.pointerId)) return;
-    const before = grip(pointers);
-    const after = grip(pointers.set(event.pointerId, pointOf(event)));
+    const before = centreAndSpread(pointers);
+    const after = centreAndSpread(pointers.set(event.pointerId, pointOf(event)));
     const factor = before.spread && after.spread ? after.spread / before.spread : 1;
     camera.move({ factor, about: before, dx: after.x - before.x, dy: after.y - before.y });
   };
@@ -44,7 +44,7 @@ export function followGestures(canvas, camera) {
  * The middle between the first two pointers, and their distance.
  * @param {Map<number, Point>} pointers
  */
-function grip(pointers) {
+function centreAndSpread(pointers) {
   const [a, b = a] = pointers.values();
   return { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2, spread: Math.hypot(a.x - b.x, a.y - b.y) };
 }

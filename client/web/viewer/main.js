@@ -83,7 +83,7 @@ function report() {
   const shape = header ? (header.height * pixelAspect(header)) / header.width : null;
   if (shape) find("#stage").style.setProperty("--shape", String(shape));
   const activity = isPaused ? "paused" : isOffline ? "offline" : "receiving";
-  for (const lane of player.lanes) lane.report(activity);
+  for (const pane of player.panes) pane.report(activity);
   const size = stream.size && Math.max(stream.size, png.size ?? 0);
   timeline.show({ shown, received, size, levelEnds: stream.log.levelEnds });
   write(find("#facts"), facts().join(" · "));

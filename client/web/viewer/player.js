@@ -1,11 +1,11 @@
 /** What the viewer does: plays an image, and the same as PNG beside it. No control is read here. */
 
 import { isColoured } from "../render/geometry.js";
-import { Ahead } from "./ahead.js";
 import { Camera } from "./camera.js";
 import { find } from "./dom.js";
 import { followGestures } from "./gestures.js";
-import { Lane } from "./lane.js";
+import { Pane } from "./pane.js";
+import { Prefetch } from "./prefetch.js";
 import { imageUrl } from "./server.js";
 
 /**
@@ -21,10 +21,10 @@ export class Player {
   page = 1;
   /** Those of the file, or 0 until that is known. */
   pages = 0;
-  /** @type {Ahead | undefined} the next page */
-  #ahead;
-  /** @type {Map<string, Uint8Array<ArrayBuffer>>} bytes that pages share, by their name */
-  #primers = new Map();
+  /** @type {Prefetch | undefined} the next page */
+  #prefetch;
+  /** @type {Map<string, Uint8Array<ArrayBuffer>>} the shared dictionaries of a book, by name */
+  #dictionaries = new Map();
   isPaused = false;
   /** @type {number | undefined} the byte that is on show, unless that is the latest */
   #scrubbedTo;
@@ -38,17 +38,17 @@ export class Player {
   constructor(settings, onChange) {
     this.#settings = settings;
     this.#onChange = onChange;
-    /** @type {(canvas: HTMLCanvasElement) => import("../render/types.js").Look} */
-    const look = (canvas) => {
+    /** @type {(canvas: HTMLCanvasElement) => import("../render/types.js").RenderParams} */
+    const params = (canvas) => {
       const { grid, smooth } = this.#settings;
       return { view: this.camera.view(canvas), bytes: this.#scrubbedTo, grid, smooth };
     };
-    this.stream = new Lane(find("#stream-lane"), "stream", look, () => this.#steer());
-    this.png = new Lane(find("#png-lane"), "png", look, () => this.#steer());
-    this.lanes = [this.stream, this.png];
+    this.stream = new Pane(find("#stream-pane"), "stream", params, () => this.#updateDownloads());
+    this.png = new Pane(find("#png-pane"), "png", params, () => this.#updateDownloads());
+    this.panes = [this.stream, this.png];
     this.camera = new Camera(this.stream.canvas, () => this.#redraw());
     const resizes = new ResizeObserver(() => this.#redraw());
-    for (const { canvas } of this.lanes) {
+    for (const { canvas } of this.panes) {
       followGestures(canvas, this.camera);
       resizes.observe(canvas);
     }
@@ -56,14 +56,14 @@ export class Player {
 
   /** The bytes that have come down the busier link. */
   get received() {
-    return Math.max(...this.lanes.map((lane) => lane.log.bytes));
+    return Math.max(...this.panes.map((pane) => pane.log.bytes));
   }
 
   get shown() {
     return this.#scrubbedTo ?? this.received;
   }
 
-  /** The PNG's lane draws only grays. */
+  /** The PNG's pane draws only grays. */
   get canRace() {
     return !isColoured(this.camera.header);
   }
@@ -77,11 +77,11 @@ export class Player {
    * @param {number} page
    */
   open(name, page) {
-    if (name !== this.name) [this.pages, this.#primers] = [0, new Map()];
-    const isAhead = name === this.name && page === this.#ahead?.download.page;
+    if (name !== this.name) [this.pages, this.#dictionaries] = [0, new Map()];
+    const isPrefetched = name === this.name && page === this.#prefetch?.download.page;
     [this.name, this.page] = [name, page];
     this.camera.header = null;
-    this.#start(isAhead ? this.#ahead : undefined);
+    this.#start(isPrefetched ? this.#prefetch : undefined);
     this.camera.fit();
   }
 
@@ -97,16 +97,16 @@ export class Player {
 
   /** Fetch everything again, in the same view. */
   replay() {
-    this.#primers = new Map();
+    this.#dictionaries = new Map();
     if (this.name) this.#start();
   }
 
-  /** @param {Ahead} [ahead] */
-  #start(ahead) {
+  /** @param {Prefetch} [prefetch] */
+  #start(prefetch) {
     const url = imageUrl(this.name);
-    this.#ahead?.download.pause();
-    this.#ahead = undefined;
-    this.stream.open(url, this.page, ahead ?? new Ahead(url, this.page, this.#primers));
+    this.#prefetch?.download.pause();
+    this.#prefetch = undefined;
+    this.stream.open(url, this.page, prefetch ?? new Prefetch(url, this.page, this.#dictionaries));
     this.png.open(this.#settings.race && this.canRace ? url : null, this.page);
     this.#play();
   }
@@ -138,27 +138,27 @@ export class Player {
   }
 
   #redraw() {
-    for (const lane of this.lanes) lane.display.refresh();
-    this.#steer();
+    for (const pane of this.panes) pane.display.refresh();
+    this.#updateDownloads();
   }
 
   /** Point the downloads at what is wanted now. */
-  #steer() {
+  #updateDownloads() {
     const { header } = this.stream.display.state;
     const isNew = header && JSON.stringify(header) !== JSON.stringify(this.camera.header);
     if (isNew) {
       this.camera.header = header;
       if (!this.canRace) this.png.open(null);
-      for (const lane of this.lanes) lane.display.refresh();
+      for (const pane of this.panes) pane.display.refresh();
     }
     const rate = this.#settings.rate || undefined;
     this.pages = this.stream.pages || this.pages;
-    if (!this.#ahead && this.page < this.pages && this.stream.isFinished && header) {
-      this.#ahead = new Ahead(imageUrl(this.name), this.page + 1, this.#primers);
-      this.#ahead.start(rate);
+    if (!this.#prefetch && this.page < this.pages && this.stream.isFinished && header) {
+      this.#prefetch = new Prefetch(imageUrl(this.name), this.page + 1, this.#dictionaries);
+      this.#prefetch.start(rate);
     }
     if (this.isPaused) {
-      for (const lane of this.lanes) lane.pause();
+      for (const pane of this.panes) pane.pause();
     } else {
       this.stream.fetch({ rate, tiles: this.stream.tilesInView });
       // The PNG sets off with the stream's first byte, so an encode gives it no head start.

@@ -1,7 +1,7 @@
 /** The server that this page came from: where its images are, and whether it is still there. */
 
 import { Connection } from "../net/connection.js";
-import { backOff } from "../net/download.js";
+import { backOff } from "../net/transfer.js";
 
 /** @typedef {{ name: string, fileSize: number }} Entry */
 

@@ -1,30 +1,30 @@
-/** One side of the race: a download, the canvas that shows it, and the figures below that. */
+/** One pane of the viewer: a download, the canvas that shows it, and the figures below that. */
 
 import { intersect } from "../codec/container/tiling.js";
 import { PngDownload, RegionDownload } from "../net/socket.js";
 import { Display } from "../render/display.js";
 import { windowOf } from "../render/geometry.js";
-import { Painter } from "../render/painter.js";
+import { Renderer } from "../render/renderer.js";
+import { ArrivalLog } from "./arrivals.js";
 import { copyOf, find, grouped, write } from "./dom.js";
-import { Log } from "./log.js";
 
-/** @import { Download, Request } from "../net/download.js" */
-/** @import { Look } from "../render/types.js" */
+/** @import { Transfer, Request } from "../net/transfer.js" */
+/** @import { RenderParams } from "../render/types.js" */
 
-const PROMPT = 1000; // milliseconds
+const OVERDUE = 1000; // milliseconds without a byte until the viewer explains the wait
 const FORMATS = {
   stream: { title: "streamcodec", Download: RegionDownload },
   png: { title: "PNG", Download: PngDownload },
 };
 
-export class Lane {
-  log = new Log();
-  #painter = new Painter(); // a worker for each lane, so that neither waits for the other
+export class Pane {
+  log = new ArrivalLog();
+  #renderer = new Renderer(); // a worker for each pane, so that neither waits for the other
   #root;
   #format;
-  #look;
+  #params;
   #onChange;
-  /** @type {Download | null} */
+  /** @type {Transfer | null} */
   #download = null;
   #request = "";
   #hasWaited = false;
@@ -34,18 +34,18 @@ export class Lane {
   /**
    * @param {HTMLElement} root
    * @param {keyof typeof FORMATS} format
-   * @param {(canvas: HTMLCanvasElement) => Look} look
+   * @param {(canvas: HTMLCanvasElement) => RenderParams} params
    * @param {() => void} onChange
    */
-  constructor(root, format, look, onChange) {
-    root.append(copyOf("#lane"));
+  constructor(root, format, params, onChange) {
+    root.append(copyOf("#pane"));
     write(find(".title", root), FORMATS[format].title);
     this.canvas = find("canvas", root, HTMLCanvasElement);
     this.#root = root;
     this.#format = format;
-    this.#look = () => look(this.canvas);
+    this.#params = () => params(this.canvas);
     this.#onChange = onChange;
-    const owner = { look: this.#look, painter: () => this.#painter, onFrame: onChange };
+    const owner = { params: this.#params, renderer: () => this.#renderer, onFrame: onChange };
     this.display = new Display(this.canvas, owner, { format });
   }
 
@@ -63,7 +63,7 @@ export class Lane {
     return this.#download?.warning ?? "";
   }
 
-  /** Whether the first byte takes long enough to be wondered about. */
+  /** Whether the first byte is taking noticeably long. */
   get isOverdue() {
     return this.#hasWaited && this.#request !== "" && this.log.bytes === 0;
   }
@@ -74,7 +74,7 @@ export class Lane {
 
   /** The numbers of the tiles that the canvas shows some of. */
   get tilesInView() {
-    const { view } = this.#look();
+    const { view } = this.#params();
     const { tiles } = this.display.state;
     return view ? [...tiles.keys()].filter((n) => intersect(tiles[n], windowOf(view))) : [];
   }
@@ -88,16 +88,16 @@ export class Lane {
   }
 
   /**
-   * @param {URL | null} url the image to begin from its first byte, or null to leave the stage
+   * @param {URL | null} url the image to begin from its first byte, or null to hide the pane
    * @param {number} [page]
-   * @param {import("./ahead.js").Ahead} [ahead] a download of it to go on with
+   * @param {import("./prefetch.js").Prefetch} [prefetch] a download of it to go on with
    */
-  open(url, page, ahead) {
+  open(url, page, prefetch) {
     this.pause();
     this.#root.hidden = !url;
-    this.#forget();
+    this.#reset();
     this.#download = null;
-    if (url) this.#begin(url, page, ahead);
+    if (url) this.#begin(url, page, prefetch);
   }
 
   /** @param {Request} request what to go on with; the same as before changes nothing */
@@ -118,7 +118,7 @@ export class Lane {
    * @param {"picture" | "stream"} kind
    */
   async file(kind) {
-    return /** @type {Blob} */ ((await this.display.ask({ kind, look: this.#look() })).file);
+    return /** @type {Blob} */ ((await this.display.ask({ kind, params: this.#params() })).file);
   }
 
   pause() {
@@ -159,34 +159,34 @@ export class Lane {
   /**
    * @param {URL} url
    * @param {number} [page]
-   * @param {import("./ahead.js").Ahead} [ahead]
+   * @param {import("./prefetch.js").Prefetch} [prefetch]
    */
-  #begin(url, page, ahead) {
-    this.#painter.warmUp();
+  #begin(url, page, prefetch) {
+    this.#renderer.warmUp();
     const isCurrent = () => download === this.#download;
-    /** @type {import("../net/download.js").Listener} */
+    /** @type {import("../net/transfer.js").Listener} */
     const listener = {
       onChunk: (chunk) => {
         if (!isCurrent()) return;
         this.log.add(chunk);
         this.display.add(chunk);
       },
-      onRestart: () => isCurrent() && this.#forget(),
+      onRestart: () => isCurrent() && this.#reset(),
       onDrop: () => isCurrent() && this.log.suspend(),
     };
-    /** @type {Download} */
-    const download = ahead?.download ?? new FORMATS[this.#format].Download(url, listener);
-    this.#download = Object.assign(download, { page, isTireless: true });
-    ahead?.handOver(listener);
+    /** @type {Transfer} */
+    const download = prefetch?.download ?? new FORMATS[this.#format].Download(url, listener);
+    this.#download = Object.assign(download, { page, retriesForever: true });
+    prefetch?.handOver(listener);
     this.#hasWaited = false;
     setTimeout(() => {
       this.#hasWaited ||= isCurrent();
       this.#onChange();
-    }, PROMPT);
+    }, OVERDUE);
   }
 
-  #forget() {
-    this.log = new Log();
+  #reset() {
+    this.log = new ArrivalLog();
     this.#request = "";
     this.#failure = null;
     this.display.clear();

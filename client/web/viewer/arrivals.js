@@ -1,6 +1,6 @@
 /** When each byte of a download came, and where its levels ended. */
 
-export class Log {
+export class ArrivalLog {
   bytes = 0;
   /** @type {number[]} for each level, the byte at which the first chunk of a finer one began */
   levelEnds = [];
@@ -12,7 +12,7 @@ export class Log {
 
   /**
    * The clock starts with the first chunk, so the wait for a server to begin does not count.
-   * @param {import("../net/download.js").Chunk} chunk
+   * @param {import("../net/transfer.js").Chunk} chunk
    */
   add({ data, level = 0 }) {
     const now = performance.now() / 1000;

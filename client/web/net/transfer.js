@@ -10,7 +10,7 @@ import { ConnectionFailedError, DroppedError } from "./errors.js";
  *
  * @typedef {object} Listener
  * @property {(chunk: Chunk) => void} onChunk
- * @property {() => void} onRestart The image has changed, so all chunks so far are void.
+ * @property {() => void} onRestart The image has changed, so all chunks so far must be dropped.
  * @property {() => void} [onDrop] The connection has dropped, and will be tried again.
  *
  * @typedef {object} Request
@@ -26,7 +26,7 @@ const LONGEST_PAUSE = 5000;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** A subclass makes the attempts. */
-export class Download {
+export class Transfer {
   received = 0;
   /** @type {number | null} the length of the whole stream, once it is known */
   size = null;
@@ -37,7 +37,7 @@ export class Download {
   /** How many pages the file has, once it has answered. */
   pages = 0;
   /** Whether to keep trying for ever. */
-  isTireless = false;
+  retriesForever = false;
   #listener;
   #stop = new AbortController();
   /** @type {Promise<unknown>} */
@@ -61,7 +61,7 @@ export class Download {
     this.pause();
     this.#stop = new AbortController();
     const { signal } = this.#stop;
-    const run = this.#idle.then(() => this.#persist(request, signal));
+    const run = this.#idle.then(() => this.#retry(request, signal));
     this.#idle = run.catch(() => {});
     return run;
   }
@@ -87,7 +87,7 @@ export class Download {
     this.#listener.onChunk(chunk);
   }
 
-  /** Void all chunks so far. */
+  /** Drop all chunks so far. */
   restart() {
     const hadBytes = this.received > 0;
     this.received = 0;
@@ -99,7 +99,7 @@ export class Download {
    * @param {Request} request
    * @param {AbortSignal} signal
    */
-  async #persist(request, signal) {
+  async #retry(request, signal) {
     for (let failures = 0, furthest = this.received; !signal.aborted; failures++) {
       try {
         await this.attempt(request, signal);
@@ -121,9 +121,9 @@ export class Download {
    */
   #mayRetry(error, failures) {
     if (!(error instanceof ConnectionFailedError)) return false;
-    // Silence at the very first attempt is more likely a wrong URL than a bad link.
-    const wasThere = this.received > 0 || failures > 0 || error instanceof DroppedError;
-    return this.isTireless || (wasThere && failures < RETRIES);
+    // Silence at the very first attempt is more likely a wrong URL than a bad network.
+    const wasReached = this.received > 0 || failures > 0 || error instanceof DroppedError;
+    return this.retriesForever || (wasReached && failures < RETRIES);
   }
 }
 
@@ -136,8 +136,8 @@ export class Download {
 export function backOff(failures, signal, least = 0) {
   const pause = Math.min(FIRST_PAUSE * 2 ** failures, LONGEST_PAUSE);
   return new Promise((resolve) => {
-    const spread = 0.75 + Math.random() / 2; // a crowd must not return as one
-    setTimeout(resolve, Math.min(least + pause * spread, LONGEST_TIMER));
+    const jitter = 0.75 + Math.random() / 2; // so that clients do not all return at once
+    setTimeout(resolve, Math.min(least + pause * jitter, LONGEST_TIMER));
     signal?.addEventListener("abort", resolve, { once: true });
   });
 }

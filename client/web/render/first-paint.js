@@ -1,4 +1,4 @@
-/** What the page can tell of a stream by itself, before its worker runs: header and sketch. */
+/** The first paint: the page decodes the header and the sketch itself, before its worker runs. */
 
 import { hasSketch, readHeader } from "../codec/container/header.js";
 import { Inbox } from "../codec/container/inbox.js";
@@ -9,9 +9,9 @@ import { Sketch } from "../codec/sketch/walk.js";
 /** @import { Header } from "../codec/container/header.js" */
 /** @import { Frame, View } from "./types.js" */
 
-const MOST_PIXELS = 1 << 20; // a larger image is drawn reduced, since this runs in the page
+const MAX_DRAWN_PIXELS = 1 << 20; // a larger image is drawn reduced, since this runs in the page
 
-export class Glimpse {
+export class FirstPaint {
   /** @type {Header | null} */
   header = null;
   /** Whether there is nothing more to read. If the stream is at fault, the worker will say so. */
@@ -34,7 +34,7 @@ export class Glimpse {
   }
 
   /** Decode what is new, and return how many of the stream's bytes a frame would show. */
-  catchUp() {
+  decode() {
     const [header, sketch, payload] = [this.header, this.#sketch, this.#payload];
     if (sketch && !sketch.size) sketch.decode(payload);
     const sketched = sketch?.lattice ? payload.lead + (sketch.size || payload.size) : 0;
@@ -49,7 +49,7 @@ export class Glimpse {
     const [header, sketch] = [this.header, this.#sketch];
     if (!header || !sketch?.lattice) return null;
     let step = 1;
-    while (header.width * header.height > MOST_PIXELS * step * step) step *= 2;
+    while (header.width * header.height > MAX_DRAWN_PIXELS * step * step) step *= 2;
     const [width, height] = [header.width, header.height].map((side) => Math.ceil(side / step));
     const lattice = Object.create(sketch.lattice, { cell: { value: sketch.lattice.cell / step } });
     const grays = new Uint8Array(width * height);

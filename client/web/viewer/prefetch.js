@@ -1,17 +1,17 @@
-/** Fetches the legible part of the next page while the reader reads. */
+/** Prefetches level 0 of the next page, which makes it legible, while the user reads this one. */
 
 import { readHeader } from "../codec/container/header.js";
 import { Inbox } from "../codec/container/inbox.js";
 import { checkLimits, tileRegions } from "../codec/container/tiling.js";
 import { RegionDownload } from "../net/socket.js";
 
-/** @import { Chunk, Listener } from "../net/download.js" */
+/** @import { Chunk, Listener } from "../net/transfer.js" */
 
-/** A larger page is looked at in parts, and nobody knows yet in which. */
+/** A larger page is viewed in parts, and it is not known yet which of them will be needed. */
 const LIMITS = { maxPixels: 80e6, maxTiles: 64 };
 
-/** A download whose chunks wait until a lane takes it over. */
-export class Ahead {
+/** A download whose chunks wait until a pane takes it over. */
+export class Prefetch {
   /** @type {Chunk[]} */
   #chunks = [];
   /** @type {Listener} */
@@ -24,15 +24,15 @@ export class Ahead {
   /**
    * @param {URL} url
    * @param {number} page
-   * @param {RegionDownload["primers"]} primers
+   * @param {RegionDownload["dictionaries"]} dictionaries
    */
-  constructor(url, page, primers) {
+  constructor(url, page, dictionaries) {
     this.download = new RegionDownload(url, {
       onChunk: (chunk) => this.#listener.onChunk(chunk),
       onRestart: () => this.#listener.onRestart(),
       onDrop: () => this.#listener.onDrop?.(),
     });
-    Object.assign(this.download, { page, primers });
+    Object.assign(this.download, { page, dictionaries });
   }
 
   /**

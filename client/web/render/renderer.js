@@ -1,4 +1,4 @@
-/** The page's end of a worker, which starts when it is first needed. */
+/** The page's handle on one worker that decodes and draws. It starts when it is first needed. */
 
 import * as errors from "../codec/errors.js";
 import { Part } from "../codec/parts.js";
@@ -6,7 +6,7 @@ import { spawn } from "./spawn.js";
 
 /** @import { Result, Task } from "./types.js" */
 
-export class Painter {
+export class Renderer {
   #worker = new Part(() => this.#start());
 
   /** Whether the worker's code has arrived and runs. */
@@ -28,7 +28,7 @@ export class Painter {
     const worker = await spawn();
     await new Promise((resolve, reject) => {
       worker.onerror = () => reject(new Error("the decoder's worker cannot be loaded"));
-      ask(worker, { kind: "close", reel: 0 }).then(resolve);
+      ask(worker, { kind: "close", bufferId: 0 }).then(resolve);
     });
     return worker;
   }

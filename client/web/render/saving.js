@@ -3,7 +3,7 @@
 import { crc32 } from "../codec/container/checks.js";
 import { isColoured } from "./geometry.js";
 
-/** @import { Chunk } from "../net/download.js" */
+/** @import { Chunk } from "../net/transfer.js" */
 /** @import { Header, Tile } from "./types.js" */
 
 const SIGNATURE = [0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a];
