@@ -23,7 +23,7 @@ from streamcodec.modes import load_mode
 from streamcodec_client import Download
 
 LINKS = {"50 kbit/s, 500 ms": (50_000, 0.5), "400 kbit/s, 400 ms": (400_000, 0.4)}
-_PATIENCE = 300_000  # milliseconds
+_TIMEOUT = 300_000  # milliseconds
 
 _START = """<!doctype html><link rel="icon" href="data:,">
 <style>img, streamcodec-image {{ width: {width}px }}</style>
@@ -147,7 +147,7 @@ class Site:
         async with await context.new_page() as page:
             await asyncio.sleep(1)  # for the new page's process to settle
             await page.goto(url, wait_until="commit")
-            await page.wait_for_function(_ENDED, arg=count, timeout=_PATIENCE, polling=250)
+            await page.wait_for_function(_ENDED, arg=count, timeout=_TIMEOUT, polling=250)
             visit = Visit(await page.evaluate("events"), link.bytes_down)
         await link.hang_up()
         if any(event["type"] == "error" for event in visit.events):

@@ -31,16 +31,16 @@ ALLOWED_SHARE = 1 / 5
 def mosaic(paths: list[Path], side: int) -> Picture:
     """Lay the pictures side by side in rows, over and over, until a square is full."""
     pictures = cycle([Image.open(path).convert("1", dither=Image.Dither.NONE) for path in paths])
-    sheet, x, y, row_height = Image.new("1", (side, side), 1), 0, 0, 0
+    canvas, x, y, row_height = Image.new("1", (side, side), 1), 0, 0, 0
     while y < side:
-        sheet.paste(picture := next(pictures), (x, y))
+        canvas.paste(picture := next(pictures), (x, y))
         x, row_height = x + picture.width, max(row_height, picture.height)
         if x >= side:
             x, y, row_height = 0, y + row_height, 0
-    return np.asarray(sheet)
+    return np.asarray(canvas)
 
 
-def dearest_window(packets: list[streamcodec.Packet], side: int) -> Region:
+def costliest_window(packets: list[streamcodec.Packet], side: int) -> Region:
     header = streamcodec.info(packets[0])
     tiles, costs = list(header.tiling), Counter[int]()
     for packet in packets:
@@ -88,7 +88,7 @@ def main() -> int:
     image = mosaic(arguments.pictures or sorted(SAMPLES.glob("*.png")), arguments.side)
     encoder = streamcodec.Encoder(image, mode="cutset", tile_size=arguments.tile_size)
     packets = list(encoder.packets())
-    data, window = b"".join(packets), dearest_window(packets, arguments.window)
+    data, window = b"".join(packets), costliest_window(packets, arguments.window)
     frame, seconds = fetch(data, window)
     is_exact = frame.complete and np.array_equal(frame.image, image[window.slices])
     share = frame.bytes_received / len(data)

@@ -114,7 +114,7 @@ class Head:
     data: bytes
     warning: str | None = None
     pages: int | None = None
-    # Bytes of tile 0 that other pages have too: their name, and where among its packets they lie.
+    # The shared dictionary of a book's page: its name, and where it lies among the bytes of tile 0.
     shared: str | None = None
     shared_start: int | None = None
     shared_size: int | None = None

@@ -1,4 +1,4 @@
-"""One request over one websocket, with every way to fail sorted into passing and lasting."""
+"""One request over one websocket, with each failure classed as temporary or permanent."""
 
 import asyncio
 import os

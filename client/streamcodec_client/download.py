@@ -47,9 +47,9 @@ class Download(Transfer[tuple[int, bytes]]):
         if start.offset != expected:
             raise ProtocolError(f"the server resumed at byte {start.offset}, not at {expected}")
         if expected < len(self.data):
-            self._start_again()
+            self._restart()
         self._version = start.version
-        self._heed(start)
+        self._note_metadata(start)
 
 
 async def list_images(url: str, *, tls: SSLContext | None = None) -> dict[str, int]:

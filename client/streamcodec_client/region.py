@@ -81,7 +81,7 @@ class RegionDownload(Transfer[tuple[int | None, bytes]]):
         if head.version == self._version:
             raise ProtocolError("the server sent the same header twice")
         if self.header:
-            self._start_again()
+            self._restart()
         self.header = streamcodec.info(head.data, limits=self._limits)
         self.data, self.tiles, self._version = bytearray(head.data), {}, head.version
-        self._heed(head)
+        self._note_metadata(head)

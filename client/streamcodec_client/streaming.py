@@ -1,4 +1,4 @@
-"""From arriving bytes to ever sharper pictures."""
+"""Decodes a download as it arrives, and yields ever sharper frames."""
 
 import asyncio
 from collections.abc import AsyncGenerator, Sequence
@@ -35,24 +35,24 @@ async def stream(
         download = Download(url, **options)
     else:
         download = RegionDownload(url, region, limits=limits, **options)
-    painter = _Painter(download, smooth, limits)
+    renderer = _FrameRenderer(download, smooth, limits)
     try:
         async with aclosing(download.chunks()) as chunks:
             async for place, chunk in chunks:
-                if frame := await asyncio.to_thread(painter.feed, place, chunk):
+                if frame := await asyncio.to_thread(renderer.feed, place, chunk):
                     yield frame
     except ClientError as error:
-        if frame := await asyncio.to_thread(painter.flush):
+        if frame := await asyncio.to_thread(renderer.flush):
             yield frame
-        error.frame = painter.latest
+        error.frame = renderer.latest
         raise
-    if frame := await asyncio.to_thread(painter.flush):
+    if frame := await asyncio.to_thread(renderer.flush):
         yield frame
-    if painter.latest is None:
+    if renderer.latest is None:
         raise TruncatedError(f"{len(download.data)} bytes hold no picture; raise max_bytes")
 
 
-class _Painter:
+class _FrameRenderer:
     """Decodes every chunk, and draws only as often as the drawing can keep up."""
 
     def __init__(self, download: Download | RegionDownload, smooth: bool, limits: Limits) -> None:

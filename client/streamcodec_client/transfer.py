@@ -25,7 +25,7 @@ Chunk = TypeVar("Chunk")
 
 
 class Transfer(ABC, Generic[Chunk]):
-    """Bytes on their way. `data` is always the start of one version of the stream.
+    """A download in progress. `data` is always the start of one version of the stream.
 
     `level` and `max_bytes` end it early, and `rate` simulates a link of so many bits a second.
     `format` is the highest version to ask for, where the bytes are meant for an older decoder.
@@ -90,23 +90,23 @@ class Transfer(ABC, Generic[Chunk]):
     def _ask(self, request: Request) -> aclosing[AsyncGenerator[Reply]]:
         return aclosing(exchange(self.url, request, self._tls, self._timeout))
 
-    def _heed(self, reply: Start | Head) -> None:
+    def _note_metadata(self, reply: Start | Head) -> None:
         self.pages, warning = reply.pages or 1, reply.warning
         if (self._page or 1) > self.pages:
-            raise ProtocolError(f"the server knows no pages, so page {self._page} cannot be had")
+            raise ProtocolError(f"the server is too old to send page {self._page}")
         if warning and warning != self.warning:
             log.warning("%s: %s", self.url, "".join(filter(str.isprintable, warning)))
         self.warning = warning
 
-    def _start_again(self) -> None:
+    def _restart(self) -> None:
         log.warning("%s has changed on the server; starting again", self.url)
         self.data, self.size = bytearray(), None
 
     async def _back_off(self, error: ClientError, failures: int) -> None:
         """Wait before the next attempt, or raise if there is to be none."""
         # Silence at the very first attempt is more likely a wrong URL than a bad link.
-        was_there = self._version is not None or failures or isinstance(error, DroppedError)
-        if not (isinstance(error, ConnectionFailedError) and was_there):
+        was_reached = self._version is not None or failures or isinstance(error, DroppedError)
+        if not (isinstance(error, ConnectionFailedError) and was_reached):
             raise error
         if failures == self._retries:
             final = ConnectionFailedError(
@@ -117,4 +117,4 @@ class Transfer(ABC, Generic[Chunk]):
         if not failures:
             log.info("%s; reconnecting", error)
         pause = min(_FIRST_PAUSE * 2 ** min(failures, 16), _LONGEST_PAUSE)
-        await asyncio.sleep(pause * random.uniform(0.75, 1.25))  # a crowd must not return as one
+        await asyncio.sleep(pause * random.uniform(0.75, 1.25))  # so clients do not return at once

@@ -90,7 +90,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def raise_open_file_limit(wanted: int) -> None:
-    """A connection is an open file, and the usual allowance is only 1024 of those."""
+    """A connection is an open file, and the usual limit is only 1024 of those."""
     with suppress(ImportError, ValueError, OSError):
         import resource
 

@@ -1,11 +1,10 @@
-"""The listening socket: who gets in, and a clean stop."""
+"""Starts and stops the server, and decides which websockets it accepts."""
 
 import asyncio
 import errno
 import logging
 import os
 from contextlib import suppress
-from functools import partial
 from http import HTTPStatus
 from typing import Any, Self, cast
 
@@ -17,7 +16,7 @@ from streamcodec_server import origins
 from streamcodec_server.settings import ServerError, Settings
 from streamcodec_server.store.cache import Cache
 from streamcodec_server.store.catalog import Catalog
-from streamcodec_server.store.library import Library
+from streamcodec_server.store.store import Store
 from streamcodec_server.websocket.session import Session, hang_up, peer_name
 
 log = logging.getLogger("streamcodec_server")
@@ -32,7 +31,7 @@ class Server:
         self.settings = Settings(**settings)
         self.catalog = Catalog(paths)
         self.cache = Cache(self.settings)
-        self._library = Library(self.catalog, self.cache, self.settings)
+        self._store = Store(self.catalog, self.cache, self.settings)
         self.connections: set[ServerConnection] = set()
 
     @property
@@ -48,20 +47,19 @@ class Server:
         return self._url("http", _LOOPBACK_FOR.get(host, host), port) + "/"
 
     async def __aenter__(self) -> Self:
-        # These take a while to import, and every command of the program imports this module.
-        from streamcodec_server.http import connection, routes
+        # This takes a while to import, and every command of the program imports this module.
+        from streamcodec_server.http import factory
 
         settings = self.settings
-        answer = partial(routes.answer, self._library, settings)
-        self._doorway = connection.Doorway(answer, settings)
+        self._factory = factory.ProtocolFactory(self._store, settings)
         try:
             self._listener = await serve(
-                self._attend,
+                self._handle,
                 settings.host,
                 settings.port,
                 ssl=settings.tls,
-                create_connection=cast(type[ServerConnection], self._doorway),
-                process_request=self._admit,
+                create_connection=cast(type[ServerConnection], self._factory),
+                process_request=self._check_handshake,
                 compression=None,  # a stream does not shrink, and deflate costs memory a client
                 max_size=settings.max_message_bytes,
                 ping_timeout=None,  # a slow reader answers late, since a ping waits behind data
@@ -77,17 +75,17 @@ class Server:
         await asyncio.gather(
             *(hang_up(peer, CloseCode.GOING_AWAY, "stopping") for peer in self.connections)
         )
-        await self._doorway.close()
+        await self._factory.close()
         with suppress(TimeoutError):  # a peer may sit on a handshake that it never finishes
             await asyncio.wait_for(self._listener.wait_closed(), 1)
-        self._library.listing.close()
+        self._store.listing.close()
         await self.cache.close()
 
     def _url(self, scheme: str, host: str, port: int) -> str:
         scheme += "s" if self.settings.tls else ""
         return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
-    def _admit(self, connection: ServerConnection, request: Request) -> Response | None:
+    def _check_handshake(self, connection: ServerConnection, request: Request) -> Response | None:
         """Refuse a foreign page's websocket. None lets it through."""
         host = ",".join(request.headers.get_all("Host"))
         for origin in request.headers.get_all("Origin"):
@@ -98,14 +96,14 @@ class Server:
         connection.protocol.available_subprotocols = _subprotocols(request)
         return None
 
-    async def _attend(self, connection: ServerConnection) -> None:
+    async def _handle(self, connection: ServerConnection) -> None:
         if len(self.connections) >= self.settings.max_connections:
             log.warning("%s is refused: --max-connections is reached", peer_name(connection))
             await hang_up(connection, CloseCode.TRY_AGAIN_LATER, "too many connections")
             return
         self.connections.add(connection)
         try:
-            await Session(connection, self._library, self.settings).run()
+            await Session(connection, self._store, self.settings).run()
         finally:
             self.connections.remove(connection)
 

@@ -2,23 +2,24 @@
 
 import asyncio
 import socket
+import struct
 import sys
-from collections.abc import Awaitable
-from contextlib import suppress
+from collections.abc import Awaitable, Iterator
+from contextlib import contextmanager, suppress
 
-# What the kernel holds back cannot be cancelled or overtaken, so it is to hold little.
-_MOST_UNSENT = 65_536
+# What the kernel holds back cannot be cancelled or overtaken, so it should hold little.
+_MAX_UNSENT = 65_536
 
 
-class Outlet:
+class SocketWriter:
     def __init__(self, transport: asyncio.WriteTransport, stall_timeout: float) -> None:
         self._transport, self._timeout = transport, stall_timeout
         self._socket = transport.get_extra_info("socket")
         self._written = 0
         with suppress(AttributeError, OSError):
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _MOST_UNSENT)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _MAX_UNSENT)
 
-    async def send(self, sending: Awaitable[None], size: int) -> None:
+    async def send(self, sending: Awaitable[object], size: int) -> None:
         """Wait for a send, however long it takes while bytes arrive.
 
         If none does for `stall_timeout`, drop the connection and raise `TimeoutError`.
@@ -45,6 +46,18 @@ class Outlet:
         finally:
             timer.cancel()
         await asyncio.sleep(0)  # a send yields only when its buffer is full
+
+    @contextmanager
+    def resetting_on_failure(self) -> Iterator[None]:
+        """If the block does not finish, or the process dies in it, the peer gets a TCP reset."""
+        self._set_linger(True)
+        yield
+        self._set_linger(False)
+
+    def _set_linger(self, resets: bool) -> None:
+        linger = struct.pack("HH" if sys.platform == "win32" else "ii", resets, 0)
+        with suppress(OSError):
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
 
     def _backlog(self) -> int:
         """The bytes that wait here and, where the system tells, those not yet acknowledged."""

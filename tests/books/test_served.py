@@ -24,7 +24,7 @@ async def server(tmp_path):
         first.save(tmp_path / name, save_all=True, append_images=[second])
     (tmp_path / "a.stc").write_bytes(book())
     (tmp_path / "damaged.stc").write_bytes(flipped(scratched(), stretches(2)[2][20]))
-    (tmp_path / "plain.stc").write_bytes(streamcodec.extract_page(book(), 6))
+    (tmp_path / "single.stc").write_bytes(streamcodec.extract_page(book(), 6))
     async with Server(tmp_path, port=0) as running:
         yield running
 
@@ -45,7 +45,7 @@ async def test_a_page_of_a_book_costs_its_own_stream_and_no_more(server):
     with pytest.raises(ClientError, match="damaged"):
         await Download(f"{server.url}/damaged.stc", page=2).read()
     with pytest.raises(ClientError, match="no page 2"):
-        await Download(f"{server.url}/plain.stc", page=2).read()
+        await Download(f"{server.url}/single.stc", page=2).read()
 
 
 async def test_a_region_of_a_page_streams(server):

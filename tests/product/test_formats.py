@@ -10,7 +10,7 @@ from streamcodec.container.packets import Payload, join_tiles
 from streamcodec.protocol import Get, Part
 from streamcodec_client import Download, RefusedError, RegionDownload
 from streamcodec_server import Server
-from streamcodec_server.store import loader, versions
+from streamcodec_server.store import encoding, versions
 
 from .support import ENDINGS, data_of, peer, saved
 
@@ -50,7 +50,7 @@ def formats(monkeypatch):
         asked.append(options["format"])
         return streamcodec.Encoder(*arguments, **options)
 
-    monkeypatch.setattr(loader, "Encoder", encoder)
+    monkeypatch.setattr(encoding, "Encoder", encoder)
     return asked
 
 
@@ -117,13 +117,39 @@ async def test_a_program_can_ask_for_version_1(server, formats, new_stream):
         await anext(RegionDownload(f"{server.url}/new.stc", (0, 0, 1, 1), format=1).chunks())
 
 
-def test_a_version_changes_with_the_library_that_reads_the_file(monkeypatch):
-    before = versions.of_encoding(b"file", 2)
-    release = versions._release
-    monkeypatch.setattr(versions, "_releases", versions._releases.__wrapped__)
-    assert versions.of_encoding(b"file", 2) == before
-    monkeypatch.setattr(versions, "_release", lambda p: "99" if p == "pillow" else release(p))
-    assert versions.of_encoding(b"file", 2) != before
+@pytest.mark.parametrize(
+    ("name", "other"),
+    [
+        ("importlib.metadata.version", lambda package: "99"),
+        ("zlib.ZLIB_RUNTIME_VERSION", "99"),
+        ("zlib.compress", lambda data, level: data),
+        ("lzma.compress", lambda data, preset: data),
+    ],
+)
+def test_a_version_changes_with_each_library_that_the_encoder_calls(monkeypatch, name, other):
+    before = versions.of_encoding(2)
+    monkeypatch.setattr(versions, "_libraries", versions._libraries.__wrapped__)
+    assert versions.of_encoding(2) == before
+    monkeypatch.setattr(name, other)
+    assert versions.of_encoding(2) != before
+
+
+async def test_a_version_follows_all_that_an_image_gives_its_stream(folder, picture):
+    last_pixel = picture.copy()
+    last_pixel[-1, -1] ^= True
+    indexed = [Image.fromarray(picture.astype(np.uint8)).convert("P") for _ in range(2)]
+    indexed[1].putpalette([9, 9, 9, 200, 0, 0])
+    images = [picture, last_pixel, picture.reshape(picture.shape[::-1]), *indexed]
+    contents = [*map(saved, images), saved(picture, dpi=(300, 300))]
+
+    async def version_of(content):
+        (folder / "a.png").write_bytes(content)
+        async with Server(folder, port=0, mode="labels") as server, peer(server.url) as client:
+            return (await client.ask(Get(1, "a.png", max_bytes=0, max_format=2)))[0].version
+
+    found = [await version_of(content) for content in contents]
+    assert len(set(found)) == len(contents)
+    assert await version_of(saved(picture, compress_level=0)) == found[0]
 
 
 def test_a_version_covers_source_and_weights_and_no_compiled_code(tmp_path):
@@ -135,7 +161,7 @@ def test_a_version_covers_source_and_weights_and_no_compiled_code(tmp_path):
     source = digest_with("a.py")
     for compiled in "a.so", "a.dll", "a.dylib", "native/index.py", "__pycache__/a.pyc":
         assert digest_with(compiled) == source
-    assert len({source, digest_with("a.weights"), digest_with("modes/b.py")}) == 3
+    assert len({source, digest_with("a.weights"), digest_with("modes/b.patterns")}) == 3
 
 
 async def test_a_warning_about_an_image_reaches_the_client(server, folder, picture, caplog):

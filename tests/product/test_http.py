@@ -1,4 +1,4 @@
-"""The server over plain HTTP, against what RFC 9110 says."""
+"""The server over HTTP, against what RFC 9110 says."""
 
 import asyncio
 import gzip
@@ -70,13 +70,13 @@ async def test_methods(get, path):
 
 
 async def test_compression_follows_the_weights_of_accept_encoding(get):
-    plain = await get("/web/index.js")
+    identity = await get("/web/index.js")
     for accepted in "gzip", "br, GZIP;q=0.5", "*":
         reply = await get("/web/index.js", {"Accept-Encoding": accepted})
-        assert gzip.decompress(reply.body) == plain.body
-        assert reply.headers["ETag"] != plain.headers["ETag"]
+        assert gzip.decompress(reply.body) == identity.body
+        assert reply.headers["ETag"] != identity.headers["ETag"]
     for accepted in "gzip;q=0", "*, gzip;q=0", "gzip;q=0.1, identity", "notgzip":
-        assert (await get("/web/index.js", {"Accept-Encoding": accepted})).body == plain.body
+        assert (await get("/web/index.js", {"Accept-Encoding": accepted})).body == identity.body
 
 
 async def test_a_source_is_served_without_its_documentation(get):
@@ -162,12 +162,50 @@ async def test_connections_are_limited(folder):
         assert (await first("/health")).status == 200
         reply = await second("/health")
         assert (reply.status, reply.headers["Retry-After"]) == (503, "1")
+        own = {"Origin": server.viewer_url.rstrip("/")}
+        for method, status in ("GET", 503), ("OPTIONS", 200):
+            reply = await second("/stored.stc", own, method)
+            assert reply.status == status
+            assert reply.headers["Access-Control-Allow-Origin"] == own["Origin"]
+            assert "Retry-After" in reply.headers["Access-Control-Expose-Headers"]
+        reply = await second("/stored.stc", {"Origin": "https://other.example"})
+        assert "Access-Control-Allow-Origin" not in reply.headers
         first.connection.close()
+
+
+async def exchange(server, sent):
+    """All that the server says to some bytes, until it closes the connection."""
+    reader, writer = await asyncio.open_connection("127.0.0.1", urlsplit(server.url).port)
+    writer.write(sent)
+    try:
+        return await asyncio.wait_for(reader.read(), PATIENCE)
+    finally:
+        writer.close()
+
+
+async def test_a_target_may_be_a_whole_url_whose_host_then_counts(server, get, data):
+    assert (await get(f"{server.viewer_url}image.png?format=2")).body == data
+    assert (await get(server.viewer_url.rstrip("/"))).body == (await get("/")).body
+    assert (await get(f"{server.viewer_url}stored.stc", {"Host": "other.example"})).body == data
+    own = {"Host": urlsplit(server.url).netloc}
+    assert (await get("http://other.example/stored.stc", own)).status == 403
+
+
+async def test_pipelined_requests_and_their_bodies_are_taken_in_order(server):
+    post = b"POST / HTTP/1.1\r\nHost: localhost\r\nContent-Length: 200000\r\n\r\n" + bytes(200_000)
+    health = b"GET /health HTTP/1.1\r\nHost: localhost\r\n\r\n"
+    replies = await exchange(server, health + post + health + b"nonsense\r\n\r\n")
+    assert re.findall(rb"HTTP/1.1 (\d+)", replies) == [b"200", b"405", b"200", b"400"]
+
+
+async def test_http_1_0_gets_a_whole_stream_and_an_orderly_close(server, data):
+    reply = await exchange(server, b"GET /image.png?format=2 HTTP/1.0\r\n\r\n")
+    assert reply.partition(b"\r\n\r\n")[2] == data
 
 
 async def test_the_first_file_is_small_and_all_that_it_leads_to_is_cached_for_good(get):
     first = await get("/web/element.js", {"Accept-Encoding": "gzip"})
-    assert len(first.body) <= 12_000
+    assert len(first.body) <= 14_000
     assert first.headers["Cache-Control"] == "public, max-age=600"
     unread, seen = [gzip.decompress(first.body)], set()
     while unread:

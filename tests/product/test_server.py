@@ -23,9 +23,9 @@ from streamcodec.protocol import (
 )
 from streamcodec_client import Download, list_images
 from streamcodec_server import Server, ServerError
-from streamcodec_server.store import loader
-from streamcodec_server.store.stream import Stream
-from streamcodec_server.websocket import link, transfer
+from streamcodec_server.store import encoding, loader, scheduler
+from streamcodec_server.store.buffer import StreamBuffer
+from streamcodec_server.websocket import get, throttle
 
 from .support import PATIENCE, Get, blobs, data_of, peer, saved, until
 
@@ -50,7 +50,7 @@ def encodes(monkeypatch):
                 started.go_on.wait(PATIENCE)
 
     started = Encodes()
-    monkeypatch.setattr(loader, "Encoder", PausingEncoder)
+    monkeypatch.setattr(encoding, "Encoder", PausingEncoder)
     yield started
     started.go_on.set()
 
@@ -85,11 +85,11 @@ async def test_a_rate_spaces_the_bytes_out(monkeypatch, data):
     async def sleep(seconds):
         clock[0] += seconds
 
-    monkeypatch.setattr(link, "monotonic", lambda: clock[0])
-    monkeypatch.setattr(link.asyncio, "sleep", sleep)
-    stream, sent = Stream(), 0
+    monkeypatch.setattr(throttle, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(throttle.asyncio, "sleep", sleep)
+    stream, sent = StreamBuffer(), 0
     stream.hold(data)
-    async for reply in transfer.transfer(Get(1, rate=1200), stream):
+    async for reply in get.get_replies(Get(1, rate=1200), stream):
         sent += len(data_of([reply]))
         assert clock[0] == pytest.approx(8 * sent / 1200)
     assert sent == len(data)
@@ -154,7 +154,7 @@ async def test_level_0_goes_out_while_the_encoder_works_and_all_share_it(server,
     assert len(encodes) == 1
 
 
-async def test_encodes_take_turns_and_stored_streams_do_not_wait(folder, encodes, data):
+async def test_encodes_queue_and_stored_streams_do_not_wait(folder, encodes, data):
     (folder / "other.png").write_bytes(saved(blobs(seed=1)))
     async with Server(folder, port=0, max_encodes=1) as server:
         await Download(f"{server.url}/image.png", level=0).read()
@@ -166,7 +166,7 @@ async def test_encodes_take_turns_and_stored_streams_do_not_wait(folder, encodes
         assert await waiting == streamcodec.encode(blobs(seed=1))
 
 
-async def test_the_cache_forgets_the_stalest_stream(folder, encodes, data):
+async def test_the_cache_forgets_the_least_recently_used_stream(folder, encodes, data):
     encodes.go_on.set()
     for seed in range(3):
         (folder / f"{seed}.png").write_bytes(saved(blobs(seed=seed)))
@@ -234,7 +234,7 @@ def test_missing_and_clashing_paths_are_refused(folder, tmp_path):
         Server(folder / "image.png", tmp_path / "image.png")
 
 
-async def test_a_small_image_passes_large_ones(folder, encodes, monkeypatch):
+async def test_a_small_image_overtakes_large_ones(folder, encodes, monkeypatch):
     monkeypatch.setattr(loader, "_SMALL_IMAGE", 64 * 64)
     (folder / "large.png").write_bytes(saved(blobs(seed=1)))
     (folder / "small.png").write_bytes(saved(blobs(64, 64)))
@@ -250,12 +250,12 @@ async def test_a_small_image_passes_large_ones(folder, encodes, monkeypatch):
 @pytest.mark.parametrize("comes_back", [True, False])
 async def test_a_large_encode_stops_without_readers(server, encodes, monkeypatch, data, comes_back):
     monkeypatch.setattr(loader, "_SMALL_IMAGE", 1)
-    monkeypatch.setattr(loader, "_REST_SECONDS", PATIENCE if comes_back else 0)
+    monkeypatch.setattr(scheduler, "_SUSPEND_SECONDS", PATIENCE if comes_back else 0)
     await Download(f"{server.url}/image.png", level=0).read()
     (stream,) = server.cache._active.values()
     await until(lambda: not stream.readers)
     encodes.go_on.set()
-    await until(lambda: server.cache._loader._resting or stream.finished)
+    await until(lambda: server.cache._loader._scheduler._suspended or stream.finished)
     assert len(stream.levels) <= 2 < len(streamcodec.info(data).levels)
     assert await Download(f"{server.url}/image.png").read() == data
     assert len(encodes) == (1 if comes_back else 2)
@@ -279,7 +279,7 @@ async def test_a_slow_listing_is_shared_and_kept_and_holds_up_no_stream(server, 
 
 
 async def test_messages_start_short_and_grow():
-    stream = Stream()
+    stream = StreamBuffer()
     stream.hold(bytes(400_000))
-    sizes = [len(each.data) async for each in transfer.transfer(Get(1), stream) if data_of([each])]
+    sizes = [len(each.data) async for each in get.get_replies(Get(1), stream) if data_of([each])]
     assert (sizes[0], max(sizes), sum(sizes)) == (512, 16_384, 400_000)

@@ -1,1 +1,1 @@
-"""Plain HTTP on the server's port. uvicorn speaks it, and Werkzeug reads its headers."""
+"""HTTP on the server's port. h11 frames the messages, and Werkzeug parses their headers."""

@@ -1,131 +1,144 @@
-"""A connection, which speaks HTTP until it asks to become a websocket."""
+"""One connection, which speaks HTTP until it asks to become a websocket."""
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable, Mapping
-from contextlib import AbstractAsyncContextManager, suppress
+from collections.abc import Callable
+from contextlib import nullcontext
 from email.utils import formatdate
 from http import HTTPStatus
-from typing import Any, TypeAlias
+from typing import cast
 
-from uvicorn import Config
-from uvicorn.protocols.http.h11_impl import H11Protocol
-from uvicorn.server import ServerState
-from websockets.asyncio.server import ServerConnection
-from werkzeug.datastructures import Headers
+import h11
 
-from streamcodec_server.http.messages import Request, Response, text
-from streamcodec_server.settings import Settings
-from streamcodec_server.socket_writer import Outlet
-from streamcodec_server.store.stream import RequestError
-
-Answer: TypeAlias = Callable[[Request], AbstractAsyncContextManager[Response]]
-Receive: TypeAlias = Callable[[], Awaitable[Mapping[str, Any]]]
-Send: TypeAlias = Callable[[Any], Awaitable[None]]
+from streamcodec_server.http.messages import Request, Response, handshake, parse_request, text
+from streamcodec_server.http.routes import Router
+from streamcodec_server.socket_writer import SocketWriter
+from streamcodec_server.store.errors import RequestError
 
 log = logging.getLogger("streamcodec_server")
 
-_IDLE_SECONDS = 20  # until a connection without a request is closed
+_IDLE_SECONDS = 20  # for the next request to arrive whole
+_MAX_UNREAD = 65_536  # bytes, both of a request's head and of those that wait behind a request
 
 
-class Doorway:
-    """Makes the protocol of each connection that the listener of `websockets` accepts."""
+class HttpConnection(asyncio.Protocol):
+    def __init__(
+        self,
+        router: Router,
+        new_websocket: Callable[[], asyncio.Protocol],
+        tasks: set[asyncio.Task[None]],
+        stall_timeout: float,
+    ) -> None:
+        self._router, self._new_websocket = router, new_websocket
+        self._tasks, self._stall_timeout = tasks, stall_timeout
+        self._http = h11.Connection(h11.SERVER, _MAX_UNREAD)
+        self._unread = 0
+        self._has_data, self._may_write = asyncio.Event(), asyncio.Event()
+        self._may_write.set()
 
-    def __init__(self, answer: Answer, settings: Settings) -> None:
-        self.answer, self.settings, self.state = answer, settings, ServerState()
-        self.config = Config(
-            Connection.serve,  # each connection puts its own in this place
-            interface="asgi3",
-            http="h11",
-            ws="none",
-            lifespan="off",
-            log_config=None,
-            proxy_headers=False,
-            timeout_keep_alive=_IDLE_SECONDS,
-        )
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self._writer = SocketWriter(self._transport, self._stall_timeout)
+        self._peer = "{}:{}".format(*transport.get_extra_info("peername") or ("unknown", 0))
+        self._task = asyncio.create_task(self._serve())
+        self._tasks.add(self._task)
+        self._task.add_done_callback(self._tasks.discard)
 
-    def __call__(self, *arguments: Any, **options: Any) -> "Connection":
-        return Connection(self, lambda **_: ServerConnection(*arguments, **options))
-
-    async def close(self) -> None:
-        for connection in list(self.state.connections):
-            connection.transport.abort()
-        await asyncio.gather(*self.state.tasks, return_exceptions=True)
-
-
-class Connection(H11Protocol):
-    def __init__(self, doorway: Doorway, new_websocket: Any) -> None:
-        super().__init__(doorway.config, doorway.state, {})
-        self.app, self.ws_protocol_class, self.access_log = self.serve, new_websocket, False
-        self._doorway = doorway
-
-    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-        super().connection_made(transport)
-        self._outlet = Outlet(transport, self._doorway.settings.stall_timeout)
-        self._await_request()
+    def data_received(self, data: bytes) -> None:
+        self._http.receive_data(data)
+        self._has_data.set()
+        self._unread += len(data)
+        if self._unread > _MAX_UNREAD:
+            self._transport.pause_reading()
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._idle.cancel()
-        super().connection_lost(exc)
+        self._task.cancel()
 
-    def handle_websocket_upgrade(self, event: Any) -> None:
-        self._idle.cancel()
-        super().handle_websocket_upgrade(event)
+    def pause_writing(self) -> None:
+        self._may_write.clear()
 
-    async def serve(self, scope: Any, receive: Receive, send: Send) -> None:
-        """Answer one request, for as long as its client is there."""
-        self._idle.cancel()
-        answering = asyncio.create_task(self._answer(_request(scope), send))
-        while (await receive())["type"] != "http.disconnect":  # or the answer is out
-            pass
-        answering.cancel()
-        with suppress(asyncio.CancelledError):
-            await answering
+    def resume_writing(self) -> None:
+        self._may_write.set()
 
-    def on_response_complete(self) -> None:
-        self._await_request()
-        super().on_response_complete()
-
-    def _await_request(self) -> None:
-        """uvicorn's own timer stops at the first byte, so half a request could stay for ever."""
-        self._idle = self.loop.call_later(_IDLE_SECONDS, self.transport.close)
-
-    async def _answer(self, request: Request, send: Send) -> None:
+    async def _serve(self) -> None:
+        """Run until the connection is closed, or is handed to the websocket's protocol."""
         try:
-            if len(self.connections) > self._doorway.settings.max_connections:
-                busy = {"Retry-After": "1", "Connection": "close"}
-                full = text(HTTPStatus.SERVICE_UNAVAILABLE, "too many connections", busy)
-                await self._send(request, full, send)
-                return
-            async with self._doorway.answer(request) as response:
-                await self._send(request, response, send)
-        except (RequestError, TimeoutError):
-            self.transport.close()  # in mid-body, the only way to tell a client is to break off
-        except Exception:
-            log.exception("%s: a request failed", request.remote_addr)
-            self.transport.close()
+            try:
+                if await self._answer_requests():
+                    return
+            except (RequestError, TimeoutError):
+                pass  # in mid-body, the only way to tell a client is to break off
+            except Exception:
+                log.exception("%s: a request failed", self._peer)
+            self._transport.close()
+            await asyncio.sleep(self._stall_timeout)  # for what is unsent; the close cancels this
+        except asyncio.CancelledError:
+            pass
+        self._transport.abort()
 
-    async def _send(self, request: Request, response: Response, send: Send) -> None:
+    async def _answer_requests(self) -> bool:
+        """Return whether the connection has become a websocket."""
+        try:
+            while event := await self._next_request():
+                request = parse_request(event, self._peer)
+                if opening := handshake(request, event):
+                    self._upgrade(opening)
+                    return True
+                async with self._router.answer(request) as response:
+                    await self._send(response, request)
+        except h11.RemoteProtocolError as error:
+            if self._http.our_state in (h11.IDLE, h11.SEND_RESPONSE):
+                status = HTTPStatus(error.error_status_hint)
+                await self._send(text(status, "the request is malformed", {"Connection": "close"}))
+        return False
+
+    async def _next_request(self) -> h11.Request | None:
+        """Skip the last request's body, and wait for the next one's head if another may follow."""
+        async with asyncio.timeout(_IDLE_SECONDS):
+            while self._http.our_state in (h11.IDLE, h11.DONE):
+                event = self._http.next_event()
+                if isinstance(event, h11.Request):
+                    return event
+                if self._http.their_state is h11.DONE:
+                    self._http.start_next_cycle()
+                elif event is h11.NEED_DATA:
+                    self._has_data.clear()
+                    self._unread = 0
+                    self._transport.resume_reading()
+                    await self._has_data.wait()
+        return None
+
+    def _upgrade(self, opening: bytes) -> None:
+        websocket = self._new_websocket()
+        self._transport.set_protocol(websocket)
+        self._transport.resume_reading()
+        websocket.connection_made(self._transport)
+        websocket.data_received(opening + self._http.trailing_data[0])
+
+    async def _send(self, response: Response, request: Request | None = None) -> None:
         status, headers, body = response
         headers = {"Date": formatdate(usegmt=True), "Server": "streamcodec", **headers}
         if isinstance(body, bytes) and status != HTTPStatus.NOT_MODIFIED:
             headers["Content-Length"] = str(len(body))
+        # HTTP/1.0, which nginx speaks by default, has no chunks. There a body of unknown length
+        # ends with its connection, and one that broke off would look whole to a proxy or a cache.
+        is_old = self._http.their_http_version == b"1.0"
+        ends_by_close = is_old and not isinstance(body, bytes) and "Content-Length" not in headers
+        if ends_by_close:
+            headers["Cache-Control"] = "no-store"
         lines = [(name.encode(), value.encode("latin-1")) for name, value in headers.items()]
-        start = {"type": "http.response.start", "status": int(status), "headers": lines}
-        await self._outlet.send(send(start), 0)
-        if request.method != "HEAD" and not isinstance(body, bytes):
-            async for chunk in body:
-                part = {"type": "http.response.body", "body": chunk, "more_body": True}
-                await self._outlet.send(send(part), len(chunk))
-        rest = body if isinstance(body, bytes) else b""
-        await self._outlet.send(send({"type": "http.response.body", "body": rest}), len(rest))
+        with self._writer.resetting_on_failure() if ends_by_close else nullcontext():
+            await self._write(h11.Response(status_code=status, headers=lines, reason=status.phrase))
+            if request and request.method == "HEAD":
+                pass
+            elif isinstance(body, bytes):
+                await self._write(h11.Data(body))
+            else:
+                async for chunk in body:
+                    await self._write(h11.Data(chunk))
+        await self._write(h11.EndOfMessage())
 
-
-def _request(scope: Any) -> Request:
-    headers = Headers()
-    for name, value in scope["headers"]:  # several lines of a field are one list
-        lines = *headers.getlist(name.decode()), value.decode("latin-1")
-        headers[name.decode()] = ", ".join(lines)
-    peer = "{}:{}".format(*scope["client"] or ("unknown", 0))
-    target = "", scope["path"], scope["query_string"]
-    return Request(scope["method"], scope["scheme"], scope["server"], *target, headers, peer)
+    async def _write(self, event: h11.Event) -> None:
+        if data := self._http.send(event):
+            self._transport.write(data)
+            await self._writer.send(self._may_write.wait(), len(data))

@@ -9,12 +9,10 @@ from urllib.parse import quote
 
 from werkzeug.http import parse_list_header, parse_options_header
 
-from streamcodec.protocol import MAX_DATA
-from streamcodec_server import origins
 from streamcodec_server.http.messages import Request, Response, check_conditions, text
-from streamcodec_server.settings import Settings
-from streamcodec_server.store.library import Library
-from streamcodec_server.store.stream import RequestError, Stream
+from streamcodec_server.store.buffer import StreamBuffer
+from streamcodec_server.store.errors import RequestError
+from streamcodec_server.store.store import Store
 
 log = logging.getLogger("streamcodec_server")
 
@@ -29,69 +27,41 @@ _STATUSES = {
 _HEADERS = {
     "Accept-Ranges": "bytes",
     "Cache-Control": "no-cache",  # the file may change, so a cache must ask
-    "Cross-Origin-Resource-Policy": "same-origin",  # for requests that name no origin
     "Vary": "Accept, Origin",
     "X-Content-Type-Options": "nosniff",
 }
-_EXPOSED = (
-    "Content-Range, ETag, Retry-After, Streamcodec-Error, Streamcodec-Pages, Streamcodec-Warning"
-)
+_CHUNK = 65_536
 
 
 @asynccontextmanager
 async def respond(
-    request: Request, library: Library, settings: Settings
+    request: Request, store: Store, cors_headers: dict[str, str]
 ) -> AsyncIterator[Response]:
     """The response to a GET or HEAD of an image. Its body can be read until the block ends."""
-    name, headers = request.path.removeprefix("/"), _HEADERS | _permission(request)
+    name, headers = request.path.removeprefix("/"), cors_headers | _HEADERS
     async with AsyncExitStack() as stack:
-        if not _is_allowed(request, settings):
-            origin = request.origin or request.headers.get("Host")
-            log.warning("%s is refused: %r needs --allow-origin", request.remote_addr, origin)
-            response = text(HTTPStatus.FORBIDDEN, "this origin is not allowed", _HEADERS)
-        else:
-            try:
-                reading = library.reading(
-                    name,
-                    _stated(request, "format"),
-                    page=_stated(request, "page"),
-                    may_be_book=True,
-                )
-                response = await _content(
-                    request, await stack.enter_async_context(reading), headers
-                )
-            except RequestError as error:
-                status = _STATUSES.get(error.code, HTTPStatus.UNPROCESSABLE_ENTITY)
-                response = text(status, str(error), headers | {"Streamcodec-Error": error.code})
+        try:
+            max_format, page = _stated(request, "format"), _stated(request, "page")
+            reading = store.reading(name, max_format, page=page, may_be_book=True)
+            stream = await stack.enter_async_context(reading)
+            response = await _content(request, stream, headers | _describe(stream, page))
+        except RequestError as error:
+            status = _STATUSES.get(error.code, HTTPStatus.UNPROCESSABLE_ENTITY)
+            response = text(status, str(error), headers | {"Streamcodec-Error": error.code})
         log.info("%s %s %r: %d", request.remote_addr, request.method, name, response.status)
         yield response
 
 
-def preflight(request: Request, settings: Settings) -> dict[str, str]:
-    """The headers that let a page of another origin send any conditions that it likes."""
-    if not (request.origin and _is_allowed(request, settings)):
-        return {}
-    allowed = "If-Match, If-None-Match, If-Range, Range"
-    return {**_permission(request), "Access-Control-Allow-Headers": allowed, "Vary": "Origin"}
-
-
-def _is_allowed(request: Request, settings: Settings) -> bool:
-    """A page names no origin in a request to its own, so then the host stands for it."""
-    host = request.headers.get("Host", "")
-    if request.origin is not None:
-        return origins.is_allowed(request.origin, host, settings)
-    return not host or any(
-        origins.is_allowed(f"{scheme}://{host}", host, settings) for scheme in ("http", "https")
-    )
-
-
-def _permission(request: Request) -> dict[str, str]:
-    if request.origin is None:
-        return {}
-    return {
-        "Access-Control-Allow-Origin": request.origin,
-        "Access-Control-Expose-Headers": _EXPOSED,
-    }
+def _describe(stream: StreamBuffer, page: int | None) -> dict[str, str]:
+    """These go with a 304 too, since a page's bytes may stay the same when its file changes."""
+    headers = {"ETag": f'"{stream.version}"'}
+    if stream.file or stream.several_pages:
+        headers["Streamcodec-Pages"] = str(stream.pages)
+    if not stream.file and stream.several_pages:  # so a client can tell if a proxy dropped Accept
+        headers["Streamcodec-Page"] = str(page or 1)
+    if stream.warning:
+        headers["Streamcodec-Warning"] = quote(stream.warning, safe=" ;,:()")
+    return headers
 
 
 def _stated(request: Request, name: str) -> int | None:
@@ -106,19 +76,16 @@ def _stated(request: Request, name: str) -> int | None:
     return int(stated)
 
 
-async def _content(request: Request, stream: Stream, headers: dict[str, str]) -> Response:
-    headers = headers | {"ETag": f'"{stream.version}"'}
+async def _content(request: Request, stream: StreamBuffer, headers: dict[str, str]) -> Response:
     if instead := check_conditions(request, stream.version, headers):
         return instead
     headers["Content-Type"] = MEDIA_TYPE
-    if stream.pages:
-        headers["Streamcodec-Pages"] = str(stream.pages)
-    if stream.warning:
-        headers["Streamcodec-Warning"] = quote(stream.warning, safe=" ;,:()")
     if wanted := _wanted_range(request, headers["ETag"]):
         return await _part(stream, *wanted, headers)
     if stream.size is not None:
         headers["Content-Length"] = str(stream.size)
+    else:
+        headers["X-Accel-Buffering"] = "no"  # or nginx would hold the first levels back
     return Response(HTTPStatus.OK, headers, _chunks(stream, 0, sys.maxsize))
 
 
@@ -132,14 +99,16 @@ def _wanted_range(request: Request, tag: str) -> tuple[int, int | None] | None:
     )
 
 
-async def _part(stream: Stream, start: int, end: int | None, headers: dict[str, str]) -> Response:
+async def _part(
+    stream: StreamBuffer, start: int, end: int | None, headers: dict[str, str]
+) -> Response:
     """A range, as soon as it exists. A negative `start` counts from the stream's end."""
     try:
         await stream.wait_for(end or sys.maxsize)
     except RequestError:
-        if not 0 <= start < len(stream.data):
+        if not 0 <= start < stream.available:
             raise
-    there = len(stream.data)
+    there = stream.available
     start, end = start if start >= 0 else max(there + start, 0), min(end or there, there)
     if start >= end:
         headers["Content-Range"] = f"bytes */{there}"
@@ -149,8 +118,8 @@ async def _part(stream: Stream, start: int, end: int | None, headers: dict[str, 
     return Response(HTTPStatus.PARTIAL_CONTENT, headers, _chunks(stream, start, end))
 
 
-async def _chunks(stream: Stream, position: int, end: int) -> AsyncIterator[bytes]:
+async def _chunks(stream: StreamBuffer, position: int, end: int) -> AsyncIterator[bytes]:
     while position < end and await stream.wait_for(position + 1):
-        chunk = bytes(stream.data[position : min(position + MAX_DATA, end)])
+        chunk = await stream.read(position, min(position + _CHUNK, end))
         position += len(chunk)
         yield chunk

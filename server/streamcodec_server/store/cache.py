@@ -6,37 +6,37 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from streamcodec_server.settings import Settings
+from streamcodec_server.store.buffer import StreamBuffer
 from streamcodec_server.store.catalog import Source
 from streamcodec_server.store.loader import Loader
-from streamcodec_server.store.stream import Stream
 
 _ENTRY_BYTES = 2048  # about what the objects around a stream take, so that tiny ones count too
 _SPAN_BYTES = 160
 
 
 class Cache:
-    """Streams in use, and up to `cache_bytes` of idle ones, of which the stalest goes first."""
+    """Streams in use, and up to `cache_bytes` of idle ones. The least recently used goes first."""
 
     def __init__(self, settings: Settings) -> None:
         self.idle_bytes = 0
         self._capacity = settings.cache_bytes
         self._loader = Loader(settings)
-        self._active: dict[Source, Stream] = {}
-        self._idle: OrderedDict[Source, Stream] = OrderedDict()
+        self._active: dict[Source, StreamBuffer] = {}
+        self._idle: OrderedDict[Source, StreamBuffer] = OrderedDict()
         self._loading: set[asyncio.Task[None]] = set()
 
     @contextmanager
-    def reading(self, source: Source) -> Iterator[Stream]:
+    def reading(self, source: Source) -> Iterator[StreamBuffer]:
         """The stream of a file, which may have only just begun to load."""
         stream = self._active.get(source) or self._activate(source)
         stream.readers += 1
-        stream.is_wanted.set()
+        stream.has_readers.set()
         try:
             yield stream
         finally:
             stream.readers -= 1
             if not stream.readers:
-                stream.is_wanted.clear()
+                stream.has_readers.clear()
             self._retire(source, stream)
 
     async def close(self) -> None:
@@ -45,22 +45,22 @@ class Cache:
         await asyncio.gather(*self._loading, return_exceptions=True)
         self._loader.close()
 
-    def _activate(self, source: Source) -> Stream:
+    def _activate(self, source: Source) -> StreamBuffer:
         if stream := self._idle.pop(source, None):
             self.idle_bytes -= _cost(stream)
         else:
-            stream = Stream()
+            stream = StreamBuffer()
             task = asyncio.create_task(self._load(source, stream))
             self._loading.add(task)
             task.add_done_callback(self._loading.discard)
         self._active[source] = stream
         return stream
 
-    async def _load(self, source: Source, stream: Stream) -> None:
+    async def _load(self, source: Source, stream: StreamBuffer) -> None:
         await self._loader.fill(stream, source)
         self._retire(source, stream)
 
-    def _retire(self, source: Source, stream: Stream) -> None:
+    def _retire(self, source: Source, stream: StreamBuffer) -> None:
         if stream.readers or not stream.finished:
             return
         del self._active[source]
@@ -72,5 +72,5 @@ class Cache:
             self.idle_bytes -= _cost(self._idle.popitem(last=False)[1])
 
 
-def _cost(stream: Stream) -> int:
+def _cost(stream: StreamBuffer) -> int:
     return len(stream.data) + _SPAN_BYTES * len(stream.spans) + _ENTRY_BYTES

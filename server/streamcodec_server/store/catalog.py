@@ -5,7 +5,7 @@ import stat
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from streamcodec.images.formats import PICTURE_SUFFIXES
 from streamcodec_server.settings import ServerError
@@ -15,11 +15,15 @@ _SUFFIXES = PICTURE_SUFFIXES | {".pam", ".pdf", ".stc"}
 
 
 class Source(NamedTuple):
-    """A file as it is now. Once it changes, its `Source` no longer compares equal."""
+    """A file as it is now, and what is wanted of it. This is the key of the cache.
+
+    Once the file changes, its `Source` no longer compares equal.
+    """
 
     path: Path
     size: int
-    stamp: tuple[int, int, int]
+    stamp: tuple[int, int, int]  # its inode, and when its content and its status last changed
+    kind: Literal["image", "stream", "book"] = "image"
     as_png: bool = False  # its picture is wanted as a PNG file, and not as a stream
     format: int | None = None  # the highest version to encode it in; None if it is not encoded
     page: int | None = None  # None for an image's first, or all of a stored book
@@ -65,6 +69,12 @@ class Catalog:
                     found[name] = source or found.get(name)
         found |= {name: _source(path) for name, path in self._files.items()}
         return {name: source for name in sorted(found) if (source := found[name])}
+
+
+def is_current(source: Source) -> bool:
+    """Whether a file is still as it was found."""
+    now = _source(source.path)
+    return now is not None and (now.size, now.stamp) == (source.size, source.stamp)
 
 
 def _is_public(name: str) -> bool:

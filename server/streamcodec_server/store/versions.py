@@ -1,44 +1,76 @@
-"""The name of a stream's content, by which a client resumes. Equal names mean equal bytes.
+"""The name of a stream's content, by which a client resumes. Equal versions mean equal bytes.
 
-A name hashes all that decides the bytes, and nothing else, so copies of a server agree on it.
+A version hashes what decides the bytes, and nothing of the machine, so copies of a server agree.
 """
 
 import hashlib
+import lzma
+import zlib
+from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import BinaryIO
 
-from PIL import features
+import numpy as np
 
 import streamcodec
-from streamcodec.images.formats import LIBRARIES
 
 _PACKAGE = Path(streamcodec.__file__).parent
-_PILLOW_LIBRARIES = "jpg", "libjpeg_turbo", "libtiff", "webp"
+_COMPILED = (".so", ".dll", ".dylib", ".pyd", ".pyc")
+_CHUNK = 1 << 20
 
 
 def of_bytes(content: bytes) -> str:
     """The version of bytes that are sent as they are."""
-    return hashlib.sha256(content).hexdigest()[:16]
+    return _digest([content])
 
 
-def of_encoding(content: bytes, *choices: object) -> str:
-    """The version of the stream that this installation makes of an image file."""
-    return of_bytes(
-        repr((of_bytes(content), choices, _releases(), _source_digest(_PACKAGE))).encode()
-    )
+def of_file(file: BinaryIO) -> str:
+    """The same for a file, which is never in memory as a whole."""
+    return _digest(iter(lambda: file.read(_CHUNK), b""))
+
+
+def of_encoding(*inputs: object) -> str:
+    """The version of the stream that this installation makes of some pixels and options.
+
+    It is known before the first byte is. It covers one page's pixels and not their file, so it
+    costs no more in a large file, and holds whichever library has read them.
+    """
+    return _digest(_serialized((inputs, _libraries(), _source_digest(_PACKAGE))))
+
+
+def _digest(chunks: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+    return digest.hexdigest()[:16]
+
+
+def _serialized(value: object) -> Iterator[bytes]:
+    if isinstance(value, np.ndarray):
+        yield repr((value.dtype.str, value.shape)).encode()
+        for rows in np.array_split(value, min(value.nbytes // _CHUNK, len(value)) or 1):
+            yield (np.packbits(rows) if rows.dtype == bool else rows).tobytes()
+    elif isinstance(value, tuple):
+        yield b"(%d" % len(value)
+        for item in value:
+            yield from _serialized(item)
+    else:
+        yield f"{value!r},".encode()
 
 
 @cache
-def _releases() -> tuple[str | None, ...]:
-    return *map(_release, LIBRARIES), *map(features.version, _PILLOW_LIBRARIES)
+def _libraries() -> tuple[str, ...]:
+    """Those that an encoder calls. What zlib makes of a sample of rows steers its choices.
 
-
-def _release(package: str) -> str | None:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return None
+    Python does not tell the release of liblzma, and two builds of zlib may share a number, so
+    their output for a fixed sample counts too.
+    """
+    sample = b"".join(b"%d" % (number**3 % 1009) for number in range(5000))
+    outputs = zlib.compress(sample, 1), lzma.compress(sample, preset=1)
+    releases = map(metadata.version, ("numpy", "pillow"))
+    return *releases, zlib.ZLIB_RUNTIME_VERSION, _digest(outputs)
 
 
 @cache
@@ -49,8 +81,8 @@ def _source_digest(package: Path) -> str:
     """
     names = sorted(
         file.relative_to(package).parts
-        for file in package.rglob("*")
-        if file.suffix in (".py", ".weights")
+        for file in package.rglob("[!.]*")
+        if file.is_file() and file.suffix not in _COMPILED
     )
-    files = (package.joinpath(*name) for name in names if "native" not in name[:-1])
-    return of_bytes(b"".join(file.read_bytes() for file in files))
+    sources = (name for name in names if not {"native", "__pycache__"} & set(name[:-1]))
+    return _digest(package.joinpath(*name).read_bytes() for name in sources)

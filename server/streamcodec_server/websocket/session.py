@@ -24,21 +24,22 @@ from streamcodec.protocol import (
     Tiles,
 )
 from streamcodec_server.settings import Settings
-from streamcodec_server.socket_writer import Outlet
-from streamcodec_server.store.library import Library
-from streamcodec_server.store.listing import replies_to
-from streamcodec_server.store.stream import RequestError, Stream
-from streamcodec_server.websocket.regions import transfer_tiles
-from streamcodec_server.websocket.transfer import transfer
+from streamcodec_server.socket_writer import SocketWriter
+from streamcodec_server.store.buffer import StreamBuffer
+from streamcodec_server.store.errors import RequestError
+from streamcodec_server.store.store import Store
+from streamcodec_server.websocket.get import get_replies
+from streamcodec_server.websocket.listing import list_replies
+from streamcodec_server.websocket.tiles import tiles_replies
 
 log = logging.getLogger("streamcodec_server")
 
 
 class Session:
-    def __init__(self, connection: ServerConnection, library: Library, settings: Settings) -> None:
+    def __init__(self, connection: ServerConnection, store: Store, settings: Settings) -> None:
         self._connection, self._settings = connection, settings
-        self._library = library
-        self._outlet = Outlet(connection.transport, settings.stall_timeout)
+        self._store = store
+        self._writer = SocketWriter(connection.transport, settings.stall_timeout)
         self._peer = peer_name(connection)
         path = connection.request.path if connection.request else ""
         self._default_name = unquote(path.partition("?")[0]).removeprefix("/")
@@ -101,15 +102,14 @@ class Session:
     async def _replies(self, request: Get | Tiles | List) -> AsyncGenerator[Reply]:
         try:
             if isinstance(request, List):
-                for entry in replies_to(request, await self._library.listing.sizes()):
+                for entry in list_replies(request, await self._store.listing.sizes()):
                     yield entry
-                yield Done(request.id, "complete")
                 return
             async with self._reading(request) as stream:
                 if isinstance(request, Tiles):
-                    replies = transfer_tiles(request, stream)
+                    replies = tiles_replies(request, stream)
                 else:
-                    replies = transfer(request, stream)
+                    replies = get_replies(request, stream)
                 async for reply in replies:
                     yield reply
         except RequestError as error:
@@ -118,18 +118,18 @@ class Session:
             log.exception("%s: a request failed", self._peer)
             yield Error(request.id, "internal", "the server failed; its log says why")
 
-    def _reading(self, request: Get | Tiles) -> AbstractAsyncContextManager[Stream]:
+    def _reading(self, request: Get | Tiles) -> AbstractAsyncContextManager[StreamBuffer]:
         other_format = request.format if isinstance(request, Get) else None
         if other_format not in (None, "png"):
             raise RequestError("bad-request", "the only other format is png")
         max_format = 1 if request.max_format is None else request.max_format
         name, as_png = self._name(request), other_format == "png"
-        return self._library.reading(name, max_format, as_png, request.page)
+        return self._store.reading(name, max_format, as_png, request.page)
 
     async def _send(self, reply: Reply) -> None:
         packed = protocol.pack(reply)
         try:
-            await self._outlet.send(self._connection.send(packed), len(packed))
+            await self._writer.send(self._connection.send(packed), len(packed))
         except TimeoutError:
             log.warning("%s is dropped: it has stopped reading", self._peer)
 

@@ -5,31 +5,37 @@ from collections.abc import AsyncIterator
 
 from streamcodec.protocol import Done, Head, Part, Reply, Size, Tiles
 from streamcodec_server.store import versions
-from streamcodec_server.store.stream import RequestError, Stream
-from streamcodec_server.websocket.link import Link
+from streamcodec_server.store.buffer import StreamBuffer
+from streamcodec_server.store.errors import RequestError
+from streamcodec_server.websocket.throttle import Throttle
 
 
-async def transfer_tiles(request: Tiles, stream: Stream) -> AsyncIterator[Reply]:
+async def tiles_replies(request: Tiles, stream: StreamBuffer) -> AsyncIterator[Reply]:
     """Yield what the client lacks of its tiles, coarse levels first. The last reply is `Done`."""
-    link = Link(request.rate)
+    throttle = Throttle(request.rate)
     await stream.wait_for(1)
     if request.version != stream.version:  # then the numbers of its tiles mean nothing
-        await link.carry(stream.header_size)
+        await throttle.delay(stream.header_size)
         header = bytes(stream.data[: stream.header_size])
         yield Head(
-            request.id, stream.version, header, stream.warning, stream.pages, *_shared(stream)
+            request.id,
+            stream.version,
+            header,
+            stream.warning,
+            stream.several_pages,
+            *_shared(stream),
         )
         yield Done(request.id, "head")
         return
     size_is_sent = False
-    async for reply in _parts(request, stream, link):
+    async for reply in _parts(request, stream, throttle):
         if not size_is_sent and stream.size is not None:
             size_is_sent = True
             yield Size(request.id, stream.size)
         yield reply
 
 
-def _shared(stream: Stream) -> tuple[str, int, int] | tuple[()]:
+def _shared(stream: StreamBuffer) -> tuple[str, int, int] | tuple[()]:
     """A client that has these bytes from another page can leave them out by its offset."""
     start, end = stream.shared.start, stream.shared.stop
     if not stream.spans or not stream.header_size < start < end <= stream.spans[0].end:
@@ -37,7 +43,9 @@ def _shared(stream: Stream) -> tuple[str, int, int] | tuple[()]:
     return versions.of_bytes(bytes(stream.data[start:end])), start - stream.header_size, end - start
 
 
-async def _parts(request: Tiles, stream: Stream, link: Link) -> AsyncIterator[Part | Done]:
+async def _parts(
+    request: Tiles, stream: StreamBuffer, throttle: Throttle
+) -> AsyncIterator[Part | Done]:
     to_skip, stopped_short = _offsets(request, stream), False
     budget = sys.maxsize if request.max_bytes is None else request.max_bytes
     async for level, tile, start, end, ends_tile in stream.packets():
@@ -46,8 +54,8 @@ async def _parts(request: Tiles, stream: Stream, link: Link) -> AsyncIterator[Pa
         skipped = min(to_skip[tile], end - start)
         to_skip[tile] -= skipped
         position, available = start + skipped, min(end, len(stream.data))
-        while size := min(link.chunk_size(position), budget, max(0, available - position)):
-            await link.carry(size)
+        while size := min(throttle.chunk_size(position), budget, max(0, available - position)):
+            await throttle.delay(size)
             yield Part(request.id, tile, level, bytes(stream.data[position : position + size]))
             position, budget = position + size, budget - size
         if position < end:
@@ -64,7 +72,7 @@ async def _parts(request: Tiles, stream: Stream, link: Link) -> AsyncIterator[Pa
     yield Done(request.id, "cut")
 
 
-def _offsets(request: Tiles, stream: Stream) -> dict[int, int]:
+def _offsets(request: Tiles, stream: StreamBuffer) -> dict[int, int]:
     tiles = request.tiles or []
     offsets = [0] * len(tiles) if request.offsets is None else request.offsets
     if not tiles or not len(tiles) == len(set(tiles)) == len(offsets):

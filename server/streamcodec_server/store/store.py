@@ -7,14 +7,17 @@ from contextlib import asynccontextmanager
 from streamcodec.container.book import is_book
 from streamcodec.container.header import MAGIC, VERSION
 from streamcodec_server.settings import Settings
+from streamcodec_server.store.buffer import StreamBuffer
 from streamcodec_server.store.cache import Cache
 from streamcodec_server.store.catalog import Catalog, Source
+from streamcodec_server.store.errors import RequestError
+from streamcodec_server.store.files import read_signature
 from streamcodec_server.store.listing import Listing
-from streamcodec_server.store.loader import start_of
-from streamcodec_server.store.stream import RequestError, Stream
 
 
-class Library:
+class Store:
+    """All that the two protocols need: a listing, and the stream that goes by a name."""
+
     def __init__(self, catalog: Catalog, cache: Cache, settings: Settings) -> None:
         self.listing = Listing(catalog)
         self._catalog, self._cache = catalog, cache
@@ -28,7 +31,7 @@ class Library:
         as_png: bool = False,
         page: int | None = None,
         may_be_book: bool = False,
-    ) -> AsyncIterator[Stream]:
+    ) -> AsyncIterator[StreamBuffer]:
         """The stream of an image, from the moment that it has a byte.
 
         Without `max_format`, an image is encoded in version 1, and any stored stream will do.
@@ -55,14 +58,16 @@ class Library:
         source = self._catalog.find(name)
         if source is None:
             raise RequestError("not-found", "the server has no image of that name")
+        if (signature := read_signature(source)).startswith(MAGIC):
+            source = source._replace(kind="book" if is_book(signature) else "stream")
         source = source._replace(page=page)
         if as_png:
             return source._replace(as_png=True)
-        if is_book(start := start_of(source)):
+        if source.kind == "book":
             if max_format == 1:  # which has no books, so the page is encoded again
                 return source._replace(format=1)
             return source if may_be_book else source._replace(page=page or 1)
-        if start.startswith(MAGIC):
+        if source.kind == "stream":
             return source
         max_format = max_format or 1
         if not self._settings.can_encode(max_format):

@@ -1,4 +1,4 @@
-"""The viewer and the JavaScript package."""
+"""The static files: the viewer and the JavaScript package."""
 
 import gzip
 import hashlib
@@ -26,19 +26,19 @@ _HEADERS = {
 }
 _JSDOC = re.compile(rb"^ */\*\*.*?\*/", re.DOTALL | re.MULTILINE)
 _HASHED = re.compile(r"-[0-9a-f]{8}$")
-_FOR_GOOD = "public, max-age=31536000, immutable"
+_IMMUTABLE = "public, max-age=31536000, immutable"
 # It names the hashed files of its release, so it must not outlast an upgrade for long.
-_FIRST_FILE, _FOR_A_WHILE = "/web/element.js", "public, max-age=600"
+_ELEMENT, _SHORT_LIVED = "/web/element.js", "public, max-age=600"
 
 
 def respond(request: Request) -> Response | None:
-    """The response to a GET or HEAD, if its path is that of a page."""
+    """The response to a GET or HEAD, if its path is that of a static file."""
     file = _files().get(request.path)
     if file is None:
         return None
     body, compressed, tag = _read(file, file.stat().st_mtime_ns)
-    lifetime = _FOR_A_WHILE if request.path == _FIRST_FILE else "no-cache"
-    headers = {**_HEADERS, "Cache-Control": _FOR_GOOD if _HASHED.search(file.stem) else lifetime}
+    lifetime = _SHORT_LIVED if request.path == _ELEMENT else "no-cache"
+    headers = {**_HEADERS, "Cache-Control": _IMMUTABLE if _HASHED.search(file.stem) else lifetime}
     content = {"Content-Type": _TYPES[file.suffix]}
     accepted = request.accept_encodings
     if compressed and accepted["gzip"] and accepted["gzip"] >= accepted["identity"]:
@@ -50,7 +50,7 @@ def respond(request: Request) -> Response | None:
 
 @cache
 def _files() -> dict[str, Path]:
-    """Every page by its path. A request is only ever looked up here, never joined to a folder."""
+    """Every static file by its path. A request is looked up here, and never joined to a folder."""
     package = Path(__file__).parents[1]
     root = package / "web" if (package / "web").is_dir() else package.parents[1] / "client/web"
     files = {"/": root / "viewer/index.html"}

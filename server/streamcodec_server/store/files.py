@@ -1,0 +1,71 @@
+"""Reads the bytes of a file that the catalog has found, and no more of them than are needed."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from streamcodec import Limits
+from streamcodec.container.book import SIGNATURE, Book, PageRecord, is_book
+from streamcodec_server.store import versions
+from streamcodec_server.store.catalog import Source, is_current
+from streamcodec_server.store.errors import RequestError
+
+
+def open_file(source: Source) -> BinaryIO:
+    # The catalog has resolved the path, so a link or a pipe in its place was put there since.
+    guards = getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0)
+    return open(source.path, "rb", opener=lambda name, flags: os.open(name, flags | guards))
+
+
+def read_signature(source: Source) -> bytes:
+    """The bytes that tell a stream or a book. An unreadable file fails later, with its reason."""
+    try:
+        with open_file(source) as file:
+            return file.read(len(SIGNATURE))
+    except OSError:
+        return b""
+
+
+def read_record(source: Source, limits: Limits) -> tuple[PageRecord, int]:
+    """One page of a stored stream or book, and how many pages there are."""
+    with open_file(source) as file:
+
+        def read(start: int, size: int) -> bytes:
+            return file.read(max(min(size, source.size - file.seek(start)), 0))
+
+        if not is_book(read(0, len(SIGNATURE))):
+            page_number(source, 1)
+            return PageRecord(read(0, source.size)), 1
+        book = Book(read, limits)
+        return book.record(page_number(source, book.pages)), book.pages
+
+
+def describe_book(source: Source, limits: Limits) -> tuple[str, int]:
+    """The version of a whole book, and how many pages it has."""
+    with _unchanged(source) as file:
+        pages = Book(lambda _, size: file.read(size), limits).pages
+        file.seek(0)
+        return versions.of_file(file), pages
+
+
+def read_range(source: Source, start: int, end: int) -> bytes:
+    """Some bytes of a file, as it was when the catalog found it."""
+    with _unchanged(source) as file:
+        file.seek(start)
+        return file.read(end - start)
+
+
+def page_number(source: Source, pages: int) -> int:
+    """The page that was asked for, if a file of so many pages has it."""
+    if (number := source.page or 1) > pages:
+        raise RequestError("not-found", f"there is no page {number}: the file ends at page {pages}")
+    return number
+
+
+@contextmanager
+def _unchanged(source: Source) -> Iterator[BinaryIO]:
+    with open_file(source) as file:
+        yield file
+    if not is_current(source):
+        raise RequestError("busy", "the file changed while it was being read; ask again")
