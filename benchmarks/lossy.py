@@ -37,7 +37,7 @@ _TIMED: dict[str, Callable[[int], dict[str, Any]]] = {  # from the lossless size
 }
 
 
-class Trials:
+class Experiments:
     """Codes one class of images, once for each set of options."""
 
     def __init__(self, pictures: list[Picture]) -> None:
@@ -89,7 +89,7 @@ def _fewer_bytes(claim: str, curve: list[Point], others: list[Point], peer: str)
     return [claim, f"{_span(ratios)} of {peer} bytes at equal error", verdict]
 
 
-def _claims(scenes: Trials) -> list[list[str]]:
+def _claims(scenes: Experiments) -> list[list[str]]:
     def gain(better: str, worse: str, size: int) -> float:
         return (
             scenes.point(preset=better, block_size=size)[1]
@@ -184,20 +184,20 @@ def _claims(scenes: Trials) -> list[list[str]]:
     ]
 
 
-def _threshold_savings(trials: Trials) -> list[str]:
+def _threshold_savings(experiments: Experiments) -> list[str]:
     """Against the hierarchical coder, with whichever of its start grids does better."""
     savings = []
     for threshold in _TARGET_THRESHOLDS:
-        ours = trials.point(threshold=threshold)
-        curves = (trials.hierarchical(block_size=size) for size in (16, 32))
+        ours = experiments.point(threshold=threshold)
+        curves = (experiments.hierarchical(block_size=size) for size in (16, 32))
         theirs = min(ratio for curve in curves for ratio in rate_ratios(curve, [ours]))
         savings.append(f"{1 - 1 / theirs:.0%}")
     return savings
 
 
-def _budget_savings(trials: Trials) -> list[str]:
+def _budget_savings(experiments: Experiments) -> list[str]:
     errors = np.zeros((2, len(_SHARES)))
-    for picture in trials.pictures:
+    for picture in experiments.pictures:
         whole = streamcodec.encode(picture)
         for column, share in enumerate(_SHARES):
             budget = int(share * len(whole))
@@ -206,9 +206,9 @@ def _budget_savings(trials: Trials) -> list[str]:
     return [f"{saving:.0%}" for saving in 1 - errors[0] / errors[1]]
 
 
-def _topology_cost(trials: Trials) -> list[object]:
+def _topology_cost(experiments: Experiments) -> list[object]:
     def size(**options: Any) -> int:
-        return int(trials.each(**options)[:, 0].sum())
+        return int(experiments.each(**options)[:, 0].sum())
 
     costs = [size(threshold=t, keep_topology=True) / size(threshold=t) - 1 for t in (0.01, 0.05)]
     return [*(f"{cost:+.0%}" for cost in costs), size(threshold=1, keep_topology=True) / size()]
@@ -226,7 +226,7 @@ def _time_ratios(pictures: list[Picture]) -> list[str]:
 
 
 def main(corpus: Path) -> None:
-    classes = {name: Trials(read_class(corpus, name)) for name in CLASSES[1:]}
+    classes = {name: Experiments(read_class(corpus, name)) for name in CLASSES[1:]}
     claims = _claims(classes["scenes"])
     publish("papers.md", "claims", table(["Claim", "Measured", "Verdict"], claims))
     for mark, heading, measure in (
@@ -240,7 +240,7 @@ def main(corpus: Path) -> None:
         rows = ([name, *measure(classes[name])] for name in ("scenes", "masks"))
         publish("lossy.md", mark, table(heading, rows))
     heading = ["", "Bytes added at `threshold=0.01`", "At 0.05", "Size at 1, of the lossless size"]
-    costs = ([name, *_topology_cost(trials)] for name, trials in classes.items())
+    costs = ([name, *_topology_cost(experiments)] for name, experiments in classes.items())
     publish("lossy.md", "topology", table(heading, costs))
     times = ([name, *_time_ratios(read_class(corpus, name))] for name in CLASSES[:4])
     publish("lossy.md", "time", table(["", *_TIMED], times))

@@ -92,7 +92,7 @@ def _nibble_row(sample: Array, nibble: int) -> int:
 
 
 @inline
-def _cue_row(sample: Array, feature: int) -> int:
+def _feature_row(sample: Array, feature: int) -> int:
     return AT_FEATURES + int(feature * FEATURE_VALUES + sample[LANES + feature]) * FIRST
 
 
@@ -117,7 +117,7 @@ def _learn_sample(state: Descent, sample: Array, one_head: bool) -> float:
         first += load(rows, _nibble_row(sample, nibble), FIRST)
         other += load(rows, _nibble_row(sample, nibble + 1), FIRST)
     for feature in range(FEATURES):
-        first += load(used, _cue_row(sample, feature), FIRST)
+        first += load(used, _feature_row(sample, feature), FIRST)
     first = clip(first + other, 0, 1e3)
     store(scratch, 0, first)
     second, at_second = (
@@ -144,7 +144,7 @@ def _learn_sample(state: Descent, sample: Array, one_head: bool) -> float:
     for nibble in range(NIBBLES):
         _add_wide(row_gradient, _nibble_row(sample, nibble), to_first)
     for feature in range(FEATURES):
-        _add_wide(gradient, _cue_row(sample, feature), to_first)
+        _add_wide(gradient, _feature_row(sample, feature), to_first)
     return -log(1 - abs(error))
 
 

@@ -97,7 +97,7 @@ def with_straight_chords(block):
 
 @pytest.mark.parametrize("size", [4, 8])
 def test_two_runs_depart_from_the_minimum_only_by_a_bridge_or_at_a_run_of_one_pixel(size):
-    """Chords are priced apart, but the two ends of a one-pixel run share a diagonal bond."""
+    """Chords are scored apart, but the two ends of a one-pixel run share a diagonal bond."""
     rng, bridges, short_runs = np.random.default_rng(size), 0, 0
     for _ in range(400):
         block = block_with_runs(size, 2, rng)

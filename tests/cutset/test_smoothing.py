@@ -39,7 +39,7 @@ def test_the_trained_smoother_removes_errors(level):
     assert (smoothed != picture).sum() < (unsmoothed != picture).sum()
 
 
-def test_the_trained_smoother_mends_a_thin_line_on_a_fine_grid():
+def test_the_trained_smoother_repairs_a_thin_line_on_a_fine_grid():
     y, x = np.indices((200, 200))
     picture = abs(np.hypot(x - 99.3, y - 100.6) - 80) > 0.9
     unsmoothed, smoothed = (ndimage.label(~p, np.ones((3, 3)))[1] for p in previews(picture, 3))

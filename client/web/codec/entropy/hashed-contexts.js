@@ -1,4 +1,4 @@
-/** What followed the same window before: hashed contexts, whose counts are features for a network. */
+/** Hashed contexts, whose counts of what followed a window before are features for a network. */
 
 import { bitLength, bucketTable, clamp } from "../bits.js";
 import { keyOf } from "./hashing.js";
@@ -9,13 +9,13 @@ const { CONTEXTS, contextSums, sumContexts } = networks;
 const COUNTS = 0x3ff;
 const CHECK = 0xfc00;
 const MOST_COUNT = 31;
-const RUNG = bucketTable(MOST_COUNT + 1, [1, 2, 3, 5, 9, 16]);
+const BUCKET = bucketTable(MOST_COUNT + 1, [1, 2, 3, 5, 9, 16]);
 
 /** The slots of one tile. Each holds six bits of check, and two counts of five bits. */
-export class Memory {
-  /** The keys of the narrow, middle and wide context, and their slots, as last recalled. */
+export class HashedContexts {
+  /** The keys of the narrow, middle and wide context, and their slots, as last looked up. */
   keys = new Int32Array(CONTEXTS);
-  recalled = new Uint16Array(CONTEXTS);
+  current = new Uint16Array(CONTEXTS);
   #slots;
 
   /** @param {number} pixels the tile's */
@@ -28,7 +28,7 @@ export class Memory {
    * @param {number} network within its weights file
    * @param {number} first where that file's networks begin
    */
-  recall(network, first) {
+  lookUp(network, first) {
     sumContexts(first + network);
     for (let context = 0; context < CONTEXTS; context++) {
       const key = keyOf(contextSums[context], CONTEXTS * network + context);
@@ -37,17 +37,17 @@ export class Memory {
       this.keys[context] = key;
       // No branch depends on a slot, so that the three cache misses overlap.
       const ifOurs = (((slot & CHECK) ^ check) - 1) >> 31;
-      this.recalled[context] = check | (slot & ifOurs);
+      this.current[context] = check | (slot & ifOurs);
     }
   }
 
   /**
-   * Count a bit in the contexts that were last recalled.
+   * Count a bit in the contexts that were last looked up.
    * @param {number} bit
    */
-  remember(bit) {
+  update(bit) {
     for (let context = 0; context < CONTEXTS; context++) {
-      const slot = this.recalled[context];
+      const slot = this.current[context];
       const zeros = countOf(slot, 0) + 1 - bit;
       const ones = countOf(slot, 1) + bit;
       const halving = (zeros | ones) >> 5;
@@ -72,6 +72,6 @@ export function countOf(slot, bit) {
 }
 
 /** @param {number} slot */
-export function asCue(slot) {
-  return 7 * RUNG[countOf(slot, 1)] + RUNG[countOf(slot, 0)];
+export function asFeature(slot) {
+  return 7 * BUCKET[countOf(slot, 1)] + BUCKET[countOf(slot, 0)];
 }

@@ -1,7 +1,7 @@
-/** The trained model's coding step: recall, predict, read and learn. */
+/** The trained model's coding step: look up, predict, read and learn. */
 
 import { countedBit } from "./counts.js";
-import { asCue, countOf, Memory } from "./hashed-contexts.js";
+import { asFeature, countOf, HashedContexts } from "./hashed-contexts.js";
 import { probability } from "./logistic.js";
 import * as networks from "./network.js";
 import { CERTAIN, RangeDecoder } from "./range-decoder.js";
@@ -12,18 +12,18 @@ import { CERTAIN, RangeDecoder } from "./range-decoder.js";
 const { CONTEXTS, NETWORKS, features, learn, learnedLogit, learningOutput, storedOutput } =
   networks;
 
-const OWN_CUES = 8;
-const LEANING_BITS = 14;
+const OWN_FEATURES = 8;
+const BIAS_BITS = 14;
 
 /** The range decoder of a tile's current payload, and all that gives it probabilities. */
 export class NetworkModel {
   coder = new RangeDecoder();
   #counts;
-  #memory;
+  #contexts;
   #first;
   #output = storedOutput.slice();
-  #letdowns = new Int32Array(NETWORKS);
-  #leanings = new Int16Array(1 << LEANING_BITS);
+  #missRates = new Int32Array(NETWORKS);
+  #biases = new Int16Array(1 << BIAS_BITS);
 
   /**
    * @param {Int32Array} priors
@@ -33,7 +33,7 @@ export class NetworkModel {
   constructor(priors, pixels, first = 0) {
     this.#first = first;
     this.#counts = new Float64Array(priors);
-    this.#memory = new Memory(pixels);
+    this.#contexts = new HashedContexts(pixels);
   }
 
   startPayload() {
@@ -60,24 +60,25 @@ export class NetworkModel {
    * @param {number} head
    */
   predicted(network, head) {
-    const memory = this.#memory;
-    memory.recall(network, this.#first);
-    features[OWN_CUES] = Math.min(this.#letdowns[network] >> 9, 15);
-    for (let c = 0; c < CONTEXTS; c++) features[OWN_CUES + 1 + c] = asCue(memory.recalled[c]);
+    const contexts = this.#contexts;
+    contexts.lookUp(network, this.#first);
+    features[OWN_FEATURES] = Math.min(this.#missRates[network] >> 9, 15);
+    for (let c = 0; c < CONTEXTS; c++)
+      features[OWN_FEATURES + 1 + c] = asFeature(contexts.current[c]);
 
-    const place = memory.keys[0] >>> (32 - LEANING_BITS);
-    const z = learnedLogit(this.#first + network, head) + ((this.#leanings[place] + 32) >> 6);
+    const place = contexts.keys[0] >>> (32 - BIAS_BITS);
+    const z = learnedLogit(this.#first + network, head) + ((this.#biases[place] + 32) >> 6);
     const p = probability(z);
     const bit = this.coder.bit(p);
     if (!this.coder.fresh) return bit;
 
     const error = CERTAIN * bit - p;
     learn(this.#first + network, head, error);
-    this.#leanings[place] += (error + 256) >> 9;
-    memory.remember(bit);
-    const isNew = countOf(memory.recalled[1], bit) === 0;
-    if (isNew !== (countOf(memory.recalled[1], 1 - bit) === 0)) {
-      this.#letdowns[network] += ((isNew ? CERTAIN : 0) - this.#letdowns[network]) >> 8;
+    this.#biases[place] += (error + 256) >> 9;
+    contexts.update(bit);
+    const isNew = countOf(contexts.current[1], bit) === 0;
+    if (isNew !== (countOf(contexts.current[1], 1 - bit) === 0)) {
+      this.#missRates[network] += ((isNew ? CERTAIN : 0) - this.#missRates[network]) >> 8;
     }
     return bit;
   }

@@ -15,20 +15,20 @@ export const CONTEXTS = 3;
 
 const LANES = 16;
 const INPUT_BYTES = 26;
-const CUES = 12;
-const CUE_VALUES = 64;
+const FEATURES = 12;
+const FEATURE_VALUES = 64;
 const HEADS = 10;
 const FIRST = 32;
 const SECOND = 16;
 const MOST_UNIT = 4095;
 const MOST_OUTPUT = 1 << 19;
 
-// The first layer is a sum of rows: one for each byte of the window, and one for each cue. Rows go
+// The first layer is a sum of rows, one for each byte of the window and for each feature. Rows go
 // by value and then by input, at an odd pitch, so that the common values share no cache set.
 const BYTE_PITCH = INPUT_BYTES + 1;
-const CUE_PITCH = CUES + 1;
-const CUE_ROWS = 256 * BYTE_PITCH;
-const ROWS = CUE_ROWS + CUE_VALUES * CUE_PITCH;
+const FEATURE_PITCH = FEATURES + 1;
+const FEATURE_ROWS = 256 * BYTE_PITCH;
+const ROWS = FEATURE_ROWS + FEATURE_VALUES * FEATURE_PITCH;
 
 const heap = new Heap(11 << 20);
 const rows = heap.int16(NETWORKS * ROWS * FIRST);
@@ -45,7 +45,7 @@ export const learningOutput = new ScratchSlot(heap.int32(storedOutput.length));
 
 /** The inputs of the next prediction. */
 export const window = heap.int16(LANES);
-export const features = heap.uint8(CUES);
+export const features = heap.uint8(FEATURES);
 /** For each remembered context, the sum that `sumContexts` found. */
 export const contextSums = heap.int32(CONTEXTS);
 
@@ -61,10 +61,10 @@ function logit(network, head, output) {
   const rowOf = (first, values, pitch) => (i) =>
     load(rows, mul(add(add(first, i), mul(scalar.load(values, i), pitch)), FIRST), FIRST);
   const byteRows = scalar.hold(mul(network, ROWS));
-  const cueRows = scalar.hold(add(byteRows, CUE_ROWS));
+  const featureRows = scalar.hold(add(byteRows, FEATURE_ROWS));
   let first = int16.constant(Array(FIRST).fill(0));
   first = int16.accumulate(first, INPUT_BYTES, rowOf(byteRows, windowBytes, BYTE_PITCH));
-  first = int16.accumulate(first, CUES, rowOf(cueRows, features, CUE_PITCH));
+  first = int16.accumulate(first, FEATURES, rowOf(featureRows, features, FEATURE_PITCH));
   store(firstUnits, 0, int16.max(first, 0));
 
   const pairs = new Int32Array(firstUnits.buffer, firstUnits.byteOffset, FIRST / 2);
@@ -140,11 +140,12 @@ export function loadNetworks(file, first = 0) {
     }
   }
   for (let network = first; network < end; network++) {
-    for (let i = 0; i < CUES * CUE_VALUES; i++) {
-      const cue = Math.floor(i / CUE_VALUES);
-      const row = (network * ROWS + CUE_ROWS + (i % CUE_VALUES) * CUE_PITCH + cue) * FIRST;
+    for (let i = 0; i < FEATURES * FEATURE_VALUES; i++) {
+      const feature = Math.floor(i / FEATURE_VALUES);
+      const row =
+        (network * ROWS + FEATURE_ROWS + (i % FEATURE_VALUES) * FEATURE_PITCH + feature) * FIRST;
       rows.set(file.int8(FIRST), row);
-      addRows(row, row, row); // a cue's weights count four times
+      addRows(row, row, row); // a feature's weights count four times
       addRows(row, row, row);
     }
   }

@@ -62,7 +62,7 @@ export class ScratchSlot {
 
   /**
    * Move a tile's numbers in, after handing the previous tile's back.
-   * @param {T} owner no longer than the seat
+   * @param {T} owner no longer than the slot
    */
   take(owner) {
     if (owner === this.#owner) return;

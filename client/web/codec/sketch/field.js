@@ -6,7 +6,7 @@ import { NEAR } from "./lattice.js";
 
 export const ONE = 64;
 /** A guess leans to paper, or a thin line through a few points would look broad. */
-const DOUBT = 14;
+const PAPER_BIAS = 14;
 
 /**
  * For each point, a number from `-ONE` to `ONE` that is above zero if it reaches `shade`.
@@ -30,7 +30,7 @@ export function fieldOf(lattice, shade) {
       sum += field[index];
       count++;
     }
-    field[own] = Math.max(Math.floor(sum / count) - (shade && DOUBT), -ONE);
+    field[own] = Math.max(Math.floor(sum / count) - (shade && PAPER_BIAS), -ONE);
   }
   return field;
 }

@@ -1,6 +1,6 @@
 /** What a sketch holds: a shade at each point of a lattice, and the order in which they come. */
 
-/** The density of plain ink; a lower one is so many dots in 64 pixels. */
+/** The density of solid ink; a lower one is so many dots in 64 pixels. */
 export const SOLID = 63;
 export const NEAR = 4;
 export const OWN = 6;

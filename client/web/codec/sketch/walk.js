@@ -6,7 +6,7 @@ import { Lattice, NEAR, OWN, SOLID } from "./lattice.js";
 
 /** @import { Payload } from "../container/packets.js" */
 
-/** A context starts as if one in so many points, in 16ths, had gone against the vote. */
+/** A context starts as if one in so many points, in 16ths, had been mispredicted. */
 const ONE_IN = [
   [16000, 1900, 230, 70, 170, 160, 180, 46, 34, 32],
   [5000, 780, 150, 62, 100, 110, 95, 41, 34, 32],
@@ -20,7 +20,7 @@ export class Sketch {
   whiteInk = false;
   /** Of each shade. */
   densities = [0, SOLID];
-  /** @type {Lattice | null} From the end of the opening on. */
+  /** @type {Lattice | null} From the end of the header on. */
   lattice = null;
   /** Its bytes once it is whole, and 0 until then. */
   size = 0;
@@ -52,7 +52,7 @@ export class Sketch {
   decode(payload) {
     const coder = this.#coder;
     coder.supply(payload);
-    const lattice = this.lattice ?? this.#open();
+    const lattice = this.lattice ?? this.#readHeader();
     if (!lattice) return;
     for (; this.#next; this.#next = this.#points?.next().value) {
       const shade = this.#readShade(lattice, ...this.#next);
@@ -63,7 +63,7 @@ export class Sketch {
     if (payload.whole || payload.size >= coder.prefixLength) this.size = coder.prefixLength;
   }
 
-  #open() {
+  #readHeader() {
     const coder = this.#coder;
     /** @type {(bits: number) => number} */
     const number = (bits) => bits && 2 * number(bits - 1) + coder.bit(CERTAIN / 2);
@@ -101,12 +101,12 @@ export class Sketch {
         present += one;
         if (lattice.shades[index] > shade) darker += one;
       }
-      const vote = Number(2 * darker > present);
-      const dissent = vote ? present - darker : darker;
-      const near = dissent >> 16 && (2 * (dissent >> 16) === present >> 16 ? 2 : 1);
+      const predicted = Number(2 * darker > present);
+      const disagreeing = predicted ? present - darker : darker;
+      const near = disagreeing >> 16 && (2 * (disagreeing >> 16) === present >> 16 ? 2 : 1);
       const scale = Math.min(31 - Math.clz32(step), 3);
-      const context = 10 * scale + (dissent && 1 + 3 * near + ((dissent >> 8) & 255));
-      if (countedBit(this.#coder, this.#counts[shade], context) === vote) break;
+      const context = 10 * scale + (disagreeing && 1 + 3 * near + ((disagreeing >> 8) & 255));
+      if (countedBit(this.#coder, this.#counts[shade], context) === predicted) break;
     }
     return shade;
   }

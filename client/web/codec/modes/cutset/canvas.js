@@ -9,7 +9,7 @@ const MOST_SIDE = 16384 + 2 * MARGIN;
 export const heap = new Heap(40 << 20);
 const words = heap.int32((MOST_SIDE * MOST_SIDE) / 32 + 16);
 const unaligned = new DataView(words.buffer, words.byteOffset, words.byteLength);
-const seat = new ScratchSlot(words);
+const scratchSlot = new ScratchSlot(words);
 /** The canvas whose turn it is, for the kernels. */
 export const canvasBytes = new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
 
@@ -41,7 +41,7 @@ export class Canvas {
   }
 
   take() {
-    seat.take(this.#own);
+    scratchSlot.take(this.#own);
   }
 
   get words() {

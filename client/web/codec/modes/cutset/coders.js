@@ -3,7 +3,7 @@
 import { Block, OPEN, SPLIT } from "./grid.js";
 import { PRESETS } from "./presets.js";
 import { smoothRows } from "./smoothing/passes.js";
-import { Walk } from "./walk/levels.js";
+import { CutsetWalk } from "./walk/levels.js";
 
 /** @import { Header } from "../../container/header.js" */
 /** @import { Payload } from "../../container/packets.js" */
@@ -18,7 +18,7 @@ const SMOOTHING_REACH = 64;
 const SPREAD = Int32Array.from({ length: 16 }, (_, bits) => ((bits * 0x204081) & 0x01010101) * 255);
 
 /** Decodes one tile as its bytes arrive. The module of each model makes it a `TileDecoder`. */
-export class TileCoder {
+export class CutsetTileCoder {
   #walk;
   #lossy;
   #dropsRuns;
@@ -31,7 +31,7 @@ export class TileCoder {
    * @param {(canvas: Canvas) => BitModel} newModel
    */
   constructor({ preset, blockSize, lossy, format }, width, height, newModel) {
-    this.#walk = new Walk(PRESETS[preset], newModel, width, height, blockSize, format > 1);
+    this.#walk = new CutsetWalk(PRESETS[preset], newModel, width, height, blockSize, format > 1);
     this.#lossy = lossy;
     this.#dropsRuns = format === 1;
   }

@@ -8,9 +8,9 @@ import { lowest } from "../../bits.js";
 export const RUNS = 7;
 export const OPEN = 8;
 export const SPLIT = 16;
-export const OWED = 32;
+export const UNEXPLAINED = 32;
 
-/** The `detail` of each state: 0 if not split, 1 if split and mixed, 2 if split and plain. */
+/** The `detail` of each state: 0 if not split, 1 if split and mixed, 2 if split and uniform. */
 const DETAIL = Uint8Array.from({ length: 64 }, (_, state) =>
   state & SPLIT ? 2 - isMixed(state) : 0,
 );

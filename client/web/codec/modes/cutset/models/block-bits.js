@@ -1,7 +1,7 @@
 /** The trained models' bits about whole blocks: which questions settle splits and connections. */
 
 import { CERTAIN } from "../../../entropy/range-decoder.js";
-import { isSplit, OWED, RUNS } from "../grid.js";
+import { isSplit, RUNS, UNEXPLAINED } from "../grid.js";
 import { paint } from "../reconstruction/painting.js";
 import * as contexts from "./contexts.js";
 
@@ -9,16 +9,16 @@ import * as contexts from "./contexts.js";
 /** @import { Outline } from "../reconstruction/boundary.js" */
 /** @import { Version } from "./trained.js" */
 
-const { blockHint, CLEAR_HINT, INK_HINT, PLAIN_SPLIT } = contexts;
+const { blockHint, CLEAR_HINT, INK_HINT, UNIFORM_SPLIT } = contexts;
 
-export const SPLIT_OF_PLAIN = 3;
+export const SPLIT_OF_UNIFORM = 3;
 const SPLIT_OF_MIXED = 4;
-// In place of `neighbours`, for a plain block that the sketch speaks of.
+// In place of `neighbours`, for a uniform block with a hint.
 const SKETCHED = 44;
 const CLEAR = 45;
 
 /**
- * A question about a block, and its cues. Those of the other kind of question are 0.
+ * A question about a block, and its features. Those of the other kind of question are 0.
  * Its kind is a connection of 2, 3 or 4 runs, or a split.
  * @typedef {typeof connection} BlockQuestion
  */
@@ -51,7 +51,7 @@ export function readConnection(version, block, outline) {
 export class SplitReader {
   #version;
   #splitRate = CERTAIN / 2;
-  /** The plain blocks so far, and those of them that split, for each `around`. */
+  /** The uniform blocks so far, and those of them that split, for each `around`. */
   #blocks = new Int32Array(CLEAR + 1);
   #splits = new Int32Array(CLEAR + 1);
 
@@ -64,7 +64,7 @@ export class SplitReader {
   read(block) {
     const version = this.#version;
     const { grid, state } = block;
-    let around = state & OWED ? amongSiblings(block) : grid.neighbours(block.index);
+    let around = state & UNEXPLAINED ? amongSiblings(block) : grid.neighbours(block.index);
     if (state & RUNS) {
       const bit = this.#predicted(block, around, SPLIT_OF_MIXED);
       if (version.coder.fresh) this.#splitRate += (bit * CERTAIN - this.#splitRate) >> 5;
@@ -73,12 +73,12 @@ export class SplitReader {
     const hint = blockHint(version, block);
     if (hint === CLEAR_HINT) around = CLEAR;
     else if (hint === INK_HINT - grid.canvas.at(block.corner)) around = SKETCHED;
-    // Plain blocks are many and seldom split, so they are worth a network only where they do.
+    // Uniform blocks are many and seldom split, so they are worth a network only where they do.
     const splits = this.#splits[around];
     const bit =
-      !(state & OWED) && splits >= 4 && 32 * splits > this.#blocks[around]
-        ? this.#predicted(block, around, SPLIT_OF_PLAIN)
-        : version.counted(PLAIN_SPLIT + 64 * grid.depth + around);
+      !(state & UNEXPLAINED) && splits >= 4 && 32 * splits > this.#blocks[around]
+        ? this.#predicted(block, around, SPLIT_OF_UNIFORM)
+        : version.counted(UNIFORM_SPLIT + 64 * grid.depth + around);
     if (version.coder.fresh) {
       this.#splits[around] += bit;
       this.#blocks[around]++;
@@ -101,16 +101,16 @@ export class SplitReader {
 }
 
 /**
- * The `around` of an owed block: which sibling it is, and whether an earlier one has split.
+ * The `around` of an unexplained block: which sibling it is, and whether an earlier one has split.
  * @param {Block} block
  */
 function amongSiblings({ grid, row, column }) {
   const sibling = 2 * (row & 1) + (column & 1);
-  let paid = 0;
-  for (let elder = 0; elder < sibling; elder++) {
-    paid |= isSplit(
-      grid.states[grid.index((row & ~1) + (elder >> 1), (column & ~1) + (elder & 1))],
+  let anySplit = 0;
+  for (let earlier = 0; earlier < sibling; earlier++) {
+    anySplit |= isSplit(
+      grid.states[grid.index((row & ~1) + (earlier >> 1), (column & ~1) + (earlier & 1))],
     );
   }
-  return 36 + 2 * sibling + paid;
+  return 36 + 2 * sibling + anySplit;
 }

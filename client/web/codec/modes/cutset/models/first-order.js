@@ -3,7 +3,7 @@
 import { bitLength } from "../../../bits.js";
 import { countedBit, evenCounts } from "../../../entropy/counts.js";
 import { RangeDecoder } from "../../../entropy/range-decoder.js";
-import { TileCoder } from "../coders.js";
+import { CutsetTileCoder } from "../coders.js";
 import { POOLED } from "../presets.js";
 import { paint } from "../reconstruction/painting.js";
 
@@ -20,7 +20,7 @@ const [PIXEL, SPLIT_BIT, CONNECTION_BIT] = [0, 1, 2];
 /** Level, kind of bit, previous bit. */
 const CONTEXTS = 6 * 3 * 2;
 
-export class TileDecoder extends TileCoder {
+export class TileDecoder extends CutsetTileCoder {
   /**
    * @param {Header} header
    * @param {number} width

@@ -8,7 +8,7 @@ import * as contexts from "./contexts.js";
 /** @import { Block } from "../grid.js" */
 /** @import { Version } from "./trained.js" */
 
-const { blockHint, HINTED_SIDE, INK_HINT, MIDLINES, NO_HINT, PAPER_HINT, PLAIN_SIDE, SIDES } =
+const { blockHint, HINTED_SIDE, INK_HINT, MIDLINES, NO_HINT, PAPER_HINT, UNIFORM_SIDE, SIDES } =
   contexts;
 
 export const NOWHERE = 64;
@@ -24,8 +24,8 @@ export class Line {
 
   network = 0;
   /** Some guess is known to be wrong, on this line or further in. */
-  isOwed = 0;
-  /** These two are cues, of the block and of its neighbours. */
+  hasError = 0;
+  /** These two are features, of the block and of its neighbours. */
   shape = 0;
   around = 0;
   hint = 0;
@@ -87,9 +87,9 @@ function readSide(version, block, vertical, reach, last) {
   const hint = vertical
     ? version.hint(x + reach, y, 0, length)
     : version.hint(x, y + reach, length, 0);
-  let isCalm = near + far === 2 * NOWHERE && !changes;
+  let seemsUniform = near + far === 2 * NOWHERE && !changes;
   if (hint === PAPER_HINT || hint === INK_HINT) {
-    isCalm &&= !canvas.changes(start, along, length);
+    seemsUniform &&= !canvas.changes(start, along, length);
   } else if (changes || canvas.at(corner)) {
     // The canvas starts as paper, so a guess of paper is there already.
     const guess = edge ? -1 : canvas.bits(corner + along, along, length);
@@ -97,8 +97,8 @@ function readSide(version, block, vertical, reach, last) {
       for (let t = 1; t <= last; t++) canvas.put(start + t * stride, 1, guess >> (t - 1));
     else if (last) canvas.put(start + 1, last, guess);
   }
-  if (isCalm) {
-    const first = hint === NO_HINT ? PLAIN_SIDE : HINTED_SIDE + 64 * (hint - 1);
+  if (seemsUniform) {
+    const first = hint === NO_HINT ? UNIFORM_SIDE : HINTED_SIDE + 64 * (hint - 1);
     const mixed =
       4 * isMixed(states[index - 1]) +
       2 * isMixed(states[index - pitch]) +
@@ -107,9 +107,9 @@ function readSide(version, block, vertical, reach, last) {
     if (!version.counted(first + context)) return;
   }
   line.network = SIDES;
-  line.isOwed = isCalm ? 1 : 0;
+  line.hasError = seemsUniform ? 1 : 0;
   line.hint = hint;
-  version.setSideCues(line, near, far, edge);
+  version.setSideFeatures(line, near, far, edge);
   version.readLine(line.place(start, vertical, length, last, 0), 0);
 }
 
@@ -135,9 +135,9 @@ export function readMidlines(version, block, implied) {
   const { grid, corner, width, height } = block;
   const half = grid.size >> 1;
   line.network = MIDLINES + grid.depth;
-  line.isOwed = implied && block.state & RUNS ? 0 : 1;
+  line.hasError = implied && block.state & RUNS ? 0 : 1;
   line.hint = blockHint(version, block);
-  version.setBlockCues(line, block);
+  version.setBlockFeatures(line, block);
   const gap = half > 1 && half < height ? half : 0;
   let misses = 0;
   if (gap) {

@@ -149,7 +149,7 @@ export class View {
    * @param {number} t
    * @param {number} colour
    */
-  lookAt(window, t, colour) {
+  windowAt(window, t, colour) {
     const along = this.#along;
     let any = 0;
     for (let lane = 0, count = this.#count; lane < count; lane++) {
@@ -166,7 +166,7 @@ export class View {
    * @param {number} place
    * @param {number} colour
    */
-  lookAtRows({ stride }, place, colour) {
+  windowOfRows({ stride }, place, colour) {
     cutRows(this.#across, this.#along, place, stride, 0 - colour, this.#count, WINDOW);
   }
 
@@ -176,7 +176,7 @@ export class View {
    * @param {number} place
    * @param {number} colour
    */
-  lookAtColumns({ stride }, place, colour) {
+  windowOfColumns({ stride }, place, colour) {
     const start = place + distances[this.#along] - BIAS;
     cutColumns(this.#across, start, stride, 0 - colour, this.#count, WINDOW);
   }

@@ -24,13 +24,13 @@ import { readSides } from "./line-bits.js";
  * @property {() => void} [endRow]
  * @property {(context: number) => number} counted
  * @property {(x: number, y: number, width: number, height: number) => number} hint
- * @property {(line: Line, near: number, far: number, edge: number) => void} setSideCues
- * @property {(line: Line, block: Block) => void} setBlockCues
+ * @property {(line: Line, near: number, far: number, edge: number) => void} setSideFeatures
+ * @property {(line: Line, block: Block) => void} setBlockFeatures
  * @property {(line: Line, misses: number) => number} readLine
  *   It returns `misses` plus the pixels that differed from their guess.
  * @property {(block: Block, implied: boolean) => number} readMidlines As in `BitModel`.
  * @property {(block: Block, question: BlockQuestion) => number} askOfBlock
- * @property {(block: Block, doubted: Int32Array) => void} findDoubts
+ * @property {(block: Block, flips: Int32Array) => void} predictFlips
  *   Bit x of row y is set for a pixel that the network takes to be wrong.
  */
 

@@ -33,7 +33,7 @@ export function paint({ grid: { canvas }, corner, width, height }, outline, rank
 }
 
 /**
- * Give a plain block's interior its boundary's colour.
+ * Give a uniform block's interior its boundary's colour.
  * @param {Block} block
  * @param {number} colour
  */

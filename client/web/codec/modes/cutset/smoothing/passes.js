@@ -4,15 +4,15 @@ import { Block, OPEN, RUNS, SPLIT } from "../grid.js";
 import { Band } from "./band.js";
 
 /** @import { Rows } from "../../index.js" */
-/** @import { Walk } from "../walk/levels.js" */
+/** @import { CutsetWalk } from "../walk/levels.js" */
 
 /** Below this size, the cutset is too dense for an isolated run to be anything but true detail. */
 const LEAST_CLEANED = 4;
-const SHORTEST_HAIR = 3;
+const SHORTEST_SPUR = 3;
 
 /**
  * A band in which `rows` are smoothed, just as if the whole tile were.
- * @param {Walk} walk
+ * @param {CutsetWalk} walk
  * @param {Rows} rows
  * @param {boolean} lossy
  * @param {boolean} dropsRuns whether pixels of the cutset may change
@@ -84,7 +84,7 @@ function searchSide(band, start, along, length, isolated) {
       next += along;
     }
     const joined = Number(canvas.at(first - along) === colour) + Number(canvas.at(next) === colour);
-    if (joined === 0 || (joined === 1 && next - first >= SHORTEST_HAIR * along)) {
+    if (joined === 0 || (joined === 1 && next - first >= SHORTEST_SPUR * along)) {
       for (let place = first; place < next; place += along) isolated.push(place);
     }
     first = Math.max(next, first + along);

@@ -13,8 +13,8 @@ const MOVES_AN_EDGE = Uint8Array.from({ length: 256 }, (_, ring) => {
   return Number(countOnes(ring) >= 3 && countOnes(ring ^ turned) === 2);
 });
 
-/** Pixel (x, y) of the block is doubted if bit `x` of row `y` is set. */
-const doubted = new Int32Array(32);
+/** Pixel (x, y) of the block is predicted to be wrong if bit `x` of row `y` is set. */
+const flips = new Int32Array(32);
 
 /**
  * @param {Version} version
@@ -24,15 +24,15 @@ const doubted = new Int32Array(32);
 export function repaint(version, block, band) {
   const { stride } = block.grid.canvas;
   const onlyEdgesMove = block.grid.size >= PRESETS.default.leastConnected;
-  version.findDoubts(block, doubted);
+  version.predictFlips(block, flips);
   for (let sweeping = true; sweeping; ) {
     sweeping = false;
     for (let y = 1; y < block.height; y++) {
-      for (let rest = doubted[y]; rest; rest &= rest - 1) {
+      for (let rest = flips[y]; rest; rest &= rest - 1) {
         const place = block.corner + y * stride + lowest(rest);
         if (onlyEdgesMove && !MOVES_AN_EDGE[band.unlikeNeighbours(place)]) continue;
         band.drop(place);
-        doubted[y] ^= rest & -rest;
+        flips[y] ^= rest & -rest;
         sweeping = onlyEdgesMove;
       }
     }

@@ -48,11 +48,11 @@ function workOf(level, size, state) {
   return state & RUNS ? 2 * size + ((size * size * (state & RUNS)) >> 4) : 1;
 }
 
-export class Walk {
+export class CutsetWalk {
   level = -1;
   sweep = ALL;
   #lastSweep = ALL;
-  /** The next block of the level. The row is -1 until the opening bits have been read. */
+  /** The next block of the level. The row is -1 until the level's header has been read. */
   row = -1;
   column = 0;
   whiteInk = false;
@@ -112,13 +112,13 @@ export class Walk {
   advance(payload) {
     const { coder } = this.model;
     this.model.resume(payload);
-    if (this.row < 0) this.#readOpening();
+    if (this.row < 0) this.#readLevelHeader();
     let goesOn = !coder.starved;
     while (goesOn && this.row < this.grid.rows) goesOn = this.#readRow(payload.workBudget.work);
     if (payload.whole) payload.workBudget.check(this.work);
   }
 
-  #readOpening() {
+  #readLevelHeader() {
     const { coder } = this.model;
     if (this.level === 0) {
       this.whiteInk = this.model.guide?.whiteInk ?? coder.bit(CERTAIN / 2) === 1;
@@ -147,7 +147,7 @@ export class Walk {
       if (coder.mayStarve) this.#save(block);
       const state = level ? refineBlock(this, block) : readGridBlock(this, block);
       if (coder.starved) {
-        this.#takeBack(block);
+        this.#rollBack(block);
         return false;
       }
       block.state = state;
@@ -176,7 +176,7 @@ export class Walk {
   }
 
   /** @param {Block} block */
-  #takeBack({ row, column, corner, height }) {
+  #rollBack({ row, column, corner, height }) {
     const { words, stride } = this.canvas;
     for (let i = 0; i <= 2 * height + 1; i++)
       words[((corner + (i >> 1) * stride) >> 5) + (i & 1)] = saved[i];

@@ -8,7 +8,7 @@ import { fill, paint } from "../reconstruction/painting.js";
 
 /** @import { Canvas } from "../canvas.js" */
 /** @import { Block } from "../grid.js" */
-/** @import { Walk } from "./levels.js" */
+/** @import { CutsetWalk } from "./levels.js" */
 
 const outline = new Outline();
 
@@ -16,56 +16,57 @@ const outline = new Outline();
  * A full block of 4 has only 16 boundary pixels to go by, so its guess is worked out once:
  * `(OPEN | runs) << 9 | interior`, or 0 until then.
  */
-const knownFours = new Int16Array(1 << 16);
+const size4Guesses = new Int16Array(1 << 16);
 
 /** For the 3 by 3 pixels of a block of 2: whether it is mixed, and twice whether its centre flips. */
-const TWOS = Uint8Array.from({ length: 512 }, (_, pixels) => {
+const SIZE_2_GUESSES = Uint8Array.from({ length: 512 }, (_, pixels) => {
   const ink = countOnes(pixels & ~16);
   return (ink & 7 ? 1 : 0) + (ink > 4 === (pixels & 16) > 0 ? 0 : 2);
 });
 
 /**
  * Open the children of a block whose midlines have just become known.
- * @param {Walk} walk
+ * @param {CutsetWalk} walk
  * @param {Block} block
- * @param {number} owed
+ * @param {number} unexplained
  */
-export function openChildren(walk, block, owed) {
+export function openChildren(walk, block, unexplained) {
   const { row, column, corner, width, height } = block;
   const finer = walk.grids[walk.level];
   const { canvas, size, states, pitch } = finer;
   // Most blocks are small and whole.
   if (size <= 4 && width + height === 4 * size && walk.preset.trained) {
-    const eldest = finer.index(2 * row, 2 * column);
+    const firstChild = finer.index(2 * row, 2 * column);
     for (let sibling = 0; sibling < 4; sibling++) {
       const right = sibling & 1;
       const down = sibling >> 1;
       const place = corner + size * (down * canvas.stride + right);
-      const state = size === 2 ? openTwo(canvas, place) : openFour(canvas, place);
-      states[eldest + down * pitch + right] =
-        (state || learnFour(walk, finer.blockAt(2 * row + down, 2 * column + right))) | owed;
+      const state = size === 2 ? guessCentre(canvas, place) : guessSize4(canvas, place);
+      states[firstChild + down * pitch + right] =
+        (state || cacheSize4(walk, finer.blockAt(2 * row + down, 2 * column + right))) |
+        unexplained;
     }
     return;
   }
   for (let sibling = 0; sibling < 4; sibling++) {
     const child = finer.blockAt(2 * row + (sibling >> 1), 2 * column + (sibling & 1));
-    if (child.hasInterior) child.state = openBlock(walk, child) | owed;
+    if (child.hasInterior) child.state = openBlock(walk, child) | unexplained;
   }
 }
 
 /**
- * @param {Walk} walk
+ * @param {CutsetWalk} walk
  * @param {Block} block
  * @returns {number} the block's state
  */
 export function openBlock(walk, block) {
   const { trained, progressive } = walk.preset;
-  if (trained && block.grid.size === 2) return openTwo(walk.canvas, block.corner);
+  if (trained && block.grid.size === 2) return guessCentre(walk.canvas, block.corner);
   return guessInterior(walk, block, progressive);
 }
 
 /**
- * @param {Walk} walk
+ * @param {CutsetWalk} walk
  * @param {Block} block
  * @param {boolean} isCoded whether connection bits are due
  * @returns {number} the state of the block as an open one
@@ -87,10 +88,10 @@ export function guessInterior({ model, preset: { connections, leastConnected } }
  * @param {Canvas} canvas
  * @param {number} corner
  */
-function openTwo(canvas, corner) {
-  const two = TWOS[canvas.square(corner)];
-  canvas.flip(corner + canvas.stride + 1, two >> 1);
-  return OPEN | (two & 1);
+function guessCentre(canvas, corner) {
+  const guess = SIZE_2_GUESSES[canvas.square(corner)];
+  canvas.flip(corner + canvas.stride + 1, guess >> 1);
+  return OPEN | (guess & 1);
 }
 
 /**
@@ -98,23 +99,23 @@ function openTwo(canvas, corner) {
  * @param {Canvas} canvas
  * @param {number} corner
  */
-function openFour(canvas, corner) {
-  const known = knownFours[boundaryOfFour(canvas, corner)];
+function guessSize4(canvas, corner) {
+  const known = size4Guesses[size4Boundary(canvas, corner)];
   for (let y = 1; y < 4; y++) canvas.put(corner + y * canvas.stride + 1, 3, known >> (9 - 3 * y));
   return known >> 9;
 }
 
 /**
- * @param {Walk} walk
+ * @param {CutsetWalk} walk
  * @param {Block} block
  */
-function learnFour(walk, block) {
+function cacheSize4(walk, block) {
   const { canvas } = walk;
   const { corner } = block;
   let known = guessInterior(walk, block, false);
   for (let y = 1; y < 4; y++)
     known = (known << 3) | canvas.bits(corner + y * canvas.stride + 1, 1, 3);
-  knownFours[boundaryOfFour(canvas, corner)] = known;
+  size4Guesses[size4Boundary(canvas, corner)] = known;
   return known >> 9;
 }
 
@@ -122,7 +123,7 @@ function learnFour(walk, block) {
  * @param {Canvas} canvas
  * @param {number} corner
  */
-function boundaryOfFour(canvas, corner) {
+function size4Boundary(canvas, corner) {
   const { stride } = canvas;
   const sides =
     (canvas.few(corner + stride) & 17) |

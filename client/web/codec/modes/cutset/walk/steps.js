@@ -1,14 +1,14 @@
 /** The steps of the walk: all that is read for one block. Each returns the block's new state. */
 
-import { OPEN, OWED, RUNS, SPLIT } from "../grid.js";
+import { OPEN, RUNS, SPLIT, UNEXPLAINED } from "../grid.js";
 import { guessInterior, openBlock, openChildren } from "./opening.js";
 
 /** @import { Block } from "../grid.js" */
-/** @import { Walk } from "./levels.js" */
+/** @import { CutsetWalk } from "./levels.js" */
 
 /**
  * Read the sides that a block of the coarse grid does not share with an earlier one.
- * @param {Walk} walk
+ * @param {CutsetWalk} walk
  * @param {Block} block
  */
 export function readGridBlock(walk, block) {
@@ -18,7 +18,7 @@ export function readGridBlock(walk, block) {
 
 /**
  * Read a block's split bit and, if it is set, its midlines and its children's connections.
- * @param {Walk} walk
+ * @param {CutsetWalk} walk
  * @param {Block} block
  */
 export function refineBlock(walk, block) {
@@ -31,7 +31,7 @@ export function refineBlock(walk, block) {
   }
   if (block.grid.size > 2) {
     const misses = model.readMidlines(block, implied);
-    openChildren(walk, block, state & RUNS || misses ? 0 : OWED);
+    openChildren(walk, block, state & RUNS || misses ? 0 : UNEXPLAINED);
   } else if (isImplied || !preset.trained) {
     model.readMidlines(block, true);
   } else {

@@ -1,6 +1,6 @@
 /**
  * The order of a level's blocks. Each sweep takes some of them, from the top down: those with one
- * run, with two and with three, then the other mixed ones, and the plain ones last.
+ * run, with two and with three, then the other mixed ones, and the uniform ones last.
  */
 
 import { OPEN, RUNS } from "../grid.js";

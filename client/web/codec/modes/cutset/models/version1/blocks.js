@@ -21,7 +21,7 @@ export function askOfBlock(model, block, question) {
   features[5] = question.around;
   features[6] = question.rate;
   features[7] = 0;
-  BLOCK_VIEWS[depth].lookAtRows(block.grid.canvas, block.corner, 0);
+  BLOCK_VIEWS[depth].windowOfRows(block.grid.canvas, block.corner, 0);
   for (let lane = 0; lane < 12; lane++) window[lane] = lanes[lane];
   window[12] = 0;
   window[13] = head;

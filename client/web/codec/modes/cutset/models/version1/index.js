@@ -4,13 +4,13 @@ import { NetworkModel } from "../../../../entropy/model.js";
 import { loadNetworks } from "../../../../entropy/network.js";
 import { fetchWeights } from "../../../../entropy/weights.js";
 import { Part } from "../../../../parts.js";
-import { TileCoder } from "../../coders.js";
+import { CutsetTileCoder } from "../../coders.js";
 import { NO_HINT } from "../contexts.js";
 import { readMidlines } from "../line-bits.js";
 import { TrainedModel } from "../trained.js";
 import { askOfBlock } from "./blocks.js";
-import { findDoubts } from "./doubts.js";
-import { LineReader, setBlockCues, setSideCues } from "./lines.js";
+import { predictFlips } from "./flips.js";
+import { LineReader, setBlockFeatures, setSideFeatures } from "./lines.js";
 
 /** @import { Header } from "../../../../container/header.js" */
 /** @import { Canvas } from "../../canvas.js" */
@@ -28,7 +28,7 @@ const priors = new Part(async () =>
 export const load = () => priors.load();
 export const needs = () => [priors];
 
-export class TileDecoder extends TileCoder {
+export class TileDecoder extends CutsetTileCoder {
   /**
    * @param {Header} header
    * @param {number} width
@@ -42,9 +42,9 @@ export class TileDecoder extends TileCoder {
 /** @implements {Version} */
 class Version1 extends NetworkModel {
   hint = () => NO_HINT;
-  setSideCues = setSideCues;
-  setBlockCues = setBlockCues;
-  findDoubts = findDoubts;
+  setSideFeatures = setSideFeatures;
+  setBlockFeatures = setBlockFeatures;
+  predictFlips = predictFlips;
   #lines;
 
   /** @param {Canvas} canvas */

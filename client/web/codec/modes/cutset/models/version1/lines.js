@@ -7,7 +7,7 @@ import { bucketTable, countOnes, lowest } from "../../../../bits.js";
 import * as networks from "../../../../entropy/network.js";
 import { CERTAIN } from "../../../../entropy/range-decoder.js";
 import { RUNS } from "../../grid.js";
-import { FOURS, QUIET } from "../contexts.js";
+import { QUIET, SIZE_4 } from "../contexts.js";
 import { NOWHERE } from "../line-bits.js";
 import { VIEWS } from "./views.js";
 
@@ -18,10 +18,10 @@ import { VIEWS } from "./views.js";
 
 const { features, window } = networks;
 
-const GRADE = bucketTable(NOWHERE + 1, [1, 2, 3, 4, 6, 8, 11, 15, 21, NOWHERE]);
-const GRADES = 11;
+const BUCKET = bucketTable(NOWHERE + 1, [1, 2, 3, 4, 6, 8, 11, 15, 21, NOWHERE]);
+const BUCKETS = 11;
 /** The question about a span is this plus its length. */
-const SPAN = 16;
+const STRETCH_QUESTION = 16;
 
 /**
  * @param {Line} line
@@ -29,16 +29,16 @@ const SPAN = 16;
  * @param {number} far
  * @param {number} edge
  */
-export function setSideCues(line, near, far, edge) {
-  line.shape = GRADE[near];
-  line.around = GRADE[far] + GRADES * edge;
+export function setSideFeatures(line, near, far, edge) {
+  line.shape = BUCKET[near];
+  line.around = BUCKET[far] + BUCKETS * edge;
 }
 
 /**
  * @param {Line} line
  * @param {Block} block
  */
-export function setBlockCues(line, { grid, index, state }) {
+export function setBlockFeatures(line, { grid, index, state }) {
   line.shape = Math.min(state & RUNS, 4);
   line.around = grid.neighbours(index);
 }
@@ -88,7 +88,7 @@ export class LineReader {
       if (t === gap) {
         colour = guess;
       } else if (due === 0 && span > 1) {
-        if (this.#ask(line, t, history, SPAN + span)) {
+        if (this.#ask(line, t, history, STRETCH_QUESTION + span)) {
           due = span;
         } else {
           t += span;
@@ -114,41 +114,41 @@ export class LineReader {
    * @param {Line} line
    * @param {number} t
    * @param {number} history
-   * @param {number} question how soon a change is due, or `SPAN` plus a span's length
+   * @param {number} question how soon a change is due, or `STRETCH_QUESTION` plus a span's length
    */
   #ask(line, t, history, question) {
     const model = this.#model;
     const { network, start, vertical, length, last, gap } = line;
     const colour = history & 1;
-    const mood = 2 * (3 * line.isOwed + Math.min((this.#misses + 1) >> 1, 2)) + colour;
-    const isSpan = question > SPAN;
-    if (!VIEWS[network].lookAt(window, t, colour) && (isSpan || question === 0)) {
-      const n = isSpan ? Math.min((((question - SPAN) / 3) | 0) + 1, 3) : 0;
-      return model.counted(QUIET + 64 * network + 4 * mood + n);
+    const lineState = 2 * (3 * line.hasError + Math.min((this.#misses + 1) >> 1, 2)) + colour;
+    const isStretch = question > STRETCH_QUESTION;
+    if (!VIEWS[network].windowAt(window, t, colour) && (isStretch || question === 0)) {
+      const n = isStretch ? Math.min((((question - STRETCH_QUESTION) / 3) | 0) + 1, 3) : 0;
+      return model.counted(QUIET + 64 * network + 4 * lineState + n);
     }
 
     const canvas = this.#canvas;
     const step = vertical ? canvas.stride : 1;
-    const spot = 32 * vertical + t - 1;
+    const position = 32 * vertical + t - 1;
     const ahead = (this.#changes >>> (t - 1)) | 0;
     const end = t < gap ? gap : length;
     const must = last < length ? canvas.at(start + end * step) ^ colour : 2;
     const expected = canvas.at(start + t * step) ^ colour;
-    features[0] = spot;
-    features[1] = mood;
-    features[2] = GRADES * (expected ^ (ahead & 1)) + GRADE[lowest(ahead)];
-    features[3] = GRADES * must + GRADE[end - t];
+    features[0] = position;
+    features[1] = lineState;
+    features[2] = BUCKETS * (expected ^ (ahead & 1)) + BUCKET[lowest(ahead)];
+    features[3] = BUCKETS * must + BUCKET[end - t];
     features[4] = 4 * line.shape + Math.min(countOnes(ahead), 3);
     features[5] = line.around;
     features[6] = Math.min(this.#missRate >> 10, 23);
     features[7] = question;
     window[12] = (history ^ (0 - colour)) >> 1;
-    window[13] = spot;
+    window[13] = position;
     window[14] = 2 * question + colour;
 
     let head = (question > 0 ? 4 : 0) + 2 * vertical + expected;
-    if (network === FOURS) head = 2 * (vertical ? 3 + (t >> 1) : t - 1) + expected;
-    else if (isSpan) head = 8 + vertical;
+    if (network === SIZE_4) head = 2 * (vertical ? 3 + (t >> 1) : t - 1) + expected;
+    else if (isStretch) head = 8 + vertical;
     const bit = model.predicted(network, head);
     if (model.coder.fresh) this.#missRate += ((bit ^ expected) * CERTAIN - this.#missRate) >> 7;
     return bit;

@@ -1,15 +1,15 @@
 /** Cutset mode with the trained model of version 2. */
 
 import { CHUNK, forEachChunk } from "../../../../sketch/drawing.js";
-import { TileCoder } from "../../coders.js";
+import { CutsetTileCoder } from "../../coders.js";
 import { blockHint, NO_HINT, SIDES } from "../contexts.js";
 import { readMidlines } from "../line-bits.js";
 import { TrainedModel } from "../trained.js";
 import { askOfBlock, readCentre, readCross } from "./blocks.js";
-import { Hints, setBlockCues, setSideCues } from "./cues.js";
-import { findDoubts } from "./doubts.js";
+import { Hints, setBlockFeatures, setSideFeatures } from "./features.js";
+import { predictFlips } from "./flips.js";
 import { readLine } from "./lines.js";
-import { State } from "./trees.js";
+import { TreeModel } from "./trees.js";
 import { FILES } from "./weights.js";
 
 /** @import { Header } from "../../../../container/header.js" */
@@ -25,7 +25,7 @@ export { needs } from "./weights.js";
 
 export const load = () => Promise.all(FILES.map((file) => file.load()));
 
-export class TileDecoder extends TileCoder {
+export class TileDecoder extends CutsetTileCoder {
   /**
    * @param {Header} header
    * @param {number} width
@@ -38,9 +38,9 @@ export class TileDecoder extends TileCoder {
 }
 
 /** @implements {Version} */
-class Version2 extends State {
-  setSideCues = setSideCues;
-  setBlockCues = setBlockCues;
+class Version2 extends TreeModel {
+  setSideFeatures = setSideFeatures;
+  setBlockFeatures = setBlockFeatures;
   #canvas;
   /** @type {Hints | null} */
   #hints = null;
@@ -110,9 +110,9 @@ class Version2 extends State {
 
   /**
    * @param {Block} block
-   * @param {Int32Array} doubted
+   * @param {Int32Array} flips
    */
-  findDoubts(block, doubted) {
-    findDoubts(block, blockHint(this, block), doubted);
+  predictFlips(block, flips) {
+    predictFlips(block, blockHint(this, block), flips);
   }
 }

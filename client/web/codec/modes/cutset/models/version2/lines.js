@@ -1,37 +1,37 @@
-/** Version 2's lines: four pixels from each look, or one bit for a stretch that seems quiet. */
+/** Version 2's lines: four pixels from each forward pass, or one bit for a quiet stretch. */
 
 import { countOnes, lowest } from "../../../../bits.js";
 import { changesIn } from "../../canvas.js";
 import { QUIET } from "../contexts.js";
 import * as sections from "../sections.js";
-import { HINT_BITS, ladder, rateBits } from "./cues.js";
+import { HINT_BITS, rateBits, thermometer } from "./features.js";
 import * as net from "./network.js";
 import { VIEWS } from "./views.js";
 
 /** @import { Canvas } from "../../canvas.js" */
 /** @import { Line } from "../line-bits.js" */
-/** @import { State } from "./trees.js" */
+/** @import { TreeModel } from "./trees.js" */
 
-const { lookWide, words } = net;
+const { forwardWide, words } = net;
 const { lanes } = sections;
 
 const GROUP = 4;
-const OFFSET = ladder(2, 3, 5, 6, 9, 13, 17, 25);
+const OFFSET = thermometer(2, 3, 5, 6, 9, 13, 17, 25);
 /** The nearer, the more bits. */
-const DISTANCE = ladder(1, 2, 3, 4, 6, 9, 14, 22).map((bits) => 255 ^ bits);
-const SPAN = ladder(4, 6, 8, 12);
-const MISSES = ladder(1, 3);
-const CHANGES = ladder(2, 3);
+const DISTANCE = thermometer(1, 2, 3, 4, 6, 9, 14, 22).map((bits) => 255 ^ bits);
+const SPAN = thermometer(4, 6, 8, 12);
+const MISSES = thermometer(1, 3);
+const CHANGES = thermometer(2, 3);
 
 /**
  * Read a line's pixels, and return `missed` plus those that differed from their guess.
- * @param {State} state
+ * @param {TreeModel} model
  * @param {Canvas} canvas
  * @param {Line} line
  * @param {number} traces see `Hints.traceBits`
  * @param {number} missed
  */
-export function readLine(state, canvas, line, traces, missed) {
+export function readLine(model, canvas, line, traces, missed) {
   const { network, start, vertical, length, last, gap } = line;
   const view = VIEWS[network];
   const step = vertical ? canvas.stride : 1;
@@ -55,10 +55,10 @@ export function readLine(state, canvas, line, traces, missed) {
     const stretch = due === 0 && span >= group ? Math.min(span, view.stretch) : 0;
     const count = Math.max(group, stretch);
     const expected = ((guess ^ flip) >>> (t - 1)) & ((1 << count) - 1);
-    const mood = colour | (line.isOwed << 1) | (MISSES[misses] << 2);
+    const lineState = colour | (line.hasError << 1) | (MISSES[misses] << 2);
     let changed = 0;
-    if (!view.lookAt(lanes, t, colour) && stretch) {
-      changed = state.counted(QUIET + 64 * network + 4 * mood + (stretch >> 2));
+    if (!view.windowAt(lanes, t, colour) && stretch) {
+      changed = model.counted(QUIET + 64 * network + 4 * lineState + (stretch >> 2));
     } else {
       const ahead = (changes >>> (t - 1)) >>> 1;
       const end = t <= gap ? gap : length;
@@ -66,17 +66,18 @@ export function readLine(state, canvas, line, traces, missed) {
       const recent = t < 9 ? (pixels ^ flip) << (9 - t) : (pixels ^ flip) >>> (t - 9);
       const mustChange = ((guess ^ flip) >>> (end - 1)) & isBound;
       const coming = (DISTANCE[lowest(ahead)] >> 3) | (CHANGES[countOnes(ahead)] << 5);
-      const flags = mood | (vertical << 4) | (isBound << 5) | (due ? 64 : 0) | (stretch ? 128 : 0);
-      const setting = HINT_BITS[2 * line.hint + colour] | (line.shape << 5);
+      const flags =
+        lineState | (vertical << 4) | (isBound << 5) | (due ? 64 : 0) | (stretch ? 128 : 0);
+      const known = HINT_BITS[2 * line.hint + colour] | (line.shape << 5);
       words[5] =
         (recent & 255) | (OFFSET[t] << 8) | (distance << 16) | ((distance * mustChange) << 24);
-      words[6] = coming | (flags << 8) | (setting << 16) | (line.around << 24);
-      words[7] = rateBits(state.misses) | (SPAN[stretch] << 8) | (SPAN[due] << 12) | (traces << 16);
-      lookWide(network);
+      words[6] = coming | (flags << 8) | (known << 16) | (line.around << 24);
+      words[7] = rateBits(model.misses) | (SPAN[stretch] << 8) | (SPAN[due] << 12) | (traces << 16);
+      forwardWide(network);
       changed = stretch
-        ? state.readTree(network, 0, 1, 0, 0)
-        : state.readTree(network, 1, count, gapBit >>> (t - 1), expected);
-      state.noteMiss(changed !== (stretch ? 0 : expected));
+        ? model.readTree(network, 0, 1, 0, 0)
+        : model.readTree(network, 1, count, gapBit >>> (t - 1), expected);
+      model.countMiss(changed !== (stretch ? 0 : expected));
     }
     if (stretch && changed) {
       due = stretch;

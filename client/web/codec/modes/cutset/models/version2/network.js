@@ -1,6 +1,6 @@
 /**
- * Small integer networks that look once and then answer several related questions. The input is a
- * window of up to 31 bytes, and each question is a node with output weights of its own.
+ * Small integer networks that answer several related questions from one forward pass. The input is
+ * a window of up to 31 bytes, and each question is a node with output weights of its own.
  */
 
 import { sumOf } from "../../../../entropy/hashing.js";
@@ -41,7 +41,7 @@ export const learningOutput = new ScratchSlot(heap.int16(REPAINT * NODES * SECON
 const firstUnits = heap.int16(FIRST);
 const secondUnits = heap.int16(SECOND);
 
-/** The input of the next look is `lanes`. Here it is as bytes and as words. */
+/** The input of the next forward pass is `lanes`. Here it is as bytes and as words. */
 export const window = new Uint8Array(lanes.buffer, lanes.byteOffset, 2 * LANES);
 export const words = new Int32Array(lanes.buffer, lanes.byteOffset, LANES / 2);
 /** Of the narrow and the wide context; see `keyOf`. */
@@ -54,7 +54,7 @@ const { add, mul } = scalar;
  * @param {Code} network
  * @param {number} width the first units that take part
  */
-function look(network, width) {
+function forwardPass(network, width) {
   const seen = hold(load(window, 0, 2 * LANES));
   const first = hold(load(firstBias, mul(network, FIRST), width));
   const base = scalar.hold(mul(network, ROWS));
@@ -98,32 +98,32 @@ function logitOf(output, node) {
 }
 
 export const {
-  lookWide,
-  lookSlim,
+  forwardWide,
+  forwardSlim,
   sumContexts,
   storedLogit,
-  doubts,
+  patchFlips,
   learnedLogit,
   learn,
   addRows,
 } = await assemble(heap, {
-  lookWide: (network) => look(network, FIRST),
-  lookSlim: (network) => look(network, SLIM),
+  forwardWide: (network) => forwardPass(network, FIRST),
+  forwardSlim: (network) => forwardPass(network, SLIM),
   sumContexts: sumBoth,
   storedLogit: (node) => logitOf(storedOutput, node),
 
   /** Which of 16 pixels seem wrong, as bits. Each has a node for either bit of `guess`. */
-  doubts(network, guess) {
-    const doubted = scalar.hold(0);
+  patchFlips(network, guess) {
+    const flips = scalar.hold(0);
     repeat(16, (pixel) => {
       const node = add(
         add(mul(network, NODES), pixel),
         mul(scalar.and(scalar.shiftRight(guess, pixel), 1), 16),
       );
-      const isDoubted = scalar.above(logitOf(storedOutput, node), 0);
-      assign(doubted, scalar.or(doubted, scalar.shiftLeft(isDoubted, pixel)));
+      const isFlipped = scalar.above(logitOf(storedOutput, node), 0);
+      assign(flips, scalar.or(flips, scalar.shiftLeft(isFlipped, pixel)));
     });
-    return doubted;
+    return flips;
   },
 
   learnedLogit: (node) => logitOf(learningOutput.numbers, node),

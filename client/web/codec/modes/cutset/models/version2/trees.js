@@ -1,9 +1,9 @@
 /**
- * Reading a few bits from one look of a network, with what followed the same window before.
+ * Reading a few bits from one forward pass of a network, corrected by two hashed contexts.
  *
- * The bits are a path down a tree whose nodes are the network's: node 1 asks for the first, and the
- * children of node n are 2n and 2n + 1. While a level learns, the narrow context finds how far each
- * node's logit has been off, and the wide one recalls the path that it last led to.
+ * The bits are a path down a bit tree whose nodes are the network's: node 1 asks for the first, and
+ * the children of node n are 2n and 2n + 1. While a level learns, the narrow context learns a bias
+ * for each node's logit. The wide one is a match model: it predicts the path that it last led to.
  */
 
 import { bitLength, clamp } from "../../../../bits.js";
@@ -18,54 +18,54 @@ import * as weights from "./weights.js";
 
 const { contextSums, learn, learnedLogit, learningOutput, storedLogit, sumContexts } = net;
 const { NODES, REPAINT, SECOND } = net;
-const { STREAKS } = weights;
+const { MATCH_LENGTHS } = weights;
 
-// A slot of the wide context: a check of the hash, a streak, and the latest path. A streak is how
-// often that path has come in a row, plus 8 if the context has ever led to another.
+// A slot of the wide context: a check of the hash, a match length, and the latest path. The length
+// is how often that path has come in a row, plus 8 if the context has ever led to another.
 const CHECK = 0xfe00;
-const LONGER = Uint16Array.from({ length: STREAKS }, (_, n) => (n % 8 < 7 ? n + 1 : n) << 5);
+const LONGER = Uint16Array.from({ length: MATCH_LENGTHS }, (_, n) => (n % 8 < 7 ? n + 1 : n) << 5);
 
-/** The looks after which a level first says whether it goes on learning. */
-const FIRST_TRIAL = 512;
+/** The forward passes after which a level's first learning flag is due. */
+const FIRST_FLAG = 512;
 
 /** The range decoder of a tile's current payload, and all that gives it probabilities. */
-export class State {
+export class TreeModel {
   coder = new RangeDecoder();
   counts = weights.priors.slice();
   /** The recent share of trees that differed from their guess, of `CERTAIN`. */
   misses = 0;
   learns = true;
-  #looks = 0;
-  #trial = FIRST_TRIAL;
-  /** By how much the recall has been underrated in the current tree. */
-  #drift = 0;
+  #forwardPasses = 0;
+  #nextFlag = FIRST_FLAG;
+  /** By how much the match has been underrated in the current tree. */
+  #matchError = 0;
   #output = new Int16Array(REPAINT * NODES * SECOND);
-  #trust = new Int16Array(REPAINT * STREAKS);
+  #matchWeights = new Int16Array(REPAINT * MATCH_LENGTHS);
   /** A bit for each network whose weights this tile has started from. */
   #adopted = 0;
   #slots;
-  #leanings;
+  #biases;
 
   /** @param {number} pixels the tile's */
   constructor(pixels) {
     this.#slots = new Uint16Array(1 << clamp(bitLength(pixels) - 4, 13, 18));
-    this.#leanings = new Int16Array(this.#slots.length + NODES);
+    this.#biases = new Int16Array(this.#slots.length + NODES);
   }
 
   startPayload() {
     this.coder = new RangeDecoder();
     this.learns = true;
-    this.#looks = 0;
-    this.#trial = FIRST_TRIAL;
+    this.#forwardPasses = 0;
+    this.#nextFlag = FIRST_FLAG;
   }
 
-  /** Read whether learning goes on, if that is due. */
+  /** Read the learning flag, if one is due. */
   endRow() {
-    if (!this.learns || this.#looks < this.#trial) return;
+    if (!this.learns || this.#forwardPasses < this.#nextFlag) return;
     const goesOn = this.coder.bit(CERTAIN / 2) === 1;
     if (this.coder.starved) return;
     this.learns = goesOn;
-    this.#trial = 4 * this.#looks;
+    this.#nextFlag = 4 * this.#forwardPasses;
   }
 
   /**
@@ -75,10 +75,10 @@ export class State {
   resume(payload) {
     learningOutput.take(this.#output);
     for (let network = 0; network < REPAINT; network++) {
-      if ((this.#adopted >> network) & 1 || !weights.trust[network]) continue;
+      if ((this.#adopted >> network) & 1 || !weights.matchWeights[network]) continue;
       const start = network * NODES * SECOND;
       learningOutput.numbers.set(net.storedOutput.subarray(start, start + NODES * SECOND), start);
-      this.#trust.set(weights.trust[network], network * STREAKS);
+      this.#matchWeights.set(weights.matchWeights[network], network * MATCH_LENGTHS);
       this.#adopted |= 1 << network;
     }
     this.coder.supply(payload);
@@ -90,7 +90,7 @@ export class State {
   }
 
   /**
-   * Read a path from the latest look, and return it with its first bit lowest.
+   * Read a path from the latest forward pass, and return it with its first bit lowest.
    * @param {number} network
    * @param {number} root 1, or any node for a lone bit
    * @param {number} depth
@@ -112,50 +112,50 @@ export class State {
     return path;
   }
 
-  /** @type {State["readTree"]} */
+  /** @type {TreeModel["readTree"]} */
   #readAndLearn(network, root, depth, given, guess) {
     const { coder } = this;
     const slots = this.#slots;
-    const leanings = this.#leanings;
-    const trust = this.#trust;
+    const biases = this.#biases;
+    const matchWeights = this.#matchWeights;
     sumContexts(network);
     const narrow = (keyOf(contextSums[0], network) >>> 12) & (slots.length - 1);
     const wide = keyOf(contextSums[1], network);
     const place = (wide >>> 12) & (slots.length - 1);
     const check = (wide << 4) & CHECK;
     const slot = slots[place] & ((((slots[place] & CHECK) ^ check) - 1) >> 31);
-    const streak = (slot >> 5) & 15;
-    const own = STREAKS * network + streak;
-    const shared = STREAKS * network + (streak & 8);
-    const belief = (trust[own] + trust[shared]) >> 6;
-    let holds = streak ? -1 : 0;
+    const matchLength = (slot >> 5) & 15;
+    const own = MATCH_LENGTHS * network + matchLength;
+    const shared = MATCH_LENGTHS * network + (matchLength & 8);
+    const weight = (matchWeights[own] + matchWeights[shared]) >> 6;
+    let matching = matchLength ? -1 : 0;
     let path = 0;
     for (let step = 0, node = root; step < depth; step++) {
       const against = ((slot >> step) & 1) - 1;
       let bit = (guess >> step) & 1;
       if (!((given >> step) & 1)) {
-        const remembered =
-          (((belief ^ against) - against) & holds) + (leanings[narrow + node] >> 6);
-        const chance = probability(remembered + learnedLogit(NODES * network + node));
-        bit = coder.bit(chance);
+        const correction =
+          (((weight ^ against) - against) & matching) + (biases[narrow + node] >> 6);
+        const pOne = probability(correction + learnedLogit(NODES * network + node));
+        bit = coder.bit(pOne);
         if (coder.fresh) {
-          const error = bit * CERTAIN - chance;
+          const error = bit * CERTAIN - pOne;
           learn(NODES * network + node, error);
-          leanings[narrow + node] += (error + 128) >> 8;
-          this.#drift += ((error ^ against) - against) & holds;
+          biases[narrow + node] += (error + 128) >> 8;
+          this.#matchError += ((error ^ against) - against) & matching;
         }
       }
-      holds &= 0 - (bit ^ (against & 1));
+      matching &= 0 - (bit ^ (against & 1));
       node = 2 * node + bit;
       path |= bit << step;
     }
     // Only now, since a replay must find what the first attempt found.
     if (coder.fresh) {
-      slots[place] = check | LONGER[holds || !slot ? streak : 8] | path;
-      trust[own] += (this.#drift + 512) >> 10;
-      trust[shared] += (this.#drift + 128) >> 8;
-      this.#drift = 0;
-      this.#looks++;
+      slots[place] = check | LONGER[matching || !slot ? matchLength : 8] | path;
+      matchWeights[own] += (this.#matchError + 512) >> 10;
+      matchWeights[shared] += (this.#matchError + 128) >> 8;
+      this.#matchError = 0;
+      this.#forwardPasses++;
     }
     return path;
   }
@@ -164,7 +164,7 @@ export class State {
    * Count the tree that has just been read towards `misses`.
    * @param {boolean} isMiss
    */
-  noteMiss(isMiss) {
+  countMiss(isMiss) {
     if (this.coder.fresh) this.misses += ((isMiss ? CERTAIN : 0) - this.misses) >> 6;
   }
 }

@@ -4,7 +4,7 @@ import { lowest } from "../../../../bits.js";
 import { TableReader } from "../../../../entropy/tables.js";
 import { fetchWeights } from "../../../../entropy/weights.js";
 import { Part } from "../../../../parts.js";
-import { CONTEXTS, FOURS, MIDLINES, SIDES, TWOS } from "../contexts.js";
+import { CONTEXTS, MIDLINES, SIDES, SIZE_2, SIZE_4 } from "../contexts.js";
 import * as net from "./network.js";
 
 /** @import { Header } from "../../../../container/header.js" */
@@ -12,17 +12,17 @@ import * as net from "./network.js";
 
 const { BLOCKS, FIRST, INPUT_BYTES, NODES, REPAINT, SECOND } = net;
 
-export const STREAKS = 16;
+export const MATCH_LENGTHS = 16;
 const OUTPUT_STEP = 256;
-const TRUST_STEP = 128;
+const MATCH_WEIGHT_STEP = 128;
 
 /** The starting counts of the counted contexts. */
 export const priors = new Float64Array(2 * CONTEXTS);
 /**
- * For each network that has arrived: what a recalled path counts for at first, by its streak.
+ * For each network that has arrived: the match model's first weights, by match length.
  * @type {Int32Array[]}
  */
-export const trust = [];
+export const matchWeights = [];
 
 /** The networks that each level is the first to need, with blocks of 32. */
 export const FILES = [
@@ -30,7 +30,7 @@ export const FILES = [
   file(new URL("./cutset-1.weights", import.meta.url), [MIDLINES]),
   file(new URL("./cutset-2.weights", import.meta.url), [MIDLINES + 1, REPAINT + 1]),
   file(new URL("./cutset-3.weights", import.meta.url), [MIDLINES + 2, REPAINT + 2]),
-  file(new URL("./cutset-4.weights", import.meta.url), [FOURS, TWOS]),
+  file(new URL("./cutset-4.weights", import.meta.url), [SIZE_4, SIZE_2]),
 ];
 
 /**
@@ -78,7 +78,7 @@ function readNetwork(tables, network) {
     net.storedOutput,
     tables.read(NODES, SECOND).map((weight) => weight * OUTPUT_STEP),
   );
-  trust[network] = tables.read(1, STREAKS).map((weight) => weight * TRUST_STEP);
+  matchWeights[network] = tables.read(1, MATCH_LENGTHS).map((weight) => weight * MATCH_WEIGHT_STEP);
   put(net.masks, tables.read(1, 64));
 }
 

@@ -9,16 +9,16 @@ import { REPAINT, REPAINT_VIEWS } from "./views.js";
 
 /**
  * @param {Block} block
- * @param {Int32Array} doubted
+ * @param {Int32Array} flips
  */
-export function findDoubts({ grid, index, corner, width, height, state }, doubted) {
+export function predictFlips({ grid, index, corner, width, height, state }, flips) {
   const { canvas, size } = grid;
   const network = REPAINT + Math.max(grid.depth - 1, 0);
   const view = REPAINT_VIEWS[network - REPAINT];
   const head = size === 16 ? 1 : 0;
   const first = 32 * head;
   const shift = lowest(size);
-  for (let cue = 5; cue < features.length; cue++) features[cue] = 0;
+  for (let feature = 5; feature < features.length; feature++) features[feature] = 0;
   features[4] = grid.splitNeighbours(index);
   window[12] = 0;
   for (let y = 1; y < height; y++) {
@@ -26,16 +26,16 @@ export function findDoubts({ grid, index, corner, width, height, state }, doubte
     view.cutSections(canvas, start, 0, width - 1);
     // The core holds the pixel itself, so it can be quiet for its own colour only.
     const quiet = view.quietPixels(0, width - 1) | view.quietPixels(1, width - 1);
-    doubted[y] = 0;
+    flips[y] = 0;
     for (let x = 1; x < width; x++) {
       if ((quiet >> (x - 1)) & 1) continue;
       const colour = canvas.at(start + x);
-      view.lookAt(window, x, colour);
+      view.windowAt(window, x, colour);
       features[0] = first + x;
       features[1] = first + y;
       features[2] = 4 * ((4 * y) >> shift) + ((4 * x) >> shift);
       features[3] = 2 * Math.min(state & RUNS, 5) + colour;
-      if (storedLogit(network, head) > 0) doubted[y] |= 1 << x;
+      if (storedLogit(network, head) > 0) flips[y] |= 1 << x;
     }
   }
 }

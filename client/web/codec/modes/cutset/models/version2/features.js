@@ -1,6 +1,6 @@
-/** What a window says besides pixels. A number goes in as a ladder: a bit for each rung passed. */
+/** The features: what a window says besides pixels. A number goes in as a thermometer code. */
 
-import { clamp, lowest, bucketTable as rungsBelow } from "../../../../bits.js";
+import { bucketTable, clamp, lowest } from "../../../../bits.js";
 import { isMixed, RUNS, SPLIT } from "../../grid.js";
 import { CLEAR_HINT, PAPER_HINT } from "../contexts.js";
 
@@ -10,16 +10,16 @@ import { CLEAR_HINT, PAPER_HINT } from "../contexts.js";
 /** @import { Line } from "../line-bits.js" */
 
 /**
- * For each number up to 64, as many set bits as there are rungs up to it.
- * @param {number[]} rungs
+ * For each number up to 64, as many set bits as there are thresholds up to it.
+ * @param {number[]} thresholds
  */
-export function ladder(...rungs) {
-  return rungsBelow(65, rungs).map((count) => (1 << count) - 1);
+export function thermometer(...thresholds) {
+  return bucketTable(65, thresholds).map((count) => (1 << count) - 1);
 }
 
-const RATE = ladder(2, 4, 6, 8, 11, 15, 20, 26);
-const NEARNESS = ladder(3, 7, 15, 64).map((bits) => 15 ^ bits);
-const RUN_BITS = ladder(1, 2, 3);
+const RATE = thermometer(2, 4, 6, 8, 11, 15, 20, 26);
+const NEARNESS = thermometer(3, 7, 15, 64).map((bits) => 15 ^ bits);
+const RUN_BITS = thermometer(1, 2, 3);
 /** For each hint and colour: one bit for "the same colour", "the other" and each step of traces. */
 export const HINT_BITS = Uint8Array.of(0, 0, 1, 2, 2, 1, 4, 4, 8, 8, 16, 16);
 const NEIGHBOUR = Uint8Array.from({ length: 64 }, (_, state) => isMixed(state) | (state & SPLIT));
@@ -95,7 +95,7 @@ export class Hints {
  * @param {number} far
  * @param {number} edge
  */
-export function setSideCues(line, near, far, edge) {
+export function setSideFeatures(line, near, far, edge) {
   line.shape = edge;
   line.around = NEARNESS[near] | (NEARNESS[far] << 4);
 }
@@ -104,7 +104,7 @@ export function setSideCues(line, near, far, edge) {
  * @param {Line} line
  * @param {Block} block
  */
-export function setBlockCues(line, block) {
+export function setBlockFeatures(line, block) {
   line.shape = RUN_BITS[block.state & RUNS];
   line.around = neighbourBits(block);
 }
@@ -118,7 +118,7 @@ export function neighbourBits({ grid: { states, pitch }, index }) {
   return 4 * before + 2 * NEIGHBOUR[states[index + 1]] + NEIGHBOUR[states[index + pitch]];
 }
 
-/** @param {number} misses see `State` */
+/** @param {number} misses see `TreeModel` */
 export function rateBits(misses) {
   return RATE[misses >> 11];
 }

@@ -1,16 +1,16 @@
-/** Version 2's smoother: a network repaints a patch of 4 by 4 pixels from each look. */
+/** Version 2's smoother: a network repaints a patch of 4 by 4 pixels from each forward pass. */
 
 import { countOnes, lowest } from "../../../../bits.js";
 import { RUNS } from "../../grid.js";
-import { TWOS } from "../contexts.js";
+import { SIZE_2 } from "../contexts.js";
 import { lanes, range, View } from "../sections.js";
-import { lookAtTwo, ringOf } from "./blocks.js";
-import { HINT_BITS } from "./cues.js";
+import { forwardCentre, ringOf } from "./blocks.js";
+import { HINT_BITS } from "./features.js";
 import * as net from "./network.js";
 
 /** @import { Block } from "../../grid.js" */
 
-const { doubts, lookSlim, NODES, REPAINT, storedLogit, words } = net;
+const { patchFlips, forwardSlim, NODES, REPAINT, storedLogit, words } = net;
 
 const PATCH = 4;
 const SIDE = 13;
@@ -28,17 +28,17 @@ const VIEWS = [
 /**
  * @param {Block} block
  * @param {number} hint the block's
- * @param {Int32Array} doubted
+ * @param {Int32Array} flips
  */
-export function findDoubts(block, hint, doubted) {
+export function predictFlips(block, hint, flips) {
   const { grid, corner, width, height } = block;
   const { canvas, size } = grid;
   if (size === 2) {
     // A centre is left alone if just one pixel around it has the other colour.
-    doubted[1] = 0;
+    flips[1] = 0;
     if (countOnes(ringOf(block)) < 2) return;
-    lookAtTwo(block);
-    if (storedLogit(NODES * TWOS) > 0) doubted[1] = 2;
+    forwardCentre(block);
+    if (storedLogit(NODES * SIZE_2) > 0) flips[1] = 2;
     return;
   }
   const network = REPAINT + Math.max(grid.depth - 1, 0);
@@ -48,22 +48,22 @@ export function findDoubts(block, hint, doubted) {
   const runBits = (1 << (Math.min(block.state & RUNS, 4) - 1)) - 1;
   const shape = 16 * runBits + grid.splitNeighbours(block.index);
   for (let y = 0; y < height; y += PATCH) {
-    for (let row = y; row < y + PATCH; row++) doubted[row] = 0;
+    for (let row = y; row < y + PATCH; row++) flips[row] = 0;
     for (let x = 0; x < width; x += PATCH) {
       const patch = corner + y * stride + x;
       const colour = canvas.at(patch + 2 * stride + 2);
-      view.lookAtRows(canvas, patch, colour);
+      view.windowOfRows(canvas, patch, colour);
       if (isBlank(core)) continue;
       const kind = HINT_BITS[2 * hint + colour] | (size & 32);
       lanes[SIDE] = ((1 << (x >> 2)) - 1) | (((1 << (y >> 2)) - 1) << 8);
       words[7] = (2 * shape + colour) | (kind << 8);
-      lookSlim(network);
+      forwardSlim(network);
       let guess = 0;
       for (let row = 0; row < PATCH; row++)
         guess |= (canvas.few(patch + row * stride) & 15) << (PATCH * row);
-      const wrong = doubts(network, guess ^ (0 - colour));
+      const wrong = patchFlips(network, guess ^ (0 - colour));
       for (let row = 0; row < PATCH; row++)
-        doubted[y + row] |= (((wrong >> (PATCH * row)) & 15) << x) & interior;
+        flips[y + row] |= (((wrong >> (PATCH * row)) & 15) << x) & interior;
     }
   }
 }
