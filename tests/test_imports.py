@@ -43,11 +43,11 @@ LAYERS = {
         "encoding",
     ],
     "streamcodec.images": [
-        "stored depth colours png_size content",
+        "stored colours png_size content",
         "ifd",
-        "formats meaning",
-        "advice binarize",
-        "arrays",
+        "formats conversion",
+        "label_maps",
+        "arrays binarize",
         "reading writing",
     ],
 }

@@ -1,7 +1,7 @@
-"""Images as people have them: arrays, Pillow images and files. Nothing here imports numba.
+"""Images as people have them: arrays, Pillow images and files.
 
-An image takes one road in. `formats` reads its stored values, `stored` turns them upright,
-`meaning` or `binarize` decides what they stand for, and `arrays` or `reading` hands them over.
+On the way in, `formats` reads an image's `stored` values, and `conversion`, `binarize` or
+`label_maps` makes pixels or labels of them. `arrays` does so for the API, and `reading` for files.
 """
 
 from typing import Any

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from PIL.Image import Image
 
 from streamcodec.errors import ImageError
-from streamcodec.images import Picture, advice
-from streamcodec.images.depth import Conversion, eight_bits
+from streamcodec.images import Picture
+from streamcodec.images.conversion import Target, convert
 from streamcodec.images.formats import pillow
-from streamcodec.images.meaning import Brightness, brightness
+from streamcodec.images.label_maps import loss_of
 from streamcodec.images.stored import Resolution, Stored
 
 ImageLike: TypeAlias = ArrayLike | Image | Stored
@@ -31,21 +31,12 @@ def as_picture(image: ImageLike) -> Picture:
 
     A bool result may hold any nonzero byte for True, as Pillow's arrays do.
     """
-    stored = _upright(image)
-    return _with_warning(convert(stored, brightness(stored)))
+    return _converted(_upright(image), "auto")
 
 
 def as_gray(image: ImageLike) -> Picture:
     """Return uint8 pixels. Two values that are no gray levels become 0 and 255."""
-    stored = _upright(image)
-    return _with_warning(convert(stored, brightness(stored), to_gray=True))
-
-
-def convert(image: Stored, shown: Brightness, to_gray: bool = False) -> Conversion:
-    """Do as `as_picture` or `as_gray` does, but return the warning."""
-    converted = _levels(shown) if to_gray else shown.picture()
-    loss = advice.on_labels(image, converted)
-    return converted._replace(loss="; ".join(filter(None, (image.warning, loss))) or None)
+    return _converted(_upright(image), "gray")
 
 
 def resolution(image: ImageLike) -> Resolution | None:
@@ -55,13 +46,11 @@ def resolution(image: ImageLike) -> Resolution | None:
     return pillow.resolution(image) if isinstance(image, Image) else None
 
 
-def _levels(shown: Brightness) -> Conversion:
-    gray = shown.gray()
-    if shown.values.dtype == np.uint8 and shown.lighter is None:
-        return gray
-    is_level = shown.lighter is None and not gray.loss and shown.values.max() > 1
-    white = None if is_level else shown.bilevel()
-    return gray if white is None else eight_bits(white)
+def _converted(image: Stored, target: Target) -> Picture:
+    converted = convert(image, target)
+    if losses := [*filter(None, (image.warning, loss_of(image, converted)))]:
+        warnings.warn("; ".join(losses), ConversionWarning, stacklevel=3)
+    return converted.picture
 
 
 def _upright(image: ImageLike, colours: bool = False) -> Stored:
@@ -85,9 +74,3 @@ def _checked(values: ArrayLike, colours: bool) -> Picture:
             f"an image is a 2-D array with pixels in it, not of shape {array.shape}{hint}"
         )
     return array
-
-
-def _with_warning(converted: Conversion) -> Picture:
-    if converted.loss:
-        warnings.warn(converted.loss, ConversionWarning, stacklevel=3)
-    return converted.picture

@@ -8,15 +8,15 @@ from PIL import Image
 
 from streamcodec.errors import ImageError, OptionError
 from streamcodec.images import Picture
-from streamcodec.images.depth import Conversion
-from streamcodec.images.meaning import Brightness, brightness, is_blank, labels
+from streamcodec.images.conversion import Conversion, convert, is_blank
+from streamcodec.images.label_maps import label_numbers
 from streamcodec.images.stored import Stored
 
 CHOICES = "a threshold from 1 to 255, otsu, dither, nonzero or label=N"
 
 # What tells ink from the grain of blank paper; see `_is_grain`.
-_FAINT, _UNSEEN = 48, 12  # contrasts, in gray levels
-_SPREADS = 4  # noise splits into classes 2.7 of their deviations apart, and shading 3.5
+_FAINT, _INVISIBLE = 48, 12  # contrasts, in gray levels
+_SEPARATION = 4  # noise splits into classes 2.7 of their deviations apart, and shading 3.5
 _SPECKLE = 0.7  # how often neighbours differ, over how often they would by chance
 _CLEAN_SPLIT = 0.8  # the share of the variance that lies between the classes
 _OUTLIER = 6  # in deviations of the grain
@@ -47,16 +47,15 @@ class Binarizer:
         if self.method == "nonzero":
             return Conversion(_objects(image))
         if self.method == "label":
-            return Conversion(_one_label(labels(image), self.number))
-        shown = brightness(image)
+            return Conversion(_one_label(label_numbers(image), self.number))
         if self.method == "threshold":
-            return _thresholded(shown, self.number)
-        gray = shown.picture().picture
+            return _thresholded(convert(image, "threshold").picture, self.number)
+        gray = convert(image).picture
         if gray.dtype == bool:
             return Conversion(gray)
         if self.method == "dither":
             return Conversion(np.asarray(Image.fromarray(gray).convert("1")))
-        return _ink_and_paper(gray)
+        return _by_otsu(gray)
 
 
 def otsu_threshold(gray: Picture) -> int:
@@ -67,11 +66,9 @@ def otsu_threshold(gray: Picture) -> int:
     return int(np.argmax(spread / np.maximum(dark * (dark[-1] - dark), 1))) + 1
 
 
-def _thresholded(shown: Brightness, threshold: int) -> Conversion:
-    white = shown.bilevel()
-    if white is not None and shown.lighter is None and _is_zero_and_one(shown):
-        return Conversion(white)
-    gray = shown.gray().picture
+def _thresholded(gray: Picture, threshold: int) -> Conversion:
+    if gray.dtype == bool:
+        return Conversion(gray)
     white = gray >= threshold
     if is_blank(white) and not is_blank(gray):
         return Conversion(
@@ -82,11 +79,7 @@ def _thresholded(shown: Brightness, threshold: int) -> Conversion:
     return Conversion(white)
 
 
-def _is_zero_and_one(shown: Brightness) -> bool:
-    return {shown.values.min().item(), shown.values.max().item()} <= {0, 1}
-
-
-def _ink_and_paper(gray: Picture) -> Conversion:
+def _by_otsu(gray: Picture) -> Conversion:
     """Split by Otsu's threshold, unless that finds nothing but the paper's grain."""
     white = gray >= (threshold := otsu_threshold(gray))
     counts = _histogram(gray)
@@ -94,8 +87,8 @@ def _ink_and_paper(gray: Picture) -> Conversion:
         return Conversion(white)
     # A few marks weigh less than the grain of a whole page, so they are sought apart.
     paper, variance = _moments(counts)
-    reach = max(_FAINT, _OUTLIER * variance**0.5)
-    white = gray >= paper - reach if paper >= 128 else gray > paper + reach
+    margin = max(_FAINT, _OUTLIER * variance**0.5)
+    white = gray >= paper - margin if paper >= 128 else gray > paper + margin
     warning = "otsu finds only the grain of a blank page; give a threshold to keep that"
     return Conversion(white, warning if is_blank(white) else None)
 
@@ -106,7 +99,7 @@ def _is_grain(counts: Picture, threshold: int, white: Picture) -> bool:
     rarer, commoner = sorted((dark, counts - dark), key=np.sum)
     (rare_mean, _), (common_mean, common_variance) = _moments(rarer), _moments(commoner)
     contrast = abs(rare_mean - common_mean)
-    if contrast >= _FAINT or contrast >= max(_UNSEEN, _SPREADS * common_variance**0.5):
+    if contrast >= _FAINT or contrast >= max(_INVISIBLE, _SEPARATION * common_variance**0.5):
         return False
     share = rarer.sum() / counts.sum()
     unlike_by_chance = 2 * share * (1 - share)
@@ -129,7 +122,7 @@ def _moments(counts: Picture) -> tuple[float, float]:
 
 def _objects(image: Stored) -> Picture:
     """All that has a label and is not transparent; or, if no such pixel is there, the alpha."""
-    objects: Picture = labels(image) != 0
+    objects: Picture = label_numbers(image) != 0
     if image.alpha is None or is_blank(visible := image.alpha != 0):
         return objects
     objects &= visible

@@ -5,25 +5,33 @@ from contextlib import contextmanager
 from pathlib import PurePath
 from typing import NamedTuple
 
+import numpy as np
+
 from streamcodec.container.header import MAGIC
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.errors import ImageError, StreamcodecError
-from streamcodec.images import Picture, advice, formats
-from streamcodec.images.arrays import convert
+from streamcodec.images import Picture, formats
 from streamcodec.images.binarize import Binarizer
 from streamcodec.images.content import Content, FileContent
-from streamcodec.images.meaning import brightness
+from streamcodec.images.conversion import convert
+from streamcodec.images.label_maps import loss_of, with_integers
 from streamcodec.images.stored import Resolution, Stored
+
+_RINGING = 32  # the gray levels by which JPEG blurs black and white
+_MASK_SHARE = 0.97
 
 
 class Page(NamedTuple):
-    """One picture of a file, ready to encode, with a line on what was lost and one of advice."""
+    """One picture of a file, ready to encode, and what there is to say about it."""
 
     picture: Picture
     dpi: Resolution | None
-    loss: str | None
-    note: str | None = None
+    loss: str | None  # a warning
+    note: str | None = None  # advice
     labels: Stored | None = None  # in label mode, where the picture is just their values
+    # All that keeps the picture from being the file's own, with or without a warning. To apply a
+    # polarity, a maxval or a palette of grays, or to read 0 and 255 as bits, is no conversion.
+    conversion: str | None = None
 
     @property
     def image(self) -> Picture | Stored:
@@ -65,7 +73,9 @@ class ImageFile:
         """Read a page as a viewer shows it, or as gray mode or label mode would keep it."""
         image = self.stored(number)
         with _explaining_failure():
-            return _page_of(image, binarize, mode)
+            if binarize:
+                return _binarized_page(image, binarize)
+            return _label_page(image) if mode == "labels" else _shown_page(image, mode)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -78,16 +88,52 @@ class ImageFile:
                 self._content.check_unchanged()
 
 
-def _page_of(image: Stored, binarize: Binarizer | None, mode: str) -> Page:
-    if binarize:
-        picture, loss = binarize(image)
-        return Page(picture, image.dpi, image.warning or loss)
-    if mode == "labels":
-        return Page(image.values, image.dpi, image.warning, labels=image)
-    shown = brightness(image)
-    picture, loss = convert(image, shown, to_gray=mode == "gray")
-    note = advice.on_values(image, shown, picture) if mode == "auto" and not loss else None
-    return Page(picture, image.dpi, loss, note)
+def _binarized_page(image: Stored, binarize: Binarizer) -> Page:
+    picture, loss, _ = binarize(image)
+    loss = _joined(image.warning, loss)
+    conversion = _joined(loss, None if _shows(image, picture) else "it was binarized")
+    return Page(picture, image.dpi, loss, conversion=conversion)
+
+
+def _shows(image: Stored, white: Picture) -> bool:
+    """Whether an image is this bilevel picture as it stands."""
+    if image.values.dtype.kind == "f" and not np.isfinite(image.values).all():
+        return False
+    shown = convert(image)
+    is_kept = shown.picture.dtype == bool and not (shown.change or loss_of(image, shown))
+    return is_kept and np.array_equal(shown.picture, white)
+
+
+def _label_page(stored: Stored) -> Page:
+    image, notes = with_integers(stored), []
+    if image.values.dtype != stored.values.dtype:
+        notes.append(f"its whole numbers of {stored.values.dtype} are kept as {image.values.dtype}")
+    if image.min_is_white:
+        notes.append("its numbers are kept, but not the tag by which viewers show 0 as white")
+    return Page(image.values, image.dpi, image.warning, _joined(*notes), image, image.warning)
+
+
+def _shown_page(image: Stored, mode: str) -> Page:
+    converted = convert(image, "gray" if mode == "gray" else "auto")
+    picture, _, change = converted
+    loss, note = _joined(image.warning, loss_of(image, converted)), None
+    if change and not loss:
+        note = f"{change}; --mode labels keeps the stored numbers"
+    elif mode == "auto" and not loss and image.is_jpeg and _is_blurred_mask(picture):
+        note = "this looks like a mask that JPEG has blurred; --binarize 128 restores it"
+    conversion = _joined(loss, change if change and change not in (loss or "") else None)
+    return Page(picture, image.dpi, loss, note, conversion=conversion)
+
+
+def _is_blurred_mask(picture: Picture) -> bool:
+    if picture.dtype == bool:
+        return False
+    dark, light = np.count_nonzero(picture < _RINGING), np.count_nonzero(picture > 255 - _RINGING)
+    return bool(dark and light and dark + light >= _MASK_SHARE * picture.size)
+
+
+def _joined(*messages: str | None) -> str | None:
+    return "; ".join(filter(None, messages)) or None
 
 
 @contextmanager

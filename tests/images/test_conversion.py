@@ -7,11 +7,12 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
+import streamcodec
 from streamcodec.images.arrays import as_gray, as_stored
 from streamcodec.images.binarize import otsu_threshold
 from tests.product.support import blobs, saved
 
-from .support import GRAY, MASK, npy, png, read
+from .support import DEEP, GRAY, MASK, netpbm, npy, png, read, tiff
 
 SHAPE = (200, 300)
 REGIONS = np.arange(12).reshape(3, 4).repeat(10, axis=0).repeat(10, axis=1)
@@ -154,3 +155,74 @@ def test_a_jpeg_that_is_plainly_a_mask_gets_a_note_that_works():
     assert np.array_equal(read(content, "128").picture, mask)
     assert read(saved(GRAY, "JPEG")).note is None
     assert read(saved(read(content).picture)).note is None
+
+
+def test_a_warning_says_that_labels_were_renumbered_even_if_none_was_merged():
+    loss = read(png(REGIONS % 4 * 20000, 16)).loss
+    assert "the numbers of its 4 labels were changed" in loss and "merged" not in loss
+
+
+@pytest.mark.parametrize(
+    ("content", "ends"),
+    [
+        (png(GRAY.astype(int) * 16, 16), "0 as black and 4095 as white"),
+        (netpbm(GRAY.astype(int) * 3, 1000), "0 as black and 1000 as white"),
+        (tiff(GRAY * np.uint16(257), photometric="miniswhite"), "65535 as black and 0 as white"),
+    ],
+    ids=["12 bits", "maxval", "min-is-white"],
+)
+def test_a_warning_on_scaling_names_black_and_white(content, ends):
+    assert ends in read(content).loss
+
+
+def test_a_warning_names_every_loss():
+    loss = read(png(DEEP, 16)).loss
+    assert "scaled to 8 bits" in loss and "colour was converted to gray" in loss
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2", "f4", "f8"])
+@pytest.mark.parametrize("classes", [REGIONS % 4, REGIONS % 3, GRAY % 4], ids=["4", "3", "noise"])
+def test_classes_that_vanish_behind_an_alpha_get_a_warning(classes, dtype):
+    page = read(npy(np.eye(4, dtype=dtype)[classes]))
+    assert len(np.unique(page.picture)) < len(np.unique(classes))
+    assert "labels were merged: --mode labels" in page.loss
+
+
+@pytest.mark.parametrize("mode", ["auto", "cutset"])
+def test_a_page_of_one_class_gets_a_note(mode):
+    assert "one value 3 became white; --mode labels" in read(npy(GRAY * 0 + 3), mode=mode).note
+    assert all(read(npy(GRAY * 0 + value), mode=mode).note is None for value in (0, 1, 255))
+
+
+@pytest.mark.parametrize(("dtype", "top"), [("f2", 2048), ("f4", 70001), (">f8", -(2**40))])
+def test_whole_floats_are_labels(dtype, top):
+    values = np.where(MASK, top, GRAY.astype(int)).astype(dtype)
+    page = read(npy(values), mode="labels")
+    assert page.conversion is None and "are kept as int" in page.note
+    assert page.image.values.dtype.kind == "i" and np.array_equal(page.image.values, values)
+
+
+@pytest.mark.parametrize("value", [0.5, np.nan, np.inf, 1e30])
+def test_other_floats_are_no_labels(value):
+    with pytest.raises(streamcodec.ImageError, match="labels are whole numbers"):
+        streamcodec.encode(read(npy(np.array([[1, value]])), mode="labels").image, "labels")
+
+
+def test_a_page_says_whether_it_was_converted():
+    same = [
+        read(saved(MASK)),
+        read(saved(two(0, 255)), "otsu"),
+        read(saved(np.dstack([GRAY] * 3))),
+        read(png(GRAY >> 4, 4)),
+        read(saved(two(205, 254)), mode="gray"),
+        read(png(DEEP, 16), mode="labels"),
+    ]
+    assert [page.conversion for page in same] == [None] * len(same)
+    for words, page in {
+        "205 and 254": read(saved(two(205, 254))),
+        "300 and 301": read(npy(two(300, 301, int)), mode="gray"),
+        "binarized": read(saved(GRAY), "otsu"),
+        "laid over white": read(saved(np.dstack([GRAY, GRAY[::-1]]))),
+        "converted to gray": read(saved(DEEP[..., :3].astype(np.uint8))),
+    }.items():
+        assert words in page.conversion
