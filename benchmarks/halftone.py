@@ -21,7 +21,7 @@ PRESETS = ("default", "two-pass")
 DISTANCES = (60, 120)  # in pixels a degree: prints of 300 and 600 dpi, held at 29 cm
 
 
-class Coded:
+class HalftoneStreams:
     """A picture, with its stream under each preset and its two JBIG files."""
 
     def __init__(self, picture: Picture) -> None:
@@ -51,15 +51,15 @@ class Coded:
         return measure(streamcodec.decode(data)) - measure(self.half_size_layer)
 
 
-CUTS: dict[str, Callable[[Coded], bytes]] = {
-    "two-pass, after the S pass": Coded.first_pass,
+CUTS: dict[str, Callable[[HalftoneStreams], bytes]] = {
+    "two-pass, after the S pass": HalftoneStreams.first_pass,
     "default, 5% of its bytes": lambda coded: coded.start(len(coded.files["default"]) / 20),
     "default, the bytes of JBIG's layer": lambda coded: coded.start(coded.half_size_bytes),
     "default, the bytes of the S pass": lambda coded: coded.start(len(coded.first_pass())),
 }
 
 
-def size_table(kinds: dict[str, list[Coded]]) -> str:
+def size_table(kinds: dict[str, list[HalftoneStreams]]) -> str:
     def row(kind: str, preset: str) -> list[object]:
         own, *peers = (
             sum(len(coded.files[name]) for coded in kinds[kind])
@@ -71,7 +71,7 @@ def size_table(kinds: dict[str, list[Coded]]) -> str:
     return table(heading, (row(kind, preset) for kind in kinds for preset in PRESETS))
 
 
-def preview_table(kinds: dict[str, list[Coded]]) -> str:
+def preview_table(kinds: dict[str, list[HalftoneStreams]]) -> str:
     def row(kind: str, name: str) -> list[object]:
         cuts = [(coded, CUTS[name](coded)) for coded in kinds[kind]]
         share = sum(len(cut) for _, cut in cuts) / sum(coded.half_size_bytes for coded, _ in cuts)
@@ -83,7 +83,7 @@ def preview_table(kinds: dict[str, list[Coded]]) -> str:
     return table(heading, (row(kind, name) for kind in kinds for name in CUTS))
 
 
-def speed_table(kinds: dict[str, list[Coded]]) -> str:
+def speed_table(kinds: dict[str, list[HalftoneStreams]]) -> str:
     def row(kind: str, preset: str) -> list[object]:
         own = peer = 0.0
         for coded in kinds[kind]:
@@ -97,7 +97,7 @@ def speed_table(kinds: dict[str, list[Coded]]) -> str:
 
 
 def main(corpus: Path) -> None:
-    kinds = {kind: list(map(Coded, read_class(corpus, kind))) for kind in KINDS}
+    kinds = {kind: list(map(HalftoneStreams, read_class(corpus, kind))) for kind in KINDS}
     for mark, make in (("sizes", size_table), ("previews", preview_table), ("speed", speed_table)):
         publish("halftone.md", mark, make(kinds))
 

@@ -1,6 +1,6 @@
 """python -m training.labels CORPUS: rebuild label mode's weights.
 
-The counted contexts come first, and then the networks, on what those leave in doubt.
+The counted contexts come first, and then the networks, on the bits whose contexts are not skewed.
 """
 
 import argparse
@@ -28,7 +28,7 @@ _MAPS_FOR_PRIORS = 300
 
 
 def _mask(reach: int, neither: bool, hashes: bool) -> list[int]:
-    """A remembered context: the window up to `reach` pixels away, and the decision."""
+    """A hashed context: the window up to `reach` pixels away, and the decision."""
     columns = (2 << 2 * reach) - 1 << 8 - reach
     rows = [columns * (far <= reach) for far in (2, 1, 0, 1, 2, 6, 5, 4, 3, 3, 4)]
     return [*rows, -neither, -neither, -hashes, -hashes, -1]

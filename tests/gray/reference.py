@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-LADDER = [1, 3, 3, 4, 5, 7, 9, 12, 15, 18, 22, 26, 31, 37, 44, 53, 63, 75, 90, 107]
+SPANS = [1, 3, 3, 4, 5, 7, 9, 12, 15, 18, 22, 26, 31, 37, 44, 53, 63, 75, 90, 107]
 PAGE = (Path(__file__).parents[2] / "docs" / "spec" / "gray.md").read_text()
 
 
@@ -44,7 +44,7 @@ def clip(number, least, most):
     return min(max(number, least), most)
 
 
-def share(part, whole):
+def fraction(part, whole):
     return part * (2**48 // whole) >> 32
 
 
@@ -64,8 +64,8 @@ class Bits:
             self.range, self.value = self.range << 8, self.value << 8 | next(self.bytes, 0)
         return bit
 
-    def choose(self, part, whole):
-        return self.read(max(share(part, whole), 1))
+    def choice(self, part, whole):
+        return self.read(max(fraction(part, whole), 1))
 
 
 class Tile:
@@ -82,9 +82,9 @@ class Tile:
         for level, payload in enumerate(payloads):
             self.bits = Bits(payload)
             if level == 0:
-                self.read_opening()
-            for self.lattice, span, quiet_scale in rounds[level]:
-                self.walk(self.lattice, span, quiet_scale)
+                self.read_preamble()
+            for self.lattice, span, skip_scale in rounds[level]:
+                self.walk(self.lattice, span, skip_scale)
         picture = np.empty((self.height, self.width), np.uint8)
         for lattice in reversed(range(self.lattice)):
             self.walk(lattice, 256, 0)
@@ -99,15 +99,15 @@ class Tile:
         for rounds_left in range(7, -1, -1):
             rounds.append([])
             for n in reversed(range(self.lattices)):
-                rung = max(4 * rounds_left - min(n, 12), 0)
-                span = LADDER[rung] * final_span if rung < 20 else 9999
+                index = max(4 * rounds_left - min(n, 12), 0)
+                span = SPANS[index] * final_span if index < 20 else 9999
                 if span <= max(107, final_span) and (n, span) not in seen:
                     seen.add((n, span))
-                    quiet_scale = 0 if n >= 4 or rung in (0, 5, 6, 7, 8) else 3 * span // 2
-                    rounds[-1].append((n, span, quiet_scale))
+                    skip_scale = 0 if n >= 4 or index in (0, 5, 6, 7, 8) else 3 * span // 2
+                    rounds[-1].append((n, span, skip_scale))
         return [passes for passes in rounds if passes] or [[]]
 
-    def read_opening(self):
+    def read_preamble(self):
         counts, bit, palette = [(8, 16), (8, 16)], 0, set()
         for level in range(256):
             context, (ones, every) = bit, counts[bit]
@@ -126,7 +126,7 @@ class Tile:
         self.values = dict.fromkeys(places, 16 * corner)
         self.residuals = dict.fromkeys(places, (0, 0))
 
-    def walk(self, n, span, quiet_scale):
+    def walk(self, n, span, skip_scale):
         step, field = 1 << n // 2, self.fields[min(n, 2 + n % 2)]
         for j, y in enumerate(range(0, self.height, step)):
             columns = enumerate(range(0, self.width, step))
@@ -134,7 +134,7 @@ class Tile:
             for strip in (row[start : start + 16] for start in range(0, len(row), 16)):
                 predictions = [self.predict(field, n, *place) for place in strip]
                 errors = [
-                    self.visit(place, centre, scale, span, quiet_scale)
+                    self.visit(place, centre, scale, span, skip_scale)
                     for place, (centre, scale, _, _) in zip(strip, predictions, strict=True)
                 ]
                 if n >= 2 or not y & 2:
@@ -144,73 +144,79 @@ class Tile:
         step = 1 << n // 2
         halves = ODD if n % 2 else EVEN if n else FINEST
         taps = [(y + down * step // 2, x + right * step // 2) for down, right in halves]
-        stand_in = self.values[taps[1 if n % 2 == 0 and y // step % 2 else 0]]
-        v = [self.values.get(tap, stand_in) for tap in taps[:16]]
+        fallback = self.values[taps[1 if n % 2 == 0 and y // step % 2 else 0]]
+        v = [self.values.get(tap, fallback) for tap in taps[:16]]
         residuals = [self.residuals.get(tap, (0, self.residuals[y, x][1])) for tap in taps[16:]]
         base = sum(v[:4]) + 2 >> 2
         one_way, other_way, gap = abs(v[0] - v[2]), abs(v[1] - v[3]), v[0] + v[2] - v[1] - v[3] >> 1
-        lean = (2 * other_way > 3 * one_way + 64) - (2 * one_way > 3 * other_way + 64)
-        signed = [value - base for value in v] + [c for c, _ in residuals] + [lean * gap]
-        sizes = [abs(value - base) for value in v] + [d for _, d in residuals] + [48]
+        edge_sign = (2 * other_way > 3 * one_way + 64) - (2 * one_way > 3 * other_way + 64)
+        signed = [value - base for value in v] + [c for c, _ in residuals] + [edge_sign * gap]
+        magnitudes = [abs(value - base) for value in v] + [d for _, d in residuals] + [48]
         centre, scale = (
             sum(number * (weight >> 8) for number, weight in zip(*pair, strict=True)) + 2048 >> 12
-            for pair in zip((signed, sizes), field, strict=True)
+            for pair in zip((signed, magnitudes), field, strict=True)
         )
-        return clip(base + centre, 0, 4080), clip(scale, 1, 2047), signed, sizes
+        return clip(base + centre, 0, 4080), clip(scale, 1, 2047), signed, magnitudes
 
-    def visit(self, place, centre, scale, span, quiet_scale):
+    def visit(self, place, centre, scale, span, skip_scale):
         def slice_of(g):
             return clip((self.border[g] - centre) * (2**23 // scale) + 2**15 >> 16, -2048, 2048)
 
         def mass(a, b):
             return MASS[slice_of(b + 1)] - MASS[slice_of(a)] + self.border[b + 1] - self.border[a]
 
-        def residual(a, b):
+        def expected_residual(a, b):
             if a == b:
                 return 16 * a - centre, abs(16 * a - centre)
             start, end = MOMENT[slice_of(a)], MOMENT[slice_of(b + 1)]
-            up = share(max(end, 0) - max(start, 0), mass(a, b)) * scale // 2**16
-            down = share(min(end, 0) - min(start, 0), mass(a, b)) * scale // 2**16
+            up = fraction(max(end, 0) - max(start, 0), mass(a, b)) * scale // 2**16
+            down = fraction(min(end, 0) - min(start, 0), mass(a, b)) * scale // 2**16
             c = clip(centre + up - down, 16 * a, 16 * b) - centre
             return c, min(max(up + down, abs(c)), 4095)
 
         low, high = self.intervals[place]
         if low == high:
             return 0, 0
-        if scale < quiet_scale:
+        if scale < skip_scale:
             self.values[place], self.residuals[place] = (
                 clip(centre, 16 * low, 16 * high),
                 (0, scale),
             )
             return 0, 0
-        before = residual(low, high)
+        before = expected_residual(low, high)
         while high - low >= span:
-            low, high = self.ask(low, high, centre, span, mass)
+            low, high = self.narrow(low, high, centre, span, mass)
         self.intervals[place] = low, high
-        correction, deviation = self.residuals[place] = residual(low, high)
-        self.values[place] = centre + correction
-        return correction - before[0], deviation - before[1]
+        residual, deviation = self.residuals[place] = expected_residual(low, high)
+        self.values[place] = centre + residual
+        return residual - before[0], deviation - before[1]
 
-    def ask(self, low, high, centre, span, mass):
-        choose, above, below = self.bits.choose, self.above, self.below
+    def narrow(self, low, high, centre, span, mass):
+        choice, above, below = self.bits.choice, self.above, self.below
         if span == 1:
             middle = (low + high) // 2
-            is_lower = choose(mass(low, middle), mass(low, high))
+            is_lower = choice(mass(low, middle), mass(low, high))
             return (low, below[middle]) if is_lower else (above[middle + 1], high)
         a = above[clip(centre + 16 - 8 * span >> 4, low, high - span + 1)]
         b = below[min(a + span - 1, high)]
-        if choose(mass(a, b), mass(low, high)):
+        if choice(mass(a, b), mass(low, high)):
             return a, b
         under, over = mass(low, a - 1), mass(b + 1, high)
-        if over == 0 or (under > 0 and choose(under, under + over)):
+        if over == 0 or (under > 0 and choice(under, under + over)):
             return low, below[a - 1]
         return above[b + 1], high
 
     def learn(self, field, predictions, errors):
         centre_steps, scale_steps = np.zeros((2, 25), np.int64)
-        for (_, scale, signed, sizes), (moved, widened) in zip(predictions, errors, strict=True):
-            rate = 2**31 // (scale**2 + (sum(sizes) >> 5) ** 2 + 512)
-            centre_steps += np.array(signed) * (clip(moved, -4 * scale, 4 * scale) * rate >> 13)
-            scale_steps += np.array(sizes) * (clip(widened, -4 * scale, 4 * scale) * rate >> 14)
+        for (_, scale, signed, magnitudes), (residual_change, deviation_change) in zip(
+            predictions, errors, strict=True
+        ):
+            rate = 2**31 // (scale**2 + (sum(magnitudes) >> 5) ** 2 + 512)
+            centre_steps += np.array(signed) * (
+                clip(residual_change, -4 * scale, 4 * scale) * rate >> 13
+            )
+            scale_steps += np.array(magnitudes) * (
+                clip(deviation_change, -4 * scale, 4 * scale) * rate >> 14
+            )
         field[0][:] = np.clip(field[0] + (centre_steps + 128 >> 8), -(2**21), 2**21).tolist()
         field[1][:] = np.clip(field[1] + (scale_steps + 128 >> 8), 0, 2**20).tolist()

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-WINDOW = [
+TEMPLATE = [
     *[(-1, 0), (0, -1), (-1, -1), (1, -1), (-2, 0), (0, -2), (-2, -1), (2, -1)],
     *[(-1, -2), (1, -2), (-2, -2), (2, -2), (-3, 0), (0, -3), (-3, -1), (3, -1)],
     *[(-1, -3), (1, -3), (-3, -2), (3, -2), (-2, -3), (2, -3), (-4, 0), (0, -4)],
@@ -60,12 +60,12 @@ def read_tones(bits, counts, predicted, step):
     for y, x in np.ndindex(predicted.shape):
         slope = abs(edged[y + 1, x + 2] - edged[y + 1, x])
         slope += abs(edged[y + 2, x + 1] - edged[y, x + 1])
-        grade = sum(bound <= slope for bound in (7, 13, 25, 49))
+        bucket = sum(bound <= slope for bound in (7, 13, 25, 49))
         left, above, above_right = (
             corrections.get(place, 0) for place in [(y, x - 1), (y - 1, x), (y - 1, x + 1)]
         )
-        unrest, size = min(abs(left) + abs(above) + abs(above_right), 3), 0
-        while size < 31 and bits.counted(counts[20 * min(size, 3) + 4 * grade + unrest]):
+        activity, size = min(abs(left) + abs(above) + abs(above_right), 3), 0
+        while size < 31 and bits.counted(counts[20 * min(size, 3) + 4 * bucket + activity]):
             size += 1
         is_negative = size and bits.counted(counts[84 + 3 * sign(left) + sign(above)])
         corrections[y, x] = -size if is_negative else size
@@ -73,43 +73,43 @@ def read_tones(bits, counts, predicted, step):
     return tones
 
 
-def chances():
-    chance, against = {}, 2**30
+def squash_table():
+    squash, against = {}, 2**30
     for logit in range(384):
-        chance[logit] = 2**46 // (2**30 + against)
-        chance[-logit] = 65536 - chance[logit]
+        squash[logit] = 2**46 // (2**30 + against)
+        squash[-logit] = 65536 - squash[logit]
         against -= against // 32
-    return chance
+    return squash
 
 
 def read_dots(bits, tones, screen, prior):
     packed = files("streamcodec.modes.halftone").joinpath("halftone.weights").read_bytes()
     priors = np.frombuffer(zlib.decompress(packed), np.int8).reshape(4, 560, 64)
-    weights, chance, period = priors[prior].astype(int) * 16384, chances(), len(screen)
-    left_behind, dots = {}, np.zeros(tones.shape, bool)
+    weights, squash, period = priors[prior].astype(int) * 16384, squash_table(), len(screen)
+    history, dots = {}, np.zeros(tones.shape, bool)
     for y, x in np.ndindex(tones.shape):
         threshold = screen[y % period][x % period]
         excess = clip(tones[y, x] - threshold, -127, 127)
-        window = [left_behind.get((x + dx, y + dy), (0, 0)) for dx, dy in WINDOW]
-        surprise, belief = np.transpose(window)
-        gap = [screen[(y + dy) % period][(x + dx) % period] - threshold for dx, dy in WINDOW]
-        s = np.sign(surprise)
+        template = [history.get((x + dx, y + dy), (0, 0)) for dx, dy in TEMPLATE]
+        residual, half_logit = np.transpose(template)
+        gap = [screen[(y + dy) % period][(x + dx) % period] - threshold for dx, dy in TEMPLATE]
+        s = np.sign(residual)
         strength = (64 + 2 * s * gap).clip(0, 96)
-        inputs = np.array([*s * strength, excess, 32, *surprise[:16], *belief[:16]])
+        inputs = np.array([*s * strength, excess, 32, *residual[:16], *half_logit[:16]])
         pattern = sum(1 << i for i in range(8) if s[i] > 0)
         if period > 1:
             pattern = sum(16 if s[i] > 0 else 1 for i in range(15) if strength[i] >= 64)
         sets = [
-            min(abs(surprise).sum() >> 7, 15),
+            min(abs(residual).sum() >> 7, 15),
             16 + 2 * (excess + 128 >> 4) + (y & 1),
             48 + pattern,
             304
-            + sum((s[i] > 0) * (1 << i) + (abs(surprise[i]) > 31) * (16 << i) for i in range(4)),
+            + sum((s[i] > 0) * (1 << i) + (abs(residual[i]) > 31) * (16 << i) for i in range(4)),
         ]
         logit = clip(int((weights[sets].sum(0) >> 8) @ inputs) >> 13, -383, 383)
-        dots[y, x] = dot = bits.read(chance[logit])
-        error = dot * 65536 - chance[logit]
-        left_behind[x, y] = sign(error) * max(abs(error) >> 9, 1), clip(logit >> 1, -127, 127)
+        dots[y, x] = dot = bits.read(squash[logit])
+        error = dot * 65536 - squash[logit]
+        history[x, y] = sign(error) * max(abs(error) >> 9, 1), clip(logit >> 1, -127, 127)
         if abs(error) >= 512 or (x + y) % 8 == 0:
             rate = 8 + 655360 // (16384 + y * tones.shape[1])
             weights[sets] += np.outer([1, 1, 2, 2], inputs * error * rate + 32768 >> 16)

@@ -73,5 +73,5 @@ def test_a_gentle_slope_takes_whichever_mode_is_smaller():
         (stickers(bool, 2), {"mode": "cutset"}, "cutset"),
     ],
 )
-def test_photographs_shapes_and_other_wishes_keep_their_mode(picture, options, mode):
+def test_photographs_shapes_and_other_options_keep_their_mode(picture, options, mode):
     assert streamcodec.info(streamcodec.encode(picture, **options)).mode == mode

@@ -35,7 +35,7 @@ def test_each_level_makes_its_grid_exact():
         assert np.array_equal(picture[:, ::spacing], values[:, ::spacing])
 
 
-def test_a_straight_border_is_guessed_straight():
+def test_a_straight_border_is_predicted_straight():
     y, x = np.mgrid[:65, :65]
     values = np.where(3 * y > 2 * x + 20, 7, 200).astype(np.uint8)
     preview = streamcodec.decode(streamcodec.encode(values, "labels"), level=0)
