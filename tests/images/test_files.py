@@ -1,7 +1,9 @@
 """Files as people save them. Where Pillow has a habit of its own, the file is made without it."""
 
 import random
+import struct
 import warnings
+import zlib
 from io import BytesIO
 
 import numpy as np
@@ -9,11 +11,12 @@ import pytest
 from PIL import Image
 
 import streamcodec
+from streamcodec.images.arrays import resolution
 from streamcodec.images.binarize import otsu_threshold
 from streamcodec.images.reading import ImageFile
 from tests.product.support import blobs, saved
 
-from .support import netpbm, npy, png, read, tiff, xbm
+from .support import GRAY, netpbm, npy, png, read, tiff, xbm
 
 RAMP = np.tile(np.arange(256, dtype=np.uint8), (64, 1))
 
@@ -197,3 +200,40 @@ def test_a_mangled_file_is_read_or_explained(writer):
         except streamcodec.StreamcodecError:
             refused += 1
     assert refused
+
+
+def with_aspect(format, across, down):
+    if format == "PNG":
+        body = b"pHYs" + struct.pack(">2IB", across, down, 0)
+        chunk = struct.pack(">I", 9) + body + struct.pack(">I", zlib.crc32(body))
+        return (content := saved(RAMP))[:33] + chunk + content[33:]
+    if format == "JPEG":
+        return (
+            (content := saved(RAMP, format))[:14] + struct.pack(">2H", across, down) + content[18:]
+        )
+    tags = {"x_resolution": across, "y_resolution": down, "resolution_unit": 1}
+    return saved(blobs(), "TIFF", compression=format, **tags)
+
+
+@pytest.mark.parametrize("format", ["PNG", "JPEG", "raw", "group4"])
+@pytest.mark.parametrize(
+    ("aspect", "dpi"), [((2, 1), (144, 72)), ((98, 204), (98, 204)), ((72, 72), None)]
+)
+def test_an_aspect_without_a_unit_is_kept_as_a_resolution(format, aspect, dpi):
+    content = with_aspect(format, *aspect)
+    assert read(content).dpi == resolution(Image.open(BytesIO(content))) == dpi
+
+
+def test_a_gif_may_have_pixels_twice_as_wide_as_high():
+    content = saved(RAMP, "GIF")
+    assert read(content[:12] + bytes([2 * 64 - 15]) + content[13:]).dpi == (72, 144)
+
+
+@pytest.mark.parametrize("format", ["PNG", "GIF", "BMP"])
+def test_a_page_that_could_not_be_read_fails_again(format):
+    content = bytearray(saved(GRAY, format))
+    content[-400:] = b"" if format == "BMP" else b"\xff" * 400
+    file = ImageFile(bytes(content))
+    for _ in range(2):
+        with pytest.raises(streamcodec.ImageError, match="damaged"):
+            file.page()

@@ -15,7 +15,7 @@ from streamcodec.images.reading import ImageFile
 from streamcodec.images.writing import image_file, join_tiffs
 from tests.product.support import saved
 
-from .support import DEEP, GRAY, MASK, assert_same, stored, tiff
+from .support import DEEP, GRAY, MASK, assert_same, netpbm, npy, stored, tiff
 
 NOISE = np.random.default_rng(0).random((30, 300, 400)) < 0.5
 
@@ -30,6 +30,8 @@ FILES = {
     "g4 tiff": lambda: scans("group4"),
     "lzw tiff": lambda: scans("tiff_lzw"),
     "imagej stack": lambda: tiff(NOISE.astype("u1"), imagej=True, truncate=True),
+    "pbm": lambda: b"".join(map(netpbm, NOISE)),
+    "npy": lambda: npy(NOISE),
 }
 
 

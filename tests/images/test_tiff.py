@@ -305,3 +305,70 @@ def test_bands_count_towards_the_limit_as_they_are_decoded_together():
 def test_a_tiff_that_cannot_be_read_says_why(content, cause):
     with pytest.raises(streamcodec.ImageError, match=cause):
         read(content)
+
+
+def fax(white, **settings):
+    """The G4 data that Pillow makes, in a container that tifffile writes."""
+    single = saved(~white, "TIFF", compression="group4")
+    page = tifffile.TiffFile(BytesIO(single)).pages[0]
+    strip = single[page.dataoffsets[0] :][: page.databytecounts[0]]
+    layout = {"shape": white.shape, "dtype": bool, "rowsperstrip": len(white), "metadata": None}
+    content = tiff(iter([strip]), compression="zlib", **layout, **settings)
+    return retagged(content, Compression=4)
+
+
+@pytest.mark.parametrize("bigtiff", [False, True])
+@pytest.mark.parametrize("byteorder", "<>")
+def test_g4_is_read_in_every_container(byteorder, bigtiff):
+    content = fax(MASK, byteorder=byteorder, bigtiff=bigtiff, resolution=(204, 98))
+    assert_same(pictures(content), [MASK])
+    assert read(content).dpi == (204, 98)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [tiff(MASK), tiff(MASK, compression="zlib"), tiff(MASK, tile=(16, 16)), fax(~MASK)],
+    ids=["raw", "zlib", "tiled", "g4"],
+)
+def test_the_labels_of_a_one_bit_page_are_its_stored_bits(content):
+    assert_same(pictures(content), [~MASK])  # tifffile tags a bool array as min-is-white
+    labels = read(content, mode="labels")
+    assert_same([labels.picture, read(content, "label=1").picture], [MASK] * 2)
+    assert_same([read(content, "nonzero").picture], [MASK])
+    assert "0 as white" in labels.note
+
+
+def test_gray_of_any_depth_spans_black_to_white():
+    depths = [3, 5, 6, 7, 9, 11, 14, 24]
+    pages = [np.rint(GRAY / 255 * (2**depth - 1)).astype(int) for depth in depths]
+    files = [packed_tiff(page, depth) for page, depth in zip(pages, depths, strict=True)]
+    for page, depth, file, bare in zip(
+        pages, depths, files, without_imagecodecs(files), strict=True
+    ):
+        assert np.array_equal(stored(file)[0], page) and np.array_equal(bare, page)
+        assert np.array_equal(read(file).picture, np.rint(page / (2**depth - 1) * 255))
+
+
+@pytest.mark.parametrize("count", [3, 4])
+def test_slices_that_tifffile_has_tagged_as_colour_get_a_warning(count):
+    tagged = {"photometric": "rgb", "planarconfig": "separate"}  # as it does when not told
+    for stack in STACK[:count], np.stack([STACK[:count]] * 2):
+        file = ImageFile(tiff(stack, **tagged))
+        for mode in "auto", "labels":
+            assert f"{count} planes" in file.page(file.page_count, mode=mode).loss
+    assert ImageFile(tiff(STACK[:count], metadata=None, **tagged)).stored().warning is None
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("writer", ["raw", "group4", "tiff_lzw", "jpeg", "shaped", "imagej", "big"])
+def test_no_cut_of_a_multi_page_file_passes_for_the_whole(writer):
+    if writer in ("shaped", "imagej", "big"):
+        settings = {"imagej": writer == "imagej", "bigtiff": writer == "big"}
+        content = tiff(STACK, photometric="minisblack", **settings)
+    else:
+        first, *others = map(Image.fromarray, STACK if writer == "jpeg" else MASKS)
+        content = saved(first, "TIFF", save_all=True, append_images=others, compression=writer)
+    assert len(pictures(content)) == 4
+    for end in range(8, len(content) * 9 // 10, 7):
+        with pytest.raises(streamcodec.ImageError):
+            pictures(content[:end])

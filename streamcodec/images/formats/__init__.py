@@ -15,8 +15,10 @@ from streamcodec.images.stored import Resolution, Stored
 PICTURE_SUFFIXES = frozenset(
     {".png", ".tif", ".tiff", ".pbm", ".pgm", ".ppm", ".pnm"}
     | {".bmp", ".gif", ".xbm", ".jpg", ".jpeg", ".webp"}
+    | {".jp2", ".j2k", ".j2c", ".jpc", ".jpf", ".jpx", ".jph", ".jhc"}
 )
-SUFFIXES = PICTURE_SUFFIXES | {".pam", ".npy", ".pdf"}
+ARRAY_SUFFIXES = frozenset({".npy", ".npz"})
+SUFFIXES = PICTURE_SUFFIXES | ARRAY_SUFFIXES | {".pam", ".pdf"}
 LIBRARIES = ("numpy", "pillow", "tifffile", "imagecodecs", "pypdfium2")  # that may decide a pixel
 
 # How the files of each reader begin.
@@ -25,12 +27,16 @@ _SIGNATURES = {
     "tiff": rb"(II|MM)([*+]\0|\0[*+])",
     "netpbm": rb"P[1-7][\s#]",
     "npy": rb"\x93NUMPY",
-    "frames": rb"BM|GIF8[79]a|\xff\xd8\xff|RIFF....WEBP|P[0fy]",
+    "npz": rb"PK(\x03\x04|\x05\x06)",
+    "bmp": rb"BM",
+    "gif": rb"GIF8[79]a",
+    "jpeg2000": rb"\0\0\0\x0cjP  \r\n\x87\n|\xff\x4f\xff\x51",
+    "frames": rb"\xff\xd8\xff|RIFF....WEBP|P[0fy]",
     "xbm": rb"(\xef\xbb\xbf)?(\s|/\*.*?\*/|//[^\r\n]*)*+(#\s*define|/\*|\Z)",
     "pdf": rb".{0,1024}?%PDF-",
 }
 _HEAD = 2048  # bytes in which a signature is sought
-_READ_BY_POSITION = ("tiff", "pdf")  # the other readers take all bytes at once
+_READ_BY_POSITION = ("tiff", "netpbm", "npy", "npz", "pdf")  # the others take all bytes at once
 
 
 class NoImageError(ImageError):
@@ -53,4 +59,6 @@ def open_pages(content: Content, limits: Limits, dpi: Resolution | None) -> Page
             extras = (dpi,) if name == "pdf" else ()
             content = content if name in _READ_BY_POSITION else bytes(content)
             return cast(Pages, reader(content, limits, *extras))
-    raise ImageError("not a PNG, TIFF, PDF, Netpbm, BMP, GIF, XBM, JPEG, WebP or .npy image")
+    raise ImageError(
+        "not a PNG, TIFF, PDF, Netpbm, BMP, GIF, XBM, JPEG, JPEG 2000, WebP or numpy image"
+    )

@@ -1,4 +1,4 @@
-"""The files that Pillow reads rightly: BMP, GIF, JPEG, WebP, and float maps."""
+"""The frames of a file as Pillow reads them, which is right for JPEG, WebP and float maps."""
 
 from importlib import import_module
 from io import BytesIO
@@ -13,12 +13,13 @@ from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.stored import Stored
 
 # Only these of Pillow's plugins see a file: some of the others start programs.
-_PLUGINS = ("Png", "Tiff", "Ppm", "Bmp", "Gif", "Jpeg", "WebP")
+_PLUGINS = ("Png", "Ppm", "Bmp", "Gif", "Jpeg", "Jpeg2K", "WebP")
 
 
 class Reader:
     def __init__(self, content: bytes, limits: Limits) -> None:
         self._image, self._limits = open_image(content), limits
+        self._failure: tuple[int, str] | None = None  # the frame, and the message
 
     def __len__(self) -> int:
         # The further frames of a camera's JPEG are previews and depth maps.
@@ -29,14 +30,21 @@ class Reader:
         if index != self._image.tell():
             self._image.seek(index)
             check_size(*self._image.size, self._limits)
-        return read_image(self._image)
+        # After a failure Pillow takes the frame as loaded, and would hand out what it has of it.
+        if self._failure and index >= self._failure[0]:
+            raise ImageError(self._failure[1])
+        try:
+            return read_image(self._image)
+        except ImageError as error:
+            self._failure = index, str(error)
+            raise
 
 
 def open_image(content: bytes) -> ImageFile:
     """Do what `Image.open` does, less its size limit, which belongs to the host program."""
     for plugin in _PLUGINS:
         import_module(f"PIL.{plugin}ImagePlugin")
-        factory, accepts = Image.OPEN[plugin.upper()]
+        factory, accepts = Image.OPEN[plugin.upper().replace("2K", "2000")]
         if accepts and accepts(content[:16]) is True:
             return factory(BytesIO(content), "")
     raise ImageError("this build of Pillow cannot read the file's format")

@@ -8,12 +8,15 @@ import numpy as np
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
 from streamcodec.images import Picture
+from streamcodec.images.content import Content
 from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.stored import Stored
 
+_WINDOW = 256  # bytes
 _COMMENT = rb"#[^\r\n]*+"
 _GAP = rb"(?:\s|%s)*+" % _COMMENT
 _MAGIC = re.compile(_GAP + rb"P([1-7])(?=[\s#])")
+_TRAILER = re.compile(_GAP + rb"...", re.DOTALL)  # enough to tell that no image follows
 _NUMBER = re.compile(_GAP + rb"(\d{1,10})(?:%s)?\s" % _COMMENT)
 _PLAIN_RASTER = re.compile(rb"(?:[\d\s]++|%s)*+" % _COMMENT)
 _PAM_HEADER = re.compile(rb"(.*?\n)ENDHDR[ \t\r]*\n", re.DOTALL)
@@ -38,18 +41,15 @@ class _Image(NamedTuple):
 
 
 class Reader:
-    def __init__(self, content: bytes, limits: Limits) -> None:
+    def __init__(self, content: Content, limits: Limits) -> None:
         self._content, self._limits = content, limits
         self._pages: list[tuple[_Image, int, int | None]] = []  # with its end and its band
         end = 0
-        while magic := _MAGIC.match(content, end):
-            kind = int(magic[1])
-            image = _pam(content, magic.end()) if kind == 7 else _pnm(content, kind, magic.end())
+        while found := _find_image(content, end):
+            image, end = found
             if not 1 <= image.maximum <= 65535 or not 1 <= image.depth <= len(content):
                 raise ImageError("the Netpbm header gives an impossible maxval or depth")
             check_size(image.width, image.height)
-            plain = _PLAIN_RASTER.match(content, image.start) if kind <= 3 else None
-            end = plain.end() if plain else image.start + image.raw_size
             bands = range(image.depth) if image.has_bands else [None]
             self._pages += [(image, end, band) for band in bands]
 
@@ -59,7 +59,7 @@ class Reader:
     def read(self, index: int) -> Stored:
         image, end, band = self._pages[index]
         check_size(image.width, image.height, self._limits)
-        raster, count = memoryview(self._content)[image.start : end], image.width * image.height
+        raster, count = self._content[image.start : end], image.width * image.height
         samples = _plain(raster, image) if image.kind <= 3 else _raw(raster, image)
         if len(samples) < count * image.depth:
             raise ImageError(f"the file is cut short in its image {index + 1}")
@@ -69,7 +69,30 @@ class Reader:
         return Stored(values, maximum=None if image.maximum in (255, 65535) else image.maximum)
 
 
-def _pnm(content: bytes, kind: int, start: int) -> _Image:
+def _find_image(content: Content, start: int) -> tuple[_Image, int] | None:
+    """The next image and its end. A window on the file grows until it holds all of its text."""
+    size = _WINDOW
+    while True:
+        text, rest = content[start : start + size], len(content) - start
+        is_all, size = size >= rest, 4 * size
+        if not (magic := _MAGIC.match(text)):
+            if is_all or _TRAILER.match(text):
+                return None
+            continue
+        try:
+            kind = int(magic[1])
+            image = _pam(text, magic.end()) if kind == 7 else _pnm(text, kind, magic.end(), rest)
+        except ImageError:
+            if is_all:
+                raise
+            continue
+        plain = _PLAIN_RASTER.match(text, image.start) if kind <= 3 else None
+        if is_all or (plain.end() if plain else image.start) < len(text):
+            end = plain.end() if plain else image.start + image.raw_size
+            return image._replace(start=start + image.start), start + end
+
+
+def _pnm(content: bytes, kind: int, start: int, size: int) -> _Image:
     numbers, end = [], start
     for _ in range(2 if kind in (1, 4) else 3):
         if not (number := _NUMBER.match(content, end)):
@@ -80,7 +103,7 @@ def _pnm(content: bytes, kind: int, start: int) -> _Image:
     image = _Image(kind, width, height, 3 if kind in (3, 6) else 1, maximum, end)
     # One byte ends the header, but a writer that ends every line in CR LF puts two there.
     is_dos = content[end - 1 : end + 1] == b"\r\n" and b"\r\n" in content[start:end]
-    return image._replace(start=end + (is_dos and end + image.raw_size < len(content)))
+    return image._replace(start=end + (is_dos and end + image.raw_size < size))
 
 
 def _pam(content: bytes, start: int) -> _Image:
@@ -94,7 +117,7 @@ def _pam(content: bytes, start: int) -> _Image:
     return _Image(7, width, height, depth, maximum, header.end(), has_bands=not is_picture)
 
 
-def _raw(raster: memoryview, image: _Image) -> Picture:
+def _raw(raster: bytes, image: _Image) -> Picture:
     if len(raster) < image.raw_size:
         return np.empty(0)
     if image.kind == 4:
@@ -105,7 +128,7 @@ def _raw(raster: memoryview, image: _Image) -> Picture:
     return np.frombuffer(raster, ">u2").astype(np.uint16)
 
 
-def _plain(raster: memoryview, image: _Image) -> Picture:
+def _plain(raster: bytes, image: _Image) -> Picture:
     text = re.sub(_COMMENT, b" ", raster).strip()
     if image.kind == 1:  # whose digits need no space between them
         samples, maximum = np.frombuffer(text.translate(None, b" \t\n\v\f\r"), np.uint8) - 48, 1
