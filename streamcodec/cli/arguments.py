@@ -5,9 +5,12 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+from streamcodec.cli.files import is_pipe
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.errors import OptionError
 from streamcodec.images import binarize, writing
+from streamcodec.options import check_count
+from streamcodec.parallel import usable_cores
 
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 AddCommand: TypeAlias = Callable[[Commands], None]
@@ -53,6 +56,29 @@ def add_region(parser: argparse.ArgumentParser, meaning: str) -> None:
 def add_smoothing(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-smooth", dest="smooth", action="store_false", help="do not smooth previews"
+    )
+
+
+def add_threads(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--threads",
+        type=int,
+        metavar="N",
+        help="tiles, pages or files at once (default: one a core)",
+    )
+
+
+def workers(arguments: argparse.Namespace, *inputs: str) -> int:
+    """How many processes may work on these inputs, by the flag of `add_threads`."""
+    check_count("threads", arguments.threads, least=1)
+    return 1 if any(map(is_pipe, inputs)) else arguments.threads or usable_cores()
+
+
+def add_keep_order(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--keep-order",
+        action="store_true",
+        help="take a book's files in the order given (default: sorted, page-2 before page-10)",
     )
 
 

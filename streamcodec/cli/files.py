@@ -1,16 +1,20 @@
 """The command's inputs and outputs: `-` is a pipe, and a file appears whole or not at all."""
 
 import os
+import stat
 import sys
-from collections.abc import Collection, Iterable
-from itertools import chain
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from tempfile import TemporaryFile, gettempdir
+from typing import IO, TextIO
 
-from streamcodec.cli.messages import CommandError
+from streamcodec.cli.messages import CommandError, display_name, writing_to
 from streamcodec.images.writing import FORMATS
 
 PIPE = "-"
+_CHUNK = 1 << 20
 
 
 def read_input(name: str) -> bytes:
@@ -21,18 +25,72 @@ def read_input(name: str) -> bytes:
     return sys.stdin.buffer.read()
 
 
+def is_pipe(name: str) -> bool:
+    """Whether an input can be read only once, or only by this process."""
+    return (
+        name == PIPE or name.startswith(("/dev/std", "/dev/fd/", "/proc/")) or Path(name).is_fifo()
+    )
+
+
+def is_folder(name: str) -> bool:
+    return name != PIPE and Path(name).is_dir()
+
+
 def beside(name: str, suffix: str) -> str:
     """The default output for an input: the same name with another suffix, or a pipe for a pipe."""
     return PIPE if name == PIPE else str(Path(name).parent / (Path(name).stem + suffix))
 
 
+def numbered(name: str, page: int, pages: int) -> str:
+    """The name of one of several pages, such as scan-07.stc. The zeros make the names sort."""
+    return beside(name, f"-{page:0{len(str(pages))}}{Path(name).suffix}")
+
+
+def output_format(
+    name: str, chosen: str | None, choices: Collection[str] = FORMATS, usual: str = "png"
+) -> str:
+    """The format to write: the one chosen, or else the one that the name asks for."""
+    suffix = Path(name).suffix.lower().removeprefix(".")
+    if chosen or suffix in choices:
+        return chosen or suffix
+    if name == PIPE or _is_device(Path(name)):
+        return usual
+    raise CommandError(f"{name}: end the name in one of .{', .'.join(choices)}")
+
+
+def temporary_folder() -> str:
+    """Where temporary files go, in the words of an error message."""
+    return f"a temporary file in {gettempdir()} (TMPDIR chooses the folder)"
+
+
 def check_writable(folder: Path) -> None:
     """Try to make a file, as permissions do not tell of read-only disks or of a server's rules."""
-    try:
+    with writing_to(f"in the folder {folder}"):
         (draft := _draft_in(folder)).touch()
         draft.unlink()
-    except OSError as error:
-        raise CommandError(f"cannot write in the folder {folder}: {error.strerror}") from error
+
+
+class Outputs:
+    """Hands out the outputs of one command. None is an input, and none is handed out twice."""
+
+    def __init__(self, inputs: Iterable[str], force: bool) -> None:
+        self._inputs = {key: name for name in inputs if (key := _identity(name, sys.stdin))}
+        self._force, self._taken = force, set[str]()
+
+    def claim(self, *names: str) -> list["Output"]:
+        """Check all the names, and take them only if all are good."""
+        for name in names:
+            if name in self._taken:
+                raise CommandError(f"{name} would hold two images; rename one of them")
+            if (key := _identity(name, sys.stdout)) and key in self._inputs:
+                shown = "stdout" if name == PIPE else name
+                raise CommandError(
+                    f"{shown} would overwrite the input {display_name(self._inputs[key])}; "
+                    "name another output"
+                )
+        outputs = [Output(name, self._force) for name in names]
+        self._taken.update(names)
+        return outputs
 
 
 class Output:
@@ -46,9 +104,9 @@ class Output:
             raise CommandError(f"{name} is a folder; name a file in it")
         elif not self._path.parent.is_dir():
             raise CommandError(f"the folder {self._path.parent} does not exist; create it first")
-        elif os.path.lexists(name) and not force and not self._is_device():
+        elif os.path.lexists(name) and not force and not _is_device(self._path):
             raise self._exists()
-        elif not self._is_device():
+        elif not _is_device(self._path):
             check_writable(Path(os.path.realpath(name)).parent)
 
     def __str__(self) -> str:
@@ -57,13 +115,7 @@ class Output:
     def format(
         self, chosen: str | None, choices: Collection[str] = FORMATS, usual: str = "png"
     ) -> str:
-        """The format to write: the one chosen, or else the one that the name asks for."""
-        suffix = self._path.suffix.lower().removeprefix(".")
-        if chosen or suffix in choices:
-            return chosen or suffix
-        if self.name == PIPE or self._is_device():
-            return usual
-        raise CommandError(f"{self.name}: end the name in one of .{', .'.join(choices)}")
+        return output_format(self.name, chosen, choices, usual)
 
     def variant(self, label: str) -> "Output":
         """The output whose name is this one's, with `label` before the suffix."""
@@ -71,42 +123,65 @@ class Output:
         return Output(str(path.with_name(f"{path.stem}{label}{path.suffix}")), self._force)
 
     def write(self, content: bytes | Iterable[bytes]) -> int:
-        """Write bytes, or pieces that are all ready once the first is. Return their length."""
-        rest = iter([content] if isinstance(content, bytes | bytearray) else content)
-        pieces = chain([next(rest, b"")], rest)  # long work is done before any file is made
-        if self.name == PIPE:
-            return _write_all(sys.stdout.buffer, pieces)
-        if self._is_device():
-            with self._path.open("wb") as device:
-                _refuse_terminal(device)
-                return _write_all(device, pieces)
-        return self._write_atomically(pieces)
+        """Write bytes, or pieces of them, and return their length."""
+        pieces = [content] if isinstance(content, bytes | bytearray) else content
+        with writing_to(str(self)):
+            if self.name == PIPE:
+                return _write_all(sys.stdout.buffer, pieces)
+            if _is_device(self._path):
+                with self._path.open("wb") as device:
+                    _refuse_terminal(device)
+                    return _write_all(device, pieces)
+        with self._drafting() as file:
+            return _write_all(file, pieces)
 
-    def _write_atomically(self, pieces: Iterable[bytes]) -> int:
+    @contextmanager
+    def seekable(self) -> Iterator[IO[bytes]]:
+        """A file to write, read and seek in, which becomes the output when the block ends."""
+        if self.name == PIPE or _is_device(self._path):
+            with writing_to(temporary_folder()), TemporaryFile() as file:
+                yield file
+                file.seek(0)
+                self.write(iter(partial(file.read, _CHUNK), b""))
+        else:
+            with self._drafting() as file:
+                yield file
+
+    @contextmanager
+    def _drafting(self) -> Iterator[IO[bytes]]:
+        """Write under a hidden name, and give the file its own name once it is whole."""
         target = Path(os.path.realpath(self._path))
         draft = _draft_in(target.parent)
         try:
-            with draft.open("wb") as file:
-                size = _write_all(file, pieces)
-            if self._force:
-                if target.exists():
-                    draft.chmod(target.stat().st_mode)
-                draft.replace(target)
-            else:
-                _rename_if_free(draft, target)
+            with writing_to(self.name):
+                with draft.open("w+b") as file:
+                    yield file
+                if self._force:
+                    if target.exists():
+                        draft.chmod(target.stat().st_mode)
+                    draft.replace(target)
+                else:
+                    _rename_if_free(draft, target)
         except FileExistsError:
             raise self._exists() from None
-        except OSError as error:
-            raise CommandError(f"cannot write {self.name}: {error.strerror}") from error
         finally:
             draft.unlink(missing_ok=True)
-        return size
-
-    def _is_device(self) -> bool:
-        return self._path.is_char_device() or self._path.is_fifo()
 
     def _exists(self) -> CommandError:
         return CommandError(f"{self.name} exists; use --force to replace it")
+
+
+def _identity(name: str, pipe: TextIO) -> tuple[int, int] | None:
+    """What a regular file shares with its links, its other spellings and a redirection."""
+    with suppress(OSError, ValueError, AttributeError):  # a pipe may be closed, or absent
+        status = os.fstat(pipe.fileno()) if name == PIPE else Path(name).stat()
+        if stat.S_ISREG(status.st_mode) and status.st_ino:
+            return status.st_dev, status.st_ino
+    return None
+
+
+def _is_device(path: Path) -> bool:
+    return path.is_char_device() or path.is_fifo()
 
 
 def _draft_in(folder: Path) -> Path:
@@ -123,7 +198,7 @@ def _rename_if_free(draft: Path, target: Path) -> None:
         draft.replace(target)
 
 
-def _write_all(stream: BinaryIO, pieces: Iterable[bytes]) -> int:
+def _write_all(stream: IO[bytes], pieces: Iterable[bytes]) -> int:
     size = 0
     for piece in pieces:
         rest, size = memoryview(piece), size + len(piece)
@@ -133,6 +208,6 @@ def _write_all(stream: BinaryIO, pieces: Iterable[bytes]) -> int:
     return size
 
 
-def _refuse_terminal(stream: BinaryIO) -> None:
+def _refuse_terminal(stream: IO[bytes]) -> None:
     if stream.isatty():
         raise CommandError("will not write binary data to a terminal; use -o FILE, or a pipe")

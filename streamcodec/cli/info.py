@@ -8,12 +8,12 @@ import numpy as np
 
 import streamcodec
 from streamcodec.cli import arguments as shared
-from streamcodec.cli.books import note_if_mended
 from streamcodec.cli.files import read_input
-from streamcodec.cli.messages import about
+from streamcodec.cli.inputs import StreamInput
+from streamcodec.cli.messages import about, answer
 
 _ENDINGS = {
-    "exact": "exact: the last level is the original",
+    "exact": "exact: the last level is the picture that the encoder was given",
     "lossy": "lossy: the stream is complete, and was encoded to allow errors",
     "cut": "cut: the stream stops early, and decodes to a preview",
 }
@@ -31,13 +31,13 @@ def run(arguments: argparse.Namespace) -> None:
     with about(arguments.input):
         data, limits = read_input(arguments.input), shared.limits(arguments)
         stream = streamcodec.info(data, limits=limits, page=arguments.page)
-    note_if_mended(arguments.input, data, limits, arguments.page)
+        StreamInput(arguments.input, limits, data).warn_if_mended(arguments.page)
     if arguments.json:
         levels = [level._asdict() for level in stream.levels]
         figures = {**vars(stream), "levels": levels, "ending": stream.ending}
-        print(json.dumps(figures, default=vars))
+        answer(json.dumps(figures, default=vars))
     else:
-        print(*_report(stream, arguments.page), sep="\n")
+        answer(*_report(stream, arguments.page))
 
 
 def _report(stream: streamcodec.Info, page: int | None) -> Iterator[str]:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from streamcodec.cli import compare, compiling, decode, encode, info, messages, truncate
+from streamcodec.cli import compare, compiling, decode, encode, info, messages, truncate, verify
 from streamcodec.cli.arguments import AddCommand
 from streamcodec.errors import StreamcodecError
 
@@ -15,6 +15,7 @@ ENTRY_POINT_GROUP = "streamcodec.commands"
 _BUILT_IN: dict[str, AddCommand] = {
     "encode": encode.add_command,
     "decode": decode.add_command,
+    "verify": verify.add_command,
     "info": info.add_command,
     "truncate": truncate.add_command,
     "compare": compare.add_command,
@@ -53,13 +54,22 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
             return status or 0
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit
+        _discard_stdout()
         return _BROKEN_PIPE
     except (StreamcodecError, OSError, MemoryError) as error:
         messages.show(f"streamcodec: {messages.explain(error)}")
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _discard_stdout()
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED
+
+
+def _discard_stdout() -> None:
+    """Or Python would fail once more, when it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _parser(command: str | None) -> argparse.ArgumentParser:

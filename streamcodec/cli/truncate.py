@@ -4,7 +4,7 @@ import argparse
 
 import streamcodec
 from streamcodec.cli import arguments as shared
-from streamcodec.cli.files import Output, read_input
+from streamcodec.cli.files import Outputs, read_input
 from streamcodec.cli.messages import CommandError, about, log, summarize
 
 
@@ -22,7 +22,8 @@ def add_command(commands: shared.Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.level is None and arguments.bytes is None:
         raise CommandError("say where to cut, with --level K or --bytes N")
-    output, limits = Output(arguments.output, arguments.force), shared.limits(arguments)
+    (output,) = Outputs([arguments.input], arguments.force).claim(arguments.output)
+    limits = shared.limits(arguments)
     with about(arguments.input):
         data = read_input(arguments.input)
         kept = streamcodec.truncate(data, arguments.level, arguments.bytes, limits=limits)

@@ -1,6 +1,9 @@
 """Books on the command line."""
 
+import errno
+import json
 import os
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +12,11 @@ from PIL import Image, ImageSequence
 
 import streamcodec
 from streamcodec.books import encoding
+from streamcodec.cli import source_pages
 from streamcodec.images.content import FileContent
 from streamcodec.images.formats import tiff
 from tests.product.conftest import command, data, folder, picture  # noqa: F401
-from tests.product.support import pixels, saved
+from tests.product.support import pixels, save_pages, saved
 
 from .support import book, flipped, pages, ruined, scratched, stretches
 
@@ -94,7 +98,7 @@ def test_a_damaged_page_is_named_and_the_others_are_written(run):
 
 
 @pytest.mark.parametrize("line", ["decode a.stc", "decode a.stc --page 5", "info a.stc"])
-def test_a_mended_primer_gets_a_warning(run, line):
+def test_a_mended_dictionary_gets_a_warning(run, line):
     assert not any("mended" in error for error in run(line).errors)
     Path("a.stc").write_bytes(scratched())
     result = run(line + " --force" * line.startswith("decode"))
@@ -102,7 +106,7 @@ def test_a_mended_primer_gets_a_warning(run, line):
     assert "is damaged in this file, and was mended" in result.errors[-1]
 
 
-def test_a_primer_beyond_mending_is_named(run):
+def test_a_dictionary_beyond_mending_is_named(run):
     Path("a.stc").write_bytes(ruined())
     for line in "decode a.stc", "decode a.stc --page 5":
         result = run(line)
@@ -150,3 +154,81 @@ def test_a_mistake_gets_one_line_and_no_file(run, line, message):
     assert (result.status, len(result.errors)) == (1, 1)
     assert message in result.errors[0]
     assert set(Path().iterdir()) == before
+
+
+@pytest.mark.parametrize(
+    ("given", "ordered", "warns"),
+    [
+        ("cover body back", "back body cover", True),
+        ("p1-b p2 p1-a", "p1-a p1-b p2", True),
+        ("back body cover", "back body cover", False),
+        ("p1 p10 p2", "p1 p2 p10", False),
+        ("1-intro 10-end 2-body", "1-intro 2-body 10-end", False),
+    ],
+)
+def test_sorting_words_gets_a_warning_and_can_be_turned_off(run, given, ordered, warns):
+    widths = {name: 10 + place for place, name in enumerate(given.split())}
+    for name, width in widths.items():
+        Path(f"{name}.png").write_bytes(saved(pages()[5][:9, :width]))
+    files = " ".join(f"{name}.png" for name in widths)
+    for flag, order in ("", ordered), ("--keep-order", given):
+        result = run(f"encode --book {files} -o b.stc -f -q {flag}")
+        assert ["--keep-order" in line for line in result.errors] == [True] * (warns and not flag)
+        found = [streamcodec.info(Path("b.stc").read_bytes(), page=n).width for n in (1, 2, 3)]
+        assert found == [widths[name] for name in order.split()]
+        assert run(f"verify {files} b.stc {flag}").status == 0
+    assert run(f"verify {files} b.stc").status == (given != ordered)
+
+
+def test_pages_from_subfolders_get_a_warning(run):
+    Path("scans/cache/thumbs").mkdir(parents=True)
+    Path("scans/cache/thumbs/p1.png").write_bytes(saved(pages()[5]))
+    (warning,) = run("encode --book scans -q").errors
+    assert "takes 1 file from subfolders (scans/cache)" in warning
+
+
+@pytest.mark.parametrize(
+    ("spoilt", "kind", "page"),
+    [
+        (lambda: flipped(book(), stretches(2)[2][20]), "damaged", 2),
+        (lambda: book()[:-1], "cut", 6),
+        (lambda: book()[:200], "cut", 1),
+        (lambda: book() + b"\0", "damaged", None),
+        (scratched, "damaged", 1),
+        (lambda: streamcodec.encode_pages([*pages()[:5], ~pages()[5]]), "different", 6),
+    ],
+)
+def test_verify_names_the_first_page_that_is_not_right(run, spoilt, kind, page):
+    assert run("verify scans a.stc").status == 0
+    Path("a.stc").write_bytes(spoilt())
+    result = run("verify scans a.stc --json")
+    first = json.loads(result.output)["problems"][0]
+    assert (result.status, first["kind"], first["stream_page"]) == (1, kind, page)
+
+
+@pytest.mark.parametrize("line", ["decode a.stc", "encode b.tif --book", "encode b.tif -q"])
+def test_an_input_that_shrinks_is_one_line(run, monkeypatch, line):
+    def after_shrinking(work):
+        def call(*given, **settings):
+            os.truncate(line.split()[1], 200)
+            return work(*given, **settings)
+
+        return call
+
+    save_pages("b.tif", [pages()[5]] * 3)
+    monkeypatch.setattr(streamcodec, "decode", after_shrinking(streamcodec.decode))
+    monkeypatch.setattr(source_pages, "match", after_shrinking(source_pages.match))
+    result = run(f"{line} --threads 1")
+    (error,) = result.errors
+    assert result.status == 1
+    assert error.endswith(f"{line.split()[1]}: the file became shorter while it was being read")
+    assert not any(map(os.path.exists, ("a.tif", "b.stc", "b-2.stc")))
+
+
+def test_a_full_temporary_folder_is_named(run, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(tempfile.SpooledTemporaryFile, "write", full)
+    (error,) = run("encode --book scans").errors
+    assert f"cannot write a temporary file in {tempfile.gettempdir()}" in error

@@ -41,6 +41,18 @@ def saved(image, format="PNG", **settings):
     return content.getvalue()
 
 
+def save_pages(path, pages, **settings):
+    """Write a TIFF or a PDF of several pages."""
+    first, *rest = map(Image.fromarray, pages)
+    first.save(path, save_all=True, append_images=rest, **settings)
+
+
+def contents(folder):
+    """The bytes of each file below a folder, by its name in there."""
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
 def pixels(path):
     with Image.open(path) as image:
         return np.asarray(image)

@@ -14,7 +14,7 @@ from streamcodec.cli.files import Output
 from streamcodec.cli.messages import CommandError, explain, log, reporting
 from streamcodec.options import Options
 
-from .support import ROOT, blobs, pixels, run_process, saved
+from .support import ROOT, blobs, pixels, run_process, save_pages, saved
 
 
 def decoded(name):
@@ -97,6 +97,15 @@ def test_the_way_out_of_damage_works(command, data):
         ("decode stored.stc -o out.jpg", "end the name in one of .png"),
         ("decode stored.stc --level -1", "not a whole number"),
         ("decode stored.stc --region 0,0,999,1", "leaves the image"),
+        ("decode stored.stc --threads 0", "threads must be a whole number of at least 1"),
+        ("encode image.png --keep-order", "add --book"),
+        ("encode image.png --resume -o -", "--resume needs files"),
+        ("encode image.png -o image.png -f", "would overwrite the input image.png"),
+        ("encode image.png -o ../images/./image.png --resume", "would overwrite the input"),
+        ("encode --book . -o image.png -f", "would overwrite the input image.png"),
+        ("decode stored.stc -o stored.stc --format png -f", "would overwrite the input"),
+        ("truncate stored.stc --level 0 -o stored.stc -f", "would overwrite the input"),
+        ("compare stored.stc image.png -o image.png -f", "would overwrite the input"),
         ("info .", "Is a directory"),
         ("truncate stored.stc -o cut.stc", "--level K or --bytes N"),
         ("truncate stored.stc --bytes 2 -o cut.stc", "hold no picture"),
@@ -112,6 +121,41 @@ def test_a_mistake_is_one_line_and_changes_no_file(command, folder, line, cause)
     (error,) = result.errors
     assert result.status != 0 and cause in error
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize("link", [Path.symlink_to, Path.hardlink_to])
+def test_a_link_to_an_input_is_no_output(command, picture, link):
+    Path("other.png").write_bytes(saved(~picture))
+    link(Path("other.stc"), "image.png")
+    for line in "encode image.png -o other.stc -f", "encode . -f -q":
+        result = command(line)
+        assert result.status == 1
+        assert "other.stc would overwrite the input image.png" in result.errors[0]
+    assert Path("image.png").read_bytes() == saved(picture)
+
+
+def test_a_redirection_does_not_hide_that_the_output_is_the_input(folder, picture):
+    with Path("image.png").open("r+b") as file:
+        reading = run_process("encode", "-", "-o", "image.png", "-f", stdin=file)
+        writing = run_process("encode", "image.png", "-o", "-", stdout=file)
+    assert b"overwrite the input stdin" in reading.stderr
+    assert b"stdout would overwrite the input" in writing.stderr
+    assert Path("image.png").read_bytes() == saved(picture)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="no device is always full")
+@pytest.mark.parametrize("line", ["info stored.stc", "decode stored.stc -o -"])
+def test_a_full_stdout_is_one_line(folder, line):
+    with Path("/dev/full").open("wb") as full:
+        result = run_process(*line.split(), stdout=full, text=True)
+    assert result.stderr == "streamcodec: cannot write stdout: No space left on device\n"
+    assert result.returncode == 1
+
+
+def test_decode_checks_a_stream_once_before_it_decodes(command, monkeypatch):
+    calls, info = [], streamcodec.info
+    monkeypatch.setattr(streamcodec, "info", lambda *a, **k: calls.append(a) or info(*a, **k))
+    assert (command("decode stored.stc").status, len(calls)) == (0, 1)
 
 
 def test_force_replaces_a_file_and_keeps_its_permissions(command, data):
@@ -215,8 +259,7 @@ def test_every_output_format_keeps_every_pixel(command, picture, suffix):
 
 def test_each_page_gets_a_stream_or_one_is_picked(command):
     pages = [blobs(20 + seed, 30, seed) for seed in range(3)]
-    first, *rest = map(Image.fromarray, pages)
-    first.save("scan.tif", save_all=True, append_images=rest, compression="group4")
+    save_pages("scan.tif", pages, compression="group4")
     command("encode scan.tif")
     for number, page in enumerate(pages, 1):
         assert np.array_equal(decoded(f"scan-{number}.stc"), page)

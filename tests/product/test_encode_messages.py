@@ -88,3 +88,26 @@ def test_the_format_is_chosen_and_shown(command):
 
 def test_the_help_gives_the_tile_size_in_use(command):
     assert f"default: {DEFAULT_TILE_SIZE}, or" in " ".join(command("encode --help").output.split())
+
+
+@pytest.mark.parametrize(
+    ("values", "flags", "ending"),
+    [
+        (GRAY, "", "exact"),
+        (MASK * np.uint8(255), "", "exact"),
+        (np.dstack([GRAY] * 3), "", "exact"),
+        (np.dstack([GRAY, ~GRAY, GRAY]), "--mode labels", "exact"),
+        (np.dstack([GRAY, ~GRAY, GRAY]), "", "converted"),
+        (np.dstack([GRAY, ~GRAY]), "", "converted"),
+        (MASK * np.uint8(7), "", "converted"),
+        (GRAY * np.uint16(200), "", "converted"),
+        (GRAY, "--binarize 128", "converted"),
+        (GRAY * np.uint16(200), "--max-error 2", "converted and lossy"),
+    ],
+)
+def test_only_the_source_itself_is_called_exact(command, values, flags, ending):
+    Image.fromarray(values).save("a.png")
+    assert command(f"encode a.png {flags}").errors[-1].endswith(f"a pixel, {ending}")
+    is_converted = ending != "exact"
+    for line in "encode a.png --book -f", "encode . -f":
+        assert ("1 page converted" in command(f"{line} {flags}").errors[-1]) == is_converted

@@ -1,0 +1,138 @@
+"""Image files and streams as the commands read them, a page at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import streamcodec
+from streamcodec.cli.files import is_pipe, read_input
+from streamcodec.cli.messages import about, collecting, display_name, log
+from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Book, check_page, is_book
+from streamcodec.container.header import MAGIC, Header
+from streamcodec.container.limits import Limits
+from streamcodec.errors import StreamError
+from streamcodec.images import Picture
+from streamcodec.images.binarize import Binarizer
+from streamcodec.images.content import Content, open_content
+from streamcodec.images.reading import ImageFile, Page
+from streamcodec.images.stored import Resolution, Stored
+
+
+class ImageInput(ImageFile):
+    """An image file. It gathers what the libraries print of it, and reads a page only once."""
+
+    def __init__(self, name: str, limits: Limits, dpi: Resolution | None, content: Content) -> None:
+        self.name, self.dpi = name, dpi
+        self._complaints: list[str] = []
+        self._latest: tuple[int, Stored] | None = None
+        with about(name), collecting(self._complaints):
+            super().__init__(content, limits, dpi)
+
+    @property
+    def complaint(self) -> str | None:
+        """A warning, if a library has found fault with the file so far."""
+        return f"the file may be damaged ({self._complaints[0]})" if self._complaints else None
+
+    def stored(self, number: int = 1) -> Stored:
+        if not self._latest or self._latest[0] != number:
+            self._latest = None  # its memory is free before the next page needs any
+            with about(self.name), collecting(self._complaints):
+                self._latest = number, super().stored(number)
+            del self._complaints[1:]
+        return self._latest[1]
+
+    def page(self, number: int = 1, binarize: Binarizer | None = None, mode: str = "auto") -> Page:
+        with about(self.name):
+            return super().page(number, binarize, mode)
+
+
+class StreamInput:
+    """A stream or a book. Of a book in a file, only the pages that are asked for are read."""
+
+    def __init__(self, name: str, limits: Limits, content: Content) -> None:
+        self.name, self._content, self.size = name, content, len(content)
+        self.book = Book(self._read, limits) if is_book(self._read(0, HEAD_SIZE)) else None
+        self.page_count = self.book.pages if self.book else 1
+
+    @property
+    def indexed_pages(self) -> range:
+        """The pages that the file is long enough to list, and the first that it is not."""
+        return range(1, min(self.page_count, self.size // ENTRY_SIZE + 1) + 1)
+
+    def check_whole(self) -> None:
+        """Apply the limits that hold for a book as a whole. Call it before reading all pages."""
+        if self.book:
+            self.book.check_sharing(self.size)
+
+    def has_excess(self) -> bool:
+        """Whether more bytes follow the last page of a book."""
+        with suppress(StreamError):  # that is told when the page is read
+            return bool(self.book and self.size > self.book.ranges(self.page_count)[-1].stop)
+        return False
+
+    @contextmanager
+    def open_page(self, page: int) -> Iterator[bytes]:
+        """The stream of a page. In a book, its number goes into any error."""
+        if self.book:
+            with self.book.open_page(page) as record:
+                yield record.stream
+        else:
+            check_page(page, 1)
+            yield self._read(0, self.size)
+
+    def is_mended(self, page: int) -> bool:
+        """Whether the page's shared dictionary is damaged, and parity has repaired it."""
+        with suppress(StreamError):  # that is told when the page is read
+            shared = self.book.shared(page) if self.book else None
+            return bool(shared and shared.state == "mended")
+        return False
+
+    def warn_if_mended(self, page: int | None) -> None:
+        """Warn of the first such page, or only of the one that is named."""
+        if mended := next(filter(self.is_mended, [page] if page else self.indexed_pages), None):
+            warn_of_mending(self.name, mended)
+
+    def _read(self, start: int, size: int) -> bytes:
+        return self._content[start : start + size]
+
+
+def palette_of(stream: bytes, header: Header, limits: Limits) -> Picture | None:
+    """The palette of a stream. Finding it takes a decode, so the header is asked first."""
+    has_palette = header.legend and header.legend.colours
+    return streamcodec.palette(stream, limits=limits) if has_palette else None
+
+
+def warn_of_mending(name: str, page: int) -> None:
+    text = "%s: the shared dictionary of page %d is damaged in this file, and was mended"
+    log.warning(text, display_name(name), page)
+
+
+class Inputs:
+    """Opens inputs by name. The latest image file and the latest stream stay open."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self._piped: dict[str, bytes] = {}
+        self._image: ImageInput | None = None
+        self._stream: StreamInput | None = None
+
+    def image(self, name: str, dpi: Resolution | None = None) -> ImageInput:
+        if not self._image or (self._image.name, self._image.dpi) != (name, dpi):
+            self._image = None  # its memory is free before the next file needs any
+            self._image = ImageInput(name, self.limits, dpi, self._content(name))
+        return self._image
+
+    def stream(self, name: str) -> StreamInput:
+        if not self._stream or self._stream.name != name:
+            self._stream = StreamInput(name, self.limits, self._content(name))
+        return self._stream
+
+    def is_stream(self, name: str) -> bool:
+        return self._content(name)[: len(MAGIC)] == MAGIC
+
+    def _content(self, name: str) -> Content:
+        if not is_pipe(name):
+            return open_content(Path(name))
+        if name not in self._piped:  # it cannot be read twice
+            self._piped[name] = read_input(name)
+        return self._piped[name]

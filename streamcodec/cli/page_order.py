@@ -1,0 +1,79 @@
+"""Which files are the pages of a book, and in what order."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from streamcodec.cli.files import is_folder
+from streamcodec.cli.folders import survey
+from streamcodec.cli.messages import CommandError, counted, log
+
+_MOST_NAMED = 5  # of the files or folders in a warning
+
+
+def book_files(names: Sequence[str]) -> tuple[list[str], dict[Path, str]]:
+    """The files that are named and the images in the folders that are; and what those skip."""
+    files: list[str] = []
+    skipped: dict[Path, str] = {}
+    for name in names:
+        files += _pages_in(Path(name), skipped) if is_folder(name) else [name]
+    return files, skipped
+
+
+def in_page_order(given: list[str], keep_order: bool) -> list[str]:
+    """Sort a book's files, with a warning if that does more than put numbers in order."""
+    if keep_order:
+        return given
+    ordered = natural_order(given)
+    if _sorts_words(given):
+        text = "the files were sorted by name, into %s; --keep-order keeps the order given"
+        log.warning(text, _listed(ordered))
+    return ordered
+
+
+def natural_order(names: Sequence[str]) -> list[str]:
+    """Sort by name, so that page-2 comes before page-10."""
+    return sorted(names, key=lambda name: (_natural_key(name), name))
+
+
+def is_page(path: Path) -> bool:
+    """Whether an image file in a folder goes into its book. Arrays often hold something else."""
+    return path.suffix.lower() not in (".npy", ".npz")
+
+
+def _pages_in(folder: Path, skipped: dict[Path, str]) -> list[str]:
+    images, others = survey(folder)
+    pages = list(filter(is_page, images))
+    arrays = [folder / path for path in images if not is_page(path)]
+    skipped |= others | dict.fromkeys(arrays, "it is an array; name it to make it a page")
+    if not pages:
+        raise CommandError(f"{folder} holds no image files")
+    if below := [str(folder / path.parts[0]) for path in pages if len(path.parts) > 1]:
+        log.warning(
+            "the book takes %s from subfolders (%s); to leave them out, name the files instead",
+            counted(len(below), "file"),
+            _listed(natural_order(list(set(below)))),
+        )
+    return natural_order([str(folder / path) for path in pages])
+
+
+def _natural_key(name: str) -> tuple[str | int, ...]:
+    """Words and numbers by turns, beginning with a word that may be empty."""
+    parts = re.split(r"([0-9]+)", name.removesuffix(Path(name).suffix).casefold())
+    return tuple(int(part) if place % 2 else part for place, part in enumerate(parts))
+
+
+def _sorts_words(names: Sequence[str]) -> bool:
+    """Whether sorting would swap two names that first differ in a word, and not in a number."""
+    latest: dict[tuple[str | int, ...], str] = {}  # the word that last followed each beginning
+    for name in names:
+        key = *_natural_key(name), -1, Path(name).suffix
+        for place in range(0, len(key), 2):
+            if (word := str(key[place])) < latest.get(key[:place], ""):
+                return True
+            latest[key[:place]] = word
+    return False
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join([*names[:_MOST_NAMED], "..."] if len(names) > _MOST_NAMED else names)
