@@ -10,7 +10,6 @@ from PIL.Image import Image
 from streamcodec.errors import ImageError
 from streamcodec.images import Picture
 from streamcodec.images.conversion import Target, convert
-from streamcodec.images.formats import pillow
 from streamcodec.images.label_maps import loss_of
 from streamcodec.images.stored import Resolution, Stored
 
@@ -43,7 +42,11 @@ def resolution(image: ImageLike) -> Resolution | None:
     """The dots per inch, across and down the upright image, if it states any."""
     if isinstance(image, Stored):
         return image.upright().dpi
-    return pillow.resolution(image) if isinstance(image, Image) else None
+    if not isinstance(image, Image):
+        return None
+    from streamcodec.images.formats import pillow
+
+    return pillow.resolution(image)
 
 
 def _converted(image: Stored, target: Target) -> Picture:
@@ -55,6 +58,8 @@ def _converted(image: Stored, target: Target) -> Picture:
 
 def _upright(image: ImageLike, colours: bool = False) -> Stored:
     if isinstance(image, Image):
+        from streamcodec.images.formats import pillow
+
         image = pillow.read_image(image)
     return image.upright() if isinstance(image, Stored) else Stored(_checked(image, colours))
 

@@ -20,7 +20,7 @@ Target: TypeAlias = Literal["auto", "gray", "threshold"]
 
 _LUMA = (299, 587, 114)  # ITU-R 601, in thousandths
 _ROW_STEP = 32  # one row in so many settles most questions about a photo
-_USUAL_WHITES = (1, 255, 1023, 4095, 65535)  # files seldom say how many of 16 bits are in use
+_COMMON_MAXIMA = (1, 255, 1023, 4095, 65535)  # files seldom say how many of 16 bits are in use
 
 
 class Conversion(NamedTuple):
@@ -187,9 +187,9 @@ def to_8_bits(values: Picture, image: Stored, losses: list[str]) -> Picture:
 
 
 def _full_range(values: Picture, depth: int) -> tuple[float, float]:
-    """The narrowest usual range that holds the values, or else their own."""
+    """The narrowest common range that holds the values, or else their own."""
     lowest, highest = map(float, _extremes(values))
-    for white in sorted({*_USUAL_WHITES, 2**depth - 1} - {0}):
+    for white in sorted({*_COMMON_MAXIMA, 2**depth - 1} - {0}):
         if lowest >= 0 and highest <= white:
             return 0, white
     return (lowest, highest) if lowest < highest else (min(lowest, 0), max(highest, 0))

@@ -19,10 +19,10 @@ from streamcodec.decoding.decoder import decode
 from streamcodec.encoding.encoder import encode
 from streamcodec.errors import ImageError, StreamError
 
-_MOST_USUAL_TILES = 1024  # along one side
+_MOST_TILES = 1024  # of the default size, along one side
 _LIMITS = Limits(max_tiles=DEFAULT_LIMITS.max_pixels // TILE_SIZES[-1] + 1)  # for a single row
 _EDGE_COST = 0.25  # of the end of a row or a column, in changes of value
-_CLEAR_GAIN = 0.75
+_CLEAR_GAIN = 0.75  # another order of the axes must leave at most this share of the changes
 
 
 def pack_chunk(chunk: NDArray[Any], format: int | None = None) -> bytes:
@@ -36,7 +36,7 @@ def pack_chunk(chunk: NDArray[Any], format: int | None = None) -> bytes:
     if is_labelled or len(values) > 1:
         axes = None if format == 1 else _slices_first(bits)
         image = _as_image(bits.transpose(axes) if axes else bits)
-        is_long = max(image.shape) > _MOST_USUAL_TILES * DEFAULT_TILE_SIZE
+        is_long = max(image.shape) > _MOST_TILES * DEFAULT_TILE_SIZE
         tile_size = TILE_SIZES[-1] if is_long else None
         options: dict[str, Any] = {"format": format, "tile_size": tile_size, "limits": _LIMITS}
         if is_labelled:
@@ -94,12 +94,12 @@ def _slices_first(bits: NDArray[Any]) -> list[int] | None:
     if len(axes) < 3:
         return None
 
-    def roughness(axis: int) -> float:
+    def change_rate(axis: int) -> float:
         along = np.moveaxis(bits, axis, 0)
         changes = int(np.count_nonzero(along[1:] != along[:-1]))
         return changes / bits.size + _EDGE_COST / len(along)
 
-    costs = {axis: roughness(axis) for axis in axes}
+    costs = {axis: change_rate(axis) for axis in axes}
     best = sorted(sorted(axes, key=costs.__getitem__)[:2])
     if sum(costs[axis] for axis in best) > _CLEAR_GAIN * sum(costs[axis] for axis in axes[-2:]):
         return None

@@ -1,30 +1,32 @@
-"""`Image.open("a.stc")` and `image.save("a.stc")`. Importing streamcodec registers both."""
+"""`Image.open("a.stc")` and `image.save("a.stc")`. Importing streamcodec registers both.
+
+What only saving or a palette needs is imported when it is used, to keep that import cheap.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
-from io import SEEK_END, BytesIO
+from io import SEEK_END
 from itertools import chain
 from typing import IO, Any
 
-from PIL import Image, ImageFile, ImageMode, ImagePalette, ImageSequence
+import numpy as np
+from PIL import Image, ImageFile, ImageMode
 
-from streamcodec.books.encoding import write_pages
-from streamcodec.container.book import SIGNATURE, Book, is_book
-from streamcodec.container.header import MAGIC, Header
+from streamcodec.container.book import SIGNATURE, Book
+from streamcodec.container.header import MAGIC, Header, read_header
 from streamcodec.container.info import info
 from streamcodec.container.limits import DEFAULT_LIMITS
-from streamcodec.container.parser import Parser
-from streamcodec.decoding.decoder import decode, palette
-from streamcodec.encoding.encoder import encode
-from streamcodec.errors import StreamError
-from streamcodec.images.writing import transparency
-from streamcodec.modes import new_picture
+from streamcodec.container.packets import check_size, read_length
+from streamcodec.decoding.decoder import Decoder, decode
+from streamcodec.errors import StreamError, TruncatedError
+from streamcodec.images import Picture
 from streamcodec.options import Options
 
 FORMAT = "STC"
+MIME_TYPE = "application/x-streamcodec"
 LIMITS = DEFAULT_LIMITS  # for opening, since `Image.open` passes no arguments on
-_LONGEST_HEADER = 64
+_HEADER_ROOM, _LENGTH_ROOM = 64, 8  # bytes in which any header fits, and any packet's length
 
 
 class StreamFileError(StreamError, OSError):
@@ -32,24 +34,27 @@ class StreamFileError(StreamError, OSError):
 
 
 class StreamImageFile(ImageFile.ImageFile):
-    """A whole or cut stream. Once it is loaded, `info["ending"]` says which.
+    """A whole or cut stream. Once it is decoded, `info["ending"]` says which.
 
-    The pages of a book are its frames.
+    The pages of a book are its frames. There are no Pillow tiles: `load` does all the work.
     """
 
     format = FORMAT
     format_description = "streamcodec progressive stream"
+    n_frames, is_animated = 1, False
+    _frame = 0
+    _book: Book | None = None
+    _page: bytes | None = None  # the stream of a book's frame
+    _picture: Picture | None = None  # decoded, and not yet copied to Pillow
 
     def _open(self) -> None:
         assert self.fp is not None
-        self._start, self._frame, self._book = self.fp.tell(), 0, None
-        self.n_frames, self.is_animated = 1, False
-        if not is_book(self.fp.read(len(SIGNATURE))):
-            self.fp.seek(self._start)
-            self._open_stream()
-            return
-        self._fp, self._close_exclusive_fp_after_loading = self.fp, False
+        self._start, self._fp = self.fp.tell(), self.fp
+        start = self.fp.read(_HEADER_ROOM)
         with _as_file_error():
+            if not start.startswith(SIGNATURE):
+                self._describe(start)
+                return
             self._book = Book(self._read, LIMITS)
         self.n_frames, self.is_animated = self._book.pages, self._book.pages > 1
         self._open_page(0)
@@ -62,76 +67,111 @@ class StreamImageFile(ImageFile.ImageFile):
     def tell(self) -> int:
         return self._frame
 
-    def _read(self, place: int, size: int) -> bytes:
-        """No more is asked of the file than it has, whatever the index claims."""
-        size = min(size, self._fp.seek(0, SEEK_END) - self._start - place)
+    def load(self) -> Any:
+        if self._im is None:
+            pixels, layout = self._decoded(), "1;8" if self.mode == "1" else self.mode
+            self.im = Image.frombytes(self.mode, self.size, pixels.data, "raw", layout).im
+            self._picture, self.readonly = None, 0
+        return Image.Image.load(self)
+
+    @property
+    def __array_interface__(self) -> dict[str, Any]:
+        """numpy gets the decoder's own array, unless Pillow already has the pixels."""
+        if self._im is not None:
+            return super().__array_interface__
+        pixels = self._decoded()
+        return {"version": 3, "data": pixels, "shape": pixels.shape, "typestr": pixels.dtype.str}
+
+    def verify(self) -> None:
+        """Check every packet, of all pages of a book, without decoding a pixel.
+
+        A cut stream fails too, unless `ImageFile.LOAD_TRUNCATED_IMAGES` is set.
+        """
+        try:
+            with _as_file_error():
+                found = info(self._read(0), limits=LIMITS)
+                if not (found.complete or ImageFile.LOAD_TRUNCATED_IMAGES):
+                    raise TruncatedError(f"the stream is cut after {found.size:,} bytes")
+        finally:
+            super().verify()
+
+    def _read(self, place: int, size: int | None = None) -> bytes:
+        """No more is asked of the file than it has, whatever a book's index claims."""
+        if size is not None:
+            size = max(min(size, self._fp.seek(0, SEEK_END) - self._start - place), 0)
         self._fp.seek(self._start + place)
-        return self._fp.read(max(size, 0))
+        return self._fp.read(-1 if size is None else size)
 
     def _open_page(self, frame: int) -> None:
         assert self._book
         with _as_file_error():
-            stream = self._book.record(frame + 1).stream
-        _read_header(stream[:_LONGEST_HEADER])  # a bad page leaves the present one in place
-        self.fp, self._frame, self._im, self.palette, self.info = (
-            BytesIO(stream),
-            frame,
-            None,
-            None,
-            {},
-        )
-        self._open_stream()
+            page = self._book.record(frame + 1).stream
+            _pillow_mode(_read_header(page)[0])  # a bad page leaves the present one in place
+            self._frame, self._page, self._picture = frame, page, None
+            self._im, self.palette, self.info = None, None, {}
+            self._describe(page)
 
-    def _open_stream(self) -> None:
-        assert self.fp is not None
-        start = self.fp.tell()
-        header = _read_header(self.fp.read(_LONGEST_HEADER))
-        self._size = header.width, header.height
-        self._mode = _pillow_mode(header)
-        if header.legend and header.legend.colours:  # Pillow wants a palette before any pixel
-            self.fp.seek(start)
-            with _as_file_error():
-                colours = palette(self.fp.read(), limits=LIMITS)
-            assert colours is not None
-            self._mode, self.palette = "P", ImagePalette.raw("RGB", colours[:, :3].tobytes())
-            self.info |= transparency(colours)
+    def _describe(self, start: bytes) -> None:
+        self._header, self._header_size = header, _ = _read_header(start)
+        self._size, self._mode = (header.width, header.height), _pillow_mode(header)
         if header.dpi:
             self.info["dpi"] = header.dpi
-        self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), start, (self.info,))]
+        if header.legend and header.legend.colours:
+            self._decode_with_palette()
 
-    def load_seek(self, position: int) -> None:
-        """That this exists tells `ImageFile.Parser` to gather all bytes before it decodes."""
-        assert self.fp is not None
-        self.fp.seek(position)
+    def _decode_with_palette(self) -> None:
+        """Pillow wants a palette at once, and its colours come with the labels that use them."""
+        from PIL import ImagePalette
 
+        from streamcodec.images.writing import transparency
 
-class _PixelDecoder(ImageFile.PyDecoder):
-    _pulls_fd = True
+        decoder = Decoder(limits=LIMITS)
+        decoder.feed(self._page or self._read(0))
+        colours = decoder.palette
+        assert colours is not None
+        self._mode, self.palette = "P", ImagePalette.raw("RGB", colours[:, :3].tobytes())
+        self.info |= transparency(colours)
+        self._keep(decoder.image(copy=False), decoder.complete)
 
-    def decode(self, buffer: Any) -> tuple[int, int]:
-        assert self.fd is not None
-        data, (image_info,) = self.fd.read(), self.args
-        with _as_file_error():
-            image_info["ending"] = info(data, limits=LIMITS).ending
-            picture = decode(data, limits=LIMITS)
-            pixels = picture.astype(ImageMode.getmode(self.mode).typestr, copy=False)
-            self.set_as_raw(pixels.tobytes(), "1;8" if self.mode == "1" else self.mode)
-        return -1, 0
+    def _decoded(self) -> Picture:
+        if self._picture is None:
+            data = self._page or self._read(0)
+            with _as_file_error():
+                picture = decode(data, limits=LIMITS)
+            self._keep(picture, _is_complete(data, self._header, self._header_size))
+        if self.fp and not self._book:
+            if self._exclusive_fp:
+                self.fp.close()
+            self.fp = None
+        assert self._picture is not None
+        return self._picture
+
+    def _keep(self, picture: Picture, is_complete: bool) -> None:
+        self._picture = np.ascontiguousarray(picture, ImageMode.getmode(self.mode).typestr)
+        self._picture.flags.writeable = False
+        whole = "lossy" if self._header.lossy else "exact"
+        self.info["ending"] = whole if is_complete else "cut"
 
 
 def register() -> None:
     Image.register_open(FORMAT, StreamImageFile, lambda prefix: prefix.startswith(MAGIC))
-    Image.register_decoder(FORMAT, _PixelDecoder)
     Image.register_save(FORMAT, _save)
     Image.register_save_all(FORMAT, _save_all)
     Image.register_extension(FORMAT, ".stc")
+    Image.register_mime(FORMAT, MIME_TYPE)
 
 
 def _save(image: Image.Image, file: IO[bytes], _name: str | bytes) -> None:
+    from streamcodec.encoding.encoder import encode
+
     file.write(encode(image, **_options(image)))
 
 
 def _save_all(image: Image.Image, file: IO[bytes], _name: str | bytes) -> None:
+    from PIL import ImageSequence
+
+    from streamcodec.books.encoding import write_pages
+
     def frames() -> Iterator[Image.Image]:
         for each in chain([image], image.encoderinfo.get("append_images", ())):
             shown = each.tell()
@@ -149,24 +189,32 @@ def _options(image: Image.Image) -> dict[str, Any]:
 
 
 def _pillow_mode(header: Header) -> str:
-    pixel = new_picture(header, 1, 1)
-    kind, channels = pixel.dtype.str[1:], pixel.size
+    if not (legend := header.legend):
+        return "L" if header.mode == "gray" else "1"
     # The samples of a wider type are stored as narrow as their values allow.
-    stored = header.legend.sample_bytes if header.legend else 1
+    kind, channels, stored = legend.dtype[1:], legend.channels, legend.sample_bytes
     if channels > 1 and kind[0] == "u" and stored == 1:
         return ("LA", "RGB", "RGBA")[channels - 2]
     if channels == 1 and stored <= (4 if kind[0] == "i" else 2):
         return {"b1": "1", "u1": "L", "u2": "I;16"}.get(kind, "I")
-    raise StreamFileError(
-        f"Pillow has no mode for these labels of {pixel.dtype.name}; use streamcodec.decode"
-    )
+    name = np.dtype(legend.dtype).name
+    raise StreamError(f"Pillow has no mode for these labels of {name}; use streamcodec.decode")
 
 
-def _read_header(start: bytes) -> Header:
-    parser = Parser(LIMITS)
-    with _as_file_error():
-        next(parser.feed(start), None)
-        return parser.require_header()
+def _read_header(start: bytes) -> tuple[Header, int]:
+    if not (found := read_header(start)):
+        raise TruncatedError(f"the stream ends inside its header, after {len(start)} bytes")
+    LIMITS.check(found[0])
+    return found
+
+
+def _is_complete(data: bytes, header: Header, at: int) -> bool:
+    """Whether every tile of a stream that has just been decoded, and so checked, has its end."""
+    ends = 0
+    while frame := read_length(data[at : at + _LENGTH_ROOM]):
+        length, is_last, first = frame
+        at, ends = at + first + length + check_size(length), ends + is_last
+    return at == len(data) and ends == len(header.tiling)
 
 
 @contextmanager

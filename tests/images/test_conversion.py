@@ -1,4 +1,4 @@
-"""What is made of stored values, and what is said about it."""
+"""The conversion of stored values to pixels, and its warnings and notes."""
 
 from io import BytesIO
 
@@ -148,7 +148,7 @@ def test_two_unusual_values_get_a_note():
         assert read(saved(values)).note is None
 
 
-def test_a_jpeg_that_is_plainly_a_mask_gets_a_note_that_works():
+def test_a_jpeg_that_is_clearly_a_mask_gets_a_note_that_works():
     mask = MASK.repeat(8, axis=0).repeat(8, axis=1)[3:, 3:]
     content = saved(mask * np.uint8(255), "JPEG")
     assert "--binarize 128" in read(content).note

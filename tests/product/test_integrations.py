@@ -1,5 +1,6 @@
 import json
 import pickle
+import sys
 from io import BytesIO
 
 import dask.array
@@ -16,7 +17,7 @@ from streamcodec.integrations import pillow
 from streamcodec.integrations.numcodecs import Streamcodec
 from tests.halftone.support import diffused
 
-from .support import blobs, pixels, saved
+from .support import blobs, pixels, run_process, saved
 
 MASKS = np.stack([blobs(64, 80, seed) for seed in range(4)])
 LABELS = (MASKS * np.array([1, 2, 300, 70_000]).reshape(4, 1, 1)).astype("u4")
@@ -119,8 +120,8 @@ def test_arrays_live_in_zarr(tmp_path, version, array):
 
 @pytest.mark.parametrize("axis", [1, 2])
 def test_slices_cost_the_same_on_any_axis(axis):
-    usual, moved = (Streamcodec().encode(a) for a in (MASKS, np.moveaxis(MASKS, 0, axis).copy()))
-    assert len(moved) <= len(usual) + 4
+    first, moved = (Streamcodec().encode(a) for a in (MASKS, np.moveaxis(MASKS, 0, axis).copy()))
+    assert len(moved) <= len(first) + 4
 
 
 def test_a_chunk_may_be_one_very_long_row():
@@ -166,3 +167,54 @@ def test_the_workers_of_a_dask_cluster_write_and_read(tmp_path, data):
             )
             dask.array.from_array(MASKS, chunks=store.chunks).store(store, lock=False)
             assert np.array_equal(dask.array.from_zarr(str(path)).compute(), MASKS)
+
+
+def test_pillow_knows_the_mime_type(data):
+    assert Image.open(BytesIO(data)).get_format_mimetype() == "application/x-streamcodec"
+
+
+def test_pillows_verify_refuses_damage_anywhere(data):
+    book = streamcodec.encode_pages(MASKS)
+    for whole in data, book:
+        Image.open(BytesIO(whole)).verify()
+        for place in range(len(whole) // 2, len(whole), 9):
+            damaged = bytearray(whole)
+            damaged[place] ^= 4
+            with pytest.raises(OSError, match="damaged"):
+                Image.open(BytesIO(damaged)).verify()
+
+
+def test_pillows_verify_refuses_a_cut_stream_unless_truncated_images_are_allowed(data, monkeypatch):
+    with pytest.raises(OSError, match="cut after 120 bytes"):
+        Image.open(BytesIO(data[:120])).verify()
+    monkeypatch.setattr(ImageFile, "LOAD_TRUNCATED_IMAGES", True)
+    Image.open(BytesIO(data[:120])).verify()
+
+
+def test_pillow_tells_a_cut_at_any_byte_from_the_end(picture):
+    data = streamcodec.encode(picture[:40, :100], tile_size=64)
+    for end in range(streamcodec.info(data).header_size, len(data) + 1):
+        (image := Image.open(BytesIO(data[:end]))).load()
+        assert image.info["ending"] == ("exact" if end == len(data) else "cut")
+
+
+def test_an_array_and_pillow_share_one_decode_but_no_pixels(folder, picture, data, monkeypatch):
+    calls = []
+    monkeypatch.setattr(
+        pillow, "decode", lambda *a, **k: calls.append(1) or streamcodec.decode(*a, **k)
+    )
+    (folder / "a.stc").write_bytes(data)
+    file = (image := Image.open("a.stc")).fp
+    array = np.asarray(image)
+    assert file.closed and not array.flags.writeable
+    image.putpixel((0, 0), not picture[0, 0])
+    assert np.argwhere(np.asarray(image) != picture).tolist() == [[0, 0]]
+    assert np.array_equal(array, picture) and len(calls) == 1
+    assert np.array_equal(pickle.loads(pickle.dumps(image)), image)
+
+
+def test_importing_the_package_loads_no_reader():
+    code = "import sys, streamcodec; from PIL import Image; print(*Image.OPEN, *sys.modules)"
+    names = run_process(command=[sys.executable, "-c", code], check=True).stdout.decode().split()
+    heavy = "ImagePlugin", "tifffile", "pypdfium2", "imagecodecs", "zarr", "msgpack"
+    assert "STC" in names and not [name for name in names if name.endswith(heavy)]

@@ -34,6 +34,10 @@ class Reader(frames.Reader):
         self._dpi = aspect_resolution(64, content[12] + 15) if content[12] else None
         self._rewind()
 
+    def _rewind(self) -> None:
+        self._index, self._frames = -1, _frames(self._content)
+        self._canvas: Picture = np.zeros((0, 0), np.uint8)  # the indices under the next frame
+
     def read(self, index: int) -> Stored:
         if index < self._index:
             self._image = frames.open_image(self._content)
@@ -44,10 +48,6 @@ class Reader(frames.Reader):
                 stored = self._indexed(stored, frame)
             self._index, self._stored = self._index + 1, stored
         return self._stored._replace(dpi=self._dpi)
-
-    def _rewind(self) -> None:
-        self._index, self._frames = -1, _frames(self._content)
-        self._canvas: Picture = np.zeros((0, 0), np.uint8)  # the indices under the next frame
 
     def _indexed(self, shown: Stored, frame: _Frame) -> Stored:
         """Draw a frame's indices on the canvas. The colours stay those that Pillow shows."""

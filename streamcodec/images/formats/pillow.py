@@ -26,7 +26,7 @@ _USE_THE_COMMAND = "the streamcodec command reads the file exactly"
 
 def read_image(image: Image.Image) -> Stored:
     check_size(*image.size)
-    warning = _misreading(image)
+    warning = _known_misread(image)
     try:
         if image.format == "TIFF" and (dpi := resolution(image)):
             image.info["dpi"] = dpi  # loading turns a TIFF and drops its tag, but leaves the dpi
@@ -65,7 +65,7 @@ def raw_mode(image: Image.Image) -> str:
     return name if isinstance(name, str) else ""
 
 
-def _misreading(image: Any) -> str | None:
+def _known_misread(image: Any) -> str | None:
     layout = raw_mode(image)
     if image.mode.startswith(("RGB", "CMYK")) and layout.endswith((";16B", ";16L", ";16N")):
         return f"Pillow has read 8 of each colour's 16 bits; {_USE_THE_COMMAND}"

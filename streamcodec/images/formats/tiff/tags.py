@@ -37,8 +37,8 @@ def is_full(directory: Any) -> bool:
 def photometric(directory: Any) -> int:
     """The photometric interpretation. Without the tag, viewers take a shallow page for a fax."""
     is_deep = directory.dtype is not None and directory.dtype.itemsize > 1
-    usual = PHOTOMETRIC.MINISBLACK if is_deep else PHOTOMETRIC.MINISWHITE
-    return int(directory.tags.valueof(Tag.PhotometricInterpretation, usual))
+    default = PHOTOMETRIC.MINISBLACK if is_deep else PHOTOMETRIC.MINISWHITE
+    return int(directory.tags.valueof(Tag.PhotometricInterpretation, default))
 
 
 def _colour_count(directory: Any) -> int:
