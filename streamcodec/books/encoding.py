@@ -33,6 +33,10 @@ def write_pages(
     file: IO[bytes], images: Images, *, limits: Limits = DEFAULT_LIMITS, **options: Any
 ) -> None:
     """Do as `encode_pages` does, into a file. Nothing is written until every page is coded."""
+    if not hasattr(file, "write"):
+        raise OptionError(
+            f'write_pages takes a file, not {type(file).__name__}; pass open(name, "wb")'
+        )
     for piece in pack_book(encode_records(images, limits, options)):
         file.write(piece)
 
@@ -78,7 +82,7 @@ def encode_records(images: Images, limits: Limits, options: dict[str, Any]) -> I
 def _numbered(images: Images, limits: Limits) -> Iterator[tuple[int, ImageLike]]:
     if isinstance(images, Image.Image):
         images = ImageSequence.Iterator(images)
-    elif not isinstance(images, Iterable):
+    elif isinstance(images, str | bytes) or not isinstance(images, Iterable):
         raise ImageError(f"pages are an iterable of images, not {type(images).__name__}")
     elif isinstance(images, Sized):
         limits.check_pages(len(images))

@@ -8,14 +8,18 @@ docs/spec/books.md has the layout.
 from binascii import crc_hqx
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import lru_cache
 from itertools import accumulate, pairwise
+from math import inf
 from tempfile import SpooledTemporaryFile
 from typing import NamedTuple
 
-from streamcodec.container.header import MAGIC
+from streamcodec.container.estimate import SPAN, page_share
+from streamcodec.container.header import MAGIC, VERSION
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parity import Recovery, protect, protected_size, recover
-from streamcodec.container.parser import Bytes, as_bytes
+from streamcodec.container.parser import Bytes, as_bytes, as_view
 from streamcodec.errors import (
     DamagedError,
     OptionError,
@@ -31,6 +35,7 @@ HEAD_SIZE, ENTRY_SIZE = 11, 24
 MAX_SHARERS = 64  # pages that one byte belongs to
 _FIELD_ENDS = tuple(accumulate((0, 5, 4, 5, 4, 4)))
 _CHUNK = 1 << 20
+_GROUP = 512  # entries that are read to divide `max_seconds`. A book of one span has fewer
 
 
 class PageRecord(NamedTuple):
@@ -77,20 +82,20 @@ class IndexEntry(NamedTuple):
     def unpack(cls, data: bytes, page: int) -> "IndexEntry":
         if data[-2:] != _check(page.to_bytes(4) + data[:-2]):
             raise DamagedError("its entry in the index is damaged")
-        entry = cls(*(int.from_bytes(data[start:end]) for start, end in pairwise(_FIELD_ENDS)))
+        entry = cls.unchecked(data)
         is_earlier = entry.shared_start + entry.shared_size <= entry.lead_start
         if not (is_earlier or entry.shared_start == entry.lead_start + entry.lead_size):
             raise StreamError("its shared bytes neither come before its lead nor follow it")
         return entry
 
+    @classmethod
+    def unchecked(cls, data: bytes) -> "IndexEntry":
+        return cls(*(int.from_bytes(data[start:end]) for start, end in pairwise(_FIELD_ENDS)))
+
 
 def is_book(start: Bytes) -> bool:
-    """Whether some bytes begin as a book does. What is not bytes is left for a parser to refuse."""
-    try:
-        view = memoryview(start)
-    except TypeError:
-        return False
-    return view.ndim > 0 and view[: len(SIGNATURE)].tobytes().startswith(SIGNATURE)
+    """Whether some bytes begin as a book does. Raises `StreamError` for what is not bytes."""
+    return _first_bytes(start) == SIGNATURE
 
 
 def pack_book(records: Iterable[PageRecord]) -> Iterator[bytes]:
@@ -120,13 +125,13 @@ class Book:
     """
 
     def __init__(self, read: Callable[[int, int], bytes], limits: Limits = DEFAULT_LIMITS) -> None:
-        self._read = read
+        self._read, self._limits = read, limits
         self.pages = _count_pages(read(0, HEAD_SIZE), limits)
 
     @classmethod
     def of(cls, data: Bytes, limits: Limits = DEFAULT_LIMITS) -> "Book":
         """A book in memory."""
-        view = memoryview(data)
+        view = as_view(data)
         view = view.cast("B") if view.c_contiguous else memoryview(view.tobytes())
         return cls(lambda start, size: view[start : start + size].tobytes(), limits)
 
@@ -138,6 +143,16 @@ class Book:
             if len(data) < ENTRY_SIZE:
                 raise TruncatedError("the book is cut within its index")
             return IndexEntry.unpack(data, int(page)).ranges(self.pages)
+
+    def page_limits(self, page: int) -> Limits:
+        """The limits for decoding a page. Those that begin in one span share `max_seconds`."""
+        if self._limits.max_seconds == inf:
+            return self._limits
+        self.ranges(page)  # refuses a page without a sound entry
+        group = _group_of(page, self.pages)
+        entries = self._read(_entry_place(group.start), ENTRY_SIZE * len(group))
+        share = _shares(entries, self.pages)[page - group.start]
+        return replace(self._limits, max_seconds=self._limits.max_seconds * share)
 
     def record(self, page: int) -> PageRecord:
         """As much of a page as the book has. It is not checked."""
@@ -183,10 +198,11 @@ class PageFilter:
     def __init__(self, page: int, limits: Limits = DEFAULT_LIMITS) -> None:
         check_page(page)
         self.pages: int | None = None
-        self._page, self._limits = int(page), limits
+        self.limits = limits  # the page's own, from its first byte on
+        self._page = int(page)
         self._is_single = False
         self._position = 0
-        self._start = bytearray()  # of the book, up to the end of the page's entry
+        self._start = bytearray()  # of the book, up to the end of the page's group of entries
         self._ranges: list[range] = []
         self._shared = bytearray()  # until they are whole, and the lead has passed
 
@@ -220,14 +236,16 @@ class PageFilter:
         """Learn what the stream is, and return whether enough of it has come for that."""
         start = self._start
         if not SIGNATURE.startswith(start[: len(SIGNATURE)]):
-            check_page(self._page, 1)
+            _check_single(start, self._page)
             self.pages, self._is_single = 1, True
         elif len(start) >= HEAD_SIZE:
-            book = Book(lambda place, size: bytes(start[place : place + size]), self._limits)
+            book = Book(lambda place, size: bytes(start[place : place + size]), self.limits)
             self.pages = book.pages
             check_page(self._page, book.pages)
             if len(start) >= _entry_place(self._page + 1):
-                self._ranges = book.ranges(self._page)
+                ranges = book.ranges(self._page)
+                if len(start) >= _entry_place(_group_of(self._page, book.pages).stop):
+                    self._ranges, self.limits = ranges, book.page_limits(self._page)
         return self._is_single or bool(self._ranges)
 
 
@@ -244,8 +262,13 @@ def open_page(data: Bytes, page: int, limits: Limits) -> Iterator[Bytes]:
         with Book.of(data, limits).open_page(page) as record:
             yield record.stream
     else:
-        check_page(page, 1)
+        _check_single(_first_bytes(data), page)
         yield data
+
+
+def page_limits(data: Bytes, page: int, limits: Limits) -> Limits:
+    """The limits for decoding a page of a book or of a single stream."""
+    return Book.of(data, limits).page_limits(page) if is_book(data) else limits
 
 
 @contextmanager
@@ -263,6 +286,38 @@ def check_page(page: int, pages: int | None = None) -> None:
     check_count("page", "None" if page is None else page, least=1)
     if pages is not None and page > pages:
         raise OptionError(f"there is no page {page}: the stream ends at page {pages}")
+
+
+def _first_bytes(data: Bytes) -> bytes:
+    view = as_view(data)
+    return view[: len(SIGNATURE)].tobytes()[: len(SIGNATURE)] if view.ndim else b""
+
+
+def _check_single(start: bytes | bytearray, page: int) -> None:
+    """Refuse a later page of a single stream. Any other bytes get the parser's error instead."""
+    is_stream = any(start.startswith(MAGIC + bytes([n + 1])) for n in range(VERSION))
+    check_page(page, 1 if is_stream and not SIGNATURE.startswith(start) else None)
+
+
+def _group_of(page: int, pages: int) -> range:
+    first = page - (page - 1) % _GROUP
+    return range(first, min(first + _GROUP, pages + 1))
+
+
+@lru_cache(maxsize=4)
+def _shares(entries: bytes, pages: int) -> list[float]:
+    """Each entry's share of `max_seconds`. A page counts in the span of its first byte.
+
+    That byte must be there for the page to be decoded, so a false entry cannot gain a span.
+    """
+    places: list[tuple[int, int]] = []
+    sizes: dict[int, list[int]] = {}
+    for start in range(0, len(entries), ENTRY_SIZE):
+        ranges = IndexEntry.unchecked(entries[start : start + ENTRY_SIZE]).ranges(pages)
+        span, size = next((r.start // SPAN for r in ranges if r), -1), sum(map(len, ranges))
+        places.append((span, size))
+        sizes.setdefault(span, []).append(size)
+    return [page_share(size, sizes[span]) for span, size in places]
 
 
 def _count_pages(head: bytes, limits: Limits) -> int:

@@ -1,6 +1,7 @@
 """What a stream may ask of a decoder. Its size is checked before anything is allocated."""
 
 from dataclasses import dataclass
+from math import inf
 
 from streamcodec.container.header import Header
 from streamcodec.container.work import MAX_WORK
@@ -14,12 +15,19 @@ class Limits:
     """The largest image to accept. The default leaves room for an A0 sheet at 600 dpi.
 
     `max_work` is what each byte of a tile may ask of a decoder, in about the time of one pixel.
+    `max_seconds` bounds the estimated time to decode each 10 KB of a stream or a book.
     """
 
     max_pixels: int = 600_000_000
     max_tiles: int = 16_384
     max_pages: int = 100_000
     max_work: int = MAX_WORK
+    max_seconds: float = inf
+
+    @classmethod
+    def strict(cls) -> "Limits":
+        """Limits for streams from strangers: 10 KB take at most 5 seconds and 1 GB to decode."""
+        return cls(max_pixels=50_000_000, max_tiles=256, max_pages=10_000, max_seconds=4.5)
 
     def check_pages(self, pages: int) -> None:
         """Raise `LimitError` if a book of so many pages is too long."""

@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
+from os import PathLike
 from typing import NamedTuple
 
+from streamcodec.container.estimate import TimeBudget
 from streamcodec.container.header import Header, read_header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import MAX_LEVELS, check_size, packet_check, read_length
@@ -52,10 +54,20 @@ Event = Header | Piece | LevelEnd | StreamEnd
 
 def as_bytes(chunk: Bytes) -> bytes:
     """The bytes of any buffer."""
+    return chunk if type(chunk) is bytes else as_view(chunk).tobytes()
+
+
+def as_view(data: Bytes) -> memoryview:
+    """A view of any buffer. For anything else, the error says how to get the bytes."""
     try:
-        return chunk if type(chunk) is bytes else memoryview(chunk).tobytes()
+        return memoryview(data)
     except TypeError:
-        raise StreamError(f"a stream is bytes, not {type(chunk).__name__}") from None
+        advice = ""
+        if isinstance(data, str | PathLike):
+            advice = "; if that is a path, pass Path(name).read_bytes()"
+        elif hasattr(data, "read"):
+            advice = "; pass what its read() returns"
+        raise StreamError(f"a stream is bytes, not {type(data).__name__}{advice}") from None
 
 
 class _PacketParser(ABC):
@@ -64,8 +76,8 @@ class _PacketParser(ABC):
     def __init__(self, limits: Limits) -> None:
         self.spans: list[PacketSpan] = []  # the last may not have arrived whole
         self.received = 0
-        self._limits = limits
-        self._paid: dict[int, int] = {}  # by tile, the bytes that count towards its work budget
+        self.limits = limits  # they may be replaced until the header has arrived
+        self._counted: dict[int, int] = {}  # by tile, the bytes that count towards its work budget
         self._buffer = bytearray()
         self._error: StreamError | None = None
         self._events = self._parse()
@@ -98,7 +110,9 @@ class _PacketParser(ABC):
     def _damage(self, level: int, start: int) -> DamagedError:
         """The error for a bad packet that begins at byte `start`."""
 
-    def _packet(self, head: bytes, level: int, tile: int) -> Generator[Piece | None, None, bool]:
+    def _packet(
+        self, head: bytes, level: int, tile: int, time: TimeBudget
+    ) -> Generator[Piece | None, None, bool]:
         """Parse one packet, and return whether it is the last of its tile."""
         buffer, start = self._buffer, self._position
         try:
@@ -112,19 +126,24 @@ class _PacketParser(ABC):
         del buffer[:first]
         size = length + check_size(length)
         self.spans.append(PacketSpan(level, tile, start, start + first + size, last))
-        passed_on, paid, most = 0, self._paid.get(tile, 0) + FRAME_BYTES, self._limits.max_work
+        passed_on, counted = 0, self._counted.get(tile, 0) + FRAME_BYTES
+
+        def budget(received: int) -> WorkBudget:
+            total = counted + received
+            return WorkBudget(total, self.limits.max_work, time.work(total))
+
         while len(buffer) < size:
             if fresh := bytes(buffer[passed_on:length]):
                 passed_on += len(fresh)
-                yield Piece(level, tile, fresh, work_budget=WorkBudget(paid + passed_on, most))
+                yield Piece(level, tile, fresh, work_budget=budget(passed_on))
             else:
                 yield None
         data, check = bytes(buffer[:length]), buffer[length:size]
         del buffer[:size]
         if check != packet_check(head, level, tile, last, data):
             raise self._damage(level, start)
-        self._paid[tile] = paid + length
-        yield Piece(level, tile, data[passed_on:], True, last, WorkBudget(paid + length, most))
+        self._counted[tile] = counted + length
+        yield Piece(level, tile, data[passed_on:], True, last, budget(length))
         return last
 
     @property
@@ -154,18 +173,19 @@ class Parser(_PacketParser):
         return self.header
 
     def _parse(self) -> Iterator[Event | None]:
-        while (opening := read_header(self._buffer)) is None:
+        while (found := read_header(self._buffer)) is None:
             yield None
-        header, size = opening
+        header, size = found
         del self._buffer[:size]
-        self._limits.check(header)
+        self.limits.check(header)
+        time = TimeBudget(header, self.limits.max_seconds)
         self.header, self.header_size = header, size
         yield header
         head, tiles = header.pack(), list(range(len(header.tiling)))
         while tiles:
             unfinished = []
             for tile in tiles:
-                if not (yield from self._packet(head, len(self.levels), tile)):
+                if not (yield from self._packet(head, len(self.levels), tile, time)):
                     unfinished.append(tile)
             tiles = unfinished
             self.levels.append(LevelEnd(len(self.levels), self._position))
@@ -188,10 +208,11 @@ class TileParser(_PacketParser):
     def __init__(self, header: Header, tile: int, limits: Limits = DEFAULT_LIMITS) -> None:
         super().__init__(limits)
         self._head, self._tile = header.pack(), tile
+        self._time = TimeBudget(header, limits.max_seconds)
 
     def _parse(self) -> Iterator[Event | None]:
         level = 0
-        while not (yield from self._packet(self._head, level, self._tile)):
+        while not (yield from self._packet(self._head, level, self._tile, self._time)):
             level += 1
         while not self._buffer:
             yield None

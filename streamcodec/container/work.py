@@ -1,11 +1,13 @@
-"""How much work a tile's bytes pay for.
+"""The work budget: how much work the bytes of a tile may ask of a decoder.
 
 A range code can hold any number of bits in no bytes, so the size of a stream does not bound the
 time that it takes. A unit of work is about one pixel that a model is asked for.
 """
 
+from math import inf
 from typing import NamedTuple
 
+from streamcodec.container.estimate import too_slow
 from streamcodec.errors import LimitError
 
 MAX_WORK = 2_000_000  # for each byte
@@ -18,13 +20,20 @@ class WorkBudget(NamedTuple):
 
     size: int
     max_work: int
+    ceiling: float = inf  # the work that `max_seconds` leaves time for
 
     @property
     def work(self) -> int:
-        return int(min(self.size * self.max_work, BOUNDLESS))
+        return int(min(self.size * self.max_work, self.ceiling, BOUNDLESS))
+
+    def after(self, cost: int) -> "WorkBudget":
+        """The work budget for a further part of the tile. It has the time that `cost` leaves."""
+        return self._replace(ceiling=self.ceiling - cost)
 
     def check(self, work: int) -> None:
-        """Raise `LimitError` if the bytes do not pay for `work`."""
+        """Raise `LimitError` if `work` is over the work budget."""
+        if work > self.ceiling:
+            raise too_slow(f"a tile of {self.size:,} bytes")
         if work > self.work:
             raise LimitError(
                 f"{self.size:,} bytes of a tile ask for more work than the limit of "
@@ -36,7 +45,7 @@ UNLIMITED = WorkBudget(1, BOUNDLESS)
 
 
 class Padder:
-    """Lengthens a tile's payloads until they pay for their work under the default limit.
+    """Lengthens a tile's payloads until the default work budget covers their work.
 
     Zeros at the end of a range code change nothing. Hardly any picture needs them.
     """

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.container.book import PageFilter, open_page
+from streamcodec.container.book import PageFilter, open_page, page_limits
 from streamcodec.container.header import Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parser import (
@@ -44,7 +44,7 @@ class Decoder:
         self, *, threads: int | None = None, limits: Limits = DEFAULT_LIMITS, page: int = 1
     ) -> None:
         check_count("threads", threads, least=1)
-        self._threads, self._limits = threads, limits
+        self._threads = threads
         self._filter, self._parser = PageFilter(page, limits), Parser(limits)
         self._tiles: list[ReceivedTile] = []
         self._tile_parsers: dict[int, TileParser] = {}
@@ -96,7 +96,9 @@ class Decoder:
         """
         if self._tile_parsers:
             raise OptionError("this decoder is fed tile by tile; go on with feed_tile")
-        return self._decode(self._parser, self._filter.feed(as_bytes(chunk)))
+        data = self._filter.feed(as_bytes(chunk))
+        self._parser.limits = self._filter.limits
+        return self._decode(self._parser, data)
 
     def feed_tile(self, tile: int, chunk: Bytes) -> None:
         """Decode the next bytes of one tile's packets. `feed` must have had just the header."""
@@ -106,7 +108,7 @@ class Decoder:
         if tile not in range(len(self._tiles)):
             raise OptionError(f"there is no tile {tile!r}; the last is {len(self._tiles) - 1}")
         if (tile := int(tile)) not in self._tile_parsers:
-            self._tile_parsers[tile] = TileParser(header, tile, self._limits)
+            self._tile_parsers[tile] = TileParser(header, tile, self._parser.limits)
         self._decode(self._tile_parsers[tile], chunk)
 
     def image(
@@ -139,7 +141,7 @@ class Decoder:
                     fed.add(self._tiles[event.tile])
                     continue
                 if isinstance(event, Header):
-                    self._tiles = new_tiles(event)
+                    self._tiles = new_tiles(event, parser.limits)
                 events.append(event)
         except DamagedError:
             if parser.spans:  # only the latest packet can have been passed on unchecked
@@ -166,8 +168,9 @@ def decode(
     """
     check_count("level", level, least=0)
     check_count("threads", threads, least=1)
+    own_limits = page_limits(data, page, limits)
     with open_page(data, page, limits) as stream:
-        return _render(*_parse(stream, level, limits), smooth, region, threads)
+        return _render(*_parse(stream, level, own_limits), smooth, region, threads)
 
 
 def _render(
@@ -202,8 +205,9 @@ def palette(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int = 1) -> P
 
     In a cut stream, every label that has appeared has its colour, and the others stand-ins.
     """
+    own_limits = page_limits(data, page, limits)
     with open_page(data, page, limits) as stream:
-        return palette_of(*_parse(stream, None, limits))
+        return palette_of(*_parse(stream, None, own_limits))
 
 
 def _parse(data: Bytes, level: int | None, limits: Limits) -> tuple[Header, list[ReceivedTile]]:
@@ -213,7 +217,7 @@ def _parse(data: Bytes, level: int | None, limits: Limits) -> tuple[Header, list
             pieces.append(event)
         elif isinstance(event, LevelEnd) and event.level == level:
             break
-    tiles = new_tiles(header := parser.require_header())
+    tiles = new_tiles(header := parser.require_header(), limits)
     for piece in pieces:
         tiles[piece.tile].add(piece)
     return header, tiles

@@ -2,7 +2,9 @@
 
 from typing import cast
 
+from streamcodec.container.estimate import TimeBudget
 from streamcodec.container.header import Header
+from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parser import Piece
 from streamcodec.container.tiles import Region
 from streamcodec.images import Picture
@@ -13,8 +15,9 @@ from streamcodec.modes import Coloured, SketchedTileDecoder, TileDecoder, load_m
 class _SketchLayer:
     """The sketch of a stream, if it has one. Its bytes come before those of tile 0."""
 
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: Header, limits: Limits) -> None:
         self._header = header
+        self._has_time = TimeBudget(header, limits.max_seconds).covers_sketch
         self.pieces = 0  # this grows whenever the sketch may look different
         self.clear()
 
@@ -23,6 +26,11 @@ class _SketchLayer:
         self.decoder = load_mode(self._header.mode).sketch_decoder(self._header)
         self._is_due = self.decoder is not None
         self.pieces += 1
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether enough has arrived to draw it, and the limits leave time for that."""
+        return self._has_time and self.decoder is not None and self.decoder.is_open
 
     def strip(self, piece: Piece) -> Piece | None:
         """Take what is the sketch's off a piece of tile 0, and return the rest, if there is any."""
@@ -83,9 +91,9 @@ class ReceivedTile:
         reached = height
         if sketch is not None and not self.complete:
             reached = cast(SketchedTileDecoder, self.catch_up()).reached if self._pieces else 0
-        if reached or sketch is None or not sketch.is_open:
+        if reached or not self._sketch_layer.is_shown:
             self.catch_up().render(picture, smooth, changes_only)
-        if reached < height and sketch is not None and sketch.is_open:
+        if reached < height and sketch is not None and self._sketch_layer.is_shown:
             sketch.draw(picture[reached:], Region(x, y + reached, width, height - reached))
         return reached < height
 
@@ -110,10 +118,10 @@ class ReceivedTile:
         self._decoder, self._decoded, self._smooth = None, 0, None
 
 
-def new_tiles(header: Header) -> list[ReceivedTile]:
+def new_tiles(header: Header, limits: Limits = DEFAULT_LIMITS) -> list[ReceivedTile]:
     """The tiles of a stream, before any of their bytes. Its mode checks the header first."""
     load_mode(header.mode).check_header(header)
-    sketch_layer = _SketchLayer(header)
+    sketch_layer = _SketchLayer(header, limits)
     return [ReceivedTile(header, region, sketch_layer) for region in header.tiling]
 
 

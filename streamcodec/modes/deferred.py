@@ -48,7 +48,7 @@ class Deferred:
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine, if the work budget allows it."""
         if self._decoder:
-            self._decoder.feed(piece)
+            self._decoder.feed(self._after_cost(piece, piece))
             return
         first_bytes = self._first_bytes
         if piece.level == 0:
@@ -62,8 +62,12 @@ class Deferred:
             return
         decoder = self._start()
         for each in (*self._held, piece):
-            decoder.feed(each._replace(work_budget=piece.work_budget))
+            decoder.feed(self._after_cost(each, piece))
         self._decoder, self._held = decoder, []
+
+    def _after_cost(self, piece: Piece, latest: Piece) -> Piece:
+        """A decoder may count work of its own besides the cost, as text's does for its residue."""
+        return piece._replace(work_budget=latest.work_budget.after(self._work or 0))
 
     def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
         """Draw the tile."""

@@ -1,18 +1,19 @@
 /** From a stream, or any start of one, to a picture. It fetches no mode until it is asked to. */
 
-import { MAX_PAGES, PageFilter } from "./container/book.js";
-import { intersect, MAX_PIXELS } from "./container/tiling.js";
-import { MAX_WORK } from "./container/work.js";
+import { PageFilter } from "./container/book.js";
+import { DEFAULT_LIMITS } from "./container/limits.js";
+import { intersect } from "./container/tiles.js";
 import { Parser } from "./decoding/parser.js";
 import { OptionError, StreamError } from "./errors.js";
 import { codeOf, needsOf } from "./modes/index.js";
 
+export { Limits } from "./container/limits.js";
 export * from "./errors.js";
 export { loadMode } from "./modes/index.js";
 
 /** @typedef {import("./container/header.js").Header} Header */
-/** @typedef {import("./container/tiling.js").Limits} Limits */
-/** @typedef {import("./container/tiling.js").Region} Region */
+/** @typedef {import("../types/decoder.js").LimitOptions} LimitOptions */
+/** @typedef {import("./container/tiles.js").Region} Region */
 /** @typedef {import("./decoding/parser.js").StreamEvent} StreamEvent */
 /** @typedef {ArrayBuffer | ArrayBufferView} Bytes */
 
@@ -37,22 +38,21 @@ export class Decoder {
 
   /**
    * Of a book it decodes one `page`, and counts the bytes of that page alone.
-   * @param {Partial<Limits> & { maxPages?: number, page?: number }} [options]
+   * @param {Partial<LimitOptions> & { page?: number }} [options]
    */
-  constructor({
-    maxPixels = MAX_PIXELS,
-    maxTiles = 16_384,
-    maxPages = MAX_PAGES,
-    maxWork = MAX_WORK,
-    page = 1,
-  } = {}) {
-    for (const [name, limit] of Object.entries({ maxPixels, maxTiles, maxPages, maxWork })) {
-      if (typeof limit !== "number" || !(limit >= 1)) {
-        throw new OptionError(`${name} must be a number of at least 1, not ${limit}`);
+  constructor({ page = 1, ...given } = {}) {
+    const limits = { ...DEFAULT_LIMITS };
+    for (const name of /** @type {(keyof LimitOptions)[]} */ (Object.keys(limits))) {
+      const { [name]: limit = limits[name] } = given;
+      const isTime = name === "maxSeconds";
+      if (typeof limit !== "number" || !(isTime ? limit > 0 : limit >= 1)) {
+        const least = isTime ? "above 0" : "of at least 1";
+        throw new OptionError(`${name} must be a number ${least}, not ${limit}`);
       }
+      limits[name] = limit;
     }
-    this.#filter = new PageFilter(page, maxPages);
-    this.#parser = new Parser({ maxPixels, maxTiles, maxWork });
+    this.#filter = new PageFilter(page, limits);
+    this.#parser = new Parser(limits);
   }
 
   /** The header, once it has arrived. From then on there is an image. */
@@ -126,7 +126,9 @@ export class Decoder {
    * @returns {StreamEvent[]}
    */
   feed(bytes) {
-    return this.#parser.feed(this.#filter.feed(asBytes(bytes)));
+    const data = this.#filter.feed(asBytes(bytes));
+    this.#parser.limits = this.#filter.limits;
+    return this.#parser.feed(data);
   }
 
   /**
@@ -147,7 +149,7 @@ export class Decoder {
    * @returns {Picture}
    */
   image({ smooth = true, region, partial = false } = {}) {
-    const means = this.#means(partial);
+    const loaded = this.#loaded(partial);
     const header = this.#parser.requireHeader(this.#filter.undecided);
     const window = checkRegion(header, region);
     const drawings = new Map();
@@ -155,14 +157,14 @@ export class Decoder {
     for (const tile of this.#parser.tiles) {
       const shared = intersect(tile.region, window);
       if (!shared) continue;
-      const drawn = tile.draw(means, Boolean(smooth));
+      const drawn = tile.draw(loaded, Boolean(smooth));
       drawings.set(tile.region, drawn);
       for (let y = shared.y; y < shared.y + shared.height; y++) {
         const start = indexIn(tile.region, shared.x, y);
         data.set(drawn.subarray(start, start + shared.width), indexIn(window, shared.x, y));
       }
     }
-    const labelled = header.legend && means.mode?.gather?.(header.legend, window, drawings);
+    const labelled = header.legend && loaded.mode?.gather?.(header.legend, window, drawings);
     return { width: window.width, height: window.height, data, ...labelled };
   }
 
@@ -191,7 +193,7 @@ export class Decoder {
    */
   renderTile(tile, { smooth = true, grid = false, partial = false } = {}) {
     const chosen = this.#tile(tile);
-    const data = chosen.draw(this.#means(partial), Boolean(smooth));
+    const data = chosen.draw(this.#loaded(partial), Boolean(smooth));
     const known = grid ? chosen.drawGrid() : null;
     const labelPicture = this.#labelPicture(chosen, Boolean(smooth));
     const drawing = { ...chosen.region, ...chosen.takeChanges(), data, grid: known };
@@ -199,19 +201,19 @@ export class Decoder {
   }
 
   /**
-   * @param {import("./decoding/tiles.js").Tile} tile
+   * @param {import("./decoding/tiles.js").ReceivedTile} tile
    * @param {boolean} smooth
    */
   #labelPicture(tile, smooth) {
-    const [{ legend }, means] = [tile.header, this.#means(true)];
-    return legend && means.mode?.labelPictureOf?.(legend, tile.draw(means, smooth));
+    const [{ legend }, loaded] = [tile.header, this.#loaded(true)];
+    return legend && loaded.mode?.labelPictureOf?.(legend, tile.draw(loaded, smooth));
   }
 
   /**
    * @param {boolean} partial
-   * @returns {import("./decoding/tiles.js").Means}
+   * @returns {import("./decoding/tiles.js").Loaded}
    */
-  #means(partial) {
+  #loaded(partial) {
     const header = this.#parser.requireHeader(this.#filter.undecided);
     const levels = this.drawableLevels;
     if (levels < Infinity && !partial) {
@@ -246,7 +248,8 @@ function asBytes(bytes) {
   if (ArrayBuffer.isView(bytes)) {
     return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   }
-  throw new StreamError(`a stream is a Uint8Array or an ArrayBuffer, not ${typeof bytes}`);
+  const kind = (Object(bytes) === bytes && Object(bytes).constructor?.name) || typeof bytes;
+  throw new StreamError(`a stream is a Uint8Array or an ArrayBuffer, not ${kind}`);
 }
 
 /**

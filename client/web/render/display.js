@@ -1,6 +1,6 @@
 /** Keeps a canvas up to date with arriving chunks, as fast as a worker can draw them. */
 
-import { MAX_PIXELS } from "../codec/container/tiling.js";
+import { MAX_PIXELS } from "../codec/container/limits.js";
 import { FirstPaint } from "./first-paint.js";
 import { errorFrom } from "./renderer.js";
 

@@ -1,6 +1,6 @@
 /** Draws what a view shows of a picture. The work goes by the canvas's size, not the image's. */
 
-import { intersect } from "../codec/container/tiling.js";
+import { intersect } from "../codec/container/tiles.js";
 import { axis, resample } from "./resample.js";
 
 /** @import { Pyramid } from "./pyramid.js" */

@@ -1,6 +1,6 @@
 /** A stream as a picture. Only the tiles that come into view are ever drawn. */
 
-import { intersect } from "../codec/container/tiling.js";
+import { intersect } from "../codec/container/tiles.js";
 import { Decoder } from "../codec/decoder.js";
 import { isColoured } from "./geometry.js";
 import { Pyramid } from "./pyramid.js";

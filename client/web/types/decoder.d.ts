@@ -83,6 +83,17 @@ export interface DrawingOptions {
   partial?: boolean;
 }
 
+/** All the limits among a decoder's options. */
+export type LimitOptions = Record<
+  "maxPixels" | "maxTiles" | "maxPages" | "maxWork" | "maxSeconds",
+  number
+>;
+
+export const Limits: {
+  /** A decoder's options for streams from strangers: 10 KB take at most 5 seconds and 1 GB. */
+  strict(): LimitOptions;
+};
+
 /** Decodes a stream as it arrives. `feed` takes bytes, and `image` draws what is known. */
 export class Decoder {
   /** Of a book it decodes one `page`, counted from 1. */
@@ -92,6 +103,8 @@ export class Decoder {
     maxPages?: number;
     /** What each byte of a tile may ask for, in about the time of one pixel. */
     maxWork?: number;
+    /** The estimated time to decode each 10 KB of a stream or a book. */
+    maxSeconds?: number;
     page?: number;
   });
   /** How many pages the stream has, once that is known. */

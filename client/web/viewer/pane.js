@@ -1,6 +1,6 @@
 /** One pane of the viewer: a download, the canvas that shows it, and the figures below that. */
 
-import { intersect } from "../codec/container/tiling.js";
+import { intersect } from "../codec/container/tiles.js";
 import { PngDownload, RegionDownload } from "../net/socket.js";
 import { Display } from "../render/display.js";
 import { windowOf } from "../render/geometry.js";

@@ -2,7 +2,8 @@
 
 import { readHeader } from "../codec/container/header.js";
 import { Inbox } from "../codec/container/inbox.js";
-import { checkLimits, tileRegions } from "../codec/container/tiling.js";
+import { checkLimits } from "../codec/container/limits.js";
+import { tileRegions } from "../codec/container/tiles.js";
 import { RegionDownload } from "../net/socket.js";
 
 /** @import { Chunk, Listener } from "../net/transfer.js" */

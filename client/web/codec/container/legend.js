@@ -39,3 +39,8 @@ export function unpackLegend(bytes) {
   }
   return { dtype, channels, sampleBytes, colours, isGray, packed: bytes };
 }
+
+/** @param {Legend} legend */
+export function pixelBytes({ channels, dtype }) {
+  return channels * Number(dtype[2]);
+}

@@ -3,9 +3,10 @@
 import { countOnes } from "../bits.js";
 import { StreamError } from "../errors.js";
 import { crc16, crc32 } from "./checks.js";
-import { FRAME_BYTES, UNLIMITED, WorkBudget } from "./work.js";
+import { FRAME_BYTES, UNLIMITED } from "./work.js";
 
 /** @import { Inbox, Reading } from "./inbox.js" */
+/** @import { WorkBudget } from "./work.js" */
 
 const MOST_LEVELS = 32;
 const LONG_PAYLOAD = 1024;
@@ -50,10 +51,10 @@ export class Payload {
  * @param {Uint8Array} head the packed header
  * @param {number} tile
  * @param {Payload[]} payloads the tile's, by level
- * @param {number} maxWork for each byte
+ * @param {(size: number) => WorkBudget} budgetOf for so many bytes of the tile
  * @returns {Reading<boolean>} whether the packet is intact
  */
-export function* readPacket(inbox, head, tile, payloads, maxWork) {
+export function* readPacket(inbox, head, tile, payloads, budgetOf) {
   const level = payloads.length;
   const payload = new Payload();
   const length = yield* readLength(inbox, payload);
@@ -61,11 +62,11 @@ export function* readPacket(inbox, head, tile, payloads, maxWork) {
   const size = Math.floor(length / 2);
   const last = length % 2;
 
-  const paid = (payloads.at(-1)?.workBudget.size ?? 0) + FRAME_BYTES;
-  payload.workBudget = new WorkBudget(paid, maxWork);
+  const counted = (payloads.at(-1)?.workBudget.size ?? 0) + FRAME_BYTES;
+  payload.workBudget = budgetOf(counted);
   while (payload.size < size) {
     payload.append(yield* inbox.some(size - payload.size));
-    payload.workBudget = new WorkBudget(paid + payload.size, maxWork);
+    payload.workBudget = budgetOf(counted + payload.size);
     payloads[level] = payload;
   }
 

@@ -1,17 +1,20 @@
 /** Bytes in, events out: the incremental parser that deals a stream's payloads to its tiles. */
 
+import { TimeBudget } from "../container/estimate.js";
 import { packHeader, readHeader } from "../container/header.js";
 import { Inbox } from "../container/inbox.js";
+import { checkLimits } from "../container/limits.js";
 import { readPacket } from "../container/packets.js";
-import { checkLimits, tileRegions } from "../container/tiling.js";
+import { tileRegions } from "../container/tiles.js";
+import { WorkBudget } from "../container/work.js";
 import { DamagedError, OptionError, TruncatedError } from "../errors.js";
 import { codeOf } from "../modes/index.js";
 import { SketchLayer } from "./sketch-layer.js";
-import { Tile } from "./tiles.js";
+import { ReceivedTile } from "./tiles.js";
 
 /** @import { Header } from "../container/header.js" */
 /** @import { Reading } from "../container/inbox.js" */
-/** @import { Limits } from "../container/tiling.js" */
+/** @import { LimitOptions } from "../../types/decoder.js" */
 
 /**
  * A milestone. `end` is the number of bytes that it took to get there.
@@ -23,7 +26,7 @@ import { Tile } from "./tiles.js";
 export class Parser {
   /** @type {Header | null} */
   header = null;
-  /** @type {Tile[]} */
+  /** @type {ReceivedTile[]} */
   tiles = [];
   /** The number of levels that are whole in every tile. */
   levels = 0;
@@ -40,15 +43,15 @@ export class Parser {
   #events = [];
   /** @type {unknown} */
   #error = null;
-  #maxWork;
-  #streamReading;
+  /** @type {TimeBudget | null} */
+  #time = null;
+  #streamReading = this.#readStream();
   /** @type {Map<number, Reading<never>>} */
   #tileReadings = new Map();
 
-  /** @param {Limits} limits */
+  /** @param {LimitOptions} limits They may be replaced until the header has arrived. */
   constructor(limits) {
-    this.#maxWork = limits.maxWork;
-    this.#streamReading = this.#readStream(limits);
+    this.limits = limits;
   }
 
   /** @param {Uint8Array} bytes */
@@ -101,12 +104,9 @@ export class Parser {
     return this.#events.splice(0);
   }
 
-  /**
-   * @param {Limits} limits
-   * @returns {Reading<never>}
-   */
-  *#readStream(limits) {
-    this.#start(yield* readHeader(this.#inbox), limits);
+  /** @returns {Reading<never>} */
+  *#readStream() {
+    this.#start(yield* readHeader(this.#inbox));
     while (!this.complete) {
       for (const [number, tile] of this.tiles.entries()) {
         if (tile.complete) continue;
@@ -136,17 +136,15 @@ export class Parser {
     throw new DamagedError(`tile ${number} has ended, but more bytes follow it`, tile.level + 1);
   }
 
-  /**
-   * @param {Header} header
-   * @param {Limits} limits
-   */
-  #start(header, limits) {
-    checkLimits(header, limits);
+  /** @param {Header} header */
+  #start(header) {
+    checkLimits(header, this.limits);
+    this.#time = new TimeBudget(header, this.limits.maxSeconds);
     codeOf(header).value?.checkHeader(header);
     this.header = header;
     this.#head = packHeader(header);
-    const sketchLayer = new SketchLayer(header);
-    this.tiles = tileRegions(header).map((region) => new Tile(header, region, sketchLayer));
+    const sketchLayer = new SketchLayer(header, this.#time.coversSketch);
+    this.tiles = tileRegions(header).map((region) => new ReceivedTile(header, region, sketchLayer));
     this.#awaited = this.tiles.length;
     this.#events.push({ type: "header" });
   }
@@ -157,7 +155,9 @@ export class Parser {
    */
   *#readPacket(number) {
     const tile = this.tiles[number];
-    if (!(yield* readPacket(this.#inbox, this.#head, number, tile.payloads, this.#maxWork))) {
+    const budgetOf = (/** @type {number} */ size) =>
+      new WorkBudget(size, this.limits.maxWork, this.#time?.work(size) ?? 0);
+    if (!(yield* readPacket(this.#inbox, this.#head, number, tile.payloads, budgetOf))) {
       tile.dropUnchecked();
       return false;
     }

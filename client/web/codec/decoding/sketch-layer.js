@@ -31,11 +31,20 @@ export class SketchLayer {
   /** @type {Payload[]} those of tile 0, with which the sketch begins */
   payloads = [];
   #header;
+  #hasTime;
   #decodedBytes = 0;
 
-  /** @param {Header} header */
-  constructor(header) {
+  /**
+   * @param {Header} header
+   * @param {boolean} hasTime whether the limits leave time to draw it
+   */
+  constructor(header, hasTime) {
     this.#header = header;
+    this.#hasTime = hasTime;
+  }
+
+  get isShown() {
+    return this.#hasTime && Boolean(this.sketch?.isOpen);
   }
 
   /** Start again from no bytes. */

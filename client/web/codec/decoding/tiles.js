@@ -5,16 +5,16 @@ import { NO_ROWS, union } from "../rows.js";
 /** @import { SketchLayer } from "./sketch-layer.js" */
 /** @import { Header } from "../container/header.js" */
 /** @import { Payload } from "../container/packets.js" */
-/** @import { Region } from "../container/tiling.js" */
+/** @import { Region } from "../container/tiles.js" */
 /** @import { Mode, Rows, TileDecoder } from "../modes/index.js" */
 
 /**
- * What there is to draw with: the mode, if its code has arrived, and weights for so many levels.
- * @typedef {{ mode: Mode | undefined, levels: number }} Means
+ * What has been loaded to draw with: the mode, if its code has arrived, and weights for so many levels.
+ * @typedef {{ mode: Mode | undefined, levels: number }} Loaded
  */
 
 /** Payloads are decoded when the tile is drawn, so one that is never looked at costs no time. */
-export class Tile {
+export class ReceivedTile {
   /** @type {Payload[]} */
   payloads = [];
   /** @type {TileDecoder | null} */
@@ -70,23 +70,23 @@ export class Tile {
 
   /**
    * Bring the tile's own buffer up to date, and return it.
-   * @param {Means} means
+   * @param {Loaded} loaded
    * @param {boolean} smooth
    */
   draw({ mode, levels }, smooth) {
     const { width, height } = this.region;
     this.#data ??= new Uint8Array(width * height);
     this.sketchLayer.catchUp(mode);
-    const { sketch } = this.sketchLayer;
+    const { isShown } = this.sketchLayer;
     const payloads = (this.isFirst ? this.sketchLayer.strip() : this.payloads).slice(0, levels);
     // With no bytes of its own, a tile shows the sketch, or else whatever its mode starts from.
-    if (!payloads.length && sketch?.isOpen) this.#stop();
+    if (!payloads.length && isShown) this.#stop();
     else if (mode && levels && !this.#decoder) this.#start(mode);
 
     const isVoid = smooth !== this.#smooth;
     this.#smooth = null; // until the payloads have turned out to be decodable
     const decoded = this.#decoder ? this.#catchUp(this.#decoder, payloads) : NO_ROWS;
-    const isCovered = !sketch?.isOpen || payloads.at(-1)?.last;
+    const isCovered = !isShown || payloads.at(-1)?.last;
     const reached = isCovered ? height : this.#decoder ? (this.#decoder.reached ?? height) : 0;
     const uncovered = { top: isVoid ? 0 : this.#reached, bottom: reached };
     const { top, bottom } = union(decoded, uncovered);

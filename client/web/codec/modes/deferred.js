@@ -55,7 +55,7 @@ export function deferred(Decoder, { cost, blank, isCut, isDueEarly }) {
      * @returns {Rows}
      */
     decode(level, payload) {
-      if (this.#decoder) return this.#decoder.decode(level, payload);
+      if (this.#decoder) return this.#decoder.decode(level, this.#afterCost(payload, payload));
       const { header, width, height } = this;
       const { workBudget } = payload;
       if (level === 0) this.#work = cost(payload, width, height, header);
@@ -65,10 +65,19 @@ export function deferred(Decoder, { cost, blank, isCut, isDueEarly }) {
       if (this.#work === null || this.#work > workBudget.work) return NO_ROWS;
       const decoder = new Decoder(header, width, height, null);
       for (const [i, held] of this.#held.entries()) {
-        decoder.decode(i, Object.assign(held.after(0), { workBudget }));
+        decoder.decode(i, this.#afterCost(held, payload));
       }
       this.#decoder = decoder;
       return { top: 0, bottom: height };
+    }
+
+    /**
+     * A decoder may count work of its own besides the cost, as text's does for its residue.
+     * @param {Payload} payload
+     * @param {Payload} latest
+     */
+    #afterCost(payload, { workBudget }) {
+      return Object.assign(payload.after(0), { workBudget: workBudget.after(this.#work ?? 0) });
     }
 
     /** @type {TileDecoder["draw"]} */

@@ -5,7 +5,7 @@ import { CUTSET_2, lazyCode, loadWhole, partsFor } from "./loading.js";
 
 /** @import { Header } from "../container/header.js" */
 /** @import { Payload } from "../container/packets.js" */
-/** @import { Region } from "../container/tiling.js" */
+/** @import { Region } from "../container/tiles.js" */
 /** @import { Part } from "../parts.js" */
 
 /**

@@ -4,7 +4,7 @@ import { clamp, lowest } from "../bits.js";
 import { fieldOf, ONE } from "./field.js";
 import { SOLID } from "./lattice.js";
 
-/** @import { Region } from "../container/tiling.js" */
+/** @import { Region } from "../container/tiles.js" */
 /** @import { Lattice } from "./lattice.js" */
 /** @import { Sketch } from "./walk.js" */
 

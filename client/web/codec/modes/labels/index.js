@@ -1,6 +1,6 @@
 /** Label mode: segmentation maps, whose values are names and not amounts. */
 
-import { intersect, tileRegions } from "../../container/tiling.js";
+import { intersect, tileRegions } from "../../container/tiles.js";
 import { NetworkModel } from "../../entropy/model.js";
 import { FIRST_OF_LABELS, loadNetworks } from "../../entropy/network.js";
 import { fetchWeights } from "../../entropy/weights.js";
@@ -12,7 +12,7 @@ import { TileReader } from "./tiles.js";
 
 /** @import { Header } from "../../container/header.js" */
 /** @import { Legend } from "../../container/legend.js" */
-/** @import { Region } from "../../container/tiling.js" */
+/** @import { Region } from "../../container/tiles.js" */
 
 export { labelPictureOf };
 

@@ -3,7 +3,7 @@
 import { colourOf } from "./colours.js";
 
 /** @import { Legend } from "../../container/legend.js" */
-/** @import { Region } from "../../container/tiling.js" */
+/** @import { Region } from "../../container/tiles.js" */
 /** @import { View } from "./preview.js" */
 /** @import { LabelWalk } from "./walk.js" */
 

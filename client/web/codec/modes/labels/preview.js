@@ -1,12 +1,12 @@
 /** The picture of an unfinished tile. Interpolation picks known labels, and never blends them. */
 
 import { clamp } from "../../bits.js";
-import { intersect } from "../../container/tiling.js";
+import { intersect } from "../../container/tiles.js";
 import { predictCell } from "./interpolation.js";
 import { split } from "./prediction.js";
 import { GRID, ORIGIN, SPLIT_2 } from "./stages.js";
 
-/** @import { Region } from "../../container/tiling.js" */
+/** @import { Region } from "../../container/tiles.js" */
 /** @import { Plane } from "./stages.js" */
 /** @import { LabelWalk } from "./walk.js" */
 

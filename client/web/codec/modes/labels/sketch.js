@@ -8,7 +8,7 @@ import { LabelWalk } from "./walk.js";
 /** @import { Header } from "../../container/header.js" */
 /** @import { Legend } from "../../container/legend.js" */
 /** @import { Payload } from "../../container/packets.js" */
-/** @import { Region } from "../../container/tiling.js" */
+/** @import { Region } from "../../container/tiles.js" */
 /** @import { Trained } from "./walk.js" */
 
 export const FINEST_SPACING = 32;

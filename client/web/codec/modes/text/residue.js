@@ -14,7 +14,7 @@ import { CUTSET_2, loadWhole, partsFor } from "../loading.js";
 
 /** @import { Header } from "../../container/header.js" */
 /** @import { Payload } from "../../container/packets.js" */
-/** @import { Region } from "../../container/tiling.js" */
+/** @import { Region } from "../../container/tiles.js" */
 /** @import { Mode, Rows, TileDecoder } from "../index.js" */
 
 const FORMAT = 2;

@@ -4,7 +4,7 @@ import { StreamError } from "../../errors.js";
 import { checkTotals, costOf, MAX_CLASSES } from "./limits.js";
 
 /** @import { Payload } from "../../container/packets.js" */
-/** @import { Region } from "../../container/tiling.js" */
+/** @import { Region } from "../../container/tiles.js" */
 /** @import { Totals } from "./limits.js" */
 
 const [WHITE_INK, HAS_SKETCH, HAS_SHARED] = [1, 2, 4];
