@@ -3,16 +3,19 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := $(VENV)/lowest
 WEB := client/web
+PLATFORMS ?= linux-x86_64 linux-aarch64 darwin-aarch64 win32-x86_64
 
-.PHONY: web demo test test-lowest lint format
+.PHONY: web wheels demo test test-lowest lint format
 
 demo: $(VENV)/.installed
 	$(BIN)/python demos/demo.py
 
 test: $(VENV)/.installed-test
+	$(BIN)/streamcodec compile
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # What leans most on the libraries, with the lowest release of each that pyproject.toml allows.
+test-lowest: export STREAMCODEC_KERNEL_CACHE := $(abspath $(LOWEST))/kernels
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/pytest tests/vectors/test_vectors.py tests/images tests/release \
 		$(patsubst %,tests/product/test_%.py,integrations client server) \
@@ -28,6 +31,12 @@ lint: $(VENV)/.installed-test $(WEB)/node_modules/.installed
 # The minified files in $(WEB)/built are committed, so that an install needs no Node.
 web: $(WEB)/node_modules/.installed
 	npm --prefix $(WEB) run --silent build
+
+# numba's part of the work is cached, and serves every platform.
+wheels: | $(BIN)/python
+	for platform in $(PLATFORMS); do \
+		STREAMCODEC_PLATFORM=$$platform $(BIN)/python -m pip wheel --quiet --no-deps -w dist . || exit; \
+	done
 
 format: $(VENV)/.installed-test $(WEB)/node_modules/.installed
 	$(BIN)/ruff check --fix .

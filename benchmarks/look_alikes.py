@@ -5,7 +5,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import gaussian_filter
 
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 
 _FINE = 4  # the print is so much finer than the scan
 _LENS, _EYE = 0.6, 0.7  # the scanner's blur and the reader's, in pixels

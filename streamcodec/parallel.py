@@ -6,12 +6,8 @@ from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from streamcodec.startup.forking import guard_forks
-
 T = TypeVar("T")
 R = TypeVar("R")
-
-guard_forks()
 
 
 def usable_cores() -> int:

@@ -1,8 +1,5 @@
 """The choice between cutset, halftone and text mode."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from PIL import Image
@@ -137,11 +134,6 @@ def test_letters_beside_a_drawing_count_only_if_their_sizes_recur():
     assert has_letters(strokes)
     assert not has_letters(strokes & ~frame)
     assert has_letters(np.pad(rendered(700, 870), ((0, 0), (30, 0)), constant_values=1) & ~frame)
-
-
-def test_the_choice_loads_no_compiler():
-    program = "import sys, streamcodec.encoding.auto; print('numba' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
 
 
 @pytest.mark.parametrize("kind", ["halftones", "screens", "lineart"])

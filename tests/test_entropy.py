@@ -8,13 +8,20 @@ from streamcodec.entropy import range_coder as rc
 from streamcodec.entropy.network import LANES, SECOND
 from streamcodec.entropy.payload import PayloadBuffer, PayloadCoder, capacity_for
 from streamcodec.entropy.weights import FOLDER, blank_weights, expand, pack_weights, unpack_weights
-from streamcodec.jit import kernel
-from streamcodec.jit.records import new_record
-from streamcodec.jit.vectors import load
+from streamcodec.kernels import Array1, kernel
+from streamcodec.kernels.records import new_record
+from streamcodec.kernels.vectors import load
 
 
 @kernel
-def code_bits(coder, data, size, whole, probabilities, bits):
+def code_bits(
+    coder: rc.Coder,
+    data: Array1[np.uint8],
+    size: int,
+    whole: bool,
+    probabilities: Array1[np.int64],
+    bits: Array1[np.int64],
+) -> int:
     """Write all bits and return the length, or read those that are determined and count them."""
     rc.start_payload(coder)
     if not coder.encoding:
@@ -54,12 +61,19 @@ def test_the_range_coder_is_exact_tight_and_reads_every_prefix(seed):
 
 
 @kernel
-def predict(networks, number, head, window, scratch):
+def predict(
+    networks: Array1[net.Network],
+    number: int,
+    head: int,
+    window: Array1[np.int16],
+    scratch: net.NetworkScratch,
+    result: Array1[np.int64],
+) -> None:
     network = networks[number]
     first = net.window_sum(network, load(window, 0, LANES), scratch)
     units = net.hidden_units(network, head, first, scratch)
     logit = net.logit(units, load(network.output, head * SECOND, SECOND))
-    return logit, net.probability(logit)
+    result[0], result[1] = logit, net.probability(logit)
 
 
 def reference_logit(weights, number, head, window, features):
@@ -91,7 +105,8 @@ def test_the_vector_kernel_agrees_with_scalar_integers(weights):
         number, head = trial % len(networks), int(rng.integers(net.HEADS))
         window = np.packbits(rng.random(256) < rng.choice([0.05, 0.5, 1])).view(np.int16)
         scratch.features[:12] = features = rng.integers(12, size=12)
-        logit, probability = predict(networks, number, head, window, scratch)
+        predict(networks, number, head, window, scratch, result := np.empty(2, np.int64))
+        logit, probability = result
         assert logit == reference_logit(weights, number, head, window, features)
         assert abs(probability - 65536 / (1 + math.exp(-np.clip(logit, -383, 383) / 32))) < 1.01
         assert 0 < probability < 65536
@@ -120,7 +135,7 @@ def test_a_payload_buffer_keeps_its_bytes_as_it_grows_and_forgets_them_when_clea
 
 
 @kernel
-def code_unlikely_bits(coder, data, bits):
+def code_unlikely_bits(coder: rc.Coder, data: Array1[np.uint8], bits: Array1[np.int64]) -> int:
     """Give each 1 the least probability there is. Return how many bits were determined."""
     for index in range(len(bits)):
         bits[index] = rc.code_bit(coder, data, 1, bits[index])

@@ -15,8 +15,8 @@ WEB = ROOT / "client/web"
 # `decoding` loads a mode by its name, and the lossy encoder judges a cut stream by decoding it.
 LAYERS = {
     "streamcodec": [
-        "errors parallel+startup",
-        "container+options jit",
+        "errors parallel",
+        "container+options kernels",
         "entropy images protocol",
         "sketch",
         "modes+decoding",

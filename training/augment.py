@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image, ImageFilter
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 
 Random = np.random.Generator
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.entropy.counts import ONE_BIT
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.cutset.coders import Policy, TileEncoder
 from streamcodec.modes.cutset.lossy.quadtree import Quadtree
 from streamcodec.modes.cutset.models.contexts import SIZE_2

@@ -18,9 +18,9 @@ from streamcodec.entropy.network import (
     LANES,
     SECOND,
 )
-from streamcodec.jit import Array, inline, kernel, routine
-from streamcodec.jit.records import by_reference
-from streamcodec.jit.vectors import Vector, clip, load, splat, store, total, where_positive
+from streamcodec.kernels import Array, Array2, inline, kernel, routine
+from streamcodec.kernels.records import by_reference
+from streamcodec.kernels.vectors import Vector, clip, load, splat, store, total, where_positive
 from training.optimiser import BATCH, Descent, adam, use_parameters
 
 NIBBLES = 2 * INPUT_BYTES
@@ -45,7 +45,9 @@ class Phase(NamedTuple):
 
 
 @kernel
-def descend(whole_state: Descent, samples: Array, first: int, batches: int, phase: Phase) -> float:
+def descend(
+    whole_state: Descent, samples: Array2[np.int16], first: int, batches: int, phase: Phase
+) -> float:
     """Train on so many batches from batch `first` on, and return the mean cost in bits."""
     state, cost = by_reference(whole_state), 0.0
     for batch in range(batches):

@@ -5,7 +5,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 from scipy.interpolate import CubicSpline
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from training.augment import Random, scan
 from training.synthetic import field, random_font, random_words, screen
 

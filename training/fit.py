@@ -7,7 +7,7 @@ from streamcodec.entropy import network as net
 from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.entropy.model import SAMPLE_HEAD
 from streamcodec.entropy.weights import BIAS_ONE, FEATURE_ONE, STORED_OUTPUT_ONE, Weights
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from training.augment import Random
 from training.descent import (
     AT_BIAS,

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from streamcodec.jit import Array, kernel
+from streamcodec.kernels import Array, Array2, kernel
 from streamcodec.modes.halftone import find_dots
 from streamcodec.modes.halftone.cells import C_CONTEXTS, S_VALUE, c_context, to_cells
 from streamcodec.modes.halftone.dots import code_dots, new_dot_level
@@ -52,12 +52,17 @@ def diffuse(gray: Array, shares: Array) -> Array:
     """Halftone a photo by error diffusion."""
     height, width = gray.shape
     white = np.empty(gray.shape, bool)
-    _diffuse(gray, shares, np.zeros((height + 2, width + 4)), white)
+    _diffuse(np.ascontiguousarray(gray, float), shares, np.zeros((height + 2, width + 4)), white)
     return white
 
 
 @kernel
-def _diffuse(gray: Array, shares: Array, errors: Array, white: Array) -> None:
+def _diffuse(
+    gray: Array2[np.float64],
+    shares: Array2[np.float64],
+    errors: Array2[np.float64],
+    white: Array2[np.bool_],
+) -> None:
     for y in range(gray.shape[0]):
         for x in range(gray.shape[1]):
             value = gray[y, x] + errors[y, x + 2]
@@ -140,7 +145,7 @@ def train_prior(photos: list[Array], given: list[Array], prior: int, count: int)
 
 
 @kernel
-def count_patterns(cells: Array, counts: Array) -> None:
+def count_patterns(cells: Array2[np.uint8], counts: Array2[np.int64]) -> None:
     """Count the C-values of the inner cells by their context."""
     for y in range(1, cells.shape[0] - 1):
         for x in range(1, cells.shape[1] - 1):

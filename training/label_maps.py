@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from training.augment import Random, crop
 
 _RESTRICTED = re.compile(r"non-commercial|\bNC\b|GPL")

@@ -12,7 +12,7 @@ import numpy as np
 from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.entropy.model import SAMPLE_NETWORK, SAMPLE_SIZE
 from streamcodec.entropy.weights import Trained, Weights, blank_weights, pack_weights
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.labels.coders import StageEncoder
 from streamcodec.modes.labels.contexts import CONTEXTS
 from streamcodec.modes.labels.keys import as_keys, legend_of

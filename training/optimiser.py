@@ -5,26 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, routine
+from streamcodec.kernels import Array, Array1, routine
 
 BATCH = 1024
 
 
 class Descent(NamedTuple):
-    """The state of the optimiser. All arrays are float32."""
+    """The state of the optimiser."""
 
-    parameters: Array
-    step: Array  # what one unit of the stored integer is worth, for each parameter
-    most: Array
-    is_free: Array
-    used: Array  # the parameters as this batch sees them, rounded or not
-    gradient: Array
-    mean: Array
-    square: Array
-    rows: Array  # the first layer for each value of each nibble of the window
-    row_gradient: Array
-    transposed: Array  # the second layer, with the inputs last
-    scratch: Array
+    parameters: Array1[np.float32]
+    step: Array1[np.float32]  # what one unit of the stored integer is worth, for each parameter
+    most: Array1[np.float32]
+    is_free: Array1[np.float32]
+    used: Array1[np.float32]  # the parameters as this batch sees them, rounded or not
+    gradient: Array1[np.float32]
+    mean: Array1[np.float32]
+    square: Array1[np.float32]
+    rows: Array1[np.float32]  # the first layer for each value of each nibble of the window
+    row_gradient: Array1[np.float32]
+    transposed: Array1[np.float32]  # the second layer, with the inputs last
+    scratch: Array1[np.float32]
 
 
 def new_descent(parameters: int, rows: int, second: int, scratch: int) -> Descent:

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from training import drawings, synthetic
 from training.augment import Random, crop, reorient, resample
 

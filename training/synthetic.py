@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from training.augment import Random, scan
 
 _FONT_FOLDER = Path(os.environ.get("STREAMCODEC_FONTS", "/usr/share/fonts"))

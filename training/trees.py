@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, kernel, routine
-from streamcodec.jit.records import by_reference
-from streamcodec.jit.vectors import (
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel, routine
+from streamcodec.kernels.records import by_reference
+from streamcodec.kernels.vectors import (
     Vector,
     clip,
     load,
@@ -51,7 +51,7 @@ class Phase(NamedTuple):
     first_rate: float
     last_rate: float
     rounded: bool
-    centres: Array  # subtracted from the window's bits, which speeds up the descent
+    centres: Array1[np.float32]  # subtracted from the window's bits, which speeds up the descent
 
 
 class Recipe(NamedTuple):
@@ -153,7 +153,9 @@ def _start(means: Array, width: int, rng: Random) -> Descent:
 
 
 @kernel
-def _descend(whole_state: Descent, samples: Array, first: int, batches: int, phase: Phase) -> float:
+def _descend(
+    whole_state: Descent, samples: Array2[np.uint32], first: int, batches: int, phase: Phase
+) -> float:
     """Train on so many batches from batch `first` on, and return the mean cost in bits."""
     state, cost = by_reference(whole_state), 0.0
     for batch in range(batches):

@@ -7,7 +7,7 @@ A page pays for learning a class's mean. After `k` symbols, its `n` members pay 
 import numpy as np
 
 from streamcodec.books.symbol_pool import SymbolPool
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.text.limits import MAX_SIDE
 
 _MAX_SYMBOLS = 16  # of a class. More teach less than it costs to refer to them

@@ -8,7 +8,7 @@ import numpy as np
 
 from streamcodec.books.selection import choose_symbols
 from streamcodec.books.symbol_pool import SymbolPool
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.text.analysis.layout import Layout, by_first_use
 from streamcodec.modes.text.analysis.substitution import find_exemplars
 from streamcodec.modes.text.shared_dictionary import SharedDictionary, SharedReferences, coded_size

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.text.analysis.classifier import Classifier, fitting_threshold
 from streamcodec.modes.text.analysis.components import cut_out, first_equals
 from streamcodec.modes.text.analysis.layout import Layout, by_first_use

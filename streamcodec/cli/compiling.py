@@ -1,31 +1,21 @@
-"""`streamcodec compile`: fills the kernel cache, so that no later run waits."""
+"""`streamcodec compile`: builds all kernels of a checkout. An installed wheel has them already."""
 
 import argparse
-from contextlib import ExitStack
 
 from streamcodec.cli import arguments as shared
-from streamcodec.cli.ahead import JOBS
-from streamcodec.cli.messages import CommandError, log
-from streamcodec.parallel import usable_cores
-from streamcodec.startup.processes import compiling
-
-_MOST_HELPERS = 3
+from streamcodec.cli.messages import log
 
 
 def add_command(commands: shared.Commands) -> None:
-    summary = "compile all kernels now, as for a container image"
+    summary = "in a checkout, compile all kernels now; an installed copy needs nothing"
     shared.new_command(commands, "compile", summary, run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from streamcodec.jit.cache import cache_root
+    from streamcodec.kernels.compiler.build import build_all
+    from streamcodec.kernels.functions import NATIVE
+    from streamcodec.kernels.targets import host_target
 
-    if not (root := cache_root()):
-        raise CommandError("no folder can keep the kernels; name a writable one in NUMBA_CACHE_DIR")
-    names, helpers = list(JOBS), min(usable_cores() - 1, _MOST_HELPERS)
-    with ExitStack() as stack:
-        for helper in range(helpers):  # they work from the other end
-            stack.enter_context(compiling(*names[::-1][helper::helpers]))
-        for job in JOBS.values():
-            job()
-    log.info("all kernels are in %s", root)
+    if not NATIVE.is_dir():
+        build_all([host_target()])
+    log.info("all kernels are compiled")

@@ -40,7 +40,7 @@ class _ShowVersion(argparse.Action):
 def program() -> NoReturn:
     """Run the command as the whole of a process."""
     status = main()
-    gc.freeze()  # or Python searches all of numba for garbage as it exits
+    gc.freeze()  # or Python searches every module for garbage as it exits
     sys.exit(status)
 
 

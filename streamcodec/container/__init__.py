@@ -1,4 +1,4 @@
 """The bytes around the coded pixels: header, packets, limits and truncation.
 
-Nothing here knows how a payload is coded, and nothing here imports numba.
+Nothing here knows how a payload is coded.
 """

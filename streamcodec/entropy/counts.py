@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit
-from streamcodec.jit import Array, inline
+from streamcodec.kernels import Array, inline
 
 # Counts are rows of (ones, all bits), in sixteenths so that a prior can be a fraction of a bit.
 ONE_BIT = 16

@@ -6,8 +6,8 @@ of five bits. The network has learned how far to trust such counts, so no mixer 
 
 import numpy as np
 
-from streamcodec.jit import Array, inline
-from streamcodec.jit.vectors import Vector, dot_pairs, load, prefetch, total
+from streamcodec.kernels import Array, inline
+from streamcodec.kernels.vectors import Vector, dot_pairs, load, prefetch, total
 
 _COUNTS_MASK, _CHECK_MASK = 0x3FF, 0xFC00
 _MOST_COUNT = 31

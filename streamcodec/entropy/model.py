@@ -17,6 +17,7 @@ from streamcodec.entropy.network import (
     FEATURES,
     LANES,
     SECOND,
+    Network,
     NetworkScratch,
     adapted,
     hidden_units,
@@ -26,9 +27,9 @@ from streamcodec.entropy.network import (
 )
 from streamcodec.entropy.payload import NO_BYTES
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, new_coder
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.records import new_record
-from streamcodec.jit.vectors import Vector, keep_order, load, store
+from streamcodec.kernels import Array, Array1, Array2, inline, routine
+from streamcodec.kernels.records import new_record
+from streamcodec.kernels.vectors import Vector, keep_order, load, store
 
 OWN_FEATURES = FEATURES - CONTEXTS - 1  # the caller's; the rest come from the hashed contexts
 
@@ -54,15 +55,17 @@ class NetworkModel(NamedTuple):
     """A range coder with its payload, and all that gives it probabilities."""
 
     coder: Coder
-    data: Array
-    counts: Array
-    networks: Array
-    outputs: Array  # the networks' output weights, which go on learning
-    slots: Array
-    biases: Array  # for each narrow context, how far the network's logit has been off in it
+    data: Array1[np.uint8]
+    counts: Array2[np.int64]
+    networks: Array1[Network]
+    outputs: Array1[np.int32]  # the networks' output weights, which go on learning
+    slots: Array1[np.uint16]
+    biases: Array1[
+        np.int16
+    ]  # for each narrow context, how far the network's logit has been off in it
     scratch: NetworkScratch
     state: ModelState
-    samples: Array  # while there is room here, each of the networks' bits is recorded
+    samples: Array1[np.int16]  # while there is room here, each of the networks' bits is recorded
 
 
 def new_model(counts: Array, networks: Array, pixels: int, encoding: bool) -> NetworkModel:

@@ -10,8 +10,8 @@ from typing import Annotated
 import numpy as np
 
 from streamcodec.entropy.range_coder import CERTAIN
-from streamcodec.jit import Array, inline
-from streamcodec.jit.vectors import (
+from streamcodec.kernels import Array, inline
+from streamcodec.kernels.vectors import (
     Vector,
     apart,
     as_bytes,

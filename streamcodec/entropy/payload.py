@@ -7,7 +7,7 @@ Python, needs only a `PayloadBuffer`. A `PayloadCoder` makes those calls for the
 import numpy as np
 
 from streamcodec.entropy.range_coder import Coder, finish_payload, new_coder, start_payload, supply
-from streamcodec.jit import Array, kernel
+from streamcodec.kernels import Array, Array1, kernel
 
 NO_BYTES = np.empty(0, np.uint8)
 _FIRST_CAPACITY = 4096  # of a decoder, so that a small tile allocates once
@@ -80,10 +80,10 @@ def _start(coder: Coder) -> None:
 
 
 @kernel
-def _supply(coder: Coder, data: Array, size: int, is_whole: bool) -> None:
+def _supply(coder: Coder, data: Array1[np.uint8], size: int, is_whole: bool) -> None:
     supply(coder, data, size, is_whole)
 
 
 @kernel
-def _finish(coder: Coder, data: Array) -> int:
+def _finish(coder: Coder, data: Array1[np.uint8]) -> int:
     return finish_payload(coder, data)

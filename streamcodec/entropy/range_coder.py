@@ -11,9 +11,9 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.records import new_record
-from streamcodec.jit.vectors import opaque
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.records import new_record
+from streamcodec.kernels.vectors import opaque
 
 PROBABILITY_BITS = 16
 CERTAIN = 1 << PROBABILITY_BITS

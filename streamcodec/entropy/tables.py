@@ -18,7 +18,7 @@ from streamcodec.entropy.range_coder import (
     start_payload,
     supply,
 )
-from streamcodec.jit import Array, inline, kernel
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel
 
 _LONGEST = 24  # bits of a number
 _MOST_SIZE = 63  # larger numbers count as this towards what is likely
@@ -56,7 +56,12 @@ def _run(data: Array, encoding: bool, numbers: Array, shapes: Sequence[tuple[int
 
 @kernel
 def _code_tables(
-    coder: Coder, data: Array, numbers: Array, shapes: Array, counts: Array, above: Array
+    coder: Coder,
+    data: Array1[np.uint8],
+    numbers: Array1[np.int64],
+    shapes: Array2[np.int64],
+    counts: Array2[np.int64],
+    above: Array1[np.int64],
 ) -> int:
     start_payload(coder)
     if not coder.encoding:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.entropy import network as net
-from streamcodec.jit import Array
-from streamcodec.jit.records import new_records
+from streamcodec.kernels import Array
+from streamcodec.kernels.records import new_records
 
 FOLDER = Path(__file__).with_name("trained")
 # What stands for 1.0 in the file, where that is coarser than in the kernel.

@@ -5,7 +5,7 @@ which is a *transition* or odd bond.
 """
 
 from math import inf
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -66,15 +66,13 @@ def smsim(
     Each of five maps compares the probabilities of the two windows around a pixel under one kind
     of clique. The maps are smoothed by a Gaussian of `sigma` pixels, multiplied, and averaged.
     """
-    from scipy import ndimage
-
     if window < 1 or window % 2 == 0:
         raise OptionError(f"window must be odd and positive, not {window}")
 
     def similarity(excess: Picture, cliques: Picture, potential: float) -> Picture:
         # 2 sqrt(pq) / (p + q) is the sech of half the gap in energy, and a flip adds 2 potentials.
-        gap = ndimage.correlate(excess.astype(np.float32), cliques, mode="constant")
-        return np.asarray(ndimage.gaussian_filter(1 / np.cosh(potential * gap), sigma))
+        gap = _correlate(excess, cliques, "constant")
+        return _gaussian_blur(1 / np.cosh(potential * gap), sigma)
 
     first, second = black_pair(original, other)
     inside = np.pad(np.ones((window, window), bool), 1)
@@ -84,6 +82,25 @@ def smsim(
         touching = inside | np.roll(inside, (-down, -right), (0, 1))
         product *= similarity(excess, touching, beta)
     return float(product.mean(dtype=np.float64))
+
+
+def _correlate(plane: Picture, weights: Picture, edge: Literal["constant", "symmetric"]) -> Picture:
+    """Each pixel's neighbours, weighted and summed. The sides of `weights` are odd."""
+    padded = np.pad(plane.astype(np.float32), [(side // 2,) * 2 for side in weights.shape], edge)
+    (height, width), total = plane.shape, np.zeros(plane.shape, np.float32)
+    for y, x in np.argwhere(weights):
+        total += np.float32(weights[y, x]) * padded[y : y + height, x : x + width]
+    return total
+
+
+def _gaussian_blur(plane: Picture, sigma: float) -> Picture:
+    """The Gaussian is cut off at four times `sigma`, and the plane is mirrored at its edges."""
+    if (radius := int(4 * sigma + 0.5)) < 1:
+        return plane
+    taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)[None]
+    taps /= taps.sum()
+    # Blurring what falls short of 1 keeps equal pictures at exactly 1, however the taps round.
+    return 1 - _correlate(_correlate(1 - plane, taps.T, "symmetric"), taps, "symmetric")
 
 
 def _odd_bonds(black: Picture, down: int, right: int) -> Picture:

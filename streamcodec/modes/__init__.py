@@ -100,7 +100,7 @@ class Mode(Protocol):
 
 @cache
 def load_mode(name: str) -> Mode:
-    """Import the package of a mode, and numba with it."""
+    """Import the package of a mode."""
     return cast(Mode, import_module(f"{__name__}.{name}"))
 
 

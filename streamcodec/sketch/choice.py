@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, kernel, routine
-from streamcodec.jit.vectors import count_ones, load, to_bits
+from streamcodec.kernels import Array, Array1, Array2, kernel, routine
+from streamcodec.kernels.vectors import count_ones, load, to_bits
 from streamcodec.sketch.lattice import (
     COARSENINGS,
     LEAST_CELL,
@@ -123,13 +123,19 @@ def _count_white(picture: Array, cell: int) -> tuple[Array, Array]:
     rows = height if picture.flags.c_contiguous else max(_BAND // width, 1)
     for top in range(0, height, rows):
         band = np.ascontiguousarray(picture[top : top + rows]).view(np.int8).ravel()
-        band.flags.writeable = False  # as a caller's array may be, which is another type to numba
         _add_band(band, width, top, cell, white, area)
     return white, area
 
 
 @kernel
-def _add_band(pixels: Array, width: int, top: int, cell: int, white: Array, area: Array) -> None:
+def _add_band(
+    pixels: Array1[np.int8],
+    width: int,
+    top: int,
+    cell: int,
+    white: Array2[np.int64],
+    area: Array2[np.int64],
+) -> None:
     bottom = top + len(pixels) // width
     for row in range((top + cell // 2) // cell, (bottom - 1 + cell // 2) // cell + 1):
         first, end = max(row * cell - cell // 2, top), min(row * cell + cell // 2, bottom)
@@ -153,7 +159,7 @@ def _count(pixels: Array, start: int, width: int, height: int, stride: int) -> i
 
 
 @kernel
-def _is_mostly_stray(ink: Array, area: Array) -> bool:
+def _is_mostly_stray(ink: Array2[np.int64], area: Array2[np.int64]) -> bool:
     """Whether most cells that have ink lie away from any that is mostly ink."""
     rows, columns, balance = ink.shape[0], ink.shape[1], 0
     for row in range(rows):

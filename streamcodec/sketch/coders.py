@@ -12,8 +12,8 @@ from streamcodec.entropy.range_coder import (
     start_payload,
     supply,
 )
-from streamcodec.jit import Array, kernel
-from streamcodec.jit.records import new_record
+from streamcodec.kernels import Array, Array1, Array2, kernel
+from streamcodec.kernels.records import new_record
 from streamcodec.sketch.choice import (
     SketchPlan,
     affordable_bytes,
@@ -32,11 +32,11 @@ _NO_POINTS = np.zeros((0, 0), np.int8)
 @kernel
 def _advance(
     coder: Coder,
-    data: Array,
+    data: Array1[np.uint8],
     is_whole: bool,
     header: SketchHeader,
-    shades: Array,
-    counts: Array,
+    shades: Array2[np.int8],
+    counts: Array2[np.int64],
     targets: Targets,
 ) -> int:
     """Code the header and, given `shades`, the points. Return the length if that is all, or 0."""

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 from streamcodec.container.tiles import Region
-from streamcodec.jit import Array, inline, kernel, routine
-from streamcodec.jit.vectors import Vector, convert, load, splat, store
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel, routine
+from streamcodec.kernels.vectors import Vector, convert, load, splat, store
 from streamcodec.sketch.lattice import AROUND, NEAR, SOLID, Sketch, doublings, first_column, step_of
 
 CHUNK = 16  # pixels that are drawn at once
@@ -54,13 +54,13 @@ def draw_ink(sketch: Sketch, region: Region, pixels: Array, start: int, stride: 
 
 @kernel
 def _draw_shade(
-    shades: Array,
+    shades: Array2[np.int8],
     shade: int,
     density: int,
-    field: Array,
-    taps: Array,
+    field: Array2[np.int16],
+    taps: Array1[np.int16],
     region: Region,
-    pixels: Array,
+    pixels: Array1[np.int8],
     start: int,
     stride: int,
 ) -> None:

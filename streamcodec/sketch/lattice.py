@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, inline
+from streamcodec.kernels import Array, inline
 
 LEAST_CELL = 16
 COARSENINGS = 4  # an image's finest cell may be doubled up to three times

@@ -7,7 +7,7 @@ import numpy as np
 
 from streamcodec.entropy.counts import ONE_BIT, code_counted
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
-from streamcodec.jit import Array, inline, routine
+from streamcodec.kernels import Array, Array3, inline, routine
 from streamcodec.sketch.lattice import (
     AROUND,
     MOST_SHADES,
@@ -54,7 +54,9 @@ class SketchHeader:
 class Targets(NamedTuple):
     """What an encoder would like the points to be."""
 
-    margins: Array  # for each shade but the first: by how much each point's cell reaches it
+    margins: Array3[
+        np.int64
+    ]  # for each shade but the first: by how much each point's cell reaches it
     multiplier: float  # Lagrange's: the margin that it gives up to save a bit
 
 

@@ -7,9 +7,9 @@ import pytest
 from scipy.special import expit
 
 from streamcodec.entropy.tables import pack_tables, unpack_tables
-from streamcodec.jit import kernel
-from streamcodec.jit.records import new_record
-from streamcodec.jit.vectors import load
+from streamcodec.kernels import Array1, kernel
+from streamcodec.kernels.records import new_record
+from streamcodec.kernels.vectors import load
 from streamcodec.modes.cutset.models.version2 import network as net
 from streamcodec.modes.cutset.models.version2 import trees
 from streamcodec.modes.cutset.models.version2.views import NETWORKS
@@ -28,7 +28,13 @@ from training.trees import Recipe, fit_tree_network
 
 
 @kernel
-def predict(networks, number, window, node, scratch):
+def predict(
+    networks: Array1[net.TreeNetwork],
+    number: int,
+    window: Array1[np.int16],
+    node: int,
+    scratch: net.TreeScratch,
+) -> int:
     network = networks[number]
     units = net.forward_pass(network, load(window, 0, 16), net.INPUT_BYTES, net.FIRST, scratch)
     return net.logit(units, load(network.output, node * net.SECOND, 32))

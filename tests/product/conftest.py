@@ -16,7 +16,7 @@ def picture():
 
 @pytest.fixture(scope="session")
 def data(picture):
-    """The stream of `picture`. Making it compiles the kernels, so no note on that comes later."""
+    """The stream of `picture`. Making it in a checkout may compile kernels, which logs a line."""
     stream = streamcodec.encode(picture)
     streamcodec.decode(stream[:-50])
     return stream

@@ -223,7 +223,7 @@ def test_a_closed_pipe_ends_the_command_silently(folder):
         ("--help", {"numba", "rich"}),
         ("info stored.stc", {"numba", "rich", "websockets", "asyncio"}),
         ("truncate stored.stc --level 0 -o cut.stc", {"numba", "rich", "websockets", "asyncio"}),
-        ("decode stored.stc", {"rich", "websockets", "asyncio"}),
+        ("decode stored.stc", {"numba", "rich", "websockets", "asyncio"}),
     ],
 )
 def test_a_command_imports_only_what_it_needs(folder, line, unwanted):

@@ -15,8 +15,8 @@ from streamcodec.container.work import BOUNDLESS, Padder
 from streamcodec.entropy.payload import PayloadBuffer, capacity_for
 from streamcodec.errors import StreamError
 from streamcodec.images import Picture
-from streamcodec.jit import Array
-from streamcodec.jit.records import new_record
+from streamcodec.kernels import Array
+from streamcodec.kernels.records import new_record
 from streamcodec.modes.cutset.grid import (
     MARGIN,
     OPEN,

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, inline
+from streamcodec.kernels import Array, Array1, Array2, inline
 
 MOST_SIZE = 32
 MOST_LEVELS = 6
@@ -100,15 +100,21 @@ class CutsetTile(NamedTuple):
     """All that the walk reads and writes."""
 
     walk: CutsetWalk
-    canvas: Array  # the picture so far
-    source: Array  # the true picture, laid out as the canvas; a decoder's is the canvas itself
-    states: Array  # a grid of block states for each level, each with a border of one
-    grids: Array  # for each level: where its block (0, 0) is in `states`, its rows and columns
-    costs: Array  # if not empty, gets the bits that refining each block took; as `states`
+    canvas: Array1[np.int8]  # the picture so far
+    source: Array1[
+        np.int8
+    ]  # the true picture, laid out as the canvas; a decoder's is the canvas itself
+    states: Array1[np.int8]  # a grid of block states for each level, each with a border of one
+    grids: Array2[
+        np.int64
+    ]  # for each level: where its block (0, 0) is in `states`, its rows and columns
+    costs: Array1[
+        np.float32
+    ]  # if not empty, gets the bits that refining each block took; as `states`
     # If not empty, each block's rate-distortion threshold, or 0 if its split bit is fixed; as
     # `states`. An encoder writes the opposite of a bit if the logit is against it by more.
-    rd_thresholds: Array
-    size_4_guesses: Array  # see `opening.SIZE_4_GUESSES`
+    rd_thresholds: Array1[np.int16]
+    size_4_guesses: Array1[np.int16]  # see `opening.SIZE_4_GUESSES`
     outline: Outline
     model: Any  # see `models`
 

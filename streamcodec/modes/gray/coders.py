@@ -6,8 +6,8 @@ import numpy as np
 
 from streamcodec.entropy.payload import PayloadCoder
 from streamcodec.images import Picture
-from streamcodec.jit import Array
-from streamcodec.jit.records import new_record, new_records
+from streamcodec.kernels import Array
+from streamcodec.kernels.records import new_record, new_records
 from streamcodec.modes.gray.distribution import UNIT, UNIT_BITS
 from streamcodec.modes.gray.field import Estimates, Predictions, new_fields
 from streamcodec.modes.gray.passes import GrayTile, GrayWalk, walk_round

@@ -8,7 +8,7 @@ from typing import NamedTuple, SupportsInt
 
 import numpy as np
 
-from streamcodec.jit import Array, inline
+from streamcodec.kernels import Array, inline
 
 UNIT_BITS = 4
 UNIT = 1 << UNIT_BITS

@@ -8,9 +8,9 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.records import new_records
-from streamcodec.jit.vectors import Vector, clip, load, splat, store, total
+from streamcodec.kernels import Array, Array1, inline, routine
+from streamcodec.kernels.records import new_records
+from streamcodec.kernels.vectors import Vector, clip, load, splat, store, total
 from streamcodec.modes.gray.distribution import MOST_SCALE, UNIT, widen
 from streamcodec.modes.gray.taps import (
     STRIP,
@@ -39,9 +39,9 @@ class Field:
 class Estimates(NamedTuple):
     """What each pixel of a tile is taken to be, in flat planes of units."""
 
-    values: Array
-    residuals: Array  # the value less the centre that was predicted for it
-    deviations: Array  # the expected size of that prediction's error
+    values: Array1[np.int16]
+    residuals: Array1[np.int16]  # the value less the centre that was predicted for it
+    deviations: Array1[np.int16]  # the expected size of that prediction's error
 
 
 class Predictions:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from streamcodec.entropy.range_coder import Coder, code_bit
-from streamcodec.jit import Array, inline
+from streamcodec.kernels import Array, inline
 from streamcodec.modes.gray.distribution import (
     UNIT,
     UNIT_BITS,

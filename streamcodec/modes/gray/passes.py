@@ -6,11 +6,21 @@ has all its bits, so a decoder that runs out of bytes has nothing to take back.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from streamcodec.entropy.range_coder import Coder, end_step
-from streamcodec.jit import Array, inline, kernel
-from streamcodec.jit.records import by_reference
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel
+from streamcodec.kernels.records import by_reference
 from streamcodec.modes.gray.distribution import UNIT, Distribution, widen
-from streamcodec.modes.gray.field import Estimates, Predictions, field_of, learn, predict, set_gains
+from streamcodec.modes.gray.field import (
+    Estimates,
+    Field,
+    Predictions,
+    field_of,
+    learn,
+    predict,
+    set_gains,
+)
 from streamcodec.modes.gray.intervals import bisect, expected_residual, narrow, new_interval
 from streamcodec.modes.gray.preamble import LEVELS, Palette
 from streamcodec.modes.gray.taps import Strip, advance, enter_lattice, strip_length
@@ -33,16 +43,18 @@ class GrayTile(NamedTuple):
     walk: GrayWalk
     strip: Strip
     predictions: Predictions
-    fields: Array
+    fields: Array1[Field]
     palette: Palette
-    lows: Array  # each pixel's interval, in flat planes of gray levels
-    highs: Array
+    lows: Array1[np.uint8]  # each pixel's interval, in flat planes of gray levels
+    highs: Array1[np.uint8]
     estimates: Estimates
-    source: Array  # the true levels, which only an encoder needs
+    source: Array1[np.uint8]  # the true levels, which only an encoder needs
 
 
 @kernel
-def walk_round(whole_tile: GrayTile, passes: Array, coder: Coder, data: Array) -> bool:
+def walk_round(
+    whole_tile: GrayTile, passes: Array2[np.int64], coder: Coder, data: Array1[np.uint8]
+) -> bool:
     """Go on with a round, given as a row for each `Pass`, and return whether it is finished."""
     tile = by_reference(whole_tile)
     walk = tile.walk

@@ -11,8 +11,8 @@ import numpy as np
 from streamcodec.entropy.counts import code_counted
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
 from streamcodec.images import Picture
-from streamcodec.jit import Array, kernel
-from streamcodec.jit.records import new_record
+from streamcodec.kernels import Array, Array1, Array2, kernel
+from streamcodec.kernels.records import new_record
 from streamcodec.modes.gray.distribution import UNIT
 
 LEVELS = 256
@@ -55,7 +55,13 @@ def read_preamble(bits: Array) -> tuple[Palette, int]:
 
 
 @kernel
-def code_preamble(coder: Coder, data: Array, counts: Array, bits: Array, start: int) -> int:
+def code_preamble(
+    coder: Coder,
+    data: Array1[np.uint8],
+    counts: Array2[np.int64],
+    bits: Array1[np.uint8],
+    start: int,
+) -> int:
     """Code the bits from `start` on, and return how many are known."""
     for place in range(start, PREAMBLE_BITS):
         if place < LEVELS:

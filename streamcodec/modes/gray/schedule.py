@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 
 # Spans in gray levels. They halve from round to round, and fall faster once errors are invisible.
 _SPANS = (1, 3, 3, 4, 5, 7, 9, 12, 15, 18, 22, 26, 31, 37, 44, 53, 63, 75, 90, 107)

@@ -9,8 +9,8 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import Vector, convert, dot_pairs, gather, load, load_pair, store
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.vectors import Vector, convert, dot_pairs, gather, load, load_pair, store
 
 VALUE_TAPS, TAPS = 16, 24
 STRIP = 16  # so many pixels of a row are predicted at once, one in each lane of a vector

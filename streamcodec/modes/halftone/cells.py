@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
-from streamcodec.jit import Array, inline, kernel
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel
 from streamcodec.modes.halftone.trained import probable_patterns
 
 S_VALUE = np.array([c_value.bit_count() for c_value in range(16)], np.uint8)
@@ -24,11 +24,15 @@ _PLACE_VALUES = np.array([[8, 4], [2, 1]], np.uint8)
 class TwoPassState(NamedTuple):
     """The state of both passes over a tile. Cells have an empty margin of one all round."""
 
-    cells: Array  # C-values; a decoder holds an estimate with the right sum until the second pass
-    patterns: Array  # the estimates by context, or under a screen by phase, and then by S-value
+    cells: Array2[
+        np.uint8
+    ]  # C-values; a decoder holds an estimate with the right sum until the second pass
+    patterns: Array2[
+        np.int8
+    ]  # the estimates by context, or under a screen by phase, and then by S-value
     period: int  # of the screen, or 1
-    s_counts: Array  # n + 1 of equation 7, by context and S-value
-    c_counts: Array  # n + 1 of equation 8, by context and place in `_MEMBERS`
+    s_counts: Array2[np.int32]  # n + 1 of equation 7, by context and S-value
+    c_counts: Array2[np.int32]  # n + 1 of equation 8, by context and place in `_MEMBERS`
 
 
 def new_state(cells: Array, screen: Array) -> TwoPassState:
@@ -69,7 +73,7 @@ def to_dots(cells: Array) -> Array:
 
 
 @kernel
-def code_s_values(state: TwoPassState, coder: Coder, data: Array, start: int) -> int:
+def code_s_values(state: TwoPassState, coder: Coder, data: Array1[np.uint8], start: int) -> int:
     """The first pass, by equation 7. The context is the S-values of four earlier neighbours."""
     cells, period = state.cells, state.period
     rows, columns = cells.shape[0] - 2, cells.shape[1] - 2
@@ -98,7 +102,7 @@ def code_s_values(state: TwoPassState, coder: Coder, data: Array, start: int) ->
 
 
 @kernel
-def code_c_values(state: TwoPassState, coder: Coder, data: Array, start: int) -> int:
+def code_c_values(state: TwoPassState, coder: Coder, data: Array1[np.uint8], start: int) -> int:
     """The second pass, by equation 8."""
     cells = state.cells
     rows, columns = cells.shape[0] - 2, cells.shape[1] - 2

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
-from streamcodec.jit import Array, inline, kernel
-from streamcodec.jit.records import by_reference
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel
+from streamcodec.kernels.records import by_reference
 from streamcodec.modes.halftone.model import (
     MARGIN,
     DotModel,
@@ -26,11 +26,11 @@ _SMALL_ERROR = CERTAIN // 128  # below it, one pixel in eight is enough to learn
 class DotLevel(NamedTuple):
     """The state of the last level."""
 
-    dots: Array  # the encoder's input, and the decoder's output
-    tones: Array
-    screen: Array
-    history: Array  # flat, with a margin of `MARGIN` above and beside the tile
-    rates: Array  # of learning, for each row
+    dots: Array2[np.bool_]  # the encoder's input, and the decoder's output
+    tones: Array2[np.int16]
+    screen: Array2[np.int8]
+    history: Array1[np.int16]  # flat, with a margin of `MARGIN` above and beside the tile
+    rates: Array1[np.int64]  # of learning, for each row
     model: DotModel
 
 
@@ -50,7 +50,7 @@ def new_dot_level(dots: Array, tones: Array, screen: Array, weights: Array) -> D
 
 
 @kernel
-def code_dots(whole_level: DotLevel, coder: Coder, data: Array, start: int) -> int:
+def code_dots(whole_level: DotLevel, coder: Coder, data: Array1[np.uint8], start: int) -> int:
     """Code the pixels from number `start` on, and return how far that got."""
     level = by_reference(whole_level)
     height, width = level.dots.shape
@@ -86,7 +86,7 @@ def _code_row(level: DotLevel, coder: Coder, data: Array, y: int, left: int) -> 
 
 
 @kernel
-def code_raw(dots: Array, coder: Coder, data: Array, start: int) -> int:
+def code_raw(dots: Array1[np.bool_], coder: Coder, data: Array1[np.uint8], start: int) -> int:
     """Code a flat array of pixels at one bit each, as `code_dots` does with a model."""
     for pixel in range(start, len(dots)):
         dot = code_bit(coder, data, CERTAIN // 2, int(dots[pixel]))

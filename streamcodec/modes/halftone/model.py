@@ -11,9 +11,9 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from streamcodec.entropy.range_coder import CERTAIN
-from streamcodec.jit import Array, inline
-from streamcodec.jit.records import new_record, new_records
-from streamcodec.jit.vectors import (
+from streamcodec.kernels import Array, Array1, inline
+from streamcodec.kernels.records import new_record, new_records
+from streamcodec.kernels.vectors import (
     Vector,
     clip,
     convert,
@@ -78,8 +78,10 @@ class _WeightSet:
 class DotModel(NamedTuple):
     """The weights of one tile, and what they need to know of its layout and its screen."""
 
-    weights: Array
-    gaps: Array  # for each phase of the screen, the template's thresholds less the pixel's own
+    weights: Array1[np.int32]
+    gaps: Array1[
+        np.int16
+    ]  # for each phase of the screen, the template's thresholds less the pixel's own
     scratch: DotScratch
 
 

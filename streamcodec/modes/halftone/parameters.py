@@ -6,7 +6,7 @@ import numpy as np
 
 from streamcodec.container.parser import Piece
 from streamcodec.errors import StreamError
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 
 # The kinds of halftone that the model has starting weights for.
 PRIORS = FLOYD_STEINBERG, ATKINSON, JARVIS, SCREEN = range(4)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcodec.jit import Array, kernel
+from streamcodec.kernels import Array, Array2, kernel
 from streamcodec.modes.halftone.tones import FULL
 
 
@@ -24,7 +24,9 @@ def draw_chessboard(picture: Array, white_corner: bool) -> None:
 
 
 @kernel
-def _floyd_steinberg(tones: Array, dots: Array, errors: Array) -> None:
+def _floyd_steinberg(
+    tones: Array2[np.int16], dots: Array2[np.bool_], errors: Array2[np.int64]
+) -> None:
     """`errors` holds two rows in turn, with a margin of one."""
     for y in range(tones.shape[0]):
         own, above = errors[y & 1], errors[~y & 1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.halftone.parameters import LONGEST_PERIOD, NO_SCREEN
 
 _BITS_PER_THRESHOLD = 8

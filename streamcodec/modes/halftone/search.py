@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.halftone.parameters import (
     ATKINSON,
     FLOYD_STEINBERG,

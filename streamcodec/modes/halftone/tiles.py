@@ -10,7 +10,7 @@ from streamcodec.container.parser import Piece, check_ending
 from streamcodec.entropy.payload import PayloadCoder, capacity_for
 from streamcodec.entropy.range_coder import Coder
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.halftone.dots import code_dots, code_raw, new_dot_level
 from streamcodec.modes.halftone.parameters import ParameterReader, TileParameters
 from streamcodec.modes.halftone.preview import dither

@@ -8,7 +8,7 @@ import numpy as np
 
 from streamcodec.entropy.counts import code_counted, uniform_counts
 from streamcodec.entropy.range_coder import Coder, end_step
-from streamcodec.jit import Array, inline, kernel
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel
 
 FULL = 128  # the tone of a block full of dots; an empty one has -FULL
 FINEST_BLOCK = 8
@@ -90,7 +90,7 @@ def _enlarge(tones: Array, shape: tuple[int, int]) -> Array:
 
 
 @kernel
-def _double_columns(tones: Array, wider: Array) -> None:
+def _double_columns(tones: Array2[np.int16], wider: Array2[np.int16]) -> None:
     last = tones.shape[1] - 1
     for y in range(len(wider)):
         for x in range(wider.shape[1]):
@@ -99,7 +99,7 @@ def _double_columns(tones: Array, wider: Array) -> None:
 
 
 @kernel
-def _double_rows(tones: Array, taller: Array) -> None:
+def _double_rows(tones: Array2[np.int16], taller: Array2[np.int16]) -> None:
     for y in range(len(taller)):
         near, own, far = _sources(y, len(tones) - 1)
         for x in range(taller.shape[1]):
@@ -130,7 +130,12 @@ def _slope_buckets(tones: Array) -> Array:
 
 @kernel
 def _code_corrections(
-    coder: Coder, data: Array, counts: Array, slopes: Array, padded: Array, start: int
+    coder: Coder,
+    data: Array1[np.uint8],
+    counts: Array2[np.int64],
+    slopes: Array2[np.int64],
+    padded: Array2[np.int16],
+    start: int,
 ) -> int:
     for block in range(start, slopes.size):
         row, column = divmod(block, slopes.shape[1])

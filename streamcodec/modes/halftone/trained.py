@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.halftone.model import INPUTS, SETS, WEIGHT_ONE, zero_weights
 
 PRIORS_PATH = Path(__file__).with_name("halftone.weights")

@@ -9,7 +9,7 @@ from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece, check_ending
 from streamcodec.entropy.payload import PayloadCoder
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.halftone.cells import (
     TwoPassState,
     code_c_values,

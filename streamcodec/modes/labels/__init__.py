@@ -12,7 +12,7 @@ from streamcodec.container.packets import Payload
 from streamcodec.container.tiles import Region
 from streamcodec.errors import StreamError
 from streamcodec.images.stored import Stored
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes import Encoding
 from streamcodec.modes.labels.keys import as_keys, legend_of
 from streamcodec.modes.labels.plain import packed_rows

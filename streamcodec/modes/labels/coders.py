@@ -8,8 +8,8 @@ from streamcodec.entropy.model import new_model
 from streamcodec.entropy.payload import PayloadBuffer
 from streamcodec.entropy.range_coder import MOST_STEP_BITS
 from streamcodec.entropy.weights import Trained, shipped
-from streamcodec.jit import Array
-from streamcodec.jit.records import new_record
+from streamcodec.kernels import Array
+from streamcodec.kernels.records import new_record
 from streamcodec.modes.labels.keys import key_type, signed_key
 from streamcodec.modes.labels.stages import StagePlan
 from streamcodec.modes.labels.state import LabelTile, LabelWalk
@@ -21,13 +21,11 @@ def _new_tile(plan: StagePlan, legend: Legend, source: Array, weights: Trained |
     walk.depth, walk.colours, walk.work_budget = 8 * legend.key_bytes, legend.colours, BOUNDLESS
     walk.background, walk.source_stride = signed_key(legend, legend.background), source.shape[1]
     networks, priors = weights or shipped("labels")
-    flat = source.reshape(-1).view()
-    flat.flags.writeable = False  # or numba would compile twice, since Pillow's arrays are not
     return LabelTile(
         walk=walk,
         stages=plan.stages,
         planes=np.empty(plan.plane_pixels, source.dtype),
-        source=flat,
+        source=source.ravel(),
         blocks=np.empty(plan.most_blocks, np.int64),
         model=new_model(priors, networks, int(last.width * last.height), source.size > 0),
     )

@@ -1,7 +1,7 @@
 """Where each kind of counted context begins."""
 
 from streamcodec.entropy.counts import code_counted
-from streamcodec.jit import inline
+from streamcodec.kernels import inline
 from streamcodec.modes.labels.stages import PALETTE, POSITIONS
 from streamcodec.modes.labels.state import LabelTile
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcodec.jit import inline, routine
+from streamcodec.kernels import inline, routine
 from streamcodec.modes.labels.contexts import IS_RECENT, KEY, NEW_KEY, RANK, counted
 from streamcodec.modes.labels.state import MOST_RECENT, PREFIX_BITS, LabelTile, LabelWalk
 

@@ -8,8 +8,8 @@ from itertools import product
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import clip, count_ones, load, lowest_one, splat, store, to_bits
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.vectors import clip, count_ones, load, lowest_one, splat, store, to_bits
 from streamcodec.modes.labels.state import LabelWalk
 
 _LANES = 64  # the pixels of the largest block

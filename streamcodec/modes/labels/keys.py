@@ -6,7 +6,7 @@ import numpy as np
 
 from streamcodec.container.legend import KEY_BYTES, Legend
 from streamcodec.errors import ImageError
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 
 _SAMPLED = 16  # pixels along each side, among which the background is the commonest
 

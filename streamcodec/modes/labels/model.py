@@ -9,8 +9,8 @@ import numpy as np
 
 from streamcodec.entropy.counts import ONE_BIT
 from streamcodec.entropy.model import code_predicted
-from streamcodec.jit import inline, routine
-from streamcodec.jit.vectors import count_ones, load, lowest_one, pack, to_bits
+from streamcodec.kernels import inline, routine
+from streamcodec.kernels.vectors import count_ones, load, lowest_one, pack, to_bits
 from streamcodec.modes.labels.contexts import (
     CANDIDATE_DECISION,
     FLAG_DECISION,

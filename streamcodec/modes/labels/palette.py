@@ -1,7 +1,7 @@
 """A palette's colours. Each is coded when its label first appears, and the rest at the end."""
 
 from streamcodec.images.colours import OPAQUE, USUAL_COLOURS
-from streamcodec.jit import inline, routine
+from streamcodec.kernels import inline, routine
 from streamcodec.modes.labels.contexts import CHANNEL, COLOUR, counted
 from streamcodec.modes.labels.state import LabelTile, LabelWalk
 

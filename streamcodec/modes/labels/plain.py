@@ -7,7 +7,7 @@ import numpy as np
 
 from streamcodec.container.legend import Legend
 from streamcodec.errors import StreamError
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.labels.keys import key_type
 
 # Bit 0 of a payload's first byte says that each byte is a difference from the pixel above, and

@@ -1,6 +1,6 @@
 """The start of a stage: its blocks are listed, and its unknown pixels are predicted."""
 
-from streamcodec.jit import Array, inline, routine
+from streamcodec.kernels import Array, inline, routine
 from streamcodec.modes.labels.interpolation import predict_block, predict_cell
 from streamcodec.modes.labels.stages import GRID, MARGIN, ORIGIN, SIZES, Stage
 from streamcodec.modes.labels.state import (

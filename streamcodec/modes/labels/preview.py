@@ -4,12 +4,12 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from streamcodec.container.tiles import Region
-from streamcodec.jit import Array, kernel
-from streamcodec.jit.records import new_record
+from streamcodec.kernels import Array, Array1, kernel
+from streamcodec.kernels.records import new_record
 from streamcodec.modes.labels.interpolation import predict_cell
 from streamcodec.modes.labels.prediction import predict_stage
 from streamcodec.modes.labels.stages import GRID, ORIGIN, SPLIT_2, Stage
-from streamcodec.modes.labels.state import AT_X, AT_Y, X_MASK, LabelTile, LabelWalk
+from streamcodec.modes.labels.state import AT_X, AT_Y, X_MASK, Key, LabelTile, LabelWalk
 
 
 def draw_keys(tile: LabelTile, region: Region, smooth: bool) -> Array:
@@ -72,7 +72,7 @@ def _enlarged(lattice: Array, spacing: int, region: Region, smooth: bool) -> Arr
 
 @kernel
 def _enlarge(
-    walk: LabelWalk, coarse: Array, fine: Array, across: int, down: int, size: int
+    walk: LabelWalk, coarse: Array1[Key], fine: Array1[Key], across: int, down: int, size: int
 ) -> None:
     pitch, stride = across + 3, across * size
     for row in range(down):
@@ -83,7 +83,11 @@ def _enlarge(
 
 @kernel
 def _predict_ahead(
-    walk: LabelWalk, planes: Array, blocks: Array, stages: Array, number: int
+    walk: LabelWalk,
+    planes: Array1[Key],
+    blocks: Array1[np.int64],
+    stages: Array1[Stage],
+    number: int,
 ) -> None:
     """Predict the next stage's blocks as far as this one has come. It lists them after its own."""
     predict_stage(walk, planes, blocks, stages[number + 1], stages[number])

@@ -7,7 +7,7 @@ from streamcodec.container.header import Header
 from streamcodec.container.legend import Legend
 from streamcodec.container.tiles import Region
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.labels.coders import StageDecoder, StageEncoder
 from streamcodec.modes.labels.keys import as_keys, put_values
 from streamcodec.modes.labels.preview import draw_keys

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array
-from streamcodec.jit.records import layout
+from streamcodec.kernels import Array
+from streamcodec.kernels.records import layout
 
 BLOCK_SIZE = 8
 MARGIN = 16  # around a plane; no window and no block reaches further

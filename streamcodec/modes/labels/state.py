@@ -5,8 +5,10 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from streamcodec.entropy.model import NetworkModel
-from streamcodec.jit import Array
+from streamcodec.kernels import Array, Array1
+from streamcodec.modes.labels.stages import Stage
 
+Key = np.int8 | np.int16 | np.int32 | np.int64
 MOST_EXCLUDED = 8
 MOST_RECENT = 256
 PREFIX_BITS = 14
@@ -66,8 +68,8 @@ class LabelTile(NamedTuple):
     """All that a kernel needs. The planes and the source hold keys, as signed numbers."""
 
     walk: LabelWalk
-    stages: Array
-    planes: Array  # every plane, each with its margin
-    source: Array  # the encoder's pixels, as far apart as those of the last plane
-    blocks: Array
+    stages: Array1[Stage]
+    planes: Array1[Key]  # every plane, each with its margin
+    source: Array1[Key]  # the encoder's pixels, as far apart as those of the last plane
+    blocks: Array1[np.int64]
     model: NetworkModel

@@ -5,7 +5,7 @@ from streamcodec.container.legend import Legend
 from streamcodec.container.parser import Piece, check_ending
 from streamcodec.container.tiles import Region
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.labels.coders import StageDecoder, StageEncoder
 from streamcodec.modes.labels.keys import put_values
 from streamcodec.modes.labels.plain import RowReader, write_rows

@@ -9,8 +9,8 @@ from streamcodec.entropy.range_coder import (
     start_payload,
     supply,
 )
-from streamcodec.jit import Array, inline, kernel, routine
-from streamcodec.jit.records import by_reference
+from streamcodec.kernels import Array, inline, kernel, routine
+from streamcodec.kernels.records import by_reference
 from streamcodec.modes.labels.escapes import code_escaped, is_excluded, move_to_front
 from streamcodec.modes.labels.model import (
     code_block_flag,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.text.analysis.components import FINE, paint
 from streamcodec.modes.text.analysis.layout import Layout, by_first_use
 from streamcodec.modes.text.dictionary import new_dictionary

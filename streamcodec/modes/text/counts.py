@@ -4,7 +4,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from streamcodec.jit import Array, inline
+from streamcodec.kernels import Array, inline
 
 ONE = 256  # in the input of a mixer
 _SLOT_BITS = 17

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.text.analysis.components import MAX_GLYPH_SIDE, find_ink, longer_sides
 from streamcodec.modes.text.analysis.layout import MIN_LETTER
 

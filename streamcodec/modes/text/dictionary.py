@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, inline
-from streamcodec.jit.records import new_record, new_records
+from streamcodec.kernels import Array1, inline
+from streamcodec.kernels.records import new_record, new_records
 from streamcodec.modes.text.limits import Totals
 
 PADDING = 64  # elements after an atlas's last bitmap, for whole vectors to reach into
@@ -54,10 +54,10 @@ class Dictionary(NamedTuple):
     """Classes and symbols in the order of their first use."""
 
     used: DictionarySize
-    classes: Array
-    symbols: Array
-    bitmaps: Array
-    means: Array
+    classes: Array1[SymbolClass]
+    symbols: Array1[Symbol]
+    bitmaps: Array1[np.int8]
+    means: Array1[np.int16]
 
 
 def new_dictionary(capacity: Totals) -> Dictionary:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from streamcodec.images import Picture
-from streamcodec.jit import Array, inline, kernel
+from streamcodec.kernels import Array, Array1, inline, kernel
 from streamcodec.modes.text.dictionary import Dictionary
-from streamcodec.modes.text.page import TextPage
+from streamcodec.modes.text.page import Glyph, TextPage
 
 
 def whole_lines(page: TextPage) -> Array:
@@ -30,12 +30,12 @@ def draw_glyphs(
 
 @kernel
 def _draw(
-    glyphs: Array,
-    atlas: Array,
+    glyphs: Array1[Glyph],
+    atlas: Array1[np.int8],
     dictionary: Dictionary,
-    shown: Array,
+    shown: Array1[np.int64],
     exact: int,
-    picture: Array,
+    picture: Array1[np.int8],
     pitch: int,
     width: int,
     white_ink: bool,

@@ -8,7 +8,7 @@ import numpy as np
 from streamcodec.container.packets import Payload
 from streamcodec.container.tiles import Region
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.deferred import padded_to_cost
 from streamcodec.modes.text.analysis.components import Ink, paint
 from streamcodec.modes.text.analysis.layout import Layout, find_layout

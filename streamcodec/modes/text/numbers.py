@@ -6,9 +6,9 @@ import numpy as np
 
 from streamcodec.entropy.network import probability
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.records import new_record
-from streamcodec.jit.vectors import clip, load, store, total
+from streamcodec.kernels import Array, Array1, inline, routine
+from streamcodec.kernels.records import new_record
+from streamcodec.kernels.vectors import clip, load, store, total
 from streamcodec.modes.text.counts import bias, count_bit, log_odds, new_counts, slot_of
 
 # What a number stands for. Each field has its own counts and weights.
@@ -31,8 +31,8 @@ class _NumberScratch:
 class NumberModel(NamedTuple):
     """Counts, and for each field the weights that mix them: for lengths, and for digits."""
 
-    counts: Array
-    weights: Array
+    counts: Array1[np.uint8]
+    weights: Array1[np.int32]
     scratch: _NumberScratch
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.entropy.range_coder import Coder
-from streamcodec.jit import Array
-from streamcodec.jit.records import new_record, new_records
+from streamcodec.kernels import Array1
+from streamcodec.kernels.records import new_record, new_records
 from streamcodec.modes.text.dictionary import PADDING, Dictionary
 from streamcodec.modes.text.limits import Totals
 from streamcodec.modes.text.numbers import NumberModel, new_number_model
@@ -64,8 +64,8 @@ class TextPage(NamedTuple):
 
     width: int
     height: int
-    glyphs: Array
-    exact: Array  # the glyphs' bitmaps
+    glyphs: Array1[Glyph]
+    exact: Array1[np.int8]  # the glyphs' bitmaps
     dictionary: Dictionary
     cursor: TextCursor
     pending: PendingGlyph

@@ -13,9 +13,9 @@ import numpy as np
 from streamcodec.entropy.counts import ONE_BIT, code_counted, uniform_counts
 from streamcodec.entropy.network import probability
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.records import new_record, new_records
-from streamcodec.jit.vectors import (
+from streamcodec.kernels import Array, Array1, Array2, inline, routine
+from streamcodec.kernels.records import new_record, new_records
+from streamcodec.kernels.vectors import (
     Vector,
     clip,
     convert,
@@ -101,11 +101,11 @@ class PixelModel(NamedTuple):
     """All that is learned about a tile's pixels, apart from the means."""
 
     state: BitmapState
-    planes: Array
-    gates: Array
-    counts: Array
-    weights: Array
-    updates: Array  # how often the weights have moved, for prototypes and for the others
+    planes: Array1[np.int16]
+    gates: Array2[np.int64]
+    counts: Array1[np.uint8]
+    weights: Array1[np.int16]
+    updates: Array1[np.int64]  # how often the weights have moved, for prototypes and for the others
 
 
 def new_pixel_model() -> PixelModel:

@@ -10,7 +10,7 @@ import numpy as np
 
 from streamcodec.entropy.payload import PayloadBuffer
 from streamcodec.errors import StreamError
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.text.dictionary import Dictionary, new_dictionary
 from streamcodec.modes.text.limits import Totals
 from streamcodec.modes.text.page import TextPage, new_page

@@ -4,6 +4,8 @@ Each walk both encodes and decodes. It passes the coder what the page holds, and
 comes back. A step is a glyph's numbers, or one pixel.
 """
 
+import numpy as np
+
 from streamcodec.entropy.payload import PayloadBuffer, capacity_for
 from streamcodec.entropy.range_coder import (
     MOST_STEP_BITS,
@@ -13,8 +15,8 @@ from streamcodec.entropy.range_coder import (
     supply,
 )
 from streamcodec.errors import StreamError
-from streamcodec.jit import Array, inline, kernel, routine
-from streamcodec.jit.records import by_reference
+from streamcodec.kernels import Array, Array1, inline, kernel, routine
+from streamcodec.kernels.records import by_reference
 from streamcodec.modes.text import numbers as field
 from streamcodec.modes.text.dictionary import PADDING, add_class, add_symbol, kept_symbol
 from streamcodec.modes.text.limits import MAX_KEPT, MAX_SIDE
@@ -56,7 +58,9 @@ def decode_level(page: TextPage, is_exact: bool, data: Array, is_new: bool, is_w
 
 
 @kernel
-def walk_level(whole: TextPage, is_exact: bool, data: Array, is_new: bool, is_whole: bool) -> int:
+def walk_level(
+    whole: TextPage, is_exact: bool, data: Array1[np.uint8], is_new: bool, is_whole: bool
+) -> int:
     """Code a level as far as `data` goes. An encoder gets the length of the payload back."""
     page = by_reference(whole)
     coder, cursor, dictionary = page.coder, page.cursor, page.dictionary

@@ -3,7 +3,8 @@
 import numpy as np
 
 from streamcodec.container.packets import Payload
-from streamcodec.jit import Array, kernel
+from streamcodec.kernels import Array, Array1, Array2, kernel
+from streamcodec.kernels.records import layout
 from streamcodec.modes.cutset.coders import Policy
 from streamcodec.modes.cutset.grid import MOST_LEVELS, RUNS, SPLIT
 from streamcodec.modes.cutset.lossy.planes import Cells, inside
@@ -12,17 +13,16 @@ from streamcodec.modes.cutset.preamble import Preamble
 # The share of a guess's errors that smoothing leaves, by the block's size.
 _LEFT_BY_SMOOTHING = {32: 0.9, 16: 0.8, 8: 0.7, 4: 0.6, 2: 0.5}
 
-_NODE = np.dtype(
-    [
-        ("slot", np.int32),  # in `CutsetTile.states`
-        ("root", np.int32),  # counted among the roots that split
-        ("errors", np.float32),  # if the block stays whole, beyond those of the source
-        ("bits", np.float32),  # if it is split
-        ("level", np.int8),
-        ("is_mixed", np.bool_),
-    ],
-    align=True,
-)
+
+class Split:
+    """A block that the lossless stream splits."""
+
+    slot: np.int32  # in `CutsetTile.states`
+    root: np.int32  # counted among the roots that split
+    errors: np.float32  # if the block stays whole, beyond those of the source
+    bits: np.float32  # if it is split
+    level: np.int8
+    is_mixed: bool
 
 
 class Analysis:
@@ -51,7 +51,7 @@ class Analysis:
                 wrong = cells.differences(drawing, cells.original).points
                 weight = _LEFT_BY_SMOOTHING[size] if estimates_smoothing else 1.0
                 _add_errors(wrong, changed, grids[level], size.bit_length() - 1, weight, errors)
-        self.splits = np.empty(np.count_nonzero(states), _NODE)  # each before its children
+        self.splits = np.empty(np.count_nonzero(states), layout(Split))  # each before its children
         self.is_split = np.zeros(cells.shape, bool)
         pending = np.empty((4 * MOST_LEVELS, 3), np.int64)
         count = _list_splits(states, grids, pending, self.is_split, self.splits)
@@ -62,7 +62,12 @@ class Analysis:
 
 @kernel
 def _add_errors(
-    wrong: Array, changed: Array, grid: Array, shift: int, weight: float, errors: Array
+    wrong: Array2[np.int32],
+    changed: Array2[np.int32],
+    grid: Array1[np.int64],
+    shift: int,
+    weight: float,
+    errors: Array1[np.float32],
 ) -> None:
     """Count the wrong pixels in each block of a level, less those that the source has."""
     for points, each in ((wrong, weight), (changed, -weight)):
@@ -72,7 +77,13 @@ def _add_errors(
 
 
 @kernel
-def _list_splits(states: Array, grids: Array, pending: Array, roots: Array, splits: Array) -> int:
+def _list_splits(
+    states: Array1[np.int8],
+    grids: Array2[np.int64],
+    pending: Array2[np.int64],
+    roots: Array2[np.bool_],
+    splits: Array1[Split],
+) -> int:
     """List the split blocks depth first, and mark those that are roots."""
     count, root = 0, -1
     for number in range(roots.size):

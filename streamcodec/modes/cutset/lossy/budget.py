@@ -16,7 +16,7 @@ from streamcodec.container.limits import Limits
 from streamcodec.container.parser import Parser, Piece
 from streamcodec.decoding.tiles import new_tiles
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.cutset.lossy.analysis import Analysis
 from streamcodec.modes.cutset.lossy.guarantees import (
     CodedTile,

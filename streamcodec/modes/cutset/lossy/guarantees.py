@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.container.packets import Payload
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.cutset.coders import Policy
 from streamcodec.modes.cutset.lossy.analysis import Analysis
 from streamcodec.modes.cutset.lossy.planes import Cells, inside

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.cutset.coders import Policy
 from streamcodec.modes.cutset.grid import CutsetTile
 from streamcodec.modes.cutset.lossy.guarantees import CodedTile

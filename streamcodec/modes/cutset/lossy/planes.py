@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.images import Picture
-from streamcodec.jit import Array, inline, kernel
-from streamcodec.jit.vectors import load, lowest_one, to_bits
+from streamcodec.kernels import Array, Array2, inline, kernel
+from streamcodec.kernels.vectors import load, lowest_one, to_bits
 from streamcodec.modes.cutset.walk.choices import MILLION, in_millionths
 
 BORDER = 8
@@ -76,7 +76,12 @@ def cell_of(plane: Array, size: int, row: int, column: int) -> tuple[int, int, i
 
 @kernel
 def _list_differences(
-    one: Array, other: Array, size: int, roots: Array, points: Array, counts: Array
+    one: Array2[np.int8],
+    other: Array2[np.int8],
+    size: int,
+    roots: Array2[np.bool_],
+    points: Array2[np.int32],
+    counts: Array2[np.int64],
 ) -> int:
     count = 0
     for row in range(roots.shape[0]):

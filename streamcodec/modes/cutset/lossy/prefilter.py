@@ -9,9 +9,9 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, kernel, routine
-from streamcodec.jit.records import new_record
-from streamcodec.jit.vectors import convert, count_ones, from_bits, load, store, to_bits
+from streamcodec.kernels import Array, Array2, inline, kernel, routine
+from streamcodec.kernels.records import new_record
+from streamcodec.kernels.vectors import convert, count_ones, from_bits, load, store, to_bits
 from streamcodec.modes.cutset.grid import MOST_SIZE
 from streamcodec.modes.cutset.lossy.planes import BORDER, Cells, cell_of
 
@@ -43,7 +43,12 @@ def prefiltered(cells: Cells, multiplier: float, threshold: float = 1.0) -> Arra
 
 @kernel
 def _prefilter(
-    original: Array, plane: Array, size: int, most: Array, multiplier: float, window: _Window
+    original: Array2[np.int8],
+    plane: Array2[np.int8],
+    size: int,
+    most: Array2[np.int64],
+    multiplier: float,
+    window: _Window,
 ) -> None:
     stride = original.shape[1]
     for row in range(most.shape[0]):

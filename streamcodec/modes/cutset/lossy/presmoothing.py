@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 
 from streamcodec.images import Picture
-from streamcodec.jit import Array, inline, kernel, routine
-from streamcodec.jit.records import by_reference, new_record
+from streamcodec.kernels import Array, Case, inline, kernel_for, routine
+from streamcodec.kernels.records import by_reference, new_record
 from streamcodec.modes.cutset.coders import Policy
 from streamcodec.modes.cutset.grid import (
     MARGIN,
@@ -19,6 +19,7 @@ from streamcodec.modes.cutset.grid import (
     is_guessed,
     leaf_at,
 )
+from streamcodec.modes.cutset.models.first_order import FirstOrder
 from streamcodec.modes.cutset.preamble import Preamble
 from streamcodec.modes.cutset.reconstruction.boundary import boundary_point, find_changes
 from streamcodec.modes.cutset.reconstruction.painting import count_errors
@@ -48,7 +49,7 @@ def presmoothed(preamble: Preamble, picture: Picture, policy: Policy) -> tuple[P
     )
 
 
-@kernel
+@kernel_for(Case(model=FirstOrder))
 def _drop_runs(whole_tile: CutsetTile, trial: RunTrial) -> None:
     """Smooth the canvas of a coded tile, and then copy its cutset into the source."""
     tile = by_reference(whole_tile)

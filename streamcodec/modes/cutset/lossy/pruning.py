@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, kernel
-from streamcodec.jit.vectors import load, splat, store, where_positive
+from streamcodec.kernels import Array, Array1, Array2, kernel
+from streamcodec.kernels.vectors import load, splat, store, where_positive
 from streamcodec.modes.cutset.coders import Policy
 from streamcodec.modes.cutset.grid import MOST_LEVELS
-from streamcodec.modes.cutset.lossy.analysis import Analysis
+from streamcodec.modes.cutset.lossy.analysis import Analysis, Split
 
 _LANES = 16
 _SPLIT_BIT = 0.6  # about what a mixed block's split bit costs, where it is not implied
@@ -116,15 +116,15 @@ def _implied_levels(analysis: Analysis, shape: TreeShape) -> int:
 
 @kernel
 def _prune(
-    splits: Array,
+    splits: Array1[Split],
     levels: int,
     implied: int,
     size_4_level: int,
-    error_bits: Array,
-    sums: Array,
-    root_errors: Array,
-    root_bits: Array,
-    gains: Array,
+    error_bits: Array2[np.float32],
+    sums: Array1[np.float32],
+    root_errors: Array2[np.float32],
+    root_bits: Array2[np.float32],
+    gains: Array1[np.float32],
 ) -> None:
     """Work upwards. `sums` has, for each level, the errors and the bits of the siblings so far."""
     nothing, spare = splat(0, np.float32, _LANES), len(sums) - _LANES

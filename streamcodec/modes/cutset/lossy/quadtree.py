@@ -6,7 +6,7 @@ A *tree array* has one element for each block of every level, laid out as the st
 
 import numpy as np
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.cutset.grid import SPLIT, CutsetTile
 from streamcodec.modes.cutset.walk.choices import MILLION, in_millionths
 

@@ -7,7 +7,7 @@ other, and the pixels at which such flips get stuck show where they differ.
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, kernel
+from streamcodec.kernels import Array, Array2, inline, kernel
 from streamcodec.modes.cutset.lossy.planes import BORDER
 
 _SIDES, _RING = 0b010_101_010, 0b111_101_111  # of a 3x3 window
@@ -35,7 +35,9 @@ def topology_violations(drawing: Array, original: Array, wrong: Array) -> Array:
 
 
 @kernel
-def _find_violations(drawing: Array, original: Array, points: Array) -> int:
+def _find_violations(
+    drawing: Array2[np.int8], original: Array2[np.int8], points: Array2[np.int32]
+) -> int:
     """Bring the pixels to blame to the front, and return their number."""
     for task in range(3):
         plane = original if task == _TRUE_ANCHORS else drawing

@@ -6,8 +6,8 @@ split by walking its level again with nothing else open, and the bytes of that a
 
 import numpy as np
 
-from streamcodec.jit import Array, kernel
-from streamcodec.jit.records import by_reference
+from streamcodec.kernels import Array, Array1, Array2, kernel
+from streamcodec.kernels.records import by_reference
 from streamcodec.modes.cutset.coders import Policy, TileEncoder
 from streamcodec.modes.cutset.grid import MARGIN, OPEN, RUNS, SPLIT, WANTED, CutsetTile, leaf_at
 from streamcodec.modes.cutset.lossy.planes import BORDER, Cells, inside
@@ -77,7 +77,9 @@ class TrialEncoding(TileEncoder):
 
 
 @kernel
-def _copy_states(states: Array, copy: Array, grids: Array, roots: Array) -> None:
+def _copy_states(
+    states: Array1[np.int8], copy: Array1[np.int8], grids: Array2[np.int64], roots: Array2[np.bool_]
+) -> None:
     """Copy the states of the marked roots and of their blocks, but for the finest."""
     for level in range(len(grids) - 1):
         for row in range(grids[level, 1]):
@@ -89,7 +91,12 @@ def _copy_states(states: Array, copy: Array, grids: Array, roots: Array) -> None
 
 
 @kernel
-def _blame(whole_tile: CutsetTile, target: Array, points: Array, leaves: Array) -> None:
+def _blame(
+    whole_tile: CutsetTile,
+    target: Array2[np.int8],
+    points: Array2[np.int32],
+    leaves: Array2[np.int64],
+) -> None:
     """A pixel that only smoothing spoils may be the doing of any mixed leaf that it touches."""
     tile = by_reference(whole_tile)
     for index in range(len(points)):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from streamcodec.entropy.range_coder import CERTAIN
-from streamcodec.jit import inline, routine
+from streamcodec.kernels import inline, routine
 from streamcodec.modes.cutset.grid import RUNS, SPLIT, UNEXPLAINED, Block, CutsetTile, pitch
 from streamcodec.modes.cutset.models.contexts import (
     CLEAR_HINT,

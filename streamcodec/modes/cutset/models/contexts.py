@@ -1,8 +1,8 @@
 """The trained models' counted contexts. Bits that are all but certain skip the networks."""
 
 from streamcodec.entropy.counts import code_counted
-from streamcodec.jit import inline
-from streamcodec.jit.vectors import lowest_one
+from streamcodec.kernels import inline
+from streamcodec.kernels.vectors import lowest_one
 from streamcodec.modes.cutset.grid import (
     MOST_SIZE,
     RUNS,

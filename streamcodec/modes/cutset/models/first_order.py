@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from streamcodec.entropy.counts import code_counted, uniform_counts
 from streamcodec.entropy.payload import NO_BYTES
 from streamcodec.entropy.range_coder import Coder, new_coder
-from streamcodec.jit import Array, inline, routine
+from streamcodec.kernels import Array1, Array2, inline, routine
 from streamcodec.modes.cutset.grid import MOST_LEVELS, Block, CutsetTile, Line, midline
 from streamcodec.modes.cutset.reconstruction.painting import paint, reconstruct
 
@@ -75,8 +77,8 @@ def _predict_no_flips(tile: CutsetTile, block: Block) -> None:
 
 class _State(NamedTuple):
     coder: Coder
-    data: Array
-    counts: Array
+    data: Array1[np.uint8]
+    counts: Array2[np.int64]
 
 
 class FirstOrder(_State):

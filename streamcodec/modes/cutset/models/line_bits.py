@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import lowest_one
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.vectors import lowest_one
 from streamcodec.modes.cutset.grid import RUNS, Block, CutsetTile, Line, corner_of, midline, pitch
 from streamcodec.modes.cutset.models.contexts import (
     HINTED_SIDE,

@@ -4,8 +4,8 @@ Boundary pixels are numbered clockwise from the top left corner. Change t lies b
 t and t + 1, so k runs of ink have 2k changes.
 """
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import count_ones, load, lowest_one, opaque, to_bits
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.vectors import count_ones, load, lowest_one, opaque, to_bits
 from streamcodec.modes.cutset.grid import Block, CutsetTile, Outline
 
 

@@ -6,8 +6,8 @@ each chord that it crosses.
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import count_ones, from_bits, load, opaque, store, to_bits
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.vectors import count_ones, from_bits, load, opaque, store, to_bits
 from streamcodec.modes.cutset.grid import MOST_SIZE, Block, CutsetTile, Outline
 from streamcodec.modes.cutset.reconstruction.boundary import boundary_point, change_point
 from streamcodec.modes.cutset.reconstruction.pairings import PAIRINGS, pairing_of

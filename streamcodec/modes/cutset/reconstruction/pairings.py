@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import count_ones, load, splat, store, to_bits
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.vectors import count_ones, load, splat, store, to_bits
 from streamcodec.modes.cutset.grid import Block, Outline
 from streamcodec.modes.cutset.reconstruction.boundary import change_point
 

@@ -6,9 +6,11 @@ It is local, so drawing a band of rows again gives what drawing the whole tile w
 
 from typing import NamedTuple
 
-from streamcodec.jit import Array, inline, kernel, routine
-from streamcodec.jit.records import by_reference
-from streamcodec.jit.vectors import load, lowest_one, to_bits
+import numpy as np
+
+from streamcodec.kernels import Array1, Case, inline, kernel_for, routine
+from streamcodec.kernels.records import by_reference
+from streamcodec.kernels.vectors import load, lowest_one, to_bits
 from streamcodec.modes.cutset.grid import (
     MARGIN,
     OPEN,
@@ -20,6 +22,9 @@ from streamcodec.modes.cutset.grid import (
     corner_of,
     is_guessed,
 )
+from streamcodec.modes.cutset.models.first_order import FirstOrder
+from streamcodec.modes.cutset.models.version1.model import Version1
+from streamcodec.modes.cutset.models.version2.model import Version2
 from streamcodec.modes.cutset.smoothing.repaint import find_flips
 
 _REPAINT, _DROP_RUNS, _DROP_CORNERS = range(3)
@@ -29,11 +34,11 @@ _SHORTEST_SPUR = 3
 class OutputPlane(NamedTuple):
     """Where a tile is drawn: bytes from its top left corner on, 1 for white."""
 
-    pixels: Array
+    pixels: Array1[np.bool_]
     stride: int
 
 
-@kernel
+@kernel_for(Case(model=Version2), Case(model=Version1), Case(model=FirstOrder))
 def smooth_rows(whole_tile: CutsetTile, whole_output: OutputPlane, first: int, end: int) -> None:
     """Smooth rows `first` to `end` of the coarse grid's blocks, once they are drawn."""
     tile, output = by_reference(whole_tile), by_reference(whole_output)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import lowest_one
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.vectors import lowest_one
 from streamcodec.modes.cutset.grid import Block, CutsetTile
 from streamcodec.modes.cutset.reconstruction.boundary import row_bits
 

@@ -1,6 +1,6 @@
 """What only the encoder does in the walk: choose connections and splits."""
 
-from streamcodec.jit import inline, routine
+from streamcodec.kernels import inline, routine
 from streamcodec.modes.cutset.grid import WANTED, Block, CutsetTile, Outline
 from streamcodec.modes.cutset.reconstruction.boundary import row_bits
 from streamcodec.modes.cutset.reconstruction.painting import count_errors, draw_bridges, draw_chords

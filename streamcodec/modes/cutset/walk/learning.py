@@ -6,7 +6,7 @@ it goes on.
 """
 
 from streamcodec.entropy.range_coder import CERTAIN, code_bit
-from streamcodec.jit import inline, routine
+from streamcodec.kernels import inline, routine
 from streamcodec.modes.cutset.grid import GAIN_ONE, CutsetTile, CutsetWalk
 
 _FIRST_FLAG, _GROWTH = 512, 4  # in forward passes

@@ -16,9 +16,9 @@ from streamcodec.entropy.range_coder import (
     start_payload,
     supply,
 )
-from streamcodec.jit import inline, kernel, routine
-from streamcodec.jit.records import by_reference
-from streamcodec.jit.vectors import load, lowest_one, splat, store
+from streamcodec.kernels import Case, inline, kernel_for, routine
+from streamcodec.kernels.records import by_reference
+from streamcodec.kernels.vectors import load, lowest_one, splat, store
 from streamcodec.modes.cutset.grid import (
     MARGIN,
     RUNS,
@@ -29,6 +29,9 @@ from streamcodec.modes.cutset.grid import (
     block_in_row,
     pitch,
 )
+from streamcodec.modes.cutset.models.first_order import FirstOrder
+from streamcodec.modes.cutset.models.version1.model import Version1
+from streamcodec.modes.cutset.models.version2.model import Version2
 from streamcodec.modes.cutset.walk.learning import (
     code_learning_flag,
     is_learning_flag_due,
@@ -46,7 +49,7 @@ from streamcodec.modes.cutset.walk.sweeps import (
 )
 
 
-@kernel
+@kernel_for(Case(model=Version2), Case(model=Version1), Case(model=FirstOrder))
 def walk_level(whole_tile: CutsetTile, is_new: bool, size: int, is_whole: bool) -> int:
     """Walk the next level if `is_new`, or else go on with the current one.
 

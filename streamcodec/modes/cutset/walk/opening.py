@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from streamcodec.jit import inline, routine
-from streamcodec.jit.vectors import load, to_bits
+from streamcodec.kernels import inline, routine
+from streamcodec.kernels.vectors import load, to_bits
 from streamcodec.modes.cutset.grid import (
     EXTENDED,
     MAP_ONLY,

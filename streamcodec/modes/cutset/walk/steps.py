@@ -1,6 +1,6 @@
 """The steps of the walk: all that is coded for one block, in the encoder and the decoder alike."""
 
-from streamcodec.jit import inline, routine
+from streamcodec.kernels import inline, routine
 from streamcodec.modes.cutset.grid import (
     OPEN,
     RUNS,

@@ -6,8 +6,8 @@ those with one run, with two and with three, then the other mixed ones, and the 
 
 import numpy as np
 
-from streamcodec.jit import inline, routine
-from streamcodec.jit.vectors import clip, load, to_bits
+from streamcodec.kernels import inline, routine
+from streamcodec.kernels.vectors import clip, load, to_bits
 from streamcodec.modes.cutset.grid import OPEN, RUNS, WANTED, CutsetTile, pitch
 
 COARSE, ONE_RUN, MIXED, ALL = 0, 1, 4, 5

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 
 # The priors: alpha - 1 is exponential with rate beta, and the noise's variance is inverted gamma
 # with shape delta and, as its mean, the variance of the field.

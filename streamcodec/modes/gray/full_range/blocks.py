@@ -7,7 +7,7 @@ a2 times the sum of the two diagonally above it, at range 2. Beyond its block th
 import numpy as np
 
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 
 BLOCK_SIZE = 8
 COEFFICIENT_ONE = 16

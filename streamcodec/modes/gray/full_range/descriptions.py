@@ -4,7 +4,7 @@ import numpy as np
 
 from streamcodec.entropy.counts import code_counted, uniform_counts
 from streamcodec.entropy.range_coder import Coder, end_step
-from streamcodec.jit import Array, kernel
+from streamcodec.kernels import Array, Array1, Array2, kernel
 
 # The columns of a description.
 MEAN, COEFFICIENTS, SEED_VALUES = 0, slice(1, 3), slice(3, 7)
@@ -26,7 +26,13 @@ def new_counts() -> Array:
 
 
 @kernel
-def code_numbers(coder: Coder, data: Array, counts: Array, numbers: Array, start: int) -> int:
+def code_numbers(
+    coder: Coder,
+    data: Array1[np.uint8],
+    counts: Array2[np.int64],
+    numbers: Array1[np.int32],
+    start: int,
+) -> int:
     """Code flattened descriptions from `start` on, and return how many numbers are known.
 
     A number from -512 to 511 is a path down a binary tree, which has counts at each node.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.gray.full_range.blocks import range_terms
 
 _BURN_IN, _DRAWS = 20, 100

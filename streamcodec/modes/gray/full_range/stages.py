@@ -9,7 +9,7 @@ from streamcodec.container.parser import Piece
 from streamcodec.entropy.payload import PayloadCoder
 from streamcodec.errors import StreamError
 from streamcodec.images import Picture
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.gray.full_range.bayes import posterior_means
 from streamcodec.modes.gray.full_range.blocks import (
     BLOCK_SIZE,

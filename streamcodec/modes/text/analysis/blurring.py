@@ -6,8 +6,8 @@ fell. Blurring and centring take most of that away, and leave what tells two let
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import Vector, convert, dot_pairs, load, splat, store, total
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.vectors import Vector, convert, dot_pairs, load, splat, store, total
 from streamcodec.modes.text.analysis.components import FINE, MAX_GLYPH_SIDE, Component
 
 LANES, PAIRS = 16, 8

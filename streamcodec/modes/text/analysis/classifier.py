@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, kernel, routine
-from streamcodec.jit.records import by_reference, new_records
-from streamcodec.jit.vectors import convert, dot_pairs, load, splat, store, total
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel, routine
+from streamcodec.kernels.records import by_reference, new_records
+from streamcodec.kernels.vectors import convert, dot_pairs, load, splat, store, total
 from streamcodec.modes.text.analysis.blurring import (
     BLACK,
     BLUR_RADIUS,
@@ -50,10 +50,10 @@ class _ClassMean:
 class _ClassifierState(NamedTuple):
     """The classes so far."""
 
-    canvas: Array
-    classes: Array  # counted from 1
-    means: Array
-    latest: Array  # for each height and width, the class that was added last
+    canvas: Array1[np.int16]
+    classes: Array1[_ClassMean]  # counted from 1
+    means: Array1[np.int16]
+    latest: Array2[np.int64]  # for each height and width, the class that was added last
     threshold: int  # in 256ths
 
 
@@ -108,7 +108,11 @@ def fitting_threshold(glyphs: Array, atlas: Array) -> float:
 
 @kernel
 def _classify(
-    whole: _ClassifierState, glyphs: Array, atlas: Array, numbers: Array, measures: Array
+    whole: _ClassifierState,
+    glyphs: Array1[Component],
+    atlas: Array1[np.int8],
+    numbers: Array1[np.int64],
+    measures: Array2[np.int64],
 ) -> None:
     """Move each glyph to its nearest class. If `measures` is not empty, only fill that in."""
     state, count = by_reference(whole), 0  # only the first pass adds classes

@@ -1,7 +1,6 @@
 """The 8-connected components of a picture's ink, found on its runs.
 
-`scipy.ndimage` labels each pixel instead. On a page that takes ten times as long and four bytes
-a pixel, and importing it takes longer than coding the page.
+Labelling each pixel instead would take ten times as long on a page, and four bytes a pixel.
 """
 
 from typing import NamedTuple
@@ -9,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.images import Picture
-from streamcodec.jit import Array, inline, kernel
-from streamcodec.jit.records import new_records
-from streamcodec.jit.vectors import lowest_one
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel
+from streamcodec.kernels.records import new_records
+from streamcodec.kernels.vectors import lowest_one
 from streamcodec.modes.text.dictionary import PADDING
 
 MAX_GLYPH_SIDE = 224  # side of a glyph
@@ -39,10 +38,10 @@ class Component:
 class Runs(NamedTuple):
     """The horizontal runs of ink, and the component that each belongs to."""
 
-    row: Array
-    left: Array
-    end: Array
-    owner: Array
+    row: Array1[np.int32]
+    left: Array1[np.int32]
+    end: Array1[np.int32]
+    owner: Array1[np.int32]
 
 
 class Ink(NamedTuple):
@@ -79,6 +78,12 @@ def find_ink(picture: Picture) -> Ink:
     return max(found, key=lambda ink: ink.components["ink"][ink.is_small].sum())
 
 
+def count_components(ink: Picture) -> int:
+    """The number of components of the pixels that are True."""
+    bits = np.packbits(ink, axis=1, bitorder="little")
+    return _find_runs(bits, ink.shape[1], is_white=True)[1]
+
+
 def cut_out(ink: Ink, chosen: Array) -> tuple[Array, Array]:
     """The components of these numbers with their `start` set, and an atlas of their bitmaps."""
     each = ink.components[chosen]
@@ -107,10 +112,15 @@ def paint(
     _paint(ink.runs, layout, atlas)
 
 
-def _find_components(bits: Array, width: int, is_white: bool) -> Ink:
+def _find_runs(bits: Array, width: int, is_white: bool) -> tuple[Runs, int]:
+    """The runs of one colour, and the number of their components."""
     edges = _edges(bits, width, is_white)
     runs = Runs(*np.empty((4, int(np.bitwise_count(edges).sum()) // 2), np.int32))
-    count = _connect(edges.view(np.int64), runs)
+    return runs, _connect(edges.view(np.int64), runs)
+
+
+def _find_components(bits: Array, width: int, is_white: bool) -> Ink:
+    runs, count = _find_runs(bits, width, is_white)
     return Ink(width, len(bits), is_white, runs, measure(runs, count))
 
 
@@ -137,7 +147,7 @@ def _edges(bits: Array, width: int, is_white: bool) -> Array:
 
 
 @kernel
-def _connect(edges: Array, runs: Runs) -> int:
+def _connect(edges: Array2[np.int64], runs: Runs) -> int:
     """List the runs, number their components in raster order, and return how many there are."""
     row, left, end, owner = runs
     count = above = 0
@@ -180,7 +190,7 @@ def _root(parents: Array, run: int) -> int:
 
 
 @kernel
-def _measure(runs: Runs, components: Array) -> None:
+def _measure(runs: Runs, components: Array1[Component]) -> None:
     row, left, end, owner = runs
     for run in range(len(row)):
         each = components[owner[run]]
@@ -203,7 +213,7 @@ def _measure(runs: Runs, components: Array) -> None:
 
 
 @kernel
-def _paint(runs: Runs, layout: Array, atlas: Array) -> None:
+def _paint(runs: Runs, layout: Array2[np.int64], atlas: Array1[np.int8]) -> None:
     row, left, end, owner = runs
     for run in range(len(row)):
         origin, pitch = layout[owner[run], 0], layout[owner[run], 1]
@@ -213,7 +223,9 @@ def _paint(runs: Runs, layout: Array, atlas: Array) -> None:
 
 
 @kernel
-def _confirm(components: Array, atlas: Array, equals: Array) -> None:
+def _confirm(
+    components: Array1[Component], atlas: Array1[np.int8], equals: Array1[np.int64]
+) -> None:
     """Separate any two whose digests collide: exactness must not rest on a hash."""
     for number in range(len(components)):
         one, other = components[number], components[equals[number]]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array
+from streamcodec.kernels import Array
 from streamcodec.modes.text.analysis.classifier import Classifier, fitting_threshold
 from streamcodec.modes.text.analysis.components import Ink, cut_out, first_equals, longer_sides
 from streamcodec.modes.text.analysis.lines import find_lines

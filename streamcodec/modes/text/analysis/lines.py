@@ -3,8 +3,9 @@ character appears without its dot, its accent or one of its strokes."""
 
 import numpy as np
 
-from streamcodec.jit import Array, kernel
-from streamcodec.jit.records import new_records
+from streamcodec.kernels import Array, Array1, kernel
+from streamcodec.kernels.records import new_records
+from streamcodec.modes.text.analysis.components import Component
 
 NO_LINE = -1
 
@@ -30,13 +31,13 @@ def find_lines(glyphs: Array, size: int, rows: int) -> Array:
 
 @kernel
 def _sweep(
-    glyphs: Array,
-    is_letter: Array,
-    order: Array,
+    glyphs: Array1[Component],
+    is_letter: Array1[np.bool_],
+    order: Array1[np.int64],
     size: int,
-    lines: Array,
-    latest: Array,
-    numbers: Array,
+    lines: Array1[_Line],
+    latest: Array1[np.int64],
+    numbers: Array1[np.int64],
 ) -> None:
     """Go from left to right. `latest` holds for each row the line that was last centred on it."""
     count = 0

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, kernel
-from streamcodec.jit.vectors import dot_pairs, load, splat, store, total
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel
+from streamcodec.kernels.vectors import dot_pairs, load, splat, store, total
 from streamcodec.modes.text.analysis.blurring import (
     BLACK,
     BLUR_RADIUS,
@@ -17,7 +17,7 @@ from streamcodec.modes.text.analysis.blurring import (
     erase,
     outline,
 )
-from streamcodec.modes.text.analysis.components import FINE
+from streamcodec.modes.text.analysis.components import FINE, Component
 
 _NEIGHBOURS = 4
 
@@ -59,14 +59,14 @@ def compare(glyphs: Array, atlas: Array, canvas: Array) -> Similarity:
 
 @kernel
 def _blur_all(
-    glyphs: Array,
-    atlas: Array,
-    canvas: Array,
+    glyphs: Array1[Component],
+    atlas: Array1[np.int8],
+    canvas: Array1[np.int16],
     corner: int,
     rows: int,
     columns: int,
-    blurred: Array,
-    outlines: Array,
+    blurred: Array2[np.int16],
+    outlines: Array1[np.int64],
 ) -> None:
     for index in range(len(glyphs)):
         blur(glyphs[index], atlas, canvas)
@@ -78,7 +78,12 @@ def _blur_all(
 
 
 @kernel
-def _measure(blurred: Array, outlines: Array, overall: Array, local: Array) -> None:
+def _measure(
+    blurred: Array2[np.int16],
+    outlines: Array1[np.int64],
+    overall: Array2[np.float32],
+    local: Array2[np.float32],
+) -> None:
     for one in range(len(blurred)):
         overall[one, one] = local[one, one] = np.inf
         for other in range(one):

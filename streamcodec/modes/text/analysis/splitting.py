@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.jit import Array, kernel
+from streamcodec.kernels import Array, Array1, kernel
 from streamcodec.modes.text.analysis.classifier import Classifier
 from streamcodec.modes.text.analysis.components import MAX_GLYPH_SIDE, Ink, Runs, cut_out, measure
 
@@ -140,13 +140,13 @@ def _ranges(starts: Array, counts: Array) -> tuple[Array, Array]:
 
 @kernel
 def _cheapest_paths(
-    first: Array,
-    last: Array,
-    costs: Array,
-    outlines: Array,
-    best: Array,
-    outline: Array,
-    came_from: Array,
+    first: Array1[np.int64],
+    last: Array1[np.int64],
+    costs: Array1[np.float64],
+    outlines: Array1[np.float64],
+    best: Array1[np.float64],
+    outline: Array1[np.float64],
+    came_from: Array1[np.int64],
 ) -> None:
     """For each place, the cheapest pieces from the start of its word up to it."""
     for piece in range(len(first)):

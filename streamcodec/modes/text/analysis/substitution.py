@@ -7,7 +7,7 @@ which a typical glyph finds the one most like it. A glyph in doubt is a cluster 
 
 import numpy as np
 
-from streamcodec.jit import Array, kernel
+from streamcodec.kernels import Array, Array1, Array2, kernel
 from streamcodec.modes.text.analysis.blurring import new_canvas
 from streamcodec.modes.text.analysis.components import longer_sides
 from streamcodec.modes.text.analysis.similarity import Similarity, compare
@@ -121,7 +121,13 @@ def _spreads(glyphs: Array) -> list[Array]:
 
 
 @kernel
-def _cover(distances: Array, tolerance: float, repeats: Array, chosen: Array, votes: Array) -> None:
+def _cover(
+    distances: Array2[np.float32],
+    tolerance: float,
+    repeats: Array1[np.int64],
+    chosen: Array1[np.int64],
+    votes: Array1[np.int64],
+) -> None:
     """Pick exemplars until each glyph has one: the bitmaps that repeat, then who serves most."""
     count = len(distances)
     for one in range(count):

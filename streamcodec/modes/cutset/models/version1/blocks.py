@@ -3,8 +3,8 @@
 import numpy as np
 
 from streamcodec.entropy.model import code_predicted
-from streamcodec.jit import routine
-from streamcodec.jit.vectors import pack, store
+from streamcodec.kernels import routine
+from streamcodec.kernels.vectors import pack, store
 from streamcodec.modes.cutset.grid import Block, CutsetTile
 from streamcodec.modes.cutset.models.block_bits import BlockQuestion
 from streamcodec.modes.cutset.models.contexts import depth_of

@@ -3,8 +3,8 @@
 import numpy as np
 
 from streamcodec.entropy.network import SECOND, hidden_units, logit, window_sum
-from streamcodec.jit import inline, routine
-from streamcodec.jit.vectors import load, lowest_one, pack, store
+from streamcodec.kernels import inline, routine
+from streamcodec.kernels.vectors import load, lowest_one, pack, store
 from streamcodec.modes.cutset.grid import RUNS, SPLIT, Block, CutsetTile, Line, pitch
 from streamcodec.modes.cutset.models.version1.views import (
     REPAINT,

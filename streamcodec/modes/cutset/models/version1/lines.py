@@ -8,8 +8,8 @@ import numpy as np
 
 from streamcodec.entropy.model import code_predicted
 from streamcodec.entropy.range_coder import CERTAIN
-from streamcodec.jit import inline, routine
-from streamcodec.jit.vectors import count_ones, lowest_one, pack, store, to_bits
+from streamcodec.kernels import inline, routine
+from streamcodec.kernels.vectors import count_ones, lowest_one, pack, store, to_bits
 from streamcodec.modes.cutset.grid import RUNS, Block, CutsetTile, Line
 from streamcodec.modes.cutset.models.contexts import (
     NO_HINT,

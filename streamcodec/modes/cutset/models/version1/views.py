@@ -9,9 +9,18 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.records import new_records
-from streamcodec.jit.vectors import Vector, convert, fixed_gather, load, pack, splat, store, to_bits
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.records import new_records
+from streamcodec.kernels.vectors import (
+    Vector,
+    convert,
+    fixed_gather,
+    load,
+    pack,
+    splat,
+    store,
+    to_bits,
+)
 from streamcodec.modes.cutset.grid import CutsetTile, Line
 
 SECTIONS = 12

@@ -3,8 +3,8 @@
 import numpy as np
 
 from streamcodec.entropy.counts import count_bit
-from streamcodec.jit import inline, routine
-from streamcodec.jit.vectors import Vector, load, pack, reinterpret, total, with_bytes
+from streamcodec.kernels import inline, routine
+from streamcodec.kernels.vectors import Vector, load, pack, reinterpret, total, with_bytes
 from streamcodec.modes.cutset.grid import RUNS, Block, CutsetTile
 from streamcodec.modes.cutset.models.block_bits import SPLIT_OF_UNIFORM, BlockQuestion
 from streamcodec.modes.cutset.models.contexts import (

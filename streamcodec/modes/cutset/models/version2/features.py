@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcodec.entropy.range_coder import CERTAIN
-from streamcodec.jit import Array, inline, routine
+from streamcodec.kernels import Array, inline, routine
 from streamcodec.modes.cutset.grid import MARGIN, RUNS, SPLIT, Block, CutsetTile, Line, pitch
 from streamcodec.modes.cutset.models.contexts import CLEAR_HINT, NO_HINT, PAPER_HINT
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import fixed_gather, load, to_bits, with_bytes
+from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.vectors import fixed_gather, load, to_bits, with_bytes
 from streamcodec.modes.cutset.grid import RUNS, SPLIT, Block, CutsetTile, pitch
 from streamcodec.modes.cutset.models.contexts import SIZE_2, block_hint, depth_of
 from streamcodec.modes.cutset.models.version2.blocks import CENTRE_BYTES, centre_inputs, ring_of

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from streamcodec.jit import inline, routine
-from streamcodec.jit.vectors import count_ones, lowest_one, to_bits, with_bytes
+from streamcodec.kernels import inline, routine
+from streamcodec.kernels.vectors import count_ones, lowest_one, to_bits, with_bytes
 from streamcodec.modes.cutset.grid import CutsetTile, Line
 from streamcodec.modes.cutset.models.contexts import QUIET, SIDES, counted
 from streamcodec.modes.cutset.models.line_bits import LineContext, line_bits

@@ -4,7 +4,7 @@ import numpy as np
 
 from streamcodec.entropy.payload import NO_BYTES
 from streamcodec.entropy.range_coder import new_coder
-from streamcodec.jit.records import new_record
+from streamcodec.kernels.records import new_record
 from streamcodec.modes.cutset.models import block_bits, line_bits
 from streamcodec.modes.cutset.models.version2 import blocks, features, flips, lines
 from streamcodec.modes.cutset.models.version2.network import NODES, TreeScratch

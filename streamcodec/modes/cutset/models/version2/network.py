@@ -8,8 +8,8 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcodec.jit import Array, inline
-from streamcodec.jit.vectors import (
+from streamcodec.kernels import Array, inline
+from streamcodec.kernels.vectors import (
     Vector,
     as_bytes,
     clip,

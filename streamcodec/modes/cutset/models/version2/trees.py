@@ -13,12 +13,13 @@ import numpy as np
 from streamcodec.entropy.hashed_contexts import hash_context
 from streamcodec.entropy.network import probability
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit_branchless
-from streamcodec.jit import Array, inline, routine
-from streamcodec.jit.vectors import Vector, load, opaque, prefetch, store
+from streamcodec.kernels import Array, Array1, Array2, inline, routine
+from streamcodec.kernels.vectors import Vector, load, opaque, prefetch, store
 from streamcodec.modes.cutset.grid import GAIN_ONE, CutsetTile
 from streamcodec.modes.cutset.models.version2.network import (
     LANES,
     SECOND,
+    TreeNetwork,
     TreeScratch,
     adapted,
     forward_pass,
@@ -55,16 +56,16 @@ class TreeModel(NamedTuple):
     """A range coder with its payload, and all that gives it probabilities."""
 
     coder: Coder
-    data: Array
-    counts: Array
-    networks: Array
-    outputs: Array  # the networks' output weights, which go on learning
-    slots: Array
-    biases: Array
+    data: Array1[np.uint8]
+    counts: Array2[np.int64]
+    networks: Array1[TreeNetwork]
+    outputs: Array2[np.int16]  # the networks' output weights, which go on learning
+    slots: Array1[np.uint16]
+    biases: Array1[np.int16]
     scratch: TreeScratch
     state: TreeModelState
-    points: Array  # the sketch's shades
-    samples: Array  # while there is room here, each forward pass is recorded
+    points: Array2[np.int8]  # the sketch's shades
+    samples: Array1[np.uint32]  # while there is room here, each forward pass is recorded
 
 
 class BitTree(NamedTuple):

@@ -7,8 +7,8 @@ either direction look alike through a view, so one network serves both.
 
 import numpy as np
 
-from streamcodec.jit import Array, inline
-from streamcodec.jit.vectors import (
+from streamcodec.kernels import Array, inline
+from streamcodec.kernels.vectors import (
     Vector,
     convert,
     fixed_gather,

@@ -12,8 +12,8 @@ import numpy as np
 
 from streamcodec.entropy.tables import pack_tables, unpack_tables
 from streamcodec.entropy.weights import FOLDER
-from streamcodec.jit import Array
-from streamcodec.jit.records import layout, new_records
+from streamcodec.kernels import Array
+from streamcodec.kernels.records import layout, new_records
 from streamcodec.modes.cutset.models.contexts import CONTEXTS, MIDLINES, SIDES, SIZE_2, SIZE_4
 from streamcodec.modes.cutset.models.version2 import network as net
 from streamcodec.modes.cutset.models.version2.trees import MATCH_LENGTHS

@@ -12,7 +12,8 @@ from numba import types
 from numba.core import cgutils, ir
 from numba.core.lowering import Lower
 
-from streamcodec.jit.inference import Remembering, builtin_of, integer_result
+from streamcodec.kernels.compiler.emitter import flag
+from streamcodec.kernels.compiler.inference import Remembering, builtin_of, integer_result
 
 _RANGE, _ITERATOR = types.range_state64_type, types.range_iter64_type
 
@@ -69,6 +70,13 @@ class BriefLower(Lower):  # type: ignore[misc]
         for place, field in enumerate(fields):
             value = self.builder.insert_value(value, field, place)
         return value
+
+    def _brief_getattr(self, expression: Any, _: None) -> Any:
+        """A record's flag, which a kernel's case may fix."""
+        record, name = self.typeof(expression.value.name), expression.attr
+        if not isinstance(record, types.Record) or record.typeof(name) != types.boolean:
+            return None
+        return flag(self.builder, name, super().lower_expr(types.boolean, expression))
 
     # Arrays
 

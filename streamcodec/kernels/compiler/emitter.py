@@ -1,17 +1,24 @@
 """What the primitives of `vectors` are made with: their type, and an emitter of LLVM code."""
 
 import inspect
+import operator
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-# The type of a primitive's result, and a function that emits its code from its arguments.
-Definition = tuple[Any, Callable[..., Any]]
 INDEX = ir.IntType(32)
+FLAG, HAS_AVX2 = "flag.", "the target has AVX2"
+
+
+def flag(builder: Any, name: str, value: Any) -> Any:
+    """A bool for which `machine_code` may put a constant, so that numba runs once for all cases."""
+    kind = ir.FunctionType(cgutils.bool_t, [cgutils.bool_t])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, FLAG + name), [value])
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -43,6 +50,9 @@ class Emitter:
                 cgutils.do_boundscheck(self.context, self.builder, end, view.nitems)
         return self.builder.bitcast(self.builder.gep(view.data, [index]), vector.llvm.as_pointer())
 
+    def on_stack(self, value: Any) -> Any:
+        return cgutils.alloca_once_value(self.builder, value)
+
     def pick(self, vector: Any, lanes: list[int]) -> Any:
         order = ir.Constant(ir.VectorType(INDEX, len(lanes)), lanes)
         return self.builder.shuffle_vector(vector, vector, order)
@@ -53,18 +63,18 @@ class Emitter:
             vector = add(*(self.pick(vector, [*range(n, n + half)]) for n in (0, half)))
         return vector
 
-    def on_avx2(self, name: str, result: VectorType, *operands: Any) -> Any:
-        """One instruction on each 32 bytes, or None if the processor or the length forbids it.
+    def on_avx2(self, name: str, portable: Any, *operands: Any) -> Any:
+        """One instruction on each 32 bytes, where there is AVX2, in place of a `portable` result.
 
         LLVM finds some instructions in their portable spelling only by luck.
         """
-        parts = result.lanes * result.element.bitwidth // 256
-        if not parts or "+avx2" not in self.context.codegen().magic_tuple()[2].split(","):
-            return None
+        result = portable.type
+        if not (parts := result.count * result.element.width // 256):
+            return portable
         pieces, lanes = [], operands[0].type.count // parts
         for start in range(0, parts * lanes, lanes):
             arguments = [self.pick(each, [*range(start, start + lanes)]) for each in operands]
-            piece = ir.VectorType(result.llvm.element, result.lanes // parts)
+            piece = ir.VectorType(result.element, result.count // parts)
             kind = ir.FunctionType(piece, [argument.type for argument in arguments])
             callee = cgutils.get_or_insert_function(
                 self.builder.module, kind, f"llvm.x86.avx2.{name}"
@@ -74,7 +84,8 @@ class Emitter:
             count = 2 * pieces[0].type.count
             order = ir.VectorType(INDEX, count)([*range(count)])
             pieces = [*pieces[2:], self.builder.shuffle_vector(pieces[0], pieces[1], order)]
-        return pieces[0]
+        has_avx2 = flag(self.builder, HAS_AVX2, cgutils.false_bit)
+        return self.builder.select(has_avx2, pieces[0], portable)
 
     def spread(self, value: Any, kind: Any, vector: VectorType) -> Any:
         """`value` as a vector: itself if it is one, or else in every lane."""
@@ -85,8 +96,12 @@ class Emitter:
         return self.pick(first, [0] * vector.lanes)
 
 
-def primitive(define: Callable[..., Definition]) -> Callable[..., Any]:
-    """Make a function for kernels from one that gets argument types and returns a definition."""
+def intrinsic_type(define: Callable[..., tuple[Any, Callable[..., Any]]]) -> Any:
+    """numba's type for a primitive.
+
+    `define` gets the types of the arguments. It returns that of the result, and a function that
+    emits the code from an `Emitter` and the arguments.
+    """
 
     def typed(typing_context: Any, *kinds: Any) -> Any:
         result, emit = define(*kinds)
@@ -100,4 +115,32 @@ def primitive(define: Callable[..., Definition]) -> Callable[..., Any]:
     parameters = [context, *inspect.signature(define).parameters.values()]
     typed.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     typed.__name__ = define.__name__
-    return cast(Callable[..., Any], intrinsic(prefer_literal=True)(typed))
+    function = intrinsic(prefer_literal=True)(typed)
+    cpu_target.typing_context.refresh()
+    return cpu_target.typing_context.resolve_value_type(function)
+
+
+def _define_operator(functions: list[Any], on_integers: str, on_floats: str = "") -> None:
+    def typer(context: Any) -> Callable[[Any, Any], Any]:
+        return lambda left, right: left if isinstance(left, VectorType) else None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, other = signature.args
+        right = Emitter(context, builder).spread(arguments[1], other, vector)
+        if vector.is_float:
+            return getattr(builder, on_floats)(arguments[0], right, flags=["contract"])
+        return getattr(builder, on_integers)(arguments[0], right)
+
+    for function in functions:
+        type_callable(function)(typer)
+        lower_builtin(function, VectorType, types.Any)(generate)
+
+
+_define_operator([operator.add, operator.iadd], "add", "fadd")
+_define_operator([operator.sub, operator.isub], "sub", "fsub")
+_define_operator([operator.mul], "mul", "fmul")
+_define_operator([operator.and_], "and_")
+_define_operator([operator.or_, operator.ior], "or_")
+_define_operator([operator.xor], "xor")
+_define_operator([operator.lshift], "shl")
+_define_operator([operator.rshift], "ashr")

@@ -4,43 +4,40 @@ Everything here has a spelling in portable LLVM, and the same results on every C
 `+ - * & | ^ << >>`, with another vector or with a number; integer lanes wrap around.
 """
 
-import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
-
-from streamcodec.jit.primitives import INDEX, Definition, Emitter, VectorType, primitive
+from streamcodec.kernels.functions import Primitive
+from streamcodec.kernels.lazy import cgutils, emitter, ir, types
 
 Vector = Any
+# The type of a primitive's result, and a function that emits its code from its arguments.
+Definition = tuple[Any, Callable[..., Any]]
 
 
-@primitive
+@Primitive
 def load(array: Any, index: Any, lanes: Any) -> Definition:
     """The `lanes` elements of a flat array from `index` on."""
-    vector = VectorType(array.dtype, lanes.literal_value)
+    vector = emitter.VectorType(array.dtype, lanes.literal_value)
     return vector, lambda e, a, i, _: e.builder.load(e.address(array, a, i, vector), align=1)
 
 
-@primitive
+@Primitive
 def gather(array: Any, index: Any, offsets: Any, lanes: Any) -> Definition:
     """The elements at `index` plus each of a record's `offsets`. Spare lanes are zero."""
-    vector = VectorType(array.dtype, lanes.literal_value)
-    distances, single = VectorType(offsets.dtype, 1), VectorType(array.dtype, 1)
+    vector = emitter.VectorType(array.dtype, lanes.literal_value)
+    distances, single = emitter.VectorType(offsets.dtype, 1), emitter.VectorType(array.dtype, 1)
 
-    def emit(e: Emitter, source: Any, start: Any, table: Any, _: Any) -> Any:
-        def element(kind: Any, value: Any, place: Any, lane: VectorType) -> Any:
+    def emit(e: Any, source: Any, start: Any, table: Any, _: Any) -> Any:
+        def element(kind: Any, value: Any, place: Any, lane: Any) -> Any:
             loaded = e.builder.load(e.address(kind, value, place, lane), align=1)
-            return e.builder.extract_element(loaded, INDEX(0))
+            return e.builder.extract_element(loaded, emitter.INDEX(0))
 
         result = vector.llvm(None)
         for lane in range(offsets.nitems):
             place = e.builder.add(start, element(offsets, table, start.type(lane), distances))
             value = element(array, source, place, single)
-            result = e.builder.insert_element(result, value, INDEX(lane))
+            result = e.builder.insert_element(result, value, emitter.INDEX(lane))
         return result
 
     return vector, emit
@@ -55,19 +52,19 @@ def fixed_gather(patterns: Sequence[Sequence[int]], lanes: int) -> Callable[...,
     distinct = dict.fromkeys(map(tuple, patterns))
 
     def gather_pattern(array: Any, index: Any, number: Any) -> Definition:
-        vector = VectorType(array.dtype, lanes)
+        vector = emitter.VectorType(array.dtype, lanes)
 
-        def shuffled(e: Emitter, source: Any, start: Any, offsets: Sequence[int]) -> Any:
-            span = VectorType(array.dtype, (offsets[-1] - offsets[0] | 15) + 1)
+        def shuffled(e: Any, source: Any, start: Any, offsets: Sequence[int]) -> Any:
+            span = emitter.VectorType(array.dtype, (offsets[-1] - offsets[0] | 15) + 1)
             first = e.builder.add(start, start.type(offsets[0]))
             loaded = e.builder.load(e.address(array, source, first, span), align=1)
             order = [offset - offsets[0] for offset in offsets]
             order += [span.lanes] * (lanes - len(order))
             return e.builder.shuffle_vector(
-                loaded, span.llvm(None), ir.VectorType(INDEX, lanes)(order)
+                loaded, span.llvm(None), ir.VectorType(emitter.INDEX, lanes)(order)
             )
 
-        def emit(e: Emitter, source: Any, start: Any, chosen: Any) -> Any:
+        def emit(e: Any, source: Any, start: Any, chosen: Any) -> Any:
             result, end = (
                 cgutils.alloca_once(e.builder, vector.llvm),
                 e.builder.append_basic_block(),
@@ -85,27 +82,27 @@ def fixed_gather(patterns: Sequence[Sequence[int]], lanes: int) -> Callable[...,
 
         return vector, emit
 
-    return primitive(gather_pattern)
+    return Primitive(gather_pattern)
 
 
-@primitive
+@Primitive
 def store(array: Any, index: Any, vector: Any) -> Definition:
     """Write a vector's bytes into a flat array from `index` on."""
 
-    def emit(e: Emitter, target: Any, start: Any, value: Any) -> Any:
+    def emit(e: Any, target: Any, start: Any, value: Any) -> Any:
         e.builder.store(value, e.address(array, target, start, vector), align=1)
         return e.context.get_dummy_value()
 
     return types.none, emit
 
 
-@primitive
+@Primitive
 def prefetch(array: Any, index: Any) -> Definition:
     """Start to bring an element into the cache, without waiting for it."""
 
-    def emit(e: Emitter, source: Any, place: Any) -> Any:
-        address = e.address(array, source, place, VectorType(array.dtype, 1))
-        arguments = [e.builder.bitcast(address, cgutils.voidptr_t), *map(INDEX, (0, 3, 1))]
+    def emit(e: Any, source: Any, place: Any) -> Any:
+        address = e.address(array, source, place, emitter.VectorType(array.dtype, 1))
+        arguments = [e.builder.bitcast(address, cgutils.voidptr_t), *map(emitter.INDEX, (0, 3, 1))]
         kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
         e.builder.call(
             cgutils.get_or_insert_function(e.builder.module, kind, "llvm.prefetch.p0"), arguments
@@ -115,33 +112,33 @@ def prefetch(array: Any, index: Any) -> Definition:
     return types.none, emit
 
 
-@primitive
+@Primitive
 def keep_order() -> Definition:
     """Stop the compiler from moving or merging memory accesses across this point."""
 
-    def emit(e: Emitter) -> Any:
+    def emit(e: Any) -> Any:
         e.builder.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
         return e.context.get_dummy_value()
 
     return types.none, emit
 
 
-@primitive
+@Primitive
 def opaque(number: Any) -> Definition:
     """The same 64-bit integer, of which the compiler knows nothing, so it makes no branch of it."""
 
-    def emit(e: Emitter, value: Any) -> Any:
+    def emit(e: Any, value: Any) -> Any:
         kind = ir.FunctionType(value.type, [value.type])
         return e.builder.asm(kind, "", "=r,0", [value], side_effect=False)
 
     return types.int64, emit
 
 
-@primitive
+@Primitive
 def apart(vector: Any) -> Definition:
     """The same vector, as a partial sum that the compiler may not merge into one long chain."""
 
-    def emit(e: Emitter, value: Any) -> Any:
+    def emit(e: Any, value: Any) -> Any:
         frozen = ir.Instruction(e.builder.block, vector.llvm, "freeze", [value])
         e.builder._insert(frozen)
         return frozen
@@ -149,72 +146,74 @@ def apart(vector: Any) -> Definition:
     return vector, emit
 
 
-@primitive
+@Primitive
 def as_bytes(vector: Any) -> Definition:
     """The bytes of a vector, each in an unsigned 16-bit lane."""
     count = vector.lanes * vector.element.bitwidth // 8
-    narrow, wide = VectorType(types.uint8, count), VectorType(types.uint16, count)
+    narrow, wide = emitter.VectorType(types.uint8, count), emitter.VectorType(types.uint16, count)
     return wide, lambda e, value: e.builder.zext(e.builder.bitcast(value, narrow.llvm), wide.llvm)
 
 
-@primitive
+@Primitive
 def reinterpret(vector: Any, element: Any) -> Definition:
     """The same bytes as lanes of another type, lowest byte first."""
     bits = vector.lanes * vector.element.bitwidth
-    result = VectorType(element.dtype, bits // element.dtype.bitwidth)
+    result = emitter.VectorType(element.dtype, bits // element.dtype.bitwidth)
     return result, lambda e, value, _: e.builder.bitcast(value, result.llvm)
 
 
-@primitive
+@Primitive
 def splat(number: Any, element: Any, lanes: Any) -> Definition:
     """A vector with `number` in every lane."""
-    vector = VectorType(element.dtype, lanes.literal_value)
+    vector = emitter.VectorType(element.dtype, lanes.literal_value)
     return vector, lambda e, value, *_: e.spread(value, number, vector)
 
 
-@primitive
+@Primitive
 def pack(numbers: Any, element: Any) -> Definition:
     """A vector with the numbers of a tuple in its lanes."""
-    vector = VectorType(element.dtype, len(numbers))
+    vector = emitter.VectorType(element.dtype, len(numbers))
 
-    def emit(e: Emitter, values: Any, _: Any) -> Any:
+    def emit(e: Any, values: Any, _: Any) -> Any:
         result = vector.llvm(None)
         for lane, value in enumerate(cgutils.unpack_tuple(e.builder, values)):
             value = e.context.cast(e.builder, value, numbers[lane], vector.element)
-            result = e.builder.insert_element(result, value, INDEX(lane))
+            result = e.builder.insert_element(result, value, emitter.INDEX(lane))
         return result
 
     return vector, emit
 
 
-@primitive
+@Primitive
 def with_bytes(vector: Any, first: Any, numbers: Any) -> Definition:
     """A vector whose bytes from `first` on, which were zero, are the numbers of a tuple."""
-    as_int8 = VectorType(types.int8, vector.lanes * vector.element.bitwidth // 8)
+    as_int8 = emitter.VectorType(types.int8, vector.lanes * vector.element.bitwidth // 8)
 
-    def emit(e: Emitter, value: Any, _: Any, values: Any) -> Any:
+    def emit(e: Any, value: Any, _: Any, values: Any) -> Any:
         extra = as_int8.llvm(None)
         for place, number in enumerate(cgutils.unpack_tuple(e.builder, values)):
             byte = e.context.cast(e.builder, number, numbers[place], types.int8)
-            extra = e.builder.insert_element(extra, byte, INDEX(first.literal_value + place))
+            extra = e.builder.insert_element(
+                extra, byte, emitter.INDEX(first.literal_value + place)
+            )
         return e.builder.or_(value, e.builder.bitcast(extra, vector.llvm))
 
     return vector, emit
 
 
-@primitive
+@Primitive
 def convert(vector: Any, element: Any) -> Definition:
     """Signed integer lanes made wider, or cut to their low bits."""
-    result = VectorType(element.dtype, vector.lanes)
+    result = emitter.VectorType(element.dtype, vector.lanes)
     is_wider = result.element.bitwidth > vector.element.bitwidth
     return result, lambda e, v, _: (e.builder.sext if is_wider else e.builder.trunc)(v, result.llvm)
 
 
-@primitive
+@Primitive
 def clip(vector: Any, least: Any, most: Any) -> Definition:
     """Each lane brought within two numbers."""
 
-    def emit(e: Emitter, value: Any, low: Any, high: Any) -> Any:
+    def emit(e: Any, value: Any, low: Any, high: Any) -> Any:
         compare = e.builder.fcmp_ordered if vector.is_float else e.builder.icmp_signed
         for relation, bound in (
             (">", e.spread(low, least, vector)),
@@ -226,67 +225,63 @@ def clip(vector: Any, least: Any, most: Any) -> Definition:
     return vector, emit
 
 
-@primitive
+@Primitive
 def where_positive(test: Any, vector: Any) -> Definition:
     """The float lanes of `vector` in which `test` is above zero, and zero elsewhere."""
     zero = vector.llvm(None)
     return vector, lambda e, t, v: e.builder.select(e.builder.fcmp_ordered(">", t, zero), v, zero)
 
 
-@primitive
+@Primitive
 def total(vector: Any) -> Definition:
     """The sum of the lanes, whose number is a power of two. It wraps as a lane does."""
     result = vector.element if vector.is_float else types.int64
 
-    def emit(e: Emitter, value: Any) -> Any:
+    def emit(e: Any, value: Any) -> Any:
         add = e.builder.fadd if vector.is_float else e.builder.add
-        lane = e.builder.extract_element(e.folded(value, 1, add), INDEX(0))
+        lane = e.builder.extract_element(e.folded(value, 1, add), emitter.INDEX(0))
         return e.context.cast(e.builder, lane, vector.element, result)
 
     return result, emit
 
 
-@primitive
+@Primitive
 def totals(left: Any, right: Any) -> Definition:
     """The `total` of each of two vectors of 32-bit lanes, in little more time than one."""
 
-    def emit(e: Emitter, a: Any, b: Any) -> Any:
-        add, order = e.builder.add, ir.VectorType(INDEX, 4)
+    def emit(e: Any, a: Any, b: Any) -> Any:
+        add, order = e.builder.add, ir.VectorType(emitter.INDEX, 4)
         a, b = e.folded(a, 4, add), e.folded(b, 4, add)
         halves = (e.builder.shuffle_vector(a, b, order([n, n + 4, n + 1, n + 5])) for n in (0, 2))
         both = e.folded(add(*halves), 2, add)
-        sums = (e.builder.extract_element(both, INDEX(lane)) for lane in range(2))
+        sums = (e.builder.extract_element(both, emitter.INDEX(lane)) for lane in range(2))
         return cgutils.pack_array(e.builder, [e.builder.sext(n, ir.IntType(64)) for n in sums])
 
     return types.UniTuple(types.int64, 2), emit
 
 
-@primitive
+@Primitive
 def dot_pairs(left: Any, right: Any) -> Definition:
     """Multiply 16-bit lanes, and add each two neighbouring products into a 32-bit lane."""
 
-    result = VectorType(types.int32, left.lanes // 2)
+    result = emitter.VectorType(types.int32, left.lanes // 2)
 
-    def emit(e: Emitter, a: Any, b: Any) -> Any:
-        if quick := e.on_avx2("pmadd.wd", result, a, b):
-            return quick
-        wide = ir.VectorType(INDEX, left.lanes)
+    def emit(e: Any, a: Any, b: Any) -> Any:
+        wide = ir.VectorType(emitter.INDEX, left.lanes)
         products = e.builder.mul(e.builder.sext(a, wide), e.builder.sext(b, wide))
         even, odd = (e.pick(products, [*range(first, left.lanes, 2)]) for first in (0, 1))
-        return e.builder.add(even, odd)
+        return e.on_avx2("pmadd.wd", e.builder.add(even, odd), a, b)
 
     return result, emit
 
 
-@primitive
+@Primitive
 def dot_bytes(unsigned: Any, signed: Any) -> Definition:
     """`dot_pairs` for bytes without and with a sign. The 16-bit sums saturate."""
-    result = VectorType(types.int16, unsigned.lanes // 2)
+    result = emitter.VectorType(types.int16, unsigned.lanes // 2)
 
-    def emit(e: Emitter, a: Any, b: Any) -> Any:
-        if quick := e.on_avx2("pmadd.ub.sw", result, a, b):
-            return quick
-        wide = ir.VectorType(INDEX, result.lanes)
+    def emit(e: Any, a: Any, b: Any) -> Any:
+        wide = ir.VectorType(emitter.INDEX, result.lanes)
 
         def products(first: int) -> Any:
             lanes = [*range(first, unsigned.lanes, 2)]
@@ -298,16 +293,16 @@ def dot_bytes(unsigned: Any, signed: Any) -> Definition:
         for relation, limit in ((">", -(1 << 15)), ("<", (1 << 15) - 1)):
             bound = wide([limit] * result.lanes)
             value = e.builder.select(e.builder.icmp_signed(relation, value, bound), value, bound)
-        return e.builder.trunc(value, result.llvm)
+        return e.on_avx2("pmadd.ub.sw", e.builder.trunc(value, result.llvm), a, b)
 
     return result, emit
 
 
-@primitive
+@Primitive
 def saturated_sum(left: Any, right: Any) -> Definition:
     """The sums of signed lanes, each brought within the lane's range."""
 
-    def emit(e: Emitter, a: Any, b: Any) -> Any:
+    def emit(e: Any, a: Any, b: Any) -> Any:
         name = f"llvm.sadd.sat.v{left.lanes}i{left.element.bitwidth}"
         kind = ir.FunctionType(left.llvm, [left.llvm] * 2)
         return e.builder.call(cgutils.get_or_insert_function(e.builder.module, kind, name), [a, b])
@@ -315,29 +310,31 @@ def saturated_sum(left: Any, right: Any) -> Definition:
     return left, emit
 
 
-@primitive
+@Primitive
 def rounded_product(vector: Any, number: Any) -> Definition:
     """Each 16-bit lane times a 16-bit number, over 32768 and rounded."""
 
-    def emit(e: Emitter, a: Any, b: Any) -> Any:
-        b, wide = e.spread(b, number, vector), ir.VectorType(INDEX, vector.lanes)
-        if quick := e.on_avx2("pmul.hr.sw", vector, a, b):
-            return quick
+    def emit(e: Any, a: Any, b: Any) -> Any:
+        b, wide = e.spread(b, number, vector), ir.VectorType(emitter.INDEX, vector.lanes)
         factors = (e.builder.sext(factor, wide) for factor in (a, b))
         product = e.builder.add(e.builder.mul(*factors), wide([1 << 14] * vector.lanes))
-        return e.builder.trunc(e.builder.ashr(product, wide([15] * vector.lanes)), vector.llvm)
+        rounded = e.builder.trunc(e.builder.ashr(product, wide([15] * vector.lanes)), vector.llvm)
+        return e.on_avx2("pmul.hr.sw", rounded, a, b)
 
     return vector, emit
 
 
-@primitive
+@Primitive
 def load_pair(array: Any, index: Any, lanes: Any) -> Definition:
     """Two elements from `index` on, repeated over `lanes` lanes."""
-    vector, pair = VectorType(array.dtype, lanes.literal_value), VectorType(array.dtype, 2)
+    vector, pair = (
+        emitter.VectorType(array.dtype, lanes.literal_value),
+        emitter.VectorType(array.dtype, 2),
+    )
     word = types.Integer.from_bitwidth(2 * array.dtype.bitwidth)
-    words = VectorType(word, vector.lanes // 2)
+    words = emitter.VectorType(word, vector.lanes // 2)
 
-    def emit(e: Emitter, source: Any, start: Any, _: Any) -> Any:
+    def emit(e: Any, source: Any, start: Any, _: Any) -> Any:
         address = e.address(array, source, start, pair)
         both = e.builder.load(e.builder.bitcast(address, words.llvm.element.as_pointer()), align=1)
         return e.builder.bitcast(e.spread(both, word, words), vector.llvm)
@@ -345,23 +342,23 @@ def load_pair(array: Any, index: Any, lanes: Any) -> Definition:
     return vector, emit
 
 
-@primitive
+@Primitive
 def to_bits(vector: Any) -> Definition:
     """An integer whose bit i says whether lane i is not zero."""
 
-    def emit(e: Emitter, value: Any) -> Any:
+    def emit(e: Any, value: Any) -> Any:
         flags = e.builder.icmp_signed("!=", value, vector.llvm(None))
         return e.builder.zext(e.builder.bitcast(flags, ir.IntType(vector.lanes)), ir.IntType(64))
 
     return types.int64, emit
 
 
-@primitive
+@Primitive
 def from_bits(bits: Any, lanes: Any) -> Definition:
     """A vector of bytes whose lane i is bit i of an integer."""
-    vector = VectorType(types.int8, lanes.literal_value)
+    vector = emitter.VectorType(types.int8, lanes.literal_value)
 
-    def emit(e: Emitter, value: Any, _: Any) -> Any:
+    def emit(e: Any, value: Any, _: Any) -> Any:
         word = e.builder.trunc(value, ir.IntType(vector.lanes))
         octets = e.builder.bitcast(word, ir.VectorType(ir.IntType(8), vector.lanes // 8))
         spread = e.pick(octets, [lane // 8 for lane in range(vector.lanes)])
@@ -371,39 +368,13 @@ def from_bits(bits: Any, lanes: Any) -> Definition:
     return vector, emit
 
 
-@primitive
+@Primitive
 def count_ones(bits: Any) -> Definition:
     """The number of set bits in a 64-bit integer."""
     return types.int64, lambda e, value: e.builder.ctpop(value)
 
 
-@primitive
+@Primitive
 def lowest_one(bits: Any) -> Definition:
     """The place of the lowest set bit in a 64-bit integer, or 64 if there is none."""
     return types.int64, lambda e, value: e.builder.cttz(value, cgutils.false_bit)
-
-
-def _define_operator(functions: list[Any], on_integers: str, on_floats: str = "") -> None:
-    def typer(context: Any) -> Callable[[Any, Any], Any]:
-        return lambda left, right: left if isinstance(left, VectorType) else None
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, other = signature.args
-        right = Emitter(context, builder).spread(arguments[1], other, vector)
-        if vector.is_float:
-            return getattr(builder, on_floats)(arguments[0], right, flags=["contract"])
-        return getattr(builder, on_integers)(arguments[0], right)
-
-    for function in functions:
-        type_callable(function)(typer)
-        lower_builtin(function, VectorType, types.Any)(generate)
-
-
-_define_operator([operator.add, operator.iadd], "add", "fadd")
-_define_operator([operator.sub, operator.isub], "sub", "fsub")
-_define_operator([operator.mul], "mul", "fmul")
-_define_operator([operator.and_], "and_")
-_define_operator([operator.or_, operator.ior], "or_")
-_define_operator([operator.xor], "xor")
-_define_operator([operator.lshift], "shl")
-_define_operator([operator.rshift], "ashr")

@@ -1,1 +1,0 @@
-"""Safe forks, and processes that compile side by side."""
