@@ -3,6 +3,7 @@
 import logging
 
 from streamcodec import DamagedError, LimitError, StreamcodecError
+from streamcodec.images.content import FileChangedError
 
 log = logging.getLogger("streamcodec_server")
 
@@ -24,6 +25,8 @@ def as_request_error(error: Exception) -> RequestError:
             return RequestError("too-large", str(error))
         case MemoryError():
             return RequestError("too-large", "the server has too little memory for this image")
+        case FileChangedError():
+            return RequestError("busy", f"{error}; ask again")
         case DamagedError():
             return RequestError("damaged", str(error))
         case StreamcodecError():

@@ -42,6 +42,7 @@ class Loader:
 
     def close(self) -> None:
         self._scheduler.close()
+        self._reader.close()
 
     async def _schedule(self, buffer: StreamBuffer, source: Source) -> None:
         """A small file is tried as a small job, which fails early if its image is large."""

@@ -3,10 +3,11 @@
 import logging
 
 from streamcodec import Limits, decode, info
-from streamcodec.images.reading import ImageFile, Page
+from streamcodec.images.reading import Page
 from streamcodec_server.settings import Settings
 from streamcodec_server.store import files
 from streamcodec_server.store.catalog import Source
+from streamcodec_server.store.open_files import OpenFiles
 
 log = logging.getLogger("streamcodec_server")
 
@@ -14,6 +15,10 @@ log = logging.getLogger("streamcodec_server")
 class PageReader:
     def __init__(self, settings: Settings) -> None:
         self.mode, self._binarize = settings.mode, settings.binarize
+        self._open_files = OpenFiles()
+
+    def close(self) -> None:
+        self._open_files.close()
 
     def read(self, source: Source, limits: Limits) -> tuple[Page, int]:
         """A page, and how many there are. If none was asked for, its `loss` tells of the others."""
@@ -22,10 +27,9 @@ class PageReader:
             dpi = info(record.stream, limits=limits).dpi
             page = Page(decode(record.stream, limits=limits), dpi, None)
         else:
-            with files.open_file(source) as opened:
-                file = ImageFile(opened.read(source.size), limits)
-            number = files.page_number(source, pages := file.page_count)
-            page = file.page(number, self._binarize, self.mode)
+            with self._open_files.using(source, limits) as file:
+                number = files.page_number(source, pages := file.page_count)
+                page = file.page(number, self._binarize, self.mode)
         losses = [page.loss] if page.loss else []
         if pages > 1 and source.page is None:
             losses.append(f"serving page 1 of {pages}; ask for another by its number")
