@@ -70,7 +70,7 @@ async def measure(server: ServerProcess) -> list[list[object]]:
 
 
 async def main() -> None:
-    """Measure, print the table, and put it into docs/serving.md."""
+    """Measure, print the table, and put it into docs/deploying.md."""
     with TemporaryDirectory() as folder:
         fill(Path(folder))
         server = ServerProcess(Path(folder))
@@ -79,7 +79,7 @@ async def main() -> None:
             rows = await asyncio.wait_for(measure(server), DEADLINE)
         finally:
             await server.kill()
-    publish("serving.md", "crowding", table(["Seconds for", "Then", "Otherwise"], rows))
+    publish("deploying.md", "crowding", table(["Seconds for", "Then", "Otherwise"], rows))
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ import streamcodec
 from streamcodec_server.socket_writer import SocketWriter
 from streamcodec_server.store import encoding
 
-from ..product.support import blobs, saved
+from ..product.support import ROOT, blobs, saved
 from .nginx import nginx
 from .support import PATIENCE, ServerThread, events, eventually, image, outcomes, shows
 
@@ -56,6 +56,13 @@ def test_nginx_passes_level_0_on_at_once_and_breaks_off_with_the_server(
             server.stop()
             with pytest.raises(IncompleteRead):
                 response.read()
+
+
+def test_the_location_in_the_guide_lets_websockets_through(page, embed, server, folder, picture):
+    location = (ROOT / "docs/deploying.md").read_text().partition("```nginx")[2].partition("```")[0]
+    with nginx(folder, location.replace("http://127.0.0.1:8765/", server.viewer_url)) as url:
+        embed(url, image(f'src="{url.replace("http", "ws")}/images/image.png"'))
+        assert outcomes(page)[""].get("complete") and shows(page.locator("canvas"), picture)
 
 
 @pytest.mark.parametrize("ending", ["reset", "close"])

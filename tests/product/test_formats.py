@@ -120,7 +120,7 @@ async def test_a_program_can_ask_for_version_1(server, formats, new_stream):
 @pytest.mark.parametrize(
     ("name", "other"),
     [
-        ("importlib.metadata.version", lambda package: "99"),
+        ("numpy.__version__", "99"),
         ("zlib.ZLIB_RUNTIME_VERSION", "99"),
         ("zlib.compress", lambda data, level: data),
         ("lzma.compress", lambda data, preset: data),

@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 import streamcodec
-from streamcodec.container.book import PageRecord, bind
+from streamcodec.container.book import PageRecord, pack_book
 from streamcodec_client import Download
 from streamcodec_server import Server
 from streamcodec_server.store import catalog, files, open_files
@@ -28,7 +28,7 @@ def many_pages(suffix, count, pages=PAGES):
     """The content of a file in which the given pages repeat."""
     if suffix == "stc":
         records = [PageRecord(streamcodec.encode(page)) for page in pages]
-        return b"".join(bind(records[number % len(pages)] for number in range(count)))
+        return b"".join(pack_book(records[number % len(pages)] for number in range(count)))
     first, *others = (Image.fromarray(pages[number % len(pages)]) for number in range(count))
     kind = {"tif": "TIFF", "pdf": "PDF"}[suffix]
     first.save(content := BytesIO(), kind, save_all=True, append_images=others)

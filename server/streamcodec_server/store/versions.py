@@ -8,7 +8,6 @@ import lzma
 import zlib
 from collections.abc import Iterable, Iterator
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import BinaryIO
 
@@ -69,8 +68,7 @@ def _libraries() -> tuple[str, ...]:
     """
     sample = b"".join(b"%d" % (number**3 % 1009) for number in range(5000))
     outputs = zlib.compress(sample, 1), lzma.compress(sample, preset=1)
-    releases = map(metadata.version, ("numpy", "pillow"))
-    return *releases, zlib.ZLIB_RUNTIME_VERSION, _digest(outputs)
+    return np.__version__, zlib.ZLIB_RUNTIME_VERSION, _digest(outputs)
 
 
 @cache
