@@ -26,7 +26,7 @@ from streamcodec.cli.messages import (
 )
 from streamcodec.cli.workers import running
 from streamcodec.container.parser import Parser
-from streamcodec.images.writing import FORMATS, image_file, join_tiffs, usual_suffix
+from streamcodec.images.writing import FORMATS, default_suffix, image_file, join_tiffs
 
 _KEEP_ANYTHING = ("tif", "tiff", "npy")
 
@@ -34,7 +34,7 @@ _KEEP_ANYTHING = ("tif", "tiff", "npy")
 class _StreamContents(NamedTuple):
     pages: range  # those to decode
     total: int  # how many were asked for; a cut book may list fewer
-    usual_suffix: str
+    default_suffix: str
 
 
 class _PageToDecode(NamedTuple):
@@ -59,7 +59,7 @@ def decode_files(arguments: argparse.Namespace) -> int:
     writer = _ImageWriter([name], arguments)
 
     def plan(source: str, contents: _StreamContents) -> list[_PageToDecode]:
-        default = beside(source, f".{arguments.format or contents.usual_suffix}")
+        default = beside(source, f".{arguments.format or contents.default_suffix}")
         return writer.plan(source, contents, arguments.output or default)
 
     with running(job, [name], plan, shared.workers(arguments, name)) as results:
@@ -98,7 +98,7 @@ def _decode_folder(job: "_DecodeJob", folder: Path, arguments: argparse.Namespac
 
 def _image_name(stream: Path, chosen: str | None, contents: _StreamContents) -> str:
     """a.stc becomes a.png. a.tif.stc, which was named so beside a.png, becomes a.tif again."""
-    bare, suffix = stream.with_suffix(""), chosen or contents.usual_suffix
+    bare, suffix = stream.with_suffix(""), chosen or contents.default_suffix
     own = bare.suffix.lower()[1:]
     fits = own == suffix or (not chosen and contents.total == 1 and own in _KEEP_ANYTHING)
     return str(bare) if fits else f"{bare}.{suffix}"
@@ -179,7 +179,7 @@ class _DecodeJob:
         with file.open_page(page) as stream:
             next(parser.feed(stream), None)
             legend = parser.require_header().legend
-        return _StreamContents(range(page, page + 1), 1, usual_suffix(legend))
+        return _StreamContents(range(page, page + 1), 1, default_suffix(legend))
 
     def work(self, task: _PageToDecode) -> _DecodedPage:
         file = self._inputs.stream(task.source)

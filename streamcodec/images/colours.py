@@ -8,18 +8,18 @@ from streamcodec.images import Picture
 OPAQUE = 255 << 24
 
 
-def _usual_colour(index: int) -> int:
+def _voc_colour(index: int) -> int:
     """PASCAL VOC's palette, which most labelling tools write: the bits are dealt to R, G and B."""
     return OPAQUE + sum((index >> bit & 1) << 8 * (bit % 3) + 7 - bit // 3 for bit in range(8))
 
 
 # As numbers, with red in the lowest byte and alpha in the fourth.
-USUAL_COLOURS = np.array([_usual_colour(index) for index in range(256)])
+VOC_COLOURS = np.array([_voc_colour(index) for index in range(256)])
 
 
 def as_palette(colours: dict[int, int], size: int) -> Picture:
-    """Rows of R, G, B and A. An index without a colour gets its usual one."""
-    palette = USUAL_COLOURS[:size].astype("<u4")
+    """Rows of R, G, B and A. An index without a colour gets that of PASCAL VOC."""
+    palette = VOC_COLOURS[:size].astype("<u4")
     palette[list(colours)] = list(colours.values())
     return palette.view(np.uint8).reshape(size, 4)
 

@@ -24,7 +24,7 @@ class BrokenChainError(ImageError):
     """A directory lies beyond the end of the file, or is none."""
 
 
-class Field(NamedTuple):
+class TiffField(NamedTuple):
     """A tag's values, in the byte order of their file."""
 
     type: int
@@ -63,7 +63,7 @@ class Chain:
     def directory(self, offset: int) -> Directory:
         return self._read(offset)[0]
 
-    def field(self, directory: Directory, tag: int) -> Field | None:
+    def field(self, directory: Directory, tag: int) -> TiffField | None:
         """A tag's values, unless it is missing, of an unknown type, or cut off."""
         kind, length, data = directory.entries.get(tag, (0, 0, b""))
         if kind not in _TYPES:
@@ -73,7 +73,7 @@ class Chain:
             if start + size > len(self._content):
                 return None
             data = self._content[start : start + size]
-        return Field(kind, length, data[:size])
+        return TiffField(kind, length, data[:size])
 
     def numbers(self, directory: Directory, tag: int) -> tuple[int, ...]:
         field = self.field(directory, tag)
@@ -107,7 +107,7 @@ class Chain:
         entries = {entry[0]: entry[1:] for entry in self._entry.iter_unpack(table)}
         return Directory(offset, entries), start + len(table)
 
-    def _unpack(self, field: Field) -> tuple[int, ...]:
+    def _unpack(self, field: TiffField) -> tuple[int, ...]:
         return struct.unpack(f"{self.order}{field.length}{_TYPES[field.type]}", field.data)
 
     def _number(self, layout: struct.Struct, start: int) -> int:
@@ -119,8 +119,8 @@ class Chain:
         return self._content[start : start + size]
 
 
-def longs(order: str, *values: int) -> Field:
-    return Field(_LONG, len(values), struct.pack(f"{order}{len(values)}I", *values))
+def longs(order: str, *values: int) -> TiffField:
+    return TiffField(_LONG, len(values), struct.pack(f"{order}{len(values)}I", *values))
 
 
 def pack_header(order: str, first: int = HEADER_SIZE) -> bytes:
@@ -133,7 +133,7 @@ def link_offset(entries: int) -> int:
     return 2 + 12 * entries
 
 
-def pack_directory(order: str, fields: dict[int, Field], place: int) -> bytes:
+def pack_directory(order: str, fields: dict[int, TiffField], place: int) -> bytes:
     """A classic directory that is to stand at `place`, followed by its longer values."""
     table, values = [struct.pack(order + "H", len(fields))], bytearray()
     for tag, (kind, length, data) in sorted(fields.items()):

@@ -71,11 +71,7 @@ class ImageFile:
 
     def page(self, number: int = 1, binarize: Binarizer | None = None, mode: str = "auto") -> Page:
         """Read a page as a viewer shows it, or as gray mode or label mode would keep it."""
-        image = self.stored(number)
-        with _explaining_failure():
-            if binarize:
-                return _binarized_page(image, binarize)
-            return _label_page(image) if mode == "labels" else _shown_page(image, mode)
+        return page_of(self.stored(number), binarize, mode)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -86,6 +82,14 @@ class ImageFile:
         finally:
             if isinstance(self._content, FileContent):
                 self._content.check_unchanged()
+
+
+def page_of(image: Stored, binarize: Binarizer | None = None, mode: str = "auto") -> Page:
+    """Do what `ImageFile.page` does, for a caller who has read the stored values already."""
+    with _explaining_failure():
+        if binarize:
+            return _binarized_page(image, binarize)
+        return _label_page(image) if mode == "labels" else _shown_page(image, mode)
 
 
 def _binarized_page(image: Stored, binarize: Binarizer) -> Page:

@@ -33,7 +33,7 @@ _PNG_COLOUR_TYPES = {2: 4, 3: 2, 4: 6}  # by the number of channels
 _STRIP_TAGS = Tag.StripOffsets, Tag.StripByteCounts
 
 
-def usual_suffix(legend: Legend | None) -> str:
+def default_suffix(legend: Legend | None) -> str:
     """PNG, or TIFF for labels of a type that PNG does not have."""
     return "png" if legend is None or legend.dtype[1:] in ("b1", "u1", "u2") else "tif"
 

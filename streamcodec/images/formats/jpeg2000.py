@@ -89,8 +89,8 @@ class Reader:
         """A channel definition box may put the colours and the alpha in any order."""
         channels = list(struct.iter_unpack(">3H", self._boxes.get(b"cdef", b"")[2:]))
         ranked = sorted(channels, key=lambda channel: (min(channel[1], _OPACITY), channel[2]))
-        order, usual = [number for number, _, _ in ranked], list(range(samples.shape[2]))
-        return samples[..., order] if order != usual == sorted(order) else samples
+        order = [number for number, _, _ in ranked]
+        return samples[..., order] if sorted(order) == [*range(samples.shape[2])] else samples
 
     def _palette(self) -> Picture:
         box = self._boxes[b"pclr"]

@@ -1,6 +1,6 @@
 """A palette's colours. Each is coded when its label first appears, and the rest at the end."""
 
-from streamcodec.images.colours import OPAQUE, USUAL_COLOURS
+from streamcodec.images.colours import OPAQUE, VOC_COLOURS
 from streamcodec.kernels import inline, routine
 from streamcodec.modes.labels.contexts import CHANNEL, COLOUR, counted
 from streamcodec.modes.labels.state import LabelTile, LabelWalk
@@ -17,7 +17,7 @@ def code_colour(tile: LabelTile, label: int) -> None:
     """Code a label's colour. This must be the last thing in its step."""
     walk, index = tile.walk, label & 255
     wanted, colour = walk.palette[index], 0
-    defaults = (USUAL_COLOURS[index], walk.last_colour, OPAQUE + index * 0x010101)
+    defaults = (VOC_COLOURS[index], walk.last_colour, OPAQUE + index * 0x010101)
     for number in range(3):
         if _colour_bit(tile, COLOUR + number, wanted == defaults[number]):
             colour = defaults[number]

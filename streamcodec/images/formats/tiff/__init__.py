@@ -38,7 +38,7 @@ _LAYOUT_TAGS = (
 )
 
 
-class _Layout(NamedTuple):
+class _PageLayout(NamedTuple):
     """The pages of one directory: each band of each slice."""
 
     is_full: bool  # it is neither a reduced copy nor a transparency mask
@@ -108,9 +108,14 @@ class Reader:
         description = self._chain.field(directory, Tag.ImageDescription)
         if description and _TRUNCATED.encode() in description.data:
             return directory.offset
-        return tuple(self._chain.field(directory, tag) for tag in _LAYOUT_TAGS)
+        # A single value stands in its entry, and several may stand anywhere.
+        entries = zip(_LAYOUT_TAGS, map(directory.entries.get, _LAYOUT_TAGS), strict=True)
+        return tuple(
+            self._chain.field(directory, tag) if entry and entry[1] > 1 else entry
+            for tag, entry in entries
+        )
 
-    def _full_images(self, directories: list[tuple[int, object]]) -> list[tuple[int, _Layout]]:
+    def _full_images(self, directories: list[tuple[int, object]]) -> list[tuple[int, _PageLayout]]:
         """Where the chain has only reduced copies and masks, the images may hang below them."""
         one_of_each = {key: offset for offset, key in directories}
         layouts = {key: self._layout(offset) for key, offset in one_of_each.items()}
@@ -133,12 +138,12 @@ class Reader:
             self._parsed = TiffPage(self._file, index=1)  # it asks only whether it is the first
         return self._parsed
 
-    def _layout(self, offset: int) -> _Layout:
+    def _layout(self, offset: int) -> _PageLayout:
         directory = self._parse(offset)
         bands = tags.bands(directory)
         if directory.imagedepth * len(bands) > 1:
             self._check_limits(directory)
-        return _Layout(tags.is_full(directory), self._slices(directory), bands)
+        return _PageLayout(tags.is_full(directory), self._slices(directory), bands)
 
     def _check_limits(self, directory: Any) -> None:
         planes = directory.imagedepth * len(tags.bands(directory))  # they are decoded together

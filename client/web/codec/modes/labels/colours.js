@@ -9,7 +9,7 @@ const STEPS = [0xd1b54a33, 0xabc98389, 0x8cb92ba7];
  * PASCAL VOC's palette, which most labelling tools write: the bits are dealt to R, G and B.
  * @param {number} index
  */
-export function usualColour(index) {
+export function vocColour(index) {
   let colour = OPAQUE;
   for (let bit = 0; bit < 8; bit++) {
     colour |= ((index >> bit) & 1) << (8 * (bit % 3) + 7 - Math.floor(bit / 3));
@@ -25,7 +25,7 @@ export function usualColour(index) {
  * @param {number} high
  */
 export function colourOf({ dtype, channels, sampleBytes, colours, isGray }, palette, low, high) {
-  if (colours) return palette.get(low) ?? usualColour(low);
+  if (colours) return palette.get(low) ?? vocColour(low);
   const isBool = dtype[1] === "b";
   if (channels === 1 && !isGray && !isBool) {
     if (sampleBytes === 8 || dtype[1] === "u") return distinctColour(low, high);

@@ -1,6 +1,6 @@
 /** A palette's colours. Each is coded when its label first appears, and the rest at the end. */
 
-import { OPAQUE, usualColour } from "./colours.js";
+import { OPAQUE, vocColour } from "./colours.js";
 import { CHANNEL, COLOUR } from "./contexts.js";
 
 /** @import { LabelModel } from "./model.js" */
@@ -29,7 +29,7 @@ export class Palette {
    * @param {number} index
    */
   read(labelModel, index) {
-    const defaults = [usualColour(index), this.#last, OPAQUE | (index * 0x010101)];
+    const defaults = [vocColour(index), this.#last, OPAQUE | (index * 0x010101)];
     const found = defaults.find((_, number) => labelModel.counted(COLOUR + number));
     if (found !== undefined) return found;
     let colour = labelModel.counted(COLOUR + 3) ? OPAQUE : 0;
