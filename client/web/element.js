@@ -1,5 +1,6 @@
 /** `<streamcodec-image>`: like `<img>`, but visible at once, and sharper with every byte. */
 
+import { Limits } from "./codec/container/limits.js";
 import { OptionError, TruncatedError } from "./codec/errors.js";
 import { HttpDownload } from "./net/http.js";
 import { Download } from "./net/socket.js";
@@ -19,7 +20,7 @@ import { competesWithDecoder } from "./render/spawn.js";
  * @property {boolean} complete whether the stream has ended and passed its checks
  */
 
-const LIMITS = ["max-pixels", "max-work"];
+const LIMITS = ["limits", "max-pixels", "max-work"];
 const LAZY_MARGIN = "300px"; // a lazy image starts this far before it scrolls into view
 
 const STYLE = `
@@ -199,8 +200,7 @@ export class StreamcodecImage extends Base {
         this.#onFrame();
       },
     };
-    const [maxPixels, maxWork] = LIMITS.map((name) => this.#count(name));
-    const options = { maxPixels, maxWork, freeWhenIdle: true };
+    const options = { limits: this.#limits(), freeWhenIdle: true };
     const display = new Display(this.#canvas, owner, options);
     const Kind = /^wss?:$/.test(url.protocol) ? Download : HttpDownload;
     /** @type {Transfer} */
@@ -280,6 +280,21 @@ export class StreamcodecImage extends Base {
     const sheet = new view.CSSStyleSheet();
     sheet.replaceSync(STYLE + this.#sizeRule);
     this.shadowRoot.adoptedStyleSheets = [sheet];
+  }
+
+  /** The limits of the preset, unless an attribute of its own sets one. */
+  #limits() {
+    const preset = this.getAttribute("limits") ?? "default";
+    if (preset !== "default" && preset !== "strict") {
+      throw new OptionError(`limits must be "default" or "strict", not "${preset}"`);
+    }
+    /** @type {import("./render/types.js").Options["limits"]} */
+    const limits = preset === "strict" ? Limits.strict() : {};
+    return {
+      ...limits,
+      maxPixels: this.#count("max-pixels") ?? limits.maxPixels,
+      maxWork: this.#count("max-work") ?? limits.maxWork,
+    };
   }
 
   /** @param {string} name of an attribute that holds a whole number, if it is there */

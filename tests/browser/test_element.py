@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import streamcodec
+from streamcodec import Header
 from streamcodec_server.websocket import session
 
 from ..product.support import ROOT, blobs
@@ -89,6 +90,25 @@ def test_limits_shapes_and_errors(page, embed, host, server, folder, picture, da
         "damaged": streamcodec.decode(data, streamcodec.info(data).levels[-2].level),
     }.items():
         assert shows(page.locator(f"#{name} canvas"), expected), name
+
+
+def test_strict_limits_refuse_what_the_defaults_allow(page, embed, host, folder):
+    """Only the headers are there. One has too many pixels, and the other would take too long."""
+    (folder / "large.stc").write_bytes(Header(8000, 8000, "cutset").pack())
+    (folder / "slow.stc").write_bytes(Header(7000, 7000, "text", tile_size=512, format=2).pack())
+    cases = {
+        "usual": 'src="stored.stc" limits="strict"',
+        "large": 'src="large.stc" limits="strict"',
+        "slow": 'src="slow.stc" limits="strict"',
+        "by-default": 'src="large.stc" limits="default" style="width: 0"',
+        "raised": 'src="large.stc" limits="strict" max-pixels="64000000" style="width: 0"',
+        "typo": 'src="stored.stc" limits="strikt"',
+    }
+    embed(host, "".join(image(f'id="{name}" {rest}') for name, rest in cases.items()))
+    errors = {name: each["message"] for name, each in outcomes(page, len(cases)).items()}
+    assert "maxPixels" in errors.pop("large") and "maxSeconds" in errors.pop("slow")
+    assert 'not "strikt"' in errors.pop("typo")
+    assert set(errors.values()) == {None}
 
 
 @pytest.mark.parametrize("case", ["ranges", "no ranges", "changed"])

@@ -148,7 +148,7 @@ export class Display {
     if (!header && !hasEnded) return null;
     const pixels = header ? header.width * header.height : 0;
     const renderer = this.#owner.renderer(header?.mode === "gray" ? GRAY_COST * pixels : pixels);
-    if (header && !renderer.isReady && pixels <= (this.#options.maxPixels ?? MAX_PIXELS)) {
+    if (header && !renderer.isReady && pixels <= (this.#options.limits?.maxPixels ?? MAX_PIXELS)) {
       this.#redrawAfter(
         () => renderer.warmUp(),
         () => {

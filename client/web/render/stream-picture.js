@@ -27,8 +27,8 @@ export class StreamPicture {
   #drawableBytes = 0;
 
   /** @param {Options} options */
-  constructor({ maxPixels, maxWork }) {
-    this.#decoder = new Decoder({ maxPixels, maxWork });
+  constructor({ limits }) {
+    this.#decoder = new Decoder(limits);
   }
 
   get state() {

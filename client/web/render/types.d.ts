@@ -1,6 +1,7 @@
 /** What the page and the worker tell each other. */
 
 import type { Chunk } from "../net/transfer.js";
+import type { LimitOptions } from "../types/decoder.js";
 import type { Pyramid } from "./pyramid.js";
 
 export interface Rectangle {
@@ -87,8 +88,7 @@ export interface Picture {
 
 export interface Options {
   format?: "stream" | "png";
-  maxPixels?: number;
-  maxWork?: number;
+  limits?: Partial<LimitOptions>;
   /** Free the decoder while nothing is drawn, and decode again if need be. */
   freeWhenIdle?: boolean;
 }

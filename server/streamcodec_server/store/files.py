@@ -3,13 +3,19 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from streamcodec import Limits
 from streamcodec.container.book import SIGNATURE, Book, PageRecord, is_book
 from streamcodec_server.store import versions
 from streamcodec_server.store.catalog import Source, is_current
 from streamcodec_server.store.errors import RequestError
+
+
+class StoredPage(NamedTuple):
+    record: PageRecord
+    pages: int  # of its file
+    limits: Limits  # for decoding it; the pages of a book share their time
 
 
 def open_file(source: Source) -> BinaryIO:
@@ -27,8 +33,8 @@ def read_signature(source: Source) -> bytes:
         return b""
 
 
-def read_record(source: Source, limits: Limits) -> tuple[PageRecord, int]:
-    """One page of a stored stream or book, and how many pages there are."""
+def read_page(source: Source, limits: Limits) -> StoredPage:
+    """One page of a stored book, or a stored stream, which is its own page 1."""
     with open_file(source) as file:
 
         def read(start: int, size: int) -> bytes:
@@ -36,9 +42,10 @@ def read_record(source: Source, limits: Limits) -> tuple[PageRecord, int]:
 
         if not is_book(read(0, len(SIGNATURE))):
             page_number(source, 1)
-            return PageRecord(read(0, source.size)), 1
+            return StoredPage(PageRecord(read(0, source.size)), 1, limits)
         book = Book(read, limits)
-        return book.record(page_number(source, book.pages)), book.pages
+        number = page_number(source, book.pages)
+        return StoredPage(book.record(number), book.pages, book.page_limits(number))
 
 
 def describe_book(source: Source, limits: Limits) -> tuple[str, int]:

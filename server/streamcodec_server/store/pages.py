@@ -1,4 +1,4 @@
-"""Reads the pixels of one page, from an image file or from a stored stream."""
+"""Reads the pixels of one page, from an image file or from a stored book."""
 
 import logging
 
@@ -23,7 +23,7 @@ class PageReader:
     def read(self, source: Source, limits: Limits) -> tuple[Page, int]:
         """A page, and how many there are. If none was asked for, its `loss` tells of the others."""
         if source.kind == "book":
-            record, pages = files.read_record(source, limits)
+            record, pages, limits = files.read_page(source, limits)
             dpi = info(record.stream, limits=limits).dpi
             page = Page(decode(record.stream, limits=limits), dpi, None)
         else:

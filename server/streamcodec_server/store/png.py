@@ -18,7 +18,7 @@ def make_png(source: Source, reader: PageReader, limits: Limits) -> tuple[bytes,
         page, pages = reader.read(source, limits)
         picture, colours = page.picture, page.labels and page.labels.palette
     else:
-        record, pages = files.read_record(source, limits)
+        record, pages, limits = files.read_page(source, limits)
         data = record.stream
         picture, colours = decode(data, limits=limits), palette(data, limits=limits)
     if colours is not None or picture.ndim > 2 or picture.dtype not in (bool, np.uint8):

@@ -13,7 +13,7 @@ from streamcodec_server.store.catalog import Source
 
 async def load_stream(buffer: StreamBuffer, source: Source, limits: Limits) -> None:
     """Load a stream, or one page of a book. Of a damaged one, the intact levels are kept."""
-    record, buffer.pages = await asyncio.to_thread(files.read_record, source, limits)
+    record, buffer.pages, limits = await asyncio.to_thread(files.read_page, source, limits)
     content, lead = record.stream, len(record.lead)
     buffer.shared = range(lead, lead + len(record.shared))
     buffer.version = await asyncio.to_thread(versions.of_bytes, content)
