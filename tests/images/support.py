@@ -100,3 +100,8 @@ def npy(array):
     content = BytesIO()
     np.save(content, array)
     return content.getvalue()
+
+
+def npz(save=np.savez_compressed, **arrays):
+    save(content := BytesIO(), **arrays)
+    return content.getvalue()

@@ -16,7 +16,7 @@ from streamcodec.images.binarize import otsu_threshold
 from streamcodec.images.reading import ImageFile
 from tests.product.support import blobs, saved
 
-from .support import GRAY, netpbm, npy, png, read, tiff, xbm
+from .support import GRAY, netpbm, npy, npz, png, read, tiff, xbm
 
 RAMP = np.tile(np.arange(256, dtype=np.uint8), (64, 1))
 
@@ -58,6 +58,8 @@ WRITERS = {
     "bmp": lambda white: saved(white, "BMP"),
     "white-first bmp": lambda white: saved(with_palette(~white, WHITE, BLACK), "BMP"),
     "gif": lambda white: saved(white, "GIF"),
+    "jp2": lambda white: saved(white * np.uint8(255), "JPEG2000", num_resolutions=1),
+    "npz": lambda white: npz(a=white),
 }
 
 
@@ -188,7 +190,19 @@ def test_postscript_is_not_opened():
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "writer",
-    ["raw pbm", "xbm", "rgb png", "g4 tiff", "bmp", "gif", "npy", "plain pbm", "tiled tiff"],
+    [
+        "raw pbm",
+        "xbm",
+        "rgb png",
+        "g4 tiff",
+        "bmp",
+        "gif",
+        "npy",
+        "plain pbm",
+        "tiled tiff",
+        "jp2",
+        "npz",
+    ],
 )
 def test_a_mangled_file_is_read_or_explained(writer):
     original, choose, refused = WRITERS[writer](blobs(20, 20)), random.Random(0), 0

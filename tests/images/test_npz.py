@@ -11,12 +11,7 @@ import streamcodec
 from streamcodec.images.formats import PICTURE_SUFFIXES, SUFFIXES
 from streamcodec.images.reading import ImageFile
 
-from .support import DEEP, GRAY, MASK, MASKS, assert_same, npy, read, stored
-
-
-def npz(save=np.savez_compressed, **arrays):
-    save(content := BytesIO(), **arrays)
-    return content.getvalue()
+from .support import DEEP, GRAY, MASK, MASKS, assert_same, npy, npz, read, stored
 
 
 def zipped(data, method=zipfile.ZIP_DEFLATED, name="a.npy"):

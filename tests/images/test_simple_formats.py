@@ -41,6 +41,17 @@ def test_every_image_of_a_netpbm_file_is_a_page(plain, gap):
     assert_same(stored(content + b"\n"), [values for values, _ in images])
 
 
+@pytest.mark.parametrize("plain", [False, True])
+def test_a_comment_of_any_length_may_stand_before_or_in_a_header(plain):
+    for length in *range(200, 270), 5000:
+        comment, image = (
+            b"#" + b"P5 1 1" * (length // 6) + b"x" * (length % 6),
+            netpbm(GRAY, 255, plain),
+        )
+        content = image.replace(b"# another", comment) + b"\n" + comment + b"\n" + image
+        assert_same(stored(content), [GRAY] * 2)
+
+
 def test_pixels_that_spell_a_header_start_no_page():
     values = np.frombuffer(b"P5 1 1 255 x", np.uint8)[None]
     assert_same(stored(netpbm(values) + netpbm(values)), [values] * 2)
