@@ -19,7 +19,6 @@ PICTURE_SUFFIXES = frozenset(
 )
 ARRAY_SUFFIXES = frozenset({".npy", ".npz"})
 SUFFIXES = PICTURE_SUFFIXES | ARRAY_SUFFIXES | {".pam", ".pdf"}
-LIBRARIES = ("numpy", "pillow", "tifffile", "imagecodecs", "pypdfium2")  # that may decide a pixel
 
 # How the files of each reader begin.
 _SIGNATURES = {
