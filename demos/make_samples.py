@@ -36,15 +36,15 @@ LATER_PAGES = {
 People scan books and files, not single pages. A book is set in one type from cover to cover, so
 the letters that were sent for the first page will do for the second, and for the third.
 
-The pages of a chapter therefore begin with a common primer: a few hundred letters, taken from
+The pages of a chapter therefore begin with a shared dictionary: a few hundred letters from
 the pages themselves. A reader who has it needs little more than the places of the letters to go
 on to the next page, and that little has usually arrived before the page is turned.
 
 A page need not be text at all. A plate in gray, a map or a drawing keeps its own size and its own
-way of coding, and lies between the others like any leaf of the book.""",
+way of coding, and lies between the others like any page of the book.""",
     "Any page at once": """\
 An index at the front says where each page lies. Whoever wants the last page fetches one line of
-the index, the primer and that page, and none of those before it.
+the index, the dictionary and that page, and none of those before it.
 
 The same index keeps the pages apart when something goes wrong. A book that was cut short still
 has all the pages before the cut, and a preview of the next. A scratch in one page loses that

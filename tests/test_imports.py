@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import defaultdict
 from graphlib import TopologicalSorter
 from itertools import product
 
@@ -51,6 +52,12 @@ LAYERS = {
         "reading writing",
     ],
 }
+# The names of interfaces, and where their implementations lie.
+INTERFACES = {
+    "Reader": ("streamcodec/images/formats/",),
+    "SketchDecoder": ("streamcodec/modes/", "streamcodec/sketch/"),
+    "TileDecoder": ("streamcodec/modes/",),
+}
 
 
 def python_graph():
@@ -74,13 +81,19 @@ def python_graph():
     }
 
 
+def javascript_imports(source):
+    code = re.sub(r"/\*\*.*?\*/", "", source, flags=re.DOTALL)
+    return re.findall(
+        r'(?:^(?:import|export)\b[^;"(]*|\bimport\(\s*)"(\.[^"]+)"', code, re.MULTILINE
+    )
+
+
 def javascript_graph():
-    """The static imports, which are those that a circle can break."""
-    statement = re.compile(r'^(?:import|export)\b[^;"(]*"(\.[^"]+)";', re.MULTILINE)
-    skipped = {"node_modules", "dist"}
+    """Static and dynamic imports. Those of types are in comments, and do not count."""
+    skipped = {"node_modules", "dist", "built"}
     folders = [path for path in WEB.glob("*/") if path.name not in skipped]
     return {
-        path: {(path.parent / name).resolve() for name in statement.findall(path.read_text())}
+        path: {(path.parent / name).resolve() for name in javascript_imports(path.read_text())}
         for path in (*WEB.glob("*.js"), *(path for one in folders for path in one.rglob("*.js")))
     }
 
@@ -92,6 +105,27 @@ PYTHON = python_graph()
 def test_no_import_runs_in_a_circle(graph):
     assert sum(map(len, graph.values())) > len(graph)
     TopologicalSorter(graph).prepare()  # its error lists the circle
+
+
+def test_dynamic_imports_count_and_those_of_types_do_not():
+    source = """
+import { a } from "./static.js";
+/** @type {import("./type.js").T} */
+const b = lazy(() => import("./dynamic.js"));
+"""
+    assert javascript_imports(source) == ["./static.js", "./dynamic.js"]
+
+
+def test_classes_share_a_name_only_if_they_implement_one_interface():
+    modules = defaultdict(list)
+    for path in (ROOT / "streamcodec").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ClassDef):
+                modules[node.name].append(path.relative_to(ROOT).as_posix())
+    shared = {name: paths for name, paths in modules.items() if len(paths) > 1}
+    for name, folders in INTERFACES.items():
+        assert all(path.startswith(folders) for path in shared.pop(name, ())), name
+    assert shared == {}
 
 
 @pytest.mark.parametrize("package", LAYERS)

@@ -101,7 +101,7 @@ def test_a_region_s_tiles_are_limited_too():
         decoder.feed_tile(0, data[-3 * len(payloads) :])
 
 
-def test_a_tile_that_waits_for_its_price_shows_what_its_decoder_would():
+def test_a_tile_that_waits_for_its_cost_shows_what_its_decoder_would():
     waiting = streamcodec.decode(Header(301, 200, "halftone").pack())
     assert np.array_equal(waiting, ~dither(np.zeros((200, 301), np.int16), NO_SCREEN))
     cut = hostile_stream("gray 1", 65)[:-1]

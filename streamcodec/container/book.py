@@ -16,10 +16,10 @@ from tempfile import SpooledTemporaryFile
 from typing import NamedTuple
 
 from streamcodec.container.estimate import SPAN, page_share
-from streamcodec.container.header import MAGIC, VERSION
+from streamcodec.container.header import MAGIC
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parity import Recovery, protect, protected_size, recover
-from streamcodec.container.parser import Bytes, as_bytes, as_view
+from streamcodec.container.parser import Bytes, Parser, as_bytes, as_view
 from streamcodec.errors import (
     DamagedError,
     OptionError,
@@ -35,7 +35,7 @@ HEAD_SIZE, ENTRY_SIZE = 11, 24
 MAX_SHARERS = 64  # pages that one byte belongs to
 _FIELD_ENDS = tuple(accumulate((0, 5, 4, 5, 4, 4)))
 _CHUNK = 1 << 20
-_GROUP = 512  # entries that are read to divide `max_seconds`. A book of one span has fewer
+_GROUP = 512  # entries. A book of one span has fewer
 
 
 class PageRecord(NamedTuple):
@@ -138,7 +138,7 @@ class Book:
     def ranges(self, page: int) -> list[range]:
         """Where a page's three parts lie, or would if the book were not cut."""
         check_page(page, self.pages)
-        data = self._read(_entry_place(page), ENTRY_SIZE)
+        data = self._read(entry_place(page), ENTRY_SIZE)
         with page_errors(page):
             if len(data) < ENTRY_SIZE:
                 raise TruncatedError("the book is cut within its index")
@@ -149,8 +149,8 @@ class Book:
         if self._limits.max_seconds == inf:
             return self._limits
         self.ranges(page)  # refuses a page without a sound entry
-        group = _group_of(page, self.pages)
-        entries = self._read(_entry_place(group.start), ENTRY_SIZE * len(group))
+        group = entry_group(page, self.pages)
+        entries = self._read(entry_place(group.start), ENTRY_SIZE * len(group))
         share = _shares(entries, self.pages)[page - group.start]
         return replace(self._limits, max_seconds=self._limits.max_seconds * share)
 
@@ -192,63 +192,6 @@ class Book:
             raise StreamError(f"the index gives the same bytes to more than {MAX_SHARERS} pages")
 
 
-class PageFilter:
-    """Takes a book's bytes in order, and lets one page's stream through. Other streams all pass."""
-
-    def __init__(self, page: int, limits: Limits = DEFAULT_LIMITS) -> None:
-        check_page(page)
-        self.pages: int | None = None
-        self.limits = limits  # the page's own, from its first byte on
-        self._page = int(page)
-        self._is_single = False
-        self._position = 0
-        self._start = bytearray()  # of the book, up to the end of the page's group of entries
-        self._ranges: list[range] = []
-        self._shared = bytearray()  # until they are whole, and the lead has passed
-
-    @property
-    def undecided(self) -> int:
-        """The bytes that are held back until it is known whether this is a book."""
-        return len(self._start) if self.pages is None else 0
-
-    def feed(self, chunk: bytes) -> bytes:
-        """Take the next bytes, and return those of the page that can follow the ones so far."""
-        if self._is_single:
-            return chunk
-        if not self._ranges:
-            self._start += chunk
-            if not self._open():
-                return b""
-            chunk, self._start = bytes(self._start), bytearray()
-            if self._is_single:
-                return chunk
-        first, self._position = self._position, self._position + len(chunk)
-        lead, shared, tail = (
-            chunk[max(each.start - first, 0) : max(each.stop - first, 0)] for each in self._ranges
-        )
-        self._shared += shared
-        if self._position < self._ranges[-1].start:
-            return lead
-        shared, self._shared = recover(bytes(self._shared)).data, bytearray()
-        return lead + shared + tail
-
-    def _open(self) -> bool:
-        """Learn what the stream is, and return whether enough of it has come for that."""
-        start = self._start
-        if not SIGNATURE.startswith(start[: len(SIGNATURE)]):
-            _check_single(start, self._page)
-            self.pages, self._is_single = 1, True
-        elif len(start) >= HEAD_SIZE:
-            book = Book(lambda place, size: bytes(start[place : place + size]), self.limits)
-            self.pages = book.pages
-            check_page(self._page, book.pages)
-            if len(start) >= _entry_place(self._page + 1):
-                ranges = book.ranges(self._page)
-                if len(start) >= _entry_place(_group_of(self._page, book.pages).stop):
-                    self._ranges, self.limits = ranges, book.page_limits(self._page)
-        return self._is_single or bool(self._ranges)
-
-
 def extract_page(data: Bytes, page: int = 1, *, limits: Limits = DEFAULT_LIMITS) -> bytes:
     """Return a page of a book as a stream by itself, without decoding it. Pages count from 1."""
     with open_page(data, page, limits) as stream:
@@ -262,7 +205,7 @@ def open_page(data: Bytes, page: int, limits: Limits) -> Iterator[Bytes]:
         with Book.of(data, limits).open_page(page) as record:
             yield record.stream
     else:
-        _check_single(_first_bytes(data), page)
+        check_single_page(_first_bytes(data), page)
         yield data
 
 
@@ -293,13 +236,19 @@ def _first_bytes(data: Bytes) -> bytes:
     return view[: len(SIGNATURE)].tobytes()[: len(SIGNATURE)] if view.ndim else b""
 
 
-def _check_single(start: bytes | bytearray, page: int) -> None:
-    """Refuse a later page of a single stream. Any other bytes get the parser's error instead."""
-    is_stream = any(start.startswith(MAGIC + bytes([n + 1])) for n in range(VERSION))
-    check_page(page, 1 if is_stream and not SIGNATURE.startswith(start) else None)
+def check_single_page(start: bytes | bytearray, page: int) -> None:
+    """Refuse a later page of what is no book. If it is no stream either, that is the cause."""
+    check_page(page)
+    if page > 1:
+        parser = Parser()
+        next(parser.feed(start[: len(SIGNATURE)]), None)
+        if SIGNATURE.startswith(start):
+            parser.require_header()
+        check_page(page, 1)
 
 
-def _group_of(page: int, pages: int) -> range:
+def entry_group(page: int, pages: int) -> range:
+    """The pages whose entries are read to find this one's share of `max_seconds`."""
     first = page - (page - 1) % _GROUP
     return range(first, min(first + _GROUP, pages + 1))
 
@@ -331,7 +280,8 @@ def _count_pages(head: bytes, limits: Limits) -> int:
     return pages
 
 
-def _entry_place(page: int) -> int:
+def entry_place(page: int) -> int:
+    """The byte at which a page's entry begins."""
     return HEAD_SIZE + ENTRY_SIZE * (int(page) - 1)
 
 

@@ -17,10 +17,10 @@ _RATES = {
     "cutset": (8, 600),
     "gray": (8, 2600),
     "halftone": (8, 250),
-    "text": (50, 450),
-    "labels": (90, 600),
+    "text": (50, 550),
+    "labels": (90, 350),
 }
-_SMALL_BLOCK, _SMALL_BLOCK_WORK_TIME, _TWO_PASS_WORK_TIME = 4, 900, 2000
+_SMALL_BLOCK, _SMALL_BLOCK_WORK_TIME, _TWO_PASS_WORK_TIME = 4, 1200, 2000
 
 
 class TimeBudget:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.container.book import PageFilter, open_page, page_limits
+from streamcodec.container.book import open_page, page_limits
 from streamcodec.container.header import Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
+from streamcodec.container.page_filter import PageFilter
 from streamcodec.container.parser import (
     Bytes,
     LevelEnd,

@@ -40,7 +40,7 @@ def flipped(data, place):
 
 
 def scratched():
-    """The book with a burst of damage in its primer, which parity can mend."""
+    """The book with a burst of damage in its shared dictionary, which parity can mend."""
     start = stretches(1)[1][50]
     return book()[:start] + b"a scratch" + book()[start + 9 :]
 

@@ -64,7 +64,7 @@ def test_a_page_with_hardly_any_ink_is_cheap_to_fetch_too():
     assert np.array_equal(streamcodec.decode(data), page)
 
 
-def test_a_short_page_does_not_keep_the_primer_of_long_ones_small():
+def test_a_short_page_does_not_keep_the_dictionary_of_long_ones_small():
     long = [scanned(520, 420, seed=seed) for seed in range(3)]
     short = scanned(120, 420, seed=3)
     with_short, without = (
@@ -75,7 +75,7 @@ def test_a_short_page_does_not_keep_the_primer_of_long_ones_small():
 
 
 @pytest.mark.parametrize("share", [0.99, 0.9, 0.3])
-def test_a_primer_is_cut_to_size_from_any_first_guess(monkeypatch, share):
+def test_a_dictionary_is_cut_to_size_from_any_first_guess(monkeypatch, share):
     monkeypatch.setattr(sharing, "_FIRST_GUESS", 1000)
     pool = SymbolPool([find_layout(find_ink(pages()[page]), 10_000) for page in (0, 1, 3, 4)])
     most = share * coded_size(sharing.DictionaryBuilder(pool, 1e6).dictionary)
@@ -105,7 +105,7 @@ def test_the_demo_s_book_holds_its_samples():
 
 
 @pytest.mark.parametrize("characters", ["0123456789BCDEGOSceo", "Il1ijtfrnhbuvyEFPR"])
-def test_a_primer_draws_no_character_as_another(characters):
+def test_a_dictionary_draws_no_character_as_another(characters):
     sheet = Sheet(None, characters, em=24, noise=0.04, side=56)
     data = streamcodec.encode_pages(np.split(sheet.page, 4), mode="text")
     assert all(Book.of(data).record(page).shared for page in range(1, 5))
@@ -118,7 +118,7 @@ def test_the_bytes_do_not_depend_on_the_threads():
     assert streamcodec.encode_pages(iter(pages()), threads=1) == book()
 
 
-def test_each_chapter_has_its_own_primer_and_is_then_forgotten(monkeypatch):
+def test_each_chapter_has_its_own_dictionary_and_is_then_forgotten(monkeypatch):
     alive, most = [], []
 
     def draft_page(*arguments, **options):
@@ -174,12 +174,12 @@ def test_damage_in_a_page_or_its_entry_loses_that_page_alone(page):
             streamcodec.info(damaged)
 
 
-def test_a_burst_of_damage_in_a_primer_loses_no_page():
+def test_a_burst_of_damage_in_a_dictionary_loses_no_page():
     assert readable(scratched()) == list(NUMBERS)
     assert streamcodec.truncate(scratched(), level=99) == book()
 
 
-def test_more_damage_in_a_primer_is_named_by_each_page_that_uses_it():
+def test_more_damage_in_a_dictionary_is_named_by_each_page_that_uses_it():
     assert readable(ruined()) == [PLATE, 6]
     with pytest.raises(DamagedError, match=r"^page 4: the dictionary that it shares .* is damaged"):
         streamcodec.decode(ruined(), page=4)
@@ -223,6 +223,47 @@ def test_a_page_that_is_not_there_is_refused(page):
     for data in book(), streamcodec.extract_page(book(), 6):
         with pytest.raises(OptionError, match="page"):
             streamcodec.decode(data, page=page)
+
+
+READERS = {
+    "decode": lambda data: streamcodec.decode(data, page=3),
+    "palette": lambda data: streamcodec.palette(data, page=3),
+    "info": lambda data: streamcodec.info(data, page=3),
+    "extract_page": lambda data: streamcodec.extract_page(data, 3),
+    "truncate": lambda data: streamcodec.truncate(data, 0),
+    "feed": lambda data: streamcodec.Decoder(page=3).feed(data),
+}
+
+
+@pytest.mark.parametrize("read", READERS.values(), ids=READERS)
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        ("book.stc", r"bytes, not str; if that is a path, pass Path\(name\).read_bytes"),
+        (Path("book.stc"), "bytes, not .*Path; if that is a path"),
+        (BytesIO(b"STC"), r"bytes, not BytesIO; pass what its read\(\) returns"),
+        (None, "bytes, not NoneType$"),
+        (b"book.stc", "not a streamcodec stream"),
+        (b"STC\x09" + bytes(20), "format version 9"),
+    ],
+)
+def test_what_is_no_stream_is_not_said_to_lack_a_page(read, data, cause):
+    with pytest.raises(streamcodec.StreamError, match=cause):
+        read(data)
+
+
+@pytest.mark.parametrize("name", ["decode", "palette", "info", "extract_page"])
+@pytest.mark.parametrize("size", [0, 4])
+def test_a_book_that_is_cut_in_its_signature_is_not_said_to_lack_a_page(name, size):
+    with pytest.raises(TruncatedError):
+        READERS[name](book()[:size])
+
+
+def test_a_path_is_not_taken_for_a_file_or_for_pages():
+    with pytest.raises(OptionError, match="takes a file, not str"):
+        streamcodec.write_pages("book.stc", [np.eye(3)])
+    with pytest.raises(ImageError, match="iterable of images, not str"):
+        streamcodec.encode_pages("scans")
 
 
 def test_the_limit_on_pages_holds_before_any_is_looked_at():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import streamcodec
+from benchmarks.hostile import aliased_book
 from streamcodec import OptionError, StreamError
 from streamcodec.container.book import (
     ENTRY_SIZE,
@@ -66,20 +67,14 @@ def test_a_changed_book_gives_one_picture_or_none(node):  # noqa: F811
     assert 30 < refused < 90
 
 
-def aliased(count):
-    """A book whose entries all name the same page."""
-    stream = streamcodec.encode(np.random.default_rng(0).random((400, 400)) < 0.5)
-    entry = IndexEntry(0, len(stream), 0, 0, 0)
-    return head(count) + b"".join(entry.pack(page + 1) for page in range(count)) + stream
-
-
 @pytest.mark.parametrize("read", [streamcodec.info, lambda data: streamcodec.truncate(data, 0)])
 def test_an_index_cannot_multiply_the_work_of_reading_all_pages(read):
+    stream = streamcodec.encode(np.random.default_rng(0).random((400, 400)) < 0.5)
     with pytest.raises(StreamError, match="same bytes to more than 64 pages"):
-        read(aliased(100))
+        read(aliased_book(stream, 100))
 
 
-def test_equal_chapters_store_their_primer_again_before_too_many_pages_have_it():
+def test_equal_chapters_store_their_dictionary_again_before_too_many_pages_have_it():
     data = b"".join(pack_book([PageRecord(b"a", bytes(9000), b"b")] * 200))
     Book.of(data).check_sharing(len(data))
     assert len({Book.of(data).ranges(page)[1] for page in range(1, 201)}) == 4

@@ -41,8 +41,14 @@ def test_a_page_that_is_not_there_is_refused(node):
             node.decoder(data, page=page)
 
 
-def test_a_changed_primer_with_a_mended_check_gives_the_same_picture_or_error(node):
-    """Half of the changes fall in the opening, which has the primer's counts and size."""
+def test_what_is_no_stream_is_not_said_to_lack_a_page(node):
+    for data, cause in (b"book.stc", "not a streamcodec stream"), (b"STC\x09", "version 9"):
+        with pytest.raises(streamcodec.StreamError, match=cause):
+            node.decoder(data, page=3)
+
+
+def test_a_changed_dictionary_with_a_mended_check_gives_the_same_picture_or_error(node):
+    """Half of the changes fall in the tile header, which describes the shared dictionary."""
     lead, shared, _ = map(len, Book.of(book()).record(2))
     stream = streamcodec.extract_page(book(), 2)
     header, (levels,) = take_apart(stream)

@@ -26,7 +26,7 @@ def _pointing_back(stream):
     return head(1) + entry.pack(1) + stored + lead + tail
 
 
-def _primed(totals, code, size):
+def _with_shared(totals, code, size):
     return raw(TextTileHeader(False, False, NO_RESIDUE, NOTHING, totals, size).pack() + code)
 
 
@@ -41,6 +41,10 @@ def rejected():
     yield "book-cut-index", data[: HEAD_SIZE + 8], "TruncatedError"
     yield "book-stray-share", head(1) + IndexEntry(0, 9, 10, 2, 3).pack(1) + body, "StreamError"
     totals, code = dots(3, side=4)
-    yield "book-short-primer", _primed(totals, code, len(code) + 1), "StreamError"
-    yield "book-primer-unsent-shape", _primed(totals, b"\x90", 1), "StreamError"
-    yield "book-primer-over-limit", _primed(totals._replace(glyphs=1089), code, 1), "StreamError"
+    yield "book-short-primer", _with_shared(totals, code, len(code) + 1), "StreamError"
+    yield "book-primer-unsent-shape", _with_shared(totals, b"\x90", 1), "StreamError"
+    yield (
+        "book-primer-over-limit",
+        _with_shared(totals._replace(glyphs=1089), code, 1),
+        "StreamError",
+    )

@@ -2,11 +2,12 @@
 
 import { createInterface } from "node:readline";
 
-const { Decoder, loadMode, StreamcodecError } = await import(process.argv[2]);
+const { Decoder, Limits, loadMode, StreamcodecError } = await import(process.argv[2]);
 const decoders = new Map();
 
 function call({ id, name, args }) {
   if (name === "loadMode") return loadMode(...args);
+  if (name === "strict") return Limits.strict();
   if (name === "new") return void decoders.set(id, new Decoder(...args));
   if (name === "drop") return void decoders.delete(id);
   const member = decoders.get(id)[name];

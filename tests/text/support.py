@@ -7,7 +7,7 @@ from tests.javascript.streams import take_apart
 
 
 def tile_header_of(page):
-    """The opening of the one tile that a page takes."""
+    """The header of the one tile that a page takes."""
     header, ((first, *_),) = take_apart(streamcodec.encode(page, "text"))
     own = SketchDecoder(header.width, header.height).feed(first.data, True)
     return read_tile_header(own, header.width, header.height)[0]

@@ -44,7 +44,7 @@ def test_bitmaps_whose_digests_meet_are_not_taken_for_equal():
     assert first_equals(components, atlas).tolist() == [0, 1, 0]
 
 
-def test_matching_grows_linearly_with_one_huge_family(monkeypatch):
+def test_matching_grows_linearly_with_one_huge_class(monkeypatch):
     sizes, compare = [], classes.compare
     monkeypatch.setattr(
         classes,

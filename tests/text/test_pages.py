@@ -94,14 +94,14 @@ def test_touching_letters_are_parted():
     assert tile_header_of(page).totals.glyphs > 1.1 * label(~page, np.ones((3, 3)))[1]
 
 
-def test_frames_that_would_be_over_the_limit_go_to_the_rest():
+def test_boxes_that_would_be_over_the_limit_go_to_the_residue():
     y, x = np.indices((200, 200))
     hatching = (x + y) % 4 != 0
     assert 0 < tile_header_of(hatching).totals.glyphs < 100
     assert np.array_equal(streamcodec.decode(streamcodec.encode(hatching, "text")), hatching)
 
 
-def test_a_family_with_too_many_shapes_is_divided():
+def test_a_class_with_too_many_shapes_is_divided():
     """Each of 400 squares with two small holes occurs twice, so all are kept."""
     cells = np.pad(np.zeros((400, 24, 24), bool), ((0, 0), (8, 8), (8, 8)), constant_values=True)
     cells[np.arange(400), 12, 10 + np.arange(400) % 20] = True

@@ -22,7 +22,7 @@ LARGEST = Header(16_384, 16_384, "text", tile_size=16_384, format=2)
 MOST = Totals(8000, 8000, 8000, *[8000 * 255 * 255] * 3)
 
 
-def paid(data):
+def counted(data):
     """The bytes that count towards the work budget of a stream with one short level."""
     return len(data) - streamcodec.info(data).header_size
 
@@ -36,15 +36,15 @@ def test_a_few_bytes_cannot_ask_for_many_glyphs(node, own, shared):  # noqa: F81
         node.decode(data, region={"x": 0, "y": 0, "width": 1, "height": 1})
 
 
-def test_the_price_is_as_specified():
+def test_the_cost_is_as_specified():
     data = tile(*dots(3, side=100))
-    least = -(-(3 * 256 + 3 * 100**2 + 100**2) // paid(data))
+    least = -(-(3 * 256 + 3 * 100**2 + 100**2) // counted(data))
     streamcodec.decode(data, limits=Limits(max_work=least))
     with pytest.raises(LimitError):
         streamcodec.decode(data, limits=Limits(max_work=least * 9 // 10))
 
 
-def test_the_rest_pays_for_its_work(node):  # noqa: F811
+def test_the_residue_counts_its_work(node):  # noqa: F811
     data = tile(NOTHING, b"", b"\1", residue=Region(0, 0, 256, 256))
     expected = outcome(lambda: streamcodec.decode(data, limits=Limits(max_work=10)))
     assert "raise max_work" in expected

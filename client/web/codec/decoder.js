@@ -1,7 +1,7 @@
 /** From a stream, or any start of one, to a picture. It fetches no mode until it is asked to. */
 
-import { PageFilter } from "./container/book.js";
 import { DEFAULT_LIMITS } from "./container/limits.js";
+import { PageFilter } from "./container/page-filter.js";
 import { intersect } from "./container/tiles.js";
 import { Parser } from "./decoding/parser.js";
 import { OptionError, StreamError } from "./errors.js";

@@ -18,10 +18,10 @@ const RATES = {
   cutset: [8, 600],
   gray: [8, 2600],
   halftone: [8, 250],
-  text: [50, 450],
-  labels: [90, 600],
+  text: [50, 550],
+  labels: [90, 350],
 };
-const [SMALL_BLOCK, SMALL_BLOCK_WORK_TIME] = [4, 900];
+const [SMALL_BLOCK, SMALL_BLOCK_WORK_TIME] = [4, 1200];
 
 /**
  * Divides `maxSeconds` among the parts of a stream, or throws a `LimitError` if it is too short.
