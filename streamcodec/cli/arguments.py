@@ -3,6 +3,8 @@
 import argparse
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from streamcodec.cli.files import is_pipe
@@ -16,6 +18,14 @@ Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 AddCommand: TypeAlias = Callable[[Commands], None]
 Run: TypeAlias = Callable[[argparse.Namespace], int | None]
 
+_LIMITS = {"default": DEFAULT_LIMITS, "strict": Limits.strict()}
+_EXCESSES = {
+    "max_pixels": "an image of more pixels",
+    "max_tiles": "an image of more tiles",
+    "max_pages": "a book of more pages",
+    "max_work": "a stream that asks for more work for each byte",
+    "max_seconds": "a stream that may take more seconds to decode for each 10 KB",
+}
 _MULTIPLES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 
 
@@ -93,20 +103,35 @@ def add_binarize(parser: argparse.ArgumentParser) -> None:
 
 def add_limits(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("limits")
+    group.add_argument(
+        "--limits",
+        choices=_LIMITS,
+        default="default",
+        help="strict is for streams from strangers; each flag below overrides one of its limits",
+    )
     for name, default in vars(DEFAULT_LIMITS).items():
-        excess = name.removeprefix("max_").replace("work", "work for each byte")
         group.add_argument(
             f"--{name.replace('_', '-')}",
-            type=positive,
+            action=_OverrideLimit,
+            type=_seconds if name == "max_seconds" else positive,
             default=default,
             metavar="N",
-            help=f"refuse an image of more {excess} (default: {default:,})",
+            help=f"refuse {_EXCESSES[name]} (default: {default:,})",
         )
+    parser.set_defaults(limit_overrides={})
 
 
 def limits(arguments: argparse.Namespace) -> Limits:
     """The limits that the flags of `add_limits` set."""
-    return Limits(**{name: getattr(arguments, name) for name in vars(DEFAULT_LIMITS)})
+    return replace(_LIMITS[arguments.limits], **arguments.limit_overrides)
+
+
+class _OverrideLimit(argparse.Action):
+    """Records that a limit was given, which its value cannot tell if that is the default."""
+
+    def __call__(self, parser: Any, arguments: Any, value: Any, option_string: Any = None) -> None:
+        setattr(arguments, self.dest, value)
+        arguments.limit_overrides = {**arguments.limit_overrides, self.dest: value}
 
 
 def count(text: str) -> int:
@@ -123,6 +148,13 @@ def positive(text: str) -> int:
     if value := count(text):
         return value
     raise argparse.ArgumentTypeError("it must be at least 1")
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if (value := float(text)) > 0:
+            return value
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds such as 0.5, 30 or inf")
 
 
 def _region(text: str) -> list[int]:

@@ -14,7 +14,7 @@ import streamcodec
 from streamcodec import metrics
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import PIPE, Outputs
-from streamcodec.cli.inputs import ImageInput, Inputs, StreamInput, palette_of
+from streamcodec.cli.inputs import ImageInput, Inputs, StreamInput
 from streamcodec.cli.messages import (
     CommandError,
     about,
@@ -27,7 +27,6 @@ from streamcodec.cli.messages import (
 )
 from streamcodec.container.book import page_errors
 from streamcodec.images import Picture
-from streamcodec.images.stored import Stored
 from streamcodec.images.writing import image_file
 from streamcodec.metrics.report import wrong_labels_picture
 
@@ -119,8 +118,7 @@ class _Side:
             return
         with about(file.name), file.open_page(page) as data:
             note_if_preview(self._name, stream := streamcodec.info(data, limits=limits))
-            values = streamcodec.decode(data, limits=limits)
-            self.stored = Stored(values, palette_of(data, stream, limits))
+            self.stored = file.decode(page, data, stream)
             self.is_labelled = stream.mode == "labels"
 
     @property

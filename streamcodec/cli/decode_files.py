@@ -3,7 +3,7 @@
 import argparse
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import streamcodec
 from streamcodec.cli import arguments as shared
 from streamcodec.cli import folders
 from streamcodec.cli.files import PIPE, Output, Outputs, beside, is_folder, numbered, output_format
-from streamcodec.cli.inputs import Inputs, palette_of, warn_of_mending
+from streamcodec.cli.inputs import Inputs, StreamInput, warn_of_mending
 from streamcodec.cli.messages import (
     CommandError,
     about,
@@ -25,7 +25,9 @@ from streamcodec.cli.messages import (
     progress_bar,
 )
 from streamcodec.cli.workers import running
+from streamcodec.container.book import page_errors
 from streamcodec.container.parser import Parser
+from streamcodec.images.stored import Stored
 from streamcodec.images.writing import FORMATS, default_suffix, image_file, join_tiffs
 
 _KEEP_ANYTHING = ("tif", "tiff", "npy")
@@ -184,27 +186,22 @@ class _DecodeJob:
     def work(self, task: _PageToDecode) -> _DecodedPage:
         file = self._inputs.stream(task.source)
         try:
-            with file.open_page(task.number) as stream:
-                content, summary = self._image_file(stream, task.suffix)
+            image, summary = self._decode(file, task.number)
         except streamcodec.StreamError as error:
             is_empty = task.number == 1 and isinstance(error, streamcodec.TruncatedError)
             if task.total == 1 or is_empty:
                 raise
             return _DecodedPage(error=error)
+        with page_errors(task.number) if file.book else nullcontext():
+            content = image_file(image.values, task.suffix, image.dpi, image.palette)
         note_if_preview(page_name(task.source, task.number, task.total), summary)
         return _DecodedPage(content, None, not summary.complete, file.is_mended(task.number))
 
-    def _image_file(self, stream: bytes, suffix: str) -> tuple[bytes, streamcodec.Info]:
+    def _decode(self, file: StreamInput, page: int) -> tuple[Stored, streamcodec.Info]:
         arguments, limits = self._arguments, self._inputs.limits
-        if arguments.level is not None:
-            stream = streamcodec.truncate(stream, arguments.level, limits=limits)
-        summary = streamcodec.info(stream, limits=limits)
-        picture = streamcodec.decode(
-            stream,
-            smooth=arguments.smooth,
-            region=arguments.region,
-            threads=arguments.threads,
-            limits=limits,
-        )
-        palette = palette_of(stream, summary, limits)
-        return image_file(picture, suffix, summary.dpi, palette), summary
+        settings = {name: getattr(arguments, name) for name in ("smooth", "region", "threads")}
+        with file.open_page(page) as stream:
+            if arguments.level is not None:
+                stream = streamcodec.truncate(stream, arguments.level, limits=limits)
+            summary = streamcodec.info(stream, limits=limits)
+            return file.decode(page, stream, summary, **settings), summary

@@ -33,14 +33,15 @@ class _Layers(NamedTuple):
     alpha: Picture | None  # None if every pixel is opaque
 
 
-def match(source: Stored, picture: Picture, palette: Picture | None, is_labels: bool) -> Match:
-    """Compare a source with a stream's picture and palette. `is_labels` tells of label mode."""
+def match(source: Stored, decoded: Stored, is_labels: bool) -> Match:
+    """Compare a source with the values and palette of a stream, which may be in label mode."""
+    picture, palette = decoded.values, decoded.palette
     if source.values.shape[:2] != picture.shape[:2]:
         sizes = ("{1}x{0}".format(*each.shape) for each in (source.values, picture))
         return Match(difference="the source has {} pixels, and the stream {}".format(*sizes))
     if source.palette is not None and palette is not None:
         return _match_indices(source, source.palette, picture, palette)
-    ours, theirs = _layers(source), _layers(Stored(picture, palette))
+    ours, theirs = _layers(source), _layers(decoded)
     opaque = None if source.alpha is None else source.maximum
     if found := _alpha_difference(ours.alpha, theirs.alpha, opaque):
         conversion = "transparency was dropped" if theirs.alpha is None else None
@@ -92,7 +93,7 @@ def _match_numbers(source: Stored, ours: Picture, theirs: Picture, is_labels: bo
 
 def _on_one_scale(source: Stored, ours: Picture, theirs: Picture) -> tuple[Picture, Picture] | None:
     """Both as shades from black to white, if that takes no rounding and drops no bits."""
-    top, their_top = source.maximum or _white_of(ours), _white_of(theirs)
+    top, their_top = _top_of(source, ours), _white_of(theirs)
     if ours.min() < 0 or ours.max() > top:
         return None
     if source.min_is_white:
@@ -106,7 +107,7 @@ def _on_one_scale(source: Stored, ours: Picture, theirs: Picture) -> tuple[Pictu
 
 def _lack_of_room(source: Stored, ours: Picture, theirs: Picture) -> str | None:
     """The conversion that explains a difference, if the stream's type cannot hold the source."""
-    low, high, white = ours.min(), ours.max(), source.maximum or _white_of(ours)
+    low, high, white = ours.min(), ours.max(), _top_of(source, ours)
     values = f"the value {low} was" if low == high else f"values from {low} to {high} were"
     if theirs.dtype == bool:
         fits = any(((ours == 0) | (ours == top)).all() for top in (1, white))
@@ -129,7 +130,7 @@ def _remark_on_numbers(source: Stored, ours: Picture, theirs: Picture) -> str | 
 
 
 def _remark_on_shades(source: Stored, ours: Picture, theirs: Picture) -> str:
-    top = source.maximum or _white_of(ours)
+    top = _top_of(source, ours)
     if source.min_is_white:
         return "min-is-white values are stored as the shades that they show"
     if theirs.dtype == bool:
@@ -177,6 +178,11 @@ def _used_indices(image: Stored, palette: Picture) -> Picture:
     is_used = np.zeros(len(palette), bool)
     is_used[_indices(image)] = True
     return np.flatnonzero(is_used)
+
+
+def _top_of(source: Stored, values: Picture) -> int:
+    """The top of a source's scale. Masks of 0 and 255 are often saved in a wider type."""
+    return source.maximum or (_WHITE if values.max() == _WHITE else _white_of(values))
 
 
 def _white_of(values: Picture) -> int:

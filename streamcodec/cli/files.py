@@ -75,7 +75,7 @@ class Outputs:
 
     def __init__(self, inputs: Iterable[str], force: bool) -> None:
         self._inputs = {key: name for name in inputs if (key := _identity(name, sys.stdin))}
-        self._force, self._taken = force, set[str]()
+        self._force, self._taken, self._writable = force, set[str](), set[Path]()
 
     def claim(self, *names: str) -> list["Output"]:
         """Check all the names, and take them only if all are good."""
@@ -88,7 +88,7 @@ class Outputs:
                     f"{shown} would overwrite the input {display_name(self._inputs[key])}; "
                     "name another output"
                 )
-        outputs = [Output(name, self._force) for name in names]
+        outputs = [Output(name, self._force, self._writable) for name in names]
         self._taken.update(names)
         return outputs
 
@@ -96,18 +96,23 @@ class Outputs:
 class Output:
     """A place for bytes. It is checked at once, so that no work is done in vain."""
 
-    def __init__(self, name: str, force: bool) -> None:
+    def __init__(self, name: str, force: bool, writable: set[Path] | None = None) -> None:
+        """`writable` holds the folders that need no further check, and gains this one."""
         self.name, self._path, self._force = name, Path(name), force
+        self._is_device = name != PIPE and _is_device(self._path)
         if name == PIPE:
             _refuse_terminal(sys.stdout.buffer)
         elif self._path.is_dir():
             raise CommandError(f"{name} is a folder; name a file in it")
         elif not self._path.parent.is_dir():
             raise CommandError(f"the folder {self._path.parent} does not exist; create it first")
-        elif os.path.lexists(name) and not force and not _is_device(self._path):
-            raise self._exists()
-        elif not _is_device(self._path):
-            check_writable(Path(os.path.realpath(name)).parent)
+        elif not self._is_device:
+            if os.path.lexists(name) and not force:
+                raise self._exists()
+            writable = set() if writable is None else writable
+            if (folder := self._target().parent) not in writable:
+                check_writable(folder)
+                writable.add(folder)
 
     def __str__(self) -> str:
         return "stdout" if self.name == PIPE else self.name
@@ -128,7 +133,7 @@ class Output:
         with writing_to(str(self)):
             if self.name == PIPE:
                 return _write_all(sys.stdout.buffer, pieces)
-            if _is_device(self._path):
+            if self._is_device:
                 with self._path.open("wb") as device:
                     _refuse_terminal(device)
                     return _write_all(device, pieces)
@@ -138,7 +143,7 @@ class Output:
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
         """A file to write, read and seek in, which becomes the output when the block ends."""
-        if self.name == PIPE or _is_device(self._path):
+        if self.name == PIPE or self._is_device:
             with writing_to(temporary_folder()), TemporaryFile() as file:
                 yield file
                 file.seek(0)
@@ -150,7 +155,7 @@ class Output:
     @contextmanager
     def _drafting(self) -> Iterator[IO[bytes]]:
         """Write under a hidden name, and give the file its own name once it is whole."""
-        target = Path(os.path.realpath(self._path))
+        target = self._target()
         draft = _draft_in(target.parent)
         try:
             with writing_to(self.name):
@@ -166,6 +171,10 @@ class Output:
             raise self._exists() from None
         finally:
             draft.unlink(missing_ok=True)
+
+    def _target(self) -> Path:
+        """The file to replace. A symbolic link stays, and what it points to is written."""
+        return Path(os.path.realpath(self.name)) if self._path.is_symlink() else self._path
 
     def _exists(self) -> CommandError:
         return CommandError(f"{self.name} exists; use --force to replace it")

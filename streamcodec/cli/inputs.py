@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import streamcodec
 from streamcodec.cli.files import is_pipe, read_input
@@ -11,7 +12,6 @@ from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Book, check_page, 
 from streamcodec.container.header import MAGIC, Header
 from streamcodec.container.limits import Limits
 from streamcodec.errors import StreamError
-from streamcodec.images import Picture
 from streamcodec.images.binarize import Binarizer
 from streamcodec.images.content import Content, open_content
 from streamcodec.images.reading import ImageFile, Page
@@ -50,7 +50,8 @@ class StreamInput:
     """A stream or a book. Of a book in a file, only the pages that are asked for are read."""
 
     def __init__(self, name: str, limits: Limits, content: Content) -> None:
-        self.name, self._content, self.size = name, content, len(content)
+        self.name, self.size = name, len(content)
+        self._content, self._limits = content, limits
         self.book = Book(self._read, limits) if is_book(self._read(0, HEAD_SIZE)) else None
         self.page_count = self.book.pages if self.book else 1
 
@@ -60,7 +61,7 @@ class StreamInput:
         return range(1, min(self.page_count, self.size // ENTRY_SIZE + 1) + 1)
 
     def check_whole(self) -> None:
-        """Apply the limits that hold for a book as a whole. Call it before reading all pages."""
+        """Before all pages are read, refuse a book whose index uses its bytes over and over."""
         if self.book:
             self.book.check_sharing(self.size)
 
@@ -80,6 +81,14 @@ class StreamInput:
             check_page(page, 1)
             yield self._read(0, self.size)
 
+    def decode(self, page: int, stream: bytes, header: Header, **settings: Any) -> Stored:
+        """The pixels of a page's `stream`, under that page's share of the book's limits."""
+        limits = self.book.page_limits(page) if self.book else self._limits
+        picture = streamcodec.decode(stream, limits=limits, **settings)
+        has_palette = header.legend and header.legend.colours
+        palette = streamcodec.palette(stream, limits=limits) if has_palette else None
+        return Stored(picture, palette, dpi=header.dpi)
+
     def is_mended(self, page: int) -> bool:
         """Whether the page's shared dictionary is damaged, and parity has repaired it."""
         with suppress(StreamError):  # that is told when the page is read
@@ -94,12 +103,6 @@ class StreamInput:
 
     def _read(self, start: int, size: int) -> bytes:
         return self._content[start : start + size]
-
-
-def palette_of(stream: bytes, header: Header, limits: Limits) -> Picture | None:
-    """The palette of a stream. Finding it takes a decode, so the header is asked first."""
-    has_palette = header.legend and header.legend.colours
-    return streamcodec.palette(stream, limits=limits) if has_palette else None
 
 
 def warn_of_mending(name: str, page: int) -> None:

@@ -25,7 +25,7 @@ _NOTICE = logging.WARNING + 1  # no warning, but shown even under --quiet
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _STDERR = 2  # the descriptor, which C libraries write to
 _KEYWORDS = re.compile(
-    r"\b(max_(bytes|error|pages|pixels|tiles|work)|keep_topology|(block|tile)_size)\b"
+    r"\b(max_(bytes|error|pages|pixels|seconds|tiles|work)|keep_topology|(block|tile)_size)\b"
 )
 
 

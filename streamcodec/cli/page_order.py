@@ -7,6 +7,7 @@ from pathlib import Path
 from streamcodec.cli.files import is_folder
 from streamcodec.cli.folders import survey
 from streamcodec.cli.messages import CommandError, counted, log
+from streamcodec.images.formats import ARRAY_SUFFIXES
 
 _MOST_NAMED = 5  # of the files or folders in a warning
 
@@ -38,7 +39,7 @@ def natural_order(names: Sequence[str]) -> list[str]:
 
 def is_page(path: Path) -> bool:
     """Whether an image file in a folder goes into its book. Arrays often hold something else."""
-    return path.suffix.lower() not in (".npy", ".npz")
+    return path.suffix.lower() not in ARRAY_SUFFIXES
 
 
 def _pages_in(folder: Path, skipped: dict[Path, str]) -> list[str]:

@@ -12,7 +12,7 @@ from streamcodec.cli.page_order import book_files, in_page_order, is_page, natur
 
 # Pictures that streamcodec cannot read. Unlike a text file, each is missed in a collection.
 _UNREAD_PICTURES = re.compile(
-    r"\.(avif|cr2|cr3|dcm|djvu?|dng|exr|hei[cf]|j2k|jb2|jbg|jfif|jp2|jxl|nef|pcx|psd|svg|tga)", re.I
+    r"\.(avif|cr2|cr3|dcm|djvu?|dng|exr|hei[cf]|jb2|jbg|jfif|jxl|nef|pcx|psd|svg|tga)", re.I
 )
 
 

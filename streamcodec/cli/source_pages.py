@@ -5,6 +5,7 @@ from streamcodec.cli.inputs import ImageInput
 from streamcodec.cli.messages import log, page_name
 from streamcodec.images.binarize import Binarizer
 from streamcodec.images.reading import Page
+from streamcodec.images.stored import Stored
 
 
 def read_page(
@@ -19,8 +20,8 @@ def read_page(
     if page.conversion:
         return page, True
     # What `verify` would not pass is not called exact either, such as a palette's lost indices.
-    palette = page.labels.palette if page.labels else None
-    found = match(file.stored(number), page.picture, palette, is_labels=bool(page.labels))
+    kept = Stored(page.picture, page.labels.palette if page.labels else None)
+    found = match(file.stored(number), kept, is_labels=bool(page.labels))
     if not found.is_same:
         log.info("%s: %s", name, found.conversion or "its values were converted")
     return page, not found.is_same

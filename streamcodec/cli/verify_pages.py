@@ -10,11 +10,10 @@ from streamcodec.cli import arguments as shared
 from streamcodec.cli import folders
 from streamcodec.cli.equivalence import Match, match
 from streamcodec.cli.files import PIPE, numbered
-from streamcodec.cli.inputs import Inputs, palette_of
+from streamcodec.cli.inputs import Inputs
 from streamcodec.cli.messages import CommandError, counted, display_name, explain
 from streamcodec.cli.page_order import is_page
 from streamcodec.cli.pairing import Pairing
-from streamcodec.images import Picture
 from streamcodec.images.stored import Resolution, Stored
 
 Kind: TypeAlias = Literal[
@@ -84,21 +83,21 @@ class VerifyJob:
         if isinstance(task, Finding):
             return task
         assert task.source and task.stream
+        page = task.stream_page or 1
         try:
             file, limits = self._inputs.stream(task.stream), self._inputs.limits
-            with file.open_page(task.stream_page or 1) as data:
+            with file.open_page(page) as data:
                 stream = streamcodec.info(data, limits=limits)
                 if not stream.complete:
                     return Finding("cut", task, f"the stream is cut after {stream.size:,} bytes")
-                picture = streamcodec.decode(data, threads=self._threads, limits=limits)
-                palette = palette_of(data, stream, limits)
-            if file.is_mended(task.stream_page or 1):
+                decoded = file.decode(page, data, stream, threads=self._threads)
+            if file.is_mended(page):
                 text = "the shared dictionary is damaged, though parity can still mend it"
                 return Finding("damaged", task, text)
         except (streamcodec.StreamcodecError, OSError) as error:
             return _bad_stream(task, error)
         try:
-            return self._compare(task, task.source, stream, picture, palette)
+            return self._compare(task, task.source, stream, decoded)
         except (CommandError, OSError) as error:
             return self._unreadable(task, error)
 
@@ -131,12 +130,7 @@ class VerifyJob:
             yield Finding("damaged", Place(stream=name), "more bytes follow the end of the book")
 
     def _compare(
-        self,
-        place: Place,
-        name: str,
-        stream: streamcodec.Info,
-        picture: Picture,
-        palette: Picture | None,
+        self, place: Place, name: str, stream: streamcodec.Info, decoded: Stored
     ) -> Finding:
         file = self._inputs.image(name, self._dpi)
         source = file.stored(place.page or 1)
@@ -144,7 +138,7 @@ class VerifyJob:
             self._dpi = stream.dpi  # it is what a page of a PDF was drawn at
             file = self._inputs.image(name, self._dpi)
             source = file.stored(place.page or 1)
-        found = match(source, picture, palette, is_labels=stream.mode == "labels")
+        found = match(source, decoded, is_labels=stream.mode == "labels")
         if not found.is_same:
             return _mismatch(place, found, source, stream.lossy)
         if source.warning:

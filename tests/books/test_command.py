@@ -13,6 +13,7 @@ from PIL import Image, ImageSequence
 import streamcodec
 from streamcodec.books import encoding
 from streamcodec.cli import source_pages
+from streamcodec.container.book import PageRecord, pack_book
 from streamcodec.images.content import FileContent
 from streamcodec.images.formats import tiff
 from tests.product.conftest import command, data, folder, picture  # noqa: F401
@@ -232,3 +233,15 @@ def test_a_full_temporary_folder_is_named(run, monkeypatch):
     monkeypatch.setattr(tempfile.SpooledTemporaryFile, "write", full)
     (error,) = run("encode --book scans").errors
     assert f"cannot write a temporary file in {tempfile.gettempdir()}" in error
+
+
+@pytest.mark.parametrize("line", ["decode b.stc", "compare b.stc b.stc", "verify b.npz b.stc"])
+def test_strict_limits_hold_for_a_book_as_a_whole(run, line):
+    page = streamcodec.encode(blank := np.ones((3000, 3000), bool))
+    Path("page.stc").write_bytes(page)
+    assert run("decode page.stc --limits strict -o page.npy").status == 0
+    Path("b.stc").write_bytes(b"".join(pack_book([PageRecord(page)] * 60)))
+    np.savez("b.npz", np.broadcast_to(blank[:9, :9], (60, 9, 9)))
+    result = run(f"{line} --limits strict")
+    assert result.status == 1 and not Path("b.tif").exists()
+    assert "page 1" in result.errors[0] and "raise --max-seconds" in result.errors[0]

@@ -2,7 +2,7 @@ import json
 import os
 import pty
 import sys
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,9 @@ import pytest
 from PIL import Image
 
 import streamcodec
+from streamcodec.cli import arguments
 from streamcodec.cli.files import Output
+from streamcodec.cli.main import _parser
 from streamcodec.cli.messages import CommandError, explain, log, reporting
 from streamcodec.options import Options
 
@@ -156,6 +158,20 @@ def test_decode_checks_a_stream_once_before_it_decodes(command, monkeypatch):
     calls, info = [], streamcodec.info
     monkeypatch.setattr(streamcodec, "info", lambda *a, **k: calls.append(a) or info(*a, **k))
     assert (command("decode stored.stc").status, len(calls)) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    "name", ["encode a", "decode a", "verify a b", "info a", "serve a", "fetch a"]
+)
+def test_single_limits_override_the_strict_ones(name):
+    def chosen(flags):
+        return arguments.limits(_parser(None).parse_args(f"{name} {flags}".split()))
+
+    strict = streamcodec.Limits.strict()
+    assert (chosen(""), chosen("--limits strict")) == (streamcodec.Limits(), strict)
+    assert chosen("--max-pixels 600M --limits strict --max-seconds 0.5") == replace(
+        strict, max_pixels=600_000_000, max_seconds=0.5
+    )
 
 
 def test_force_replaces_a_file_and_keeps_its_permissions(command, data):

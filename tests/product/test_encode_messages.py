@@ -18,7 +18,7 @@ def test_a_folder_run_names_what_it_skips(command):
         Path(name).mkdir(parents=True)
     for name in "in/a.png", "in/.b.png", "in/.cache/c.png", "elsewhere/d.png":
         Image.fromarray(MASK).save(name)
-    for name in "notes.txt", "scan.jp2", "old.stc", ".DS_Store":
+    for name in "notes.txt", "scan.heic", "old.stc", ".DS_Store":
         Path("in", name).write_text("words")
     np.save("in/weights.npy", np.ones(5))
     Path("in/linked").symlink_to("../elsewhere")
@@ -31,7 +31,7 @@ def test_a_folder_run_names_what_it_skips(command):
         "gone.png",
         "linked",
         "notes.txt",
-        "scan.jp2",
+        "scan.heic",
         "weights.npy",
     }
     assert result.status == 0 and list(Path("out").iterdir()) == [Path("out/a.stc")]

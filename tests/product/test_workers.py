@@ -1,14 +1,12 @@
 """The processes behind a folder job, on a job that needs no pixels."""
 
 import os
-import time
+import threading
 
 import pytest
 
 from streamcodec.cli import workers
 from streamcodec.errors import StreamcodecError
-
-from .support import PATIENCE
 
 
 class Counting:
@@ -23,7 +21,7 @@ class Counting:
         if task == "die":
             os._exit(3)
         if task == "hang":
-            time.sleep(PATIENCE)
+            threading.Event().wait()
         return task, os.getpid()
 
 
