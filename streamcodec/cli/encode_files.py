@@ -3,13 +3,23 @@
 import argparse
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import streamcodec
 from streamcodec.cli import arguments as shared
 from streamcodec.cli import folders
-from streamcodec.cli.files import PIPE, Output, Outputs, beside, is_folder, is_pipe, numbered
+from streamcodec.cli.files import (
+    PIPE,
+    Output,
+    Outputs,
+    beside,
+    is_folder,
+    is_pipe,
+    numbered,
+    removing_old_drafts,
+)
 from streamcodec.cli.inputs import Inputs
 from streamcodec.cli.messages import (
     CommandError,
@@ -59,7 +69,10 @@ def encode_files(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
     if arguments.resume and (is_pipe(name) or file.target == PIPE):
         raise CommandError("--resume needs files, and cannot go on with a pipe")
     writer = _StreamWriter([name], arguments)
-    with running(job, [file], writer.plan, shared.workers(arguments, name)) as results:
+    with (
+        _tidying([file], arguments),
+        running(job, [file], writer.plan, shared.workers(arguments, name)) as results,
+    ):
         for _, pages in results:
             if not writer.write(name, pages):
                 log.info("%s: nothing is left to do", name)
@@ -79,8 +92,11 @@ def _encode_folder(job: "_EncodeJob", folder: Path, arguments: argparse.Namespac
         folders.make_folder(Path(file.target).parent)
         return writer.plan(file, pages)
 
-    workers = shared.workers(arguments)
-    with running(job, files, plan, workers) as results, progress_bar(arguments.quiet) as bar:
+    with (
+        _tidying(files, arguments),
+        running(job, files, plan, shared.workers(arguments)) as results,
+        progress_bar(arguments.quiet) as bar,
+    ):
         for file, pages in bar.track(results, len(files), description="encoding"):
             try:
                 count["encoded" if writer.write(file.source, pages) else "done"] += 1
@@ -100,6 +116,12 @@ def _encode_folder(job: "_EncodeJob", folder: Path, arguments: argparse.Namespac
         endings.append(f"{counted(writer.converted, 'page')} converted (see streamcodec verify)")
     log.info("%s", "; ".join(endings))
     return 1 if count["failed"] else 0
+
+
+def _tidying(
+    files: list[_FileToEncode], arguments: argparse.Namespace
+) -> AbstractContextManager[None]:
+    return removing_old_drafts(Path(file.target).parent for file in files if arguments.resume)
 
 
 class _StreamWriter:

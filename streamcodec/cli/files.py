@@ -15,6 +15,7 @@ from streamcodec.images.writing import FORMATS
 
 PIPE = "-"
 _CHUNK = 1 << 20
+_DRAFT = ".streamcodec-"  # how the name of a file begins while it is written
 
 
 def read_input(name: str) -> bytes:
@@ -68,6 +69,16 @@ def check_writable(folder: Path) -> None:
     with writing_to(f"in the folder {folder}"):
         (draft := _draft_in(folder)).touch()
         draft.unlink()
+
+
+@contextmanager
+def removing_old_drafts(folders: Iterable[Path]) -> Iterator[None]:
+    """Remove the drafts that a killed command has left. A live one is gone after the block."""
+    drafts = [draft for folder in set(folders) for draft in folder.glob(_DRAFT + "[0-9a-f]" * 12)]
+    yield
+    for draft in drafts:
+        with suppress(OSError):
+            draft.unlink()
 
 
 class Outputs:
@@ -194,7 +205,7 @@ def _is_device(path: Path) -> bool:
 
 
 def _draft_in(folder: Path) -> Path:
-    return folder / f".streamcodec-{os.urandom(6).hex()}"
+    return folder / (_DRAFT + os.urandom(6).hex())
 
 
 def _rename_if_free(draft: Path, target: Path) -> None:

@@ -76,6 +76,7 @@ def test_resume_does_only_what_is_left(run, encoded):
     whole = contents("out")
     for name in "scan-3.stc", "scan-4.stc", "sub/b.stc":
         Path("out", name).unlink()
+    Path("out/sub/.streamcodec-0123456789ab").write_bytes(b"STC")  # as a killed command leaves it
     result = run("encode in -o out --resume --threads 1")
     assert (result.status, result.errors[-1]) == (0, "encoded 2 of 4 files; 2 done before")
     assert (contents("out"), len(encoded)) == (whole, 3)
