@@ -124,7 +124,7 @@ def _one_tile(header: Header, *levels: bytes) -> bytes:
 
 def _stripes(side: int, period: int) -> Picture:
     """Slanted stripes cost few bytes, and put an edge through every block."""
-    return np.add.outer(np.arange(side), np.arange(side)) // period % 2 == 0
+    return np.asarray(np.add.outer(np.arange(side), np.arange(side)) // period % 2 == 0)
 
 
 def _striped(side: int, period: int, level: int | None = None, **options: Any) -> bytes:
