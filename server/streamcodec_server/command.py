@@ -131,8 +131,7 @@ def _log_to_stderr(quiet: bool) -> None:
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
     log.addHandler(handler)
     log.setLevel(logging.WARNING if quiet else logging.INFO)
-    for library in "uvicorn", "websockets":
-        logging.getLogger(library).setLevel(logging.CRITICAL)  # or a port scan fills the log
+    logging.getLogger("websockets").setLevel(logging.CRITICAL)  # or a port scan fills the log
 
 
 def _tls(cert: str | None, key: str | None) -> ssl.SSLContext | None:

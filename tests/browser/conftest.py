@@ -77,8 +77,9 @@ def page(context):
     page.on("pageerror", lambda error: errors.append(error))
     yield page
     page.close()
-    # Firefox counts its note on a server that is away among the errors of scripts.
-    assert [error for error in errors if "to the server at ws://" not in str(error)] == []
+    # Firefox counts its notes on requests that fail among the errors of scripts.
+    notes = "to the server at ws://", "The Same Origin Policy disallows reading"
+    assert [error for error in errors if not any(note in str(error) for note in notes)] == []
 
 
 @pytest.fixture(scope="package")

@@ -83,7 +83,8 @@ def static_host(folder, has_ranges=False, send=lambda write, body: write(body), 
             wanted = has_ranges and re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers["Range"] or "")
             if not wanted:
                 return self.answer(200, headers, content)
-            first = int(wanted[1])
+            if (first := int(wanted[1])) >= len(content):
+                return self.answer(416, {"Content-Range": f"bytes */{len(content)}"}, b"")
             body = content[first : int(wanted[2] or len(content)) + 1][:longest]
             headers["Content-Range"] = f"bytes {first}-{first + len(body) - 1}/{len(content)}"
             self.answer(206, headers, body)
@@ -94,6 +95,8 @@ def static_host(folder, has_ranges=False, send=lambda write, body: write(body), 
                 **headers,
                 "Content-Length": len(body),
                 "Cache-Control": "no-store",
+                "Access-Control-Allow-Origin": "*",
+                "Access-Control-Expose-Headers": "ETag",
             }.items():
                 self.send_header(*line)
             self.end_headers()

@@ -15,7 +15,7 @@ from streamcodec_server.store import encoding
 
 from ..product.support import ROOT, blobs, saved
 from .nginx import nginx
-from .support import PATIENCE, ServerThread, events, eventually, image, outcomes, shows
+from .support import PATIENCE, ServerThread, events, eventually, image, outcomes, shows, static_host
 
 ANY_ORIGIN = "add_header Access-Control-Allow-Origin *;"
 
@@ -84,18 +84,32 @@ def test_a_restart_in_mid_encode_leaves_no_stub_in_the_cache(
 
 
 @pytest.mark.parametrize("origin", ["same", "other"])
+@pytest.mark.parametrize(("setting", "has_both"), [("on", True), ("on", False), ("always", False)])
 def test_a_cut_stream_that_is_stored_gzipped_has_not_broken_off(
-    page, embed, host, folder, data, origin
+    page, embed, host, folder, data, origin, setting, has_both
 ):
     cut = data[:500]
-    (folder / "cut.stc").write_bytes(cut)
+    if has_both:
+        (folder / "cut.stc").write_bytes(cut)
     (folder / "cut.stc.gz").write_bytes(packed := gzip.compress(cut))
     assert len(packed) > len(cut)
-    with nginx(folder, f"gzip_static on; {ANY_ORIGIN}") as url:
+    with nginx(folder, f"gzip_static {setting}; {ANY_ORIGIN}") as url:
         embed(url if origin == "same" else host, image(f'src="{url}/cut.stc"'))
         ended = outcomes(page)[""]
     assert (ended["type"], ended["bytes"], ended["size"]) == ("load", 500, 500)
     assert shows(page.locator("canvas"), streamcodec.decode(cut))
+
+
+@pytest.mark.parametrize("missing", [10, 600])
+def test_an_early_close_at_another_origin_is_not_taken_for_gzip(
+    page, embed, host, folder, data, missing
+):
+    def send(write, body):
+        write(body[:-missing] if body == data else body)
+
+    with static_host(folder, has_ranges=True, send=send) as (other, _):
+        embed(host, image(f'src="{other}/stored.stc"'))
+        assert outcomes(page)[""].get("complete")
 
 
 @pytest.fixture

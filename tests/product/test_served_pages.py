@@ -50,7 +50,7 @@ async def version_of(server, name, **fields):
 
 
 @pytest.mark.parametrize("fields", [{}, {"max_format": 1}, {"format": "png"}], ids=str)
-@pytest.mark.parametrize("suffix", ["stc", "tif"])
+@pytest.mark.parametrize("suffix", ["stc", "tif", "pdf"])
 async def test_a_page_costs_the_same_from_a_file_ten_times_as_large(server, folder, suffix, fields):
     costs = []
     for count in 20, 20, 200:  # the first round loads code and weights

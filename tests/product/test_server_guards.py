@@ -223,3 +223,17 @@ def test_a_busy_port_is_one_line(folder):
     assert result.stderr == (
         f"streamcodec: port {port} is in use on 127.0.0.1; choose another with --port\n"
     )
+
+
+def test_strict_limits_reach_the_server_and_its_clients(folder, command):
+    (folder / "large.stc").write_bytes(Header(8000, 8000, "cutset").pack())
+    refusal = "8000x8000 pixels is over the limit of 50,000,000"
+    with server_process(folder) as (_, url):
+        assert command(f"fetch {url}/large.stc -o allowed.stc").status == 0
+        for line in "fetch {} -o refused.stc", "fetch {} --region 0,0,9,9", "watch {}":
+            result = command(line.format(f"{url}/large.stc") + " --limits strict")
+            assert result.status == 1 and refusal in result.errors[-1]
+    with server_process(folder, "--limits", "strict") as (_, url):
+        assert command(f"fetch {url}/image.png -o usual.stc").status == 0
+        assert refusal in command(f"fetch {url}/large.stc -o refused.stc").errors[-1]
+    assert not (folder / "refused.stc").exists()

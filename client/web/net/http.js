@@ -9,6 +9,7 @@ const ACCEPT = `application/x-streamcodec;format=${VERSION}`;
 const MODE_OFFSET = 4; // of the byte that tells a book from an image
 const BOOK = 7 << 5;
 const BOOK_HEAD_SIZE = 11;
+const MAX_GZIP_FRAMING = 300; // bytes, with a file name. Beyond them, gzip adds less than 1%.
 
 export class HttpDownload extends Transfer {
   /** @type {string | null | undefined} the validator of the bytes so far; null if there is none */
@@ -118,11 +119,18 @@ export class HttpDownload extends Transfer {
   async #endedEarly(response, size, signal) {
     const stated = lengthOf(response);
     if (response.status === 206 || (stated && isUncompressed(response))) return size < stated;
+    if (stated > 1.01 * size + MAX_GZIP_FRAMING) return true;
     if (size === stated || !size) return false;
     // The length is missing or may count compressed bytes, so ask whether another byte follows.
-    // Browsers ask for a range without compression.
-    const check = await this.#ask(size - 1, size + 1, signal);
-    return check.ok && lengthOf(check) > (check.status === 206 ? 1 : size);
+    try {
+      const check = await this.#ask(size - 1, size + 1, signal);
+      const known = check.status === 206 ? 1 : size;
+      if (!check.ok || lengthOf(check) <= known) return false;
+      return (await withTimeout(check.arrayBuffer())).byteLength > known;
+    } catch (error) {
+      // A host that has only the compressed file cannot send a range of it.
+      return signal.aborted || !(stated || error instanceof RefusedError);
+    }
   }
 
   /**
