@@ -5,6 +5,7 @@ import pytest
 
 import streamcodec
 from streamcodec import DamagedError, Header, LimitError, StreamError, TruncatedError
+from streamcodec.container.header import read_header
 from streamcodec.container.packets import Payload, join_tiles
 from tests.cutset.pictures import blobs
 
@@ -78,7 +79,7 @@ def test_a_cut_header_is_a_pause_until_a_picture_is_asked_for(data):
     [
         (b"", "empty"),
         (b"\x89PNG\r\n", "not a streamcodec stream"),
-        (b"STC\x03", "format version 3"),
+        (b"STC\x04", "format version 4"),
         ("text", "a stream is bytes"),
         (Header(9, 9, "cutset", block_size=12).pack(), "cannot be split"),
         (Header(9, 9, "cutset", tile_size=33).pack(), "tile size"),
@@ -90,6 +91,17 @@ def test_a_cut_header_is_a_pause_until_a_picture_is_asked_for(data):
 def test_a_bad_stream_names_its_cause(stream, cause):
     with pytest.raises(StreamError, match=cause):
         streamcodec.decode(stream)
+
+
+@pytest.mark.parametrize("mode", ["colour", "scan"])
+def test_a_colour_header_gives_its_channels_and_needs_version_3(mode):
+    header = Header(9, 9, mode, format=3, channels=4, profile_size=300)
+    assert header.pack()[8:-2] == bytes([0x84, 0xAC, 0x02])
+    assert read_header(header.pack()) == (header, 13)
+    with pytest.raises(StreamError, match="5 channels"):
+        read_header(replace(header, channels=5).pack())
+    with pytest.raises(streamcodec.OptionError, match=f"format 2 has no {mode} mode"):
+        streamcodec.encode(np.eye(9, dtype=bool), mode, format=2)
 
 
 @pytest.mark.parametrize(("side", "tile_size"), [(8000, 2048), (10_000, 1024)])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from ssl import SSLContext
 
 from streamcodec import Limits, OptionError, StreamcodecError
-from streamcodec.container.header import MODES, VERSION, newest_format
+from streamcodec.container.header import COLOUR_MODES, MODES, VERSION, newest_format
 from streamcodec.images.binarize import Binarizer
 from streamcodec.options import check_choice, check_count
 
@@ -38,6 +38,11 @@ class Settings:
         check_count("format", self.format, least=1, most=VERSION)
         if not self.can_encode(self.format or VERSION):
             raise OptionError(f"format {self.format} has no {self.mode} mode; leave out either")
+
+    @property
+    def highest_format(self) -> int:
+        """The last version that changes its streams. Clients that read more all share those."""
+        return min(self.format or VERSION, 3 if self.mode in COLOUR_MODES else 2)
 
     def can_encode(self, max_format: int) -> bool:
         """Whether the mode exists in a version of the format up to `max_format`."""

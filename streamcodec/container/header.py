@@ -10,7 +10,7 @@ from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES, Tiling
 from streamcodec.errors import DamagedError, StreamError, UnsupportedError
 
 MAGIC = b"STC"
-VERSION = 2  # the newest; every earlier one is read and written too
+VERSION = 3  # the newest; every earlier one is read and written too
 
 # A mode's id is its place in this table, and a model's id its place in the mode's row.
 # A model is a preset in one version of the format, and no other version has its id.
@@ -28,11 +28,17 @@ MODELS = {
     "halftone": (("default", 1), ("two-pass", 1), ("default", 2)),
     "text": (("default", 2),),
     "labels": (("default", 2), ("plain", 2)),
+    "colour": (("default", 3),),
+    "scan": (("default", 3), ("reading", 3)),
 }
 PRESETS = {mode: tuple(dict(models)) for mode, models in MODELS.items()}
 MODES = tuple(PRESETS)
+COLOUR_MODES = ("colour", "scan")  # their headers give the channels, and the size of a profile
+MOST_CHANNELS = 4
 
 _LOSSY, _HAS_DPI, _HAS_EXTRAS = 0x80, 0x40, 0x20
+_HAS_PROFILE = 0x80
+_COLOUR_MODE_IDS = tuple(map(MODES.index, COLOUR_MODES))
 _DPI_UNITS = 100
 _LONGEST_NUMBER = 5
 MAX_DPI = 1_000_000
@@ -53,6 +59,8 @@ class Header:
     dpi: tuple[float, float] | None = None
     format: int = 1  # the version that a decoder must know
     legend: Legend | None = None  # in label mode
+    channels: int = 1  # in colour and scan mode: gray, gray and alpha, RGB, or RGBA
+    profile_size: int = 0  # the bytes that an ICC profile takes in the stream
 
     @property
     def tiling(self) -> Tiling:
@@ -71,6 +79,9 @@ class Header:
         codec = MODES.index(self.mode) << 5 | MODELS[self.mode].index((self.preset, self.format))
         body = MAGIC + bytes([self.format, codec, flags | self.block_size - 1])
         body += b"".join(map(pack_number, numbers)) + (self.legend.pack() if self.legend else b"")
+        if self.mode in COLOUR_MODES:
+            body += bytes([self.channels | _HAS_PROFILE * bool(self.profile_size)])
+            body += pack_number(self.profile_size) if self.profile_size else b""
         return body + _check(body)
 
 
@@ -111,6 +122,10 @@ def _read_header(data: bytes | bytearray, rest: Iterator[int]) -> Header:
     if codec >> 5 == MODES.index("labels") and version > 1:
         labels = [next(rest)]
         labels += [next(rest) for _ in range(Legend.size(labels[0]) - 1)]
+    channels, profile_size = 1, 0
+    if codec >> 5 in _COLOUR_MODE_IDS and version > 2:
+        has_profile, channels = divmod(next(rest), _HAS_PROFILE)
+        profile_size = _read_number(rest) if has_profile else 0
     body = bytes(data[: len(data) - length_hint(rest)])
     if bytes([next(rest), next(rest)]) != _check(body):
         raise DamagedError("the header is damaged: its check does not match")
@@ -120,12 +135,13 @@ def _read_header(data: bytes | bytearray, rest: Iterator[int]) -> Header:
         raise StreamError(f"the header gives an impossible tile size of {tile_size}")
     if dpi and not all(0 < value <= MAX_DPI for value in dpi):
         raise StreamError(f"the header gives an impossible resolution of {dpi[0]}x{dpi[1]} dpi")
+    if not 1 <= channels <= MOST_CHANNELS:
+        raise StreamError(f"the header gives an impossible number of {channels} channels")
     mode, preset = _names(version, codec >> 5, codec & 0x1F)
     block_size, lossy = (flags & 0x1F) + 1, bool(flags & _LOSSY)
     legend = Legend.unpack(bytes(labels)) if mode == "labels" else None
-    return Header(
-        width, height, mode, preset, block_size, tile_size, lossy, parameter, dpi, version, legend
-    )
+    shared = width, height, mode, preset, block_size, tile_size, lossy, parameter, dpi, version
+    return Header(*shared, legend, channels, profile_size)
 
 
 def newest_format(mode: str, preset: str, most: int) -> int | None:

@@ -109,4 +109,6 @@ def new_picture(header: Header, width: int, height: int) -> Picture:
     if legend := header.legend:
         channels = (legend.channels,) if legend.channels > 1 else ()
         return np.empty((height, width, *channels), legend.dtype)
+    if header.channels > 1:
+        return np.empty((height, width, header.channels), np.uint8)
     return np.empty((height, width), load_mode(header.mode).PIXEL)

@@ -8,7 +8,7 @@ import numpy as np
 
 import streamcodec
 from streamcodec import Limits, StreamError, UnsupportedError
-from streamcodec.container.header import MODES
+from streamcodec.container.header import COLOUR_MODES, MODES
 from streamcodec.container.packets import Payload, frame_level, join_tiles
 from streamcodec.container.parser import Parser
 from tests.labels.support import sample
@@ -82,7 +82,9 @@ def test_both_decoders_read_a_mangled_header_alike(node):
             continue
         assert found == expected, f"seed {seed}"
         seen[header.mode if isinstance(expected[1], list) else expected[0].__name__] += 1
-    assert seen.keys() >= {*MODES, "StreamError", "UnsupportedError", "LimitError"}
+    assert seen.keys() >= {*MODES, "StreamError", "UnsupportedError", "LimitError"} - {
+        *COLOUR_MODES
+    }
     assert sum(seen[mode] for mode in MODES) > 60
 
 

@@ -97,7 +97,7 @@ async def test_a_server_can_keep_to_version_1(folder, formats, picture):
         received = await Download(f"{server.url}/image.png").read()
     assert (formats, received) == ([1], streamcodec.encode(picture, format=1))
     with pytest.raises(OptionError, match="format must be"):
-        Server(folder, format=3)
+        Server(folder, format=4)
 
 
 async def test_a_server_keeps_to_its_mode_or_says_to_upgrade(folder):

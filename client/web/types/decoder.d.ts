@@ -51,6 +51,10 @@ export interface Header {
   format: number;
   /** In label mode. */
   legend?: Legend;
+  /** In colour and scan mode: 1 for gray, 2 with alpha, 3 for RGB, 4 with alpha. */
+  channels?: number;
+  /** There too: the bytes that an ICC profile takes in the stream. */
+  profileSize?: number;
   /** The header's own bytes. */
   size: number;
 }

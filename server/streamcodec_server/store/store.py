@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from streamcodec.container.book import is_book
-from streamcodec.container.header import MAGIC, VERSION
+from streamcodec.container.header import MAGIC
 from streamcodec_server.settings import Settings
 from streamcodec_server.store.buffer import StreamBuffer
 from streamcodec_server.store.cache import Cache
@@ -76,4 +76,4 @@ class Store:
                 f"this client reads up to format version {max_format}, which has no "
                 f"{self._settings.mode} mode; upgrade streamcodec",
             )
-        return source._replace(format=min(max_format, self._settings.format or VERSION))
+        return source._replace(format=min(max_format, self._settings.highest_format))

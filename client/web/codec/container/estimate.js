@@ -20,6 +20,8 @@ const RATES = {
   halftone: [8, 250],
   text: [50, 550],
   labels: [90, 350],
+  colour: [24, 2600],
+  scan: [50, 2600],
 };
 const [SMALL_BLOCK, SMALL_BLOCK_WORK_TIME] = [4, 1200];
 

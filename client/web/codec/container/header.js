@@ -20,6 +20,8 @@ import { legendSize, unpackLegend } from "./legend.js";
  * @property {[number, number] | null} dpi across and down
  * @property {number} format the version that a decoder must know
  * @property {import("./legend.js").Legend} [legend] in label mode
+ * @property {number} [channels] in colour and scan mode: gray, gray and alpha, RGB, or RGBA
+ * @property {number} [profileSize] there too: the bytes that an ICC profile takes in the stream
  * @property {number} size the header's bytes
  */
 
@@ -52,15 +54,23 @@ const MODELS = {
     ["default", 2],
     ["plain", 2],
   ],
+  colour: [["default", 3]],
+  scan: [
+    ["default", 3],
+    ["reading", 3],
+  ],
 };
 export const MODES = Object.keys(MODELS);
 /** The newest version of the format. Every earlier one is read too. */
-export const VERSION = 2;
+export const VERSION = 3;
 
 const MAGIC = [0x53, 0x54, 0x43];
 const LOSSY = 0x80;
 const HAS_DPI = 0x40;
 const HAS_EXTRAS = 0x20;
+const HAS_PROFILE = 0x80;
+const COLOUR_MODES = ["colour", "scan"];
+const MOST_CHANNELS = 4;
 const DEFAULT_TILE_SIZE = 2048;
 const MOST_TILE_SIZE = 16384;
 const DPI_UNITS = 100;
@@ -115,6 +125,10 @@ export function* readHeader(inbox) {
   const hasLegend = MODES[codec >> 5] === "labels" && version > 1;
   const legendStart = body.length;
   if (hasLegend) for (let left = legendSize(yield* byte()); --left; ) yield* byte();
+  const hasChannels = COLOUR_MODES.includes(MODES[codec >> 5]) && version > 2;
+  const form = hasChannels ? yield* byte() : 1;
+  const channels = form & ~HAS_PROFILE;
+  const profileSize = form & HAS_PROFILE ? yield* number() : 0;
   if ((yield* inbox.check(2)) !== crc16(Uint8Array.from(body))) {
     throw new DamagedError("the header is damaged: its check does not match");
   }
@@ -128,6 +142,9 @@ export function* readHeader(inbox) {
   if (dpi?.some((value) => !value || value > MOST_DPI)) {
     throw new StreamError(`the header gives an impossible resolution of ${dpi.join("x")} dpi`);
   }
+  if (!channels || channels > MOST_CHANNELS) {
+    throw new StreamError(`the header gives an impossible number of ${channels} channels`);
+  }
   return Object.freeze({
     width,
     height,
@@ -139,6 +156,7 @@ export function* readHeader(inbox) {
     dpi,
     format: version,
     ...(hasLegend && { legend: unpackLegend(body.slice(legendStart)) }),
+    ...(hasChannels && { channels, profileSize }),
     size: body.length + 2,
   });
 }
@@ -147,8 +165,8 @@ export function* readHeader(inbox) {
  * Whether the stream begins with the sketch of a bilevel image.
  * @param {Header} header
  */
-export function hasSketch({ format, mode }) {
-  return format > 1 && mode !== "labels";
+export function hasSketch({ format, legend, channels }) {
+  return format > 1 && !legend && !channels;
 }
 
 /**
@@ -166,10 +184,12 @@ export function packHeader({ width, height, mode, preset, tileSize, parameter, d
     flags |= HAS_DPI;
     numbers.push(...dpi.map((value) => Math.round(value * DPI_UNITS)));
   }
-  const { format } = header;
+  const { format, channels, profileSize } = header;
   const model = MODELS[mode].findIndex(([name, version]) => name === preset && version === format);
   const codec = (MODES.indexOf(mode) << 5) | model;
   const fields = [...numbers.flatMap(packNumber), ...(header.legend?.packed ?? [])];
+  if (channels) fields.push(channels | (profileSize ? HAS_PROFILE : 0));
+  if (profileSize) fields.push(...packNumber(profileSize));
   const body = Uint8Array.of(...MAGIC, format, codec, flags, ...fields);
   const check = crc16(body);
   return Uint8Array.of(...body, check >> 8, check & 0xff);
