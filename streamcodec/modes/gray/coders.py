@@ -18,47 +18,56 @@ from streamcodec.modes.gray.taps import Strip
 _COPIED_FOR_PREVIEW = ("walk", "strip", "predictions", "estimates")
 
 
+def new_tile(width: int, height: int, preamble: Array, source: Picture | None) -> GrayTile:
+    """A tile before its first round."""
+    size = width * height
+    walk, strip = new_record(GrayWalk), new_record(Strip)
+    walk.lattice, strip.width, strip.height = lattice_count(width, height), width, height
+    palette, corner = read_preamble(preamble)
+    lows = np.full(size, palette.above[0], np.uint8)
+    highs = np.full(size, palette.below[LEVELS - 1], np.uint8)
+    lows[0] = highs[0] = corner
+    estimates = Estimates(*np.zeros((3, size), np.int16))
+    estimates.values[:] = corner * UNIT
+    return GrayTile(
+        walk=walk,
+        strip=strip,
+        predictions=new_records(Predictions, 1)[0],  # on a cache line
+        fields=new_fields(),
+        palette=palette,
+        lows=lows,
+        highs=highs,
+        estimates=estimates,
+        source=lows if source is None else source.flatten(),
+    )
+
+
+def start_preview(tile: GrayTile) -> tuple[GrayTile, Array]:
+    """A copy of a tile, and passes that read no bits and predict its finer lattices anew.
+
+    It takes a copy because the next visit must see what the encoder saw.
+    """
+    copy = tile._replace(**{name: deepcopy(getattr(tile, name)) for name in _COPIED_FOR_PREVIEW})
+    copy.walk.finished = 0
+    lattices = reversed(range(copy.walk.lattice + copy.walk.is_under_way))
+    return copy, as_rows(Pass(lattice, span=LEVELS) for lattice in lattices)
+
+
 class RoundCoder:
     """Keeps an interval and an estimate for each pixel. Only an encoder has the `source`."""
 
     def __init__(
         self, width: int, height: int, preamble: Array, source: Picture | None = None
     ) -> None:
-        self._shape, size = (height, width), width * height
-        walk, strip = new_record(GrayWalk), new_record(Strip)
-        walk.lattice, strip.width, strip.height = lattice_count(width, height), width, height
-        palette, corner = read_preamble(preamble)
-        lows = np.full(size, palette.above[0], np.uint8)
-        highs = np.full(size, palette.below[LEVELS - 1], np.uint8)
-        lows[0] = highs[0] = corner
-        estimates = Estimates(*np.zeros((3, size), np.int16))
-        estimates.values[:] = corner * UNIT
-        self._tile = GrayTile(
-            walk=walk,
-            strip=strip,
-            predictions=new_records(Predictions, 1)[0],  # on a cache line
-            fields=new_fields(),
-            palette=palette,
-            lows=lows,
-            highs=highs,
-            estimates=estimates,
-            source=lows if source is None else source.flatten(),
-        )
+        self._shape, self._tile = (height, width), new_tile(width, height, preamble, source)
 
     def code(self, passes: Array, payload: PayloadCoder) -> bool:
         """Go on with a round for as long as the bytes last, and return whether it is finished."""
         return walk_round(self._tile, passes, payload.coder, payload.data)
 
     def preview(self) -> Picture:
-        """The estimates, after passes that read no bits have predicted the finer lattices anew."""
-        # This works on copies: the next visit must see what the encoder saw.
-        tile = self._tile._replace(
-            **{name: deepcopy(getattr(self._tile, name)) for name in _COPIED_FOR_PREVIEW}
-        )
-        walk, idle = tile.walk, PayloadCoder()
-        lattices = reversed(range(walk.lattice + walk.is_under_way))
-        passes = as_rows(Pass(lattice, span=LEVELS) for lattice in lattices)
-        walk.finished = 0
+        """The estimates, with the finer lattices predicted anew."""
+        (tile, passes), idle = start_preview(self._tile), PayloadCoder()
         walk_round(tile, passes, idle.coder, idle.data)
         return self._rounded(tile.estimates.values)
 

@@ -23,8 +23,9 @@ from streamcodec.modes.gray.taps import (
 )
 
 WHITE = 255 * UNIT
-_ONE = 1 << 20  # a weight of 1
-_INPUTS = TAPS + 1  # the centre's last input follows edges, and the scale's is a constant
+ONE = 1 << 20  # a weight of 1
+INPUTS = TAPS + 1  # the centre's last input follows edges, and the scale's is a constant
+_MOST_INPUTS = INPUTS + 6  # colour mode adds some
 _CONSTANT = 3 * UNIT
 _FIELDS = 4
 
@@ -32,8 +33,8 @@ _FIELDS = 4
 class Field:
     """The weights for one kind of lattice."""
 
-    centre: Annotated[Array, np.int32, _INPUTS]
-    scale: Annotated[Array, np.int32, _INPUTS]
+    centre: Annotated[Array, np.int32, _MOST_INPUTS]
+    scale: Annotated[Array, np.int32, _MOST_INPUTS]
 
 
 class Estimates(NamedTuple):
@@ -47,20 +48,22 @@ class Estimates(NamedTuple):
 class Predictions:
     """The distributions of a strip and the inputs that they came from, a lane for each pixel."""
 
-    signed: Annotated[Array, np.int32, _INPUTS * STRIP]  # values less their base; residuals
-    magnitudes: Annotated[Array, np.int32, _INPUTS * STRIP]  # abs of the former; deviations
+    signed: Annotated[Array, np.int32, _MOST_INPUTS * STRIP]  # values less base; residuals
+    magnitudes: Annotated[Array, np.int32, _MOST_INPUTS * STRIP]  # their sizes; deviations
     activity: Annotated[Array, np.int32, STRIP]  # the sum of the magnitudes
+    offsets: Annotated[Array, np.int32, STRIP]  # of the values; zero in gray mode
     centres: Annotated[Array, np.int32, STRIP]
     scales: Annotated[Array, np.int32, STRIP]
     centre_gains: Annotated[Array, np.int32, STRIP]
     scale_gains: Annotated[Array, np.int32, STRIP]
+    inputs: int  # how many there are
 
 
 def new_fields() -> Array:
     """Fields that start as cubic interpolation, directed along an edge where there is one."""
     fields = new_records(Field, _FIELDS)
-    fields["centre"] = np.repeat([10, -1, 0, 8], [4, 8, 12, 1]) * (_ONE // 32)
-    fields["scale"] = np.repeat([8, 1, 8, 32], [4, 12, 8, 1]) * (_ONE // 128)
+    fields["centre"][:, :INPUTS] = np.repeat([10, -1, 0, 8], [4, 8, 12, 1]) * (ONE // 32)
+    fields["scale"][:, :INPUTS] = np.repeat([8, 1, 8, 32], [4, 12, 8, 1]) * (ONE // 128)
     return fields
 
 
@@ -71,11 +74,11 @@ def field_of(lattice: int) -> int:
 
 
 @routine
-def predict(field: Field, estimates: Estimates, strip: Strip, into: Predictions) -> None:
+def predict(field: Field, into: Predictions) -> None:
     """Predict the distributions of a strip, before its own intervals are taken into account."""
-    base = _read_inputs(estimates, strip, into)
+    base = _row(into.centres, 0) + _row(into.offsets, 0)
     centres = scales = activity = splat(0, np.int32, STRIP)
-    for place in range(_INPUTS):
+    for place in range(into.inputs):
         magnitudes = _row(into.magnitudes, place)
         centres += _row(into.signed, place) * (field.centre[place] >> 8)
         scales += magnitudes * (field.scale[place] >> 8)
@@ -106,16 +109,16 @@ def set_gains(
 def learn(field: Field, predictions: Predictions) -> None:
     """Move the weights by the gains of a whole strip."""
     centre_gains, scale_gains = _row(predictions.centre_gains, 0), _row(predictions.scale_gains, 0)
-    for place in range(_INPUTS):
+    for place in range(predictions.inputs):
         step = total(_row(predictions.signed, place) * centre_gains) + 128 >> 8
-        field.centre[place] = min(max(field.centre[place] + step, -2 * _ONE), 2 * _ONE)
+        field.centre[place] = min(max(field.centre[place] + step, -2 * ONE), 2 * ONE)
         step = total(_row(predictions.magnitudes, place) * scale_gains) + 128 >> 8
-        field.scale[place] = min(max(field.scale[place] + step, 0), _ONE)
+        field.scale[place] = min(max(field.scale[place] + step, 0), ONE)
 
 
-@inline
-def _read_inputs(estimates: Estimates, strip: Strip, into: Predictions) -> Vector:
-    """Fill in the inputs, and return their *base*, the mean of the parents."""
+@routine
+def read_inputs(estimates: Estimates, strip: Strip, into: Predictions) -> None:
+    """Fill in the inputs, and start the centres from their *base*, the mean of the parents."""
     is_inner, zeros = is_far_from_edges(strip), splat(0, np.int32, STRIP)
     parent = read_tap(estimates.values, strip, inside_parent(strip), zeros, is_inner)
     for tap in range(4):
@@ -123,12 +126,20 @@ def _read_inputs(estimates: Estimates, strip: Strip, into: Predictions) -> Vecto
     base = _set_edge_input(into)
     for tap in range(VALUE_TAPS):
         differences = read_tap(estimates.values, strip, tap, parent, is_inner) - base
-        _set_input(into, tap, differences, _abs(differences))
+        _set_input(into, tap, differences, absolute(differences))
     own = read_tap(estimates.deviations, strip, VALUE_TAPS, zeros, is_inner)
     for tap in range(VALUE_TAPS, TAPS):
         residuals = read_tap(estimates.residuals, strip, tap, zeros, is_inner)
         _set_input(into, tap, residuals, read_tap(estimates.deviations, strip, tap, own, is_inner))
-    return base
+    store(into.centres, 0, base)
+    into.inputs = INPUTS
+
+
+@inline
+def add_input(into: Predictions, signed: Vector, magnitudes: Vector) -> None:
+    """Append an input to those of `read_inputs`."""
+    _set_input(into, into.inputs, signed, magnitudes)
+    into.inputs += 1
 
 
 @inline
@@ -136,7 +147,7 @@ def _set_edge_input(into: Predictions) -> Vector:
     """Where one pair of opposite parents agrees far better, the last input favours that pair."""
     first, second = _row(into.signed, 0), _row(into.signed, 1)
     third, fourth = _row(into.signed, 2), _row(into.signed, 3)
-    one_way, other_way = _abs(first - third), _abs(second - fourth)
+    one_way, other_way = absolute(first - third), absolute(second - fourth)
     gap = first + third - second - fourth >> 1
     edge_term = (gap & _dominates(other_way, one_way)) - (gap & _dominates(one_way, other_way))
     _set_input(into, TAPS, edge_term, splat(_CONSTANT, np.int32, STRIP))
@@ -150,7 +161,8 @@ def _dominates(contrast: Vector, other: Vector) -> Vector:
 
 
 @inline
-def _abs(numbers: Vector) -> Vector:
+def absolute(numbers: Vector) -> Vector:
+    """Each lane without its sign."""
     return (numbers ^ numbers >> 31) - (numbers >> 31)
 
 

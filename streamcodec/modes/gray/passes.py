@@ -4,7 +4,7 @@ It is written once, for the encoder, the decoder and the preview. A visit change
 has all its bits, so a decoder that runs out of bytes has nothing to take back.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from streamcodec.modes.gray.field import (
     field_of,
     learn,
     predict,
+    read_inputs,
     set_gains,
 )
 from streamcodec.modes.gray.intervals import bisect, expected_residual, narrow, new_interval
@@ -50,6 +51,17 @@ class GrayTile(NamedTuple):
     estimates: Estimates
     source: Array1[np.uint8]  # the true levels, which only an encoder needs
 
+    @staticmethod
+    @inline
+    def add_inputs(_: Any, tile: "GrayTile") -> None:
+        """A gray tile has no other plane to be predicted from."""
+
+    @staticmethod
+    @inline
+    def target(_: Any, tile: "GrayTile", pixel: int, centre: int) -> int:
+        """The level that an encoder codes."""
+        return widen(tile.source[pixel])
+
 
 @kernel
 def walk_round(
@@ -57,6 +69,12 @@ def walk_round(
 ) -> bool:
     """Go on with a round, given as a row for each `Pass`, and return whether it is finished."""
     tile = by_reference(whole_tile)
+    return walk_passes(tile, tile, passes, coder, data)
+
+
+@inline
+def walk_passes(tile: GrayTile, plane: Any, passes: Array, coder: Coder, data: Array) -> bool:
+    """`walk_round` for any `plane` that has the static methods of `GrayTile`."""
     walk = tile.walk
     while walk.finished < len(passes):
         walk.lattice, walk.span = passes[walk.finished, 0], passes[walk.finished, 1]
@@ -64,7 +82,7 @@ def walk_round(
         if not walk.is_under_way:
             enter_lattice(tile.strip, walk.lattice)
             walk.visited, walk.is_under_way = -1, True
-        if not _walk_pass(tile, coder, data):
+        if not _walk_pass(tile, plane, coder, data):
             return False
         walk.finished, walk.is_under_way = walk.finished + 1, False
     walk.finished = 0
@@ -72,14 +90,16 @@ def walk_round(
 
 
 @inline
-def _walk_pass(tile: GrayTile, coder: Coder, data: Array) -> bool:
+def _walk_pass(tile: GrayTile, plane: Any, coder: Coder, data: Array) -> bool:
     walk, strip, field = tile.walk, tile.strip, tile.fields[field_of(tile.walk.lattice)]
     while strip.y < strip.height:
         if walk.visited < 0:
-            predict(field, tile.estimates, strip, tile.predictions)
+            read_inputs(tile.estimates, strip, tile.predictions)
+            plane.add_inputs(plane, tile)
+            predict(field, tile.predictions)
             walk.visited = 0
         for lane in range(walk.visited, strip_length(strip)):
-            if not _visit(tile, lane, coder, data):
+            if not _visit(tile, plane, lane, coder, data):
                 walk.visited = lane
                 return False
         if walk.span < LEVELS and _is_training_row(tile):
@@ -96,7 +116,7 @@ def _is_training_row(tile: GrayTile) -> bool:
 
 
 @inline
-def _visit(tile: GrayTile, lane: int, coder: Coder, data: Array) -> bool:
+def _visit(tile: GrayTile, plane: Any, lane: int, coder: Coder, data: Array) -> bool:
     """Narrow a pixel's interval and estimate it anew, unless the bytes run out."""
     strip, predictions, span = tile.strip, tile.predictions, tile.walk.span
     pixel = strip.y * strip.width + strip.x + strip.offsets[lane]
@@ -106,20 +126,22 @@ def _visit(tile: GrayTile, lane: int, coder: Coder, data: Array) -> bool:
     distribution = Distribution(widen(predictions.centres[lane]), widen(predictions.scales[lane]))
     if distribution.scale < tile.walk.skip_scale:
         value = min(max(distribution.centre, low * UNIT), high * UNIT)
-        _set_estimate(tile, pixel, value, 0, distribution.scale)
+        _set_estimate(tile, pixel, value - predictions.offsets[lane], 0, distribution.scale)
         return True
     old = new = new_interval(tile.palette, distribution, low, high)
     if high - low >= span:
+        target = plane.target(plane, tile, pixel, distribution.centre)
         if span == 1:
-            new = bisect(coder, data, tile.palette, distribution, old, tile.source[pixel])
+            new = bisect(coder, data, tile.palette, distribution, old, target)
         else:
-            new = narrow(coder, data, tile.palette, distribution, old, span, tile.source[pixel])
+            new = narrow(coder, data, tile.palette, distribution, old, span, target)
         if coder.starved:
             return False
         end_step(coder)
         tile.lows[pixel], tile.highs[pixel] = new.low, new.high
     residual, deviation = expected_residual(distribution, new)
-    _set_estimate(tile, pixel, distribution.centre + residual, residual, deviation)
+    value = distribution.centre + residual - predictions.offsets[lane]
+    _set_estimate(tile, pixel, value, residual, deviation)
     if high - low >= span and _is_training_row(tile):
         old_residual, old_deviation = expected_residual(distribution, old)
         set_gains(predictions, lane, residual - old_residual, deviation - old_deviation)

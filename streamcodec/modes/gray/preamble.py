@@ -8,7 +8,8 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcodec.entropy.counts import code_counted
+from streamcodec.entropy.counts import code_counted, uniform_counts
+from streamcodec.entropy.payload import PayloadCoder
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
 from streamcodec.images import Picture
 from streamcodec.kernels import Array, Array1, Array2, kernel
@@ -25,6 +26,23 @@ class Palette:
     above: Annotated[Array, np.int64, LEVELS]
     below: Annotated[Array, np.int64, LEVELS]
     border: Annotated[Array, np.int64, LEVELS + 1]  # in units, between a level and those under it
+
+
+class PreambleCoder:
+    """Writes the `bits` of a preamble, or without them, reads them as they arrive.
+
+    Unless it `has_palette`, every level may occur, and only the corner pixel is coded.
+    """
+
+    def __init__(self, bits: Array | None = None, has_palette: bool = True) -> None:
+        self.bits = np.zeros(PREAMBLE_BITS, np.uint8) if bits is None else bits
+        self._counts, self._known = uniform_counts(2), 0 if has_palette else LEVELS
+        self.bits[: self._known] = 1
+
+    def code(self, payload: PayloadCoder) -> bool:
+        """Go on for as long as the bytes last, and return whether all bits are known."""
+        self._known = _code_bits(payload.coder, payload.data, self._counts, self.bits, self._known)
+        return self._known == PREAMBLE_BITS
 
 
 def preamble_of(picture: Picture) -> Array:
@@ -55,7 +73,7 @@ def read_preamble(bits: Array) -> tuple[Palette, int]:
 
 
 @kernel
-def code_preamble(
+def _code_bits(
     coder: Coder,
     data: Array1[np.uint8],
     counts: Array2[np.int64],

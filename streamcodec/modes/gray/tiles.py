@@ -2,23 +2,20 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from streamcodec.container.header import Header
 from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
-from streamcodec.entropy.counts import uniform_counts
 from streamcodec.entropy.payload import PayloadCoder
 from streamcodec.errors import StreamError
 from streamcodec.images import Picture
 from streamcodec.modes.gray.budget import is_cut_to_budget
 from streamcodec.modes.gray.coders import RoundCoder
-from streamcodec.modes.gray.preamble import PREAMBLE_BITS, code_preamble, only_level, preamble_of
+from streamcodec.modes.gray.preamble import PREAMBLE_BITS, PreambleCoder, only_level, preamble_of
 from streamcodec.modes.gray.schedule import plan_rounds
 
-_MID_GRAY = 128
+MID_GRAY = 128
 _PIXELS_PER_WORK_UNIT = 2
-_MOST_VISIT_BYTES = 6  # no gray level is less likely than 2 ** -29, and rounding adds a few bits
+MOST_VISIT_BYTES = 6  # no gray level is less likely than 2 ** -29, and rounding adds a few bits
 
 
 def encode_tile(picture: Picture, max_error: int) -> Iterator[Payload]:
@@ -26,28 +23,27 @@ def encode_tile(picture: Picture, max_error: int) -> Iterator[Payload]:
     height, width = picture.shape
     preamble, rounds = preamble_of(picture), plan_rounds(width, height, max_error)
     round_coder = RoundCoder(width, height, preamble, picture)
-    payload = PayloadCoder(_MOST_VISIT_BYTES * picture.size + 2 * PREAMBLE_BITS)
+    payload = PayloadCoder(MOST_VISIT_BYTES * picture.size + 2 * PREAMBLE_BITS)
     for level, passes in enumerate(rounds):
         payload.start()
         if level == 0:
-            code_preamble(payload.coder, payload.data, uniform_counts(2), preamble, 0)
+            PreambleCoder(preamble).code(payload)
         round_coder.code(passes, payload)
         yield Payload(payload.finish(), last=level == len(rounds) - 1)
 
 
 def tile_cost(pixels: int, start: bytes, is_whole: bool) -> int:
     """The work of a tile whose level 0 has this `start`. One of a single gray level takes none."""
-    payload, bits = PayloadCoder(), np.zeros(PREAMBLE_BITS, np.uint8)
+    payload, preamble = PayloadCoder(), PreambleCoder()
     payload.start()
     payload.receive(start, is_whole)
-    known = code_preamble(payload.coder, payload.data, uniform_counts(2), bits, 0)
-    is_flat = known == PREAMBLE_BITS and only_level(bits) is not None
+    is_flat = preamble.code(payload) and only_level(preamble.bits) is not None
     return 0 if is_flat else pixels // _PIXELS_PER_WORK_UNIT
 
 
 def draw_blank(picture: Picture) -> None:
     """Draw a tile of which nothing is known."""
-    picture[:] = _MID_GRAY
+    picture[:] = MID_GRAY
 
 
 class TileDecoder:
@@ -57,10 +53,9 @@ class TileDecoder:
         self._header, self._width, self._height = header, width, height
         self._rounds = plan_rounds(width, height, header.parameter)
         self._payload, self._level = PayloadCoder(), -1
-        self._preamble, self._preamble_counts = np.zeros(PREAMBLE_BITS, np.uint8), uniform_counts(2)
-        self._preamble_known = self._finished_rounds = 0
+        self._preamble, self._finished_rounds = PreambleCoder(), 0
         self._round_coder: RoundCoder | None = None
-        self._flat = _MID_GRAY  # what it shows without a round coder
+        self._flat = MID_GRAY  # what it shows without a round coder
 
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
@@ -75,19 +70,12 @@ class TileDecoder:
             payload.start()
         payload.receive(piece.data, piece.ends_payload and not was_cut)
         if self._round_coder is None:
-            self._preamble_known = code_preamble(
-                payload.coder,
-                payload.data,
-                self._preamble_counts,
-                self._preamble,
-                self._preamble_known,
-            )
-            if self._preamble_known < PREAMBLE_BITS:
+            if not self._preamble.code(payload):
                 return
-            if (level := only_level(self._preamble)) is not None:
+            if (level := only_level(self._preamble.bits)) is not None:
                 self._flat = level  # no round has a bit
                 return
-            self._round_coder = RoundCoder(self._width, self._height, self._preamble)
+            self._round_coder = RoundCoder(self._width, self._height, self._preamble.bits)
         if self._finished_rounds == self._level:
             self._finished_rounds += self._round_coder.code(self._rounds[self._level], payload)
 
