@@ -2,7 +2,7 @@
 
 from binascii import crc_hqx
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import length_hint
 
 from streamcodec.container.legend import Legend
@@ -27,11 +27,13 @@ MODELS = {
     "gray": (("default", 1), ("full-range", 1)),
     "halftone": (("default", 1), ("two-pass", 1), ("default", 2)),
     "text": (("default", 2),),
-    "labels": (("default", 2), ("plain", 2)),
+    "labels": (("default", 2), ("plain", 2), ("stack", 3)),
     "colour": (("default", 3),),
     "scan": (("default", 3), ("reading", 3)),
 }
-PRESETS = {mode: tuple(dict(models)) for mode, models in MODELS.items()}
+# The model of a group of slices, which no single picture can ask for. See `container.group`.
+STACK, SLICE_UNIT = "stack", 256
+PRESETS = {mode: tuple(name for name in dict(row) if name != STACK) for mode, row in MODELS.items()}
 MODES = tuple(PRESETS)
 COLOUR_MODES = ("colour", "scan")  # their headers give the channels, and the size of a profile
 MOST_CHANNELS = 4
@@ -83,6 +85,12 @@ class Header:
             body += bytes([self.channels | _HAS_PROFILE * bool(self.profile_size)])
             body += pack_number(self.profile_size) if self.profile_size else b""
         return body + _check(body)
+
+    def binding(self) -> bytes:
+        """The bytes that each packet's check covers. All slices of a group have the same."""
+        if self.preset == STACK:
+            return replace(self, parameter=self.parameter % SLICE_UNIT).pack()
+        return self.pack()
 
 
 def read_header(data: bytes | bytearray) -> tuple[Header, int] | None:

@@ -35,22 +35,22 @@ def frame_level(
     header: Header, level: int, payloads: Sequence[tuple[int, Payload]]
 ) -> Iterator[Packet]:
     """Frame one level, given as the number and the payload of each tile that has it."""
-    head = header.pack()
+    head = header.binding()
     for tile, payload in payloads:
-        start = head if level == tile == 0 else b""
+        start = header.pack() if level == tile == 0 else b""
         yield Packet(start + _framed(head, level, tile, *payload), level, tile)
 
 
 def join_tiles(header: Header, tiles: Sequence[Sequence[Payload]]) -> bytes:
     """Build a whole stream from all payloads of all tiles."""
-    head = header.pack()
+    head = header.binding()
     packets = [
         _framed(head, level, tile, *levels[level])
         for level in range(max(map(len, tiles)))
         for tile, levels in enumerate(tiles)
         if level < len(levels)
     ]
-    return b"".join([head, *packets])
+    return b"".join([header.pack(), *packets])
 
 
 def _framed(head: bytes, level: int, tile: int, data: bytes, last: bool) -> bytes:

@@ -181,7 +181,7 @@ class Parser(_PacketParser):
         time = TimeBudget(header, self.limits.max_seconds)
         self.header, self.header_size = header, size
         yield header
-        head, tiles = header.pack(), list(range(len(header.tiling)))
+        head, tiles = header.binding(), list(range(len(header.tiling)))
         while tiles:
             unfinished = []
             for tile in tiles:
@@ -207,7 +207,7 @@ class TileParser(_PacketParser):
 
     def __init__(self, header: Header, tile: int, limits: Limits = DEFAULT_LIMITS) -> None:
         super().__init__(limits)
-        self._head, self._tile = header.pack(), tile
+        self._head, self._tile = header.binding(), tile
         self._time = TimeBudget(header, limits.max_seconds)
 
     def _parse(self) -> Iterator[Event | None]:

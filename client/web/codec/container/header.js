@@ -53,6 +53,7 @@ const MODELS = {
   labels: [
     ["default", 2],
     ["plain", 2],
+    ["stack", 3],
   ],
   colour: [["default", 3]],
   scan: [
@@ -63,6 +64,8 @@ const MODELS = {
 export const MODES = Object.keys(MODELS);
 /** The newest version of the format. Every earlier one is read too. */
 export const VERSION = 3;
+/** The model of a group of slices, and what a slice's index is worth in its `parameter`. */
+export const [STACK, SLICE_UNIT] = ["stack", 256];
 
 const MAGIC = [0x53, 0x54, 0x43];
 const LOSSY = 0x80;
@@ -170,7 +173,7 @@ export function hasSketch({ format, legend, channels }) {
 }
 
 /**
- * The header's shortest form, with its check. Every packet's check covers it.
+ * The header's shortest form, with its check.
  * @param {Header} header
  */
 export function packHeader({ width, height, mode, preset, tileSize, parameter, dpi, ...header }) {
@@ -193,6 +196,15 @@ export function packHeader({ width, height, mode, preset, tileSize, parameter, d
   const body = Uint8Array.of(...MAGIC, format, codec, flags, ...fields);
   const check = crc16(body);
   return Uint8Array.of(...body, check >> 8, check & 0xff);
+}
+
+/**
+ * The bytes that each packet's check covers. All slices of a group have the same.
+ * @param {Header} header
+ */
+export function bindingOf(header) {
+  const { preset, parameter } = header;
+  return packHeader(preset === STACK ? { ...header, parameter: parameter % SLICE_UNIT } : header);
 }
 
 /**

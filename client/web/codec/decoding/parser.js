@@ -1,7 +1,7 @@
 /** Bytes in, events out: the incremental parser that deals a stream's payloads to its tiles. */
 
 import { TimeBudget } from "../container/estimate.js";
-import { packHeader, readHeader } from "../container/header.js";
+import { bindingOf, readHeader } from "../container/header.js";
 import { Inbox } from "../container/inbox.js";
 import { checkLimits } from "../container/limits.js";
 import { readPacket } from "../container/packets.js";
@@ -142,7 +142,7 @@ export class Parser {
     this.#time = new TimeBudget(header, this.limits.maxSeconds);
     codeOf(header).value?.checkHeader(header);
     this.header = header;
-    this.#head = packHeader(header);
+    this.#head = bindingOf(header);
     const sketchLayer = new SketchLayer(header, this.#time.coversSketch);
     this.tiles = tileRegions(header).map((region) => new ReceivedTile(header, region, sketchLayer));
     this.#awaited = this.tiles.length;
