@@ -30,7 +30,8 @@ LAYERS = {
     "streamcodec.modes": [
         "deferred",
         "cutset gray halftone",
-        "text labels",
+        "text labels colour",
+        "scan",
     ],
     "streamcodec.modes.cutset": [
         "grid",
@@ -44,7 +45,7 @@ LAYERS = {
         "encoding",
     ],
     "streamcodec.images": [
-        "stored colours png_size content",
+        "stored colours png_size content adaptive",
         "ifd",
         "formats conversion",
         "label_maps",

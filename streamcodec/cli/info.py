@@ -35,6 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         levels = [level._asdict() for level in stream.levels]
         figures = {**vars(stream), "levels": levels, "ending": stream.ending}
+        if stream.reading_level is not None:
+            figures["reading_level"] = stream.reading_level
         answer(json.dumps(figures, default=vars))
     else:
         answer(*_report(stream, arguments.page))
@@ -54,6 +56,9 @@ def _report(stream: streamcodec.Info, page: int | None) -> Iterator[str]:
     yield f"tiles   {len(stream.tiling)}"
     yield f"size    {stream.size:,} bytes"
     yield f"ending  {_ENDINGS[stream.ending]}"
+    if (level := stream.reading_level) is not None:
+        hint = "" if stream.preset == "reading" else f"; truncate --level {level} makes it"
+        yield f"reading the reading copy ends with level {level}{hint}"
     if stream.levels:
         yield "\nlevel       bytes     ends at  bits a pixel"
     start = 0

@@ -20,7 +20,7 @@ _RATES = {
     "text": (50, 550),
     "labels": (90, 350),
     "colour": (24, 2600),
-    "scan": (50, 2600),
+    "scan": (150, 5200),
 }
 _SMALL_BLOCK, _SMALL_BLOCK_WORK_TIME, _TWO_PASS_WORK_TIME = 4, 1200, 2000
 

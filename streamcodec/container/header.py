@@ -37,6 +37,7 @@ PRESETS = {mode: tuple(name for name in dict(row) if name != STACK) for mode, ro
 MODES = tuple(PRESETS)
 COLOUR_MODES = ("colour", "scan")  # their headers give the channels, and the size of a profile
 MOST_CHANNELS = 4
+READING_LEVEL = 4  # in scan mode, the last level of the reading copy
 
 _LOSSY, _HAS_DPI, _HAS_EXTRAS = 0x80, 0x40, 0x20
 _HAS_PROFILE = 0x80

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from streamcodec.container.book import Book, is_book, open_page
-from streamcodec.container.header import Header
+from streamcodec.container.header import READING_LEVEL, Header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.parser import Bytes, LevelEnd, Parser
 from streamcodec.errors import DamagedError, TruncatedError
@@ -26,6 +26,11 @@ class Info(Header):
         if not self.complete:
             return "cut"
         return "lossy" if self.lossy else "exact"
+
+    @property
+    def reading_level(self) -> int | None:
+        """In scan mode, the level with which the reading copy ends, whether or not it is there."""
+        return READING_LEVEL if self.mode == "scan" else None
 
 
 def info(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int | None = None) -> Info:

@@ -1,9 +1,14 @@
 """Cuts a stream or a book short, without decoding a pixel."""
 
+from collections import defaultdict
+from dataclasses import replace
+
 from streamcodec.container.book import Book, PageRecord, is_book, pack_book
+from streamcodec.container.header import READING_LEVEL
 from streamcodec.container.info import info
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
-from streamcodec.container.parser import Bytes, LevelEnd, Parser
+from streamcodec.container.packets import Payload, join_tiles
+from streamcodec.container.parser import Bytes, LevelEnd, Parser, Piece
 from streamcodec.errors import OptionError, TruncatedError
 from streamcodec.options import check_count
 
@@ -18,7 +23,8 @@ def truncate(
     """Cut a stream after `level` or at `max_bytes`, whichever comes first.
 
     Only the part that is kept is checked, so this also rescues the start of a damaged stream.
-    In a book, `level` cuts every page.
+    In a book, `level` cuts every page. A scan that is cut after its reading level becomes the
+    complete stream that `preset="reading"` gives.
     """
     check_count("level", level, least=0)
     check_count("max_bytes", max_bytes, least=0)
@@ -26,7 +32,7 @@ def truncate(
         return _truncate_book(data, level, max_bytes, limits)
     whole = Parser(limits)
     next(whole.feed(data), None)
-    whole.require_header()
+    header = whole.require_header()
     if max_bytes is not None and max_bytes < whole.header_size:
         raise OptionError(
             f"{max_bytes} bytes hold no picture: the header alone takes {whole.header_size}"
@@ -34,8 +40,27 @@ def truncate(
     kept = bytes(data)[:max_bytes]
     for event in Parser(limits).feed(kept):
         if isinstance(event, LevelEnd) and event.level == level:
-            return kept[: event.end]
+            is_reading_copy = header.mode == "scan" and level == READING_LEVEL and not header.lossy
+            kept = kept[: event.end]
+            return _reading_copy(kept, limits) if is_reading_copy else kept
     return kept
+
+
+def _reading_copy(levels: bytes, limits: Limits) -> bytes:
+    """The same payloads under the reading preset's header, with an end to every tile."""
+    parser, tiles = Parser(limits), defaultdict[int, list[bytes]](list)
+    for event in parser.feed(levels):
+        if isinstance(event, Piece) and event.ends_payload:
+            tiles[event.tile].append(event.data)
+    if parser.complete:
+        return levels
+    return join_tiles(
+        replace(parser.require_header(), preset="reading", lossy=True),
+        [
+            [Payload(data, level == len(tile)) for level, data in enumerate(tile, 1)]
+            for tile in tiles.values()
+        ],
+    )
 
 
 def _truncate_book(data: Bytes, level: int | None, max_bytes: int | None, limits: Limits) -> bytes:

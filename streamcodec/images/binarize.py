@@ -8,11 +8,12 @@ from PIL import Image
 
 from streamcodec.errors import ImageError, OptionError
 from streamcodec.images import Picture
+from streamcodec.images.adaptive import find_page_ink
 from streamcodec.images.conversion import Conversion, convert, is_blank
 from streamcodec.images.label_maps import label_numbers
 from streamcodec.images.stored import Stored
 
-CHOICES = "a threshold from 1 to 255, otsu, dither, nonzero or label=N"
+CHOICES = "a threshold from 1 to 255, otsu, adaptive, dither, nonzero or label=N"
 
 # What tells ink from the grain of blank paper; see `_is_grain`.
 _FAINT, _INVISIBLE = 48, 12  # contrasts, in gray levels
@@ -32,7 +33,7 @@ class Binarizer:
     @classmethod
     def parse(cls, text: str) -> Self:
         """Read a rule as `--binarize` takes it."""
-        if text in ("otsu", "dither", "nonzero"):
+        if text in ("otsu", "adaptive", "dither", "nonzero"):
             return cls(text)
         try:
             if text.startswith("label="):
@@ -55,7 +56,7 @@ class Binarizer:
             return Conversion(gray)
         if self.method == "dither":
             return Conversion(np.asarray(Image.fromarray(gray).convert("1")))
-        return _by_otsu(gray)
+        return _by_otsu(gray) if self.method == "otsu" else _adaptively(image, gray)
 
 
 def otsu_threshold(gray: Picture) -> int:
@@ -77,6 +78,17 @@ def _thresholded(gray: Picture, threshold: int) -> Conversion:
             f"its gray levels go from {gray.min()} to {gray.max()}",
         )
     return Conversion(white)
+
+
+def _adaptively(image: Stored, gray: Picture) -> Conversion:
+    """Tell ink from the paper around it; by colour too, if the file holds plain RGB."""
+    is_rgb = image.values.shape[2:] == (3,) and image.values.dtype == np.uint8
+    is_plain = image.maximum is None and image.transparent is None and not image.min_is_white
+    ink = find_page_ink(image.values if is_rgb and is_plain else gray)
+    if not ink.mask.any():
+        warning = "adaptive finds no ink on this page; give a threshold to keep its shades"
+        return Conversion(~ink.mask, None if is_blank(gray) else warning)
+    return Conversion(ink.mask if ink.is_light else ~ink.mask)
 
 
 def _by_otsu(gray: Picture) -> Conversion:

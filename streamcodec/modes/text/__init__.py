@@ -32,15 +32,21 @@ _PAGE_TILE_SIZE = 4224
 def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
     """Check the options, choose the size of tiles, and prepare them."""
     options.allow_only((), "text mode")
-    is_usual = options.tile_size is None and header.tile_size == DEFAULT_TILE_SIZE
-    if is_usual and len(header.tiling) > 1:
-        header = replace(header, tile_size=_PAGE_TILE_SIZE)
+    header = with_page_tiles(header, options)
 
     def payloads(tile: Picture) -> Iterator[Payload]:
         yield from encode_tile(find_ink(tile))
 
     tiles = [payloads(picture[region.slices]) for region in header.tiling]
     return Encoding(header, tiles, sketch=encode_sketch(picture)[0])
+
+
+def with_page_tiles(header: Header, options: Options) -> Header:
+    """With tiles that hold a whole page, unless the options or a huge image have set their size."""
+    is_usual = options.tile_size is None and header.tile_size == DEFAULT_TILE_SIZE
+    if is_usual and len(header.tiling) > 1:
+        return replace(header, tile_size=_PAGE_TILE_SIZE)
+    return header
 
 
 def check_header(header: Header) -> None:

@@ -21,7 +21,7 @@ const RATES = {
   text: [50, 550],
   labels: [90, 350],
   colour: [24, 2600],
-  scan: [50, 2600],
+  scan: [150, 5200],
 };
 const [SMALL_BLOCK, SMALL_BLOCK_WORK_TIME] = [4, 1200];
 

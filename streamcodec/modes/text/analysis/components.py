@@ -78,6 +78,12 @@ def find_ink(picture: Picture) -> Ink:
     return max(found, key=lambda ink: ink.components["ink"][ink.is_small].sum())
 
 
+def find_components(ink: Picture) -> Ink:
+    """The components of the pixels that are True."""
+    bits = np.packbits(ink, axis=1, bitorder="little")
+    return _find_components(bits, ink.shape[1], is_white=True)
+
+
 def count_components(ink: Picture) -> int:
     """The number of components of the pixels that are True."""
     bits = np.packbits(ink, axis=1, bitorder="little")

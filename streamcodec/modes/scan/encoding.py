@@ -1,0 +1,133 @@
+"""The encoder of a tile: its layers up to the reading copy, and then the difference from them."""
+
+from collections.abc import Iterator
+from math import isqrt
+
+import numpy as np
+from PIL import Image
+
+from streamcodec.container.header import READING_LEVEL
+from streamcodec.container.packets import Payload
+from streamcodec.container.work import Padder
+from streamcodec.images import Picture
+from streamcodec.images.adaptive import dilated
+from streamcodec.kernels import Array
+from streamcodec.modes.colour.coders import PictureEncoder, picture_cost
+from streamcodec.modes.colour.schedule import plan_rounds
+from streamcodec.modes.scan.blend import OPAQUE, opacities, row_patterns
+from streamcodec.modes.scan.fitting import (
+    FittedLayer,
+    fit_blend,
+    mean_layer,
+    refitted,
+    usual_colour,
+)
+from streamcodec.modes.scan.layers import Layer, compose
+from streamcodec.modes.scan.schedule import plan_segments
+from streamcodec.modes.scan.segmentation import Segmentation
+from streamcodec.modes.scan.segments import join_segments
+from streamcodec.modes.scan.tile_header import NO_MASK, LayerPlan, ScanTileHeader
+from streamcodec.modes.text.analysis.components import find_ink
+from streamcodec.modes.text.encoding import encode_tile as encode_text
+
+_PAPER_REDUCTION, _PLATE_REDUCTION, _INK_REDUCTION = 3, 2, 6
+_PAPER_SPAN, _PLATE_SPAN, _INK_SPAN, _LAYOUT_SPAN = 32, 36, 22, 24  # at the usual contrast
+_USUAL_CONTRAST = 150
+_SOME_PLATES = 0.02  # of the pixels
+_LAYOUT_PIXELS = 1200
+_TOLERANCE = 0.3  # in spans, for a pixel that shows a quarter as much as most
+_MOST_RESIDUE_WORK = 4  # for each pixel
+
+
+def encode_tile(
+    page: Picture, parts: Segmentation, max_error: int, is_reading: bool
+) -> Iterator[Payload]:
+    """Code one level of a tile of (rows, columns, channels) at each step."""
+    # The zeros that pay for the work come early, so that the reading copy is the same in both.
+    padder, work, first, guide = Padder(), 2 * picture_cost(page.shape), 0, None
+    page = np.ascontiguousarray(page)
+    if parts.mask.any():
+        layers = _LayersEncoder(page, parts)
+        work += _MOST_RESIDUE_WORK * parts.mask.size
+        for level, data in enumerate(layers.payloads()):
+            yield Payload(padder.padded(data, work), is_reading and level == READING_LEVEL)
+        if is_reading:
+            return
+        first, guide = READING_LEVEL + 1, layers.picture()
+        del layers
+    rounds = plan_rounds(page.shape, max_error, is_guided=guide is not None)
+    rounds = rounds[: READING_LEVEL + 1] if is_reading else rounds
+    for number, data in enumerate(PictureEncoder(page, rounds, guide).payloads()):
+        data = NO_MASK + data if first + number == 0 else data
+        yield Payload(padder.padded(data, work), number == len(rounds) - 1)
+
+
+class _LayersEncoder:
+    """Fits layers to a tile that has a mask, and codes them."""
+
+    def __init__(self, page: Picture, parts: Segmentation) -> None:
+        self._page, self._size = page, parts.mask.shape
+        self._mask_levels = [data for data, _ in encode_text(find_ink(~parts.mask))]
+        self._header = ScanTileHeader(len(self._mask_levels), _plan_layers(parts))
+        paper_plan, ink_plan, layout_plan = self._header.layers
+
+        # The means of clear paper and of ink are a start, from which all else is fitted in turn.
+        paper = mean_layer(page, ~dilated(parts.mask, 2), paper_plan.reduction)
+        ink = mean_layer(page, parts.mask, ink_plan.reduction)
+        under, over = paper.enlarged(*self._size), ink.enlarged(*self._size)
+        patterns = row_patterns(parts.mask)
+        self._blend = fit_blend(page, patterns, under, over)
+        self._opacities = shown = opacities(patterns, self._blend)
+        self._rounds: dict[str, list[bytes]] = {}
+        fitted = refitted(ink, page, compose(under, over, shown), shown)
+        # The corner pixel comes first, and is the colour of all ink while the mask arrives.
+        fitted.layer.picture[0, 0] = usual_colour(fitted, under)
+        ink = self._code(ink_plan, fitted)
+        self._ink = ink.enlarged(*self._size)
+        drawn = compose(under, self._ink, shown)
+        self._paper = self._code(paper_plan, refitted(paper, page, drawn, OPAQUE - shown))
+        cover = np.asarray(Image.fromarray(shown).convert("I").reduce(layout_plan.reduction))
+        layout = Layer(cover.clip(0, 255).astype(np.uint8)[..., None], layout_plan.reduction)
+        self._code(layout_plan, FittedLayer(layout, np.ones(cover.shape)))
+
+    def payloads(self) -> Iterator[bytes]:
+        """The levels of the reading copy."""
+        coded = self._rounds | {"mask": self._mask_levels, "blend": [self._blend.tobytes()]}
+        for level, segments in enumerate(plan_segments(len(self._mask_levels))):
+            start = self._header.pack() if level == 0 else b""
+            yield start + join_segments([coded[part][number] for part, number in segments])
+
+    def picture(self) -> Picture:
+        """The reading copy, as a decoder draws it."""
+        return compose(self._paper.enlarged(*self._size), self._ink, self._opacities)
+
+    def _code(self, plan: LayerPlan, fitted: FittedLayer) -> Layer:
+        """Keep a layer's rounds, and return what they decode to."""
+        layer, shape = fitted.layer, self._page.shape
+        has_palettes = plan.has_palettes(shape)
+        tolerance = None if has_palettes else _tolerance(fitted.visibility, plan.span)
+        encoder = PictureEncoder(layer.picture, plan.rounds(shape), None, has_palettes, tolerance)
+        self._rounds[plan.name] = list(encoder.payloads())
+        return layer._replace(picture=encoder.picture())
+
+
+def _tolerance(visibility: Array, span: int) -> Array:
+    """What hardly shows may be further off."""
+    most = np.quantile(visibility[visibility > 0], 0.9) if visibility.any() else 1
+    shares = (visibility / most).clip(1e-4, 1)
+    return np.asarray(np.minimum(_TOLERANCE * span * (1 / np.sqrt(shares) - 1), 255))
+
+
+def _plan_layers(parts: Segmentation) -> tuple[LayerPlan, ...]:
+    """Errors are seen against the contrast of the ink, so a dim page gets finer steps."""
+    scale = min(max(parts.contrast / _USUAL_CONTRAST, 0.4), 1.2)
+    if np.count_nonzero(parts.plates) > _SOME_PLATES * parts.plates.size:
+        paper = LayerPlan("paper", _PLATE_REDUCTION, round(_PLATE_SPAN * min(scale, 1)))
+    else:
+        paper = LayerPlan("paper", _PAPER_REDUCTION, round(_PAPER_SPAN * scale))
+    layout_reduction = min(max(isqrt(parts.mask.size // _LAYOUT_PIXELS), 8), 255)
+    return (
+        paper,
+        LayerPlan("ink", _INK_REDUCTION, round(_INK_SPAN * scale)),
+        LayerPlan("layout", layout_reduction, _LAYOUT_SPAN),
+    )
