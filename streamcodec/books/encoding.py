@@ -1,6 +1,6 @@
 """From many images to a book, a chapter at a time, so that memory does not grow with the pages."""
 
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import IO, Any
@@ -10,6 +10,9 @@ from PIL import Image, ImageSequence
 
 from streamcodec.books.chapters import PageDraft, draft_page, finish_chapter
 from streamcodec.container.book import BOOK_FORMAT, PageRecord, pack_book, page_errors
+from streamcodec.container.book.head import PARTS_FORMAT
+from streamcodec.container.book.metadata import pack_metadata
+from streamcodec.container.book.names import pack_names
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.encoding.encoder import Encoder, chosen_options
 from streamcodec.errors import ImageError, OptionError
@@ -21,24 +24,73 @@ CHAPTER_PAGES = 16
 Images = Iterable[ImageLike] | Image.Image
 
 
-def encode_pages(images: Images, *, limits: Limits = DEFAULT_LIMITS, **options: Any) -> bytes:
+def encode_pages(
+    images: Images | Mapping[str, ImageLike],
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    names: Iterable[str] | None = None,
+    metadata: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> bytes:
     """Encode images, or the frames of a Pillow image, as one book.
 
+    With `names`, or a dict of images by name, it is a data set. `metadata` is whatever JSON holds.
     The options are those of `encode`, and hold for each page.
     """
-    return b"".join(pack_book(encode_records(images, limits, options)))
+    return b"".join(book_pieces(images, limits, options, names, metadata))
 
 
 def write_pages(
-    file: IO[bytes], images: Images, *, limits: Limits = DEFAULT_LIMITS, **options: Any
+    file: IO[bytes],
+    images: Images | Mapping[str, ImageLike],
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    names: Iterable[str] | None = None,
+    metadata: Mapping[str, Any] | None = None,
+    **options: Any,
 ) -> None:
     """Do as `encode_pages` does, into a file. Nothing is written until every page is coded."""
+    check_file("write_pages", file)
+    for piece in book_pieces(images, limits, options, names, metadata):
+        file.write(piece)
+
+
+def check_file(function: str, file: object) -> None:
     if not hasattr(file, "write"):
         raise OptionError(
-            f'write_pages takes a file, not {type(file).__name__}; pass open(name, "wb")'
+            f'{function} takes a file, not {type(file).__name__}; pass open(name, "wb")'
         )
-    for piece in pack_book(encode_records(images, limits, options)):
-        file.write(piece)
+
+
+def book_pieces(
+    images: Images | Mapping[str, ImageLike],
+    limits: Limits,
+    options: dict[str, Any],
+    names: Iterable[str] | None = None,
+    metadata: Mapping[str, Any] | None = None,
+) -> Iterator[bytes]:
+    """A book in pieces. The names and the metadata are checked before any page is coded."""
+    if isinstance(images, Mapping):
+        names, images = images.keys() if names is None else names, images.values()
+    if isinstance(names, str | bytes) or not isinstance(names, Iterable | None):
+        raise OptionError(f"names are an iterable of strings, not {type(names).__name__}")
+    parts, records = pack_metadata(metadata), encode_records(images, limits, options)
+    if names is not None:
+        parts += pack_names(names := list(names))
+        records = _one_for_each(records, len(names))
+    if parts and (highest := chosen_options(options).highest_format) < PARTS_FORMAT:
+        raise OptionError(f"format {highest} has no names or metadata; leave out the format")
+    return pack_book(records, parts)
+
+
+def _one_for_each(records: Iterator[PageRecord], names: int) -> Iterator[PageRecord]:
+    pages = 0
+    for pages, record in enumerate(records, 1):
+        if pages > names:
+            raise OptionError(f"page {pages} has no name: there are only {names}")
+        yield record
+    if pages < names:
+        raise OptionError(f"there are {names} names, but the pages end at page {pages}")
 
 
 def encode_records(images: Images, limits: Limits, options: dict[str, Any]) -> Iterator[PageRecord]:

@@ -8,7 +8,7 @@ from typing import Any
 import streamcodec
 from streamcodec.cli.files import is_pipe, read_input
 from streamcodec.cli.messages import about, collecting, display_name, log
-from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, Book, check_page, is_book
+from streamcodec.container.book import HEAD_SIZE, Book, check_page, is_book
 from streamcodec.container.header import MAGIC, Header
 from streamcodec.container.limits import Limits
 from streamcodec.errors import StreamError
@@ -58,7 +58,12 @@ class StreamInput:
     @property
     def indexed_pages(self) -> range:
         """The pages that the file is long enough to list, and the first that it is not."""
-        return range(1, min(self.page_count, self.size // ENTRY_SIZE + 1) + 1)
+        if not self.book:
+            return range(1, 2)
+        head = self.book.head
+        return range(
+            1, min(self.page_count, head.pages_of(self.size // head.entry_size + 1).start) + 1
+        )
 
     def check_whole(self) -> None:
         """Before all pages are read, refuse a book whose index uses its bytes over and over."""
@@ -68,7 +73,7 @@ class StreamInput:
     def has_excess(self) -> bool:
         """Whether more bytes follow the last page of a book."""
         with suppress(StreamError):  # that is told when the page is read
-            return bool(self.book and self.size > self.book.ranges(self.page_count)[-1].stop)
+            return bool(self.book and self.size > self.book.end)
         return False
 
     @contextmanager

@@ -1,9 +1,9 @@
 """Which files are the pages of a book, and in what order."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from streamcodec.books.natural_order import natural_key, natural_order
 from streamcodec.cli.files import is_folder
 from streamcodec.cli.folders import survey
 from streamcodec.cli.messages import CommandError, counted, log
@@ -32,11 +32,6 @@ def in_page_order(given: list[str], keep_order: bool) -> list[str]:
     return ordered
 
 
-def natural_order(names: Sequence[str]) -> list[str]:
-    """Sort by name, so that page-2 comes before page-10."""
-    return sorted(names, key=lambda name: (_natural_key(name), name))
-
-
 def is_page(path: Path) -> bool:
     """Whether an image file in a folder goes into its book. Arrays often hold something else."""
     return path.suffix.lower() not in ARRAY_SUFFIXES
@@ -58,17 +53,11 @@ def _pages_in(folder: Path, skipped: dict[Path, str]) -> list[str]:
     return natural_order([str(folder / path) for path in pages])
 
 
-def _natural_key(name: str) -> tuple[str | int, ...]:
-    """Words and numbers by turns, beginning with a word that may be empty."""
-    parts = re.split(r"([0-9]+)", name.removesuffix(Path(name).suffix).casefold())
-    return tuple(int(part) if place % 2 else part for place, part in enumerate(parts))
-
-
 def _sorts_words(names: Sequence[str]) -> bool:
     """Whether sorting would swap two names that first differ in a word, and not in a number."""
     latest: dict[tuple[str | int, ...], str] = {}  # the word that last followed each beginning
     for name in names:
-        key = *_natural_key(name), -1, Path(name).suffix
+        key = *natural_key(name), -1, Path(name).suffix
         for place in range(0, len(key), 2):
             if (word := str(key[place])) < latest.get(key[:place], ""):
                 return True

@@ -5,10 +5,11 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
+from streamcodec.books.natural_order import natural_order
 from streamcodec.cli import folders
 from streamcodec.cli.files import PIPE, beside, is_folder
 from streamcodec.cli.messages import CommandError
-from streamcodec.cli.page_order import book_files, in_page_order, is_page, natural_order
+from streamcodec.cli.page_order import book_files, in_page_order, is_page
 
 # Pictures that streamcodec cannot read. Unlike a text file, each is missed in a collection.
 _UNREAD_PICTURES = re.compile(

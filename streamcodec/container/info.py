@@ -49,17 +49,20 @@ def info(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int | None = Non
 def _book_info(book: Book, size: int, limits: Limits) -> Info:
     book.check_sharing(size)
     first, complete, lossy = None, True, False
-    for page in range(1, book.pages + 1):
-        try:
+    try:
+        for page in book.group_starts:
             with book.open_page(page) as record:
                 found = _stream_info(record.stream, limits, book.pages)
-        except TruncatedError:
-            if first is None:
-                raise
-            return replace(first, size=size, complete=False, lossy=lossy)
-        first, complete, lossy = first or found, complete and found.complete, lossy or found.lossy
-    if size > (end := book.ranges(book.pages)[-1].stop):
-        raise DamagedError(f"the book ends at byte {end}, but more bytes follow it")
+            first, complete = first or found, complete and found.complete
+            lossy = lossy or found.lossy
+        for part in book.optional_parts():
+            part.check()
+    except TruncatedError:
+        if first is None:
+            raise
+        return replace(first, size=size, complete=False, lossy=lossy)
+    if size > book.end:
+        raise DamagedError(f"the book ends at byte {book.end}, but more bytes follow it")
     assert first
     return replace(first, size=size, complete=complete, lossy=lossy)
 

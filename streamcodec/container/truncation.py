@@ -1,9 +1,12 @@
 """Cuts a stream or a book short, without decoding a pixel."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from streamcodec.container.book import Book, PageRecord, is_book, pack_book
+from streamcodec.container.book.parts import PackedPart
 from streamcodec.container.header import READING_LEVEL
 from streamcodec.container.info import info
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
@@ -81,7 +84,8 @@ def _truncate_book(data: Bytes, level: int | None, max_bytes: int | None, limits
 
     if level is not None:
         book.check_sharing(memoryview(data).nbytes)
-        data = b"".join(pack_book(map(cut, range(1, book.pages + 1))))
+        records, parts = map(cut, book.group_starts), _whole_parts(book)
+        data = b"".join(pack_book(records, parts, book.head.group, book.pages))
     kept = bytes(data)[:max_bytes]
     try:
         info(kept, limits=limits)
@@ -90,3 +94,9 @@ def _truncate_book(data: Bytes, level: int | None, max_bytes: int | None, limits
             raise
         raise OptionError(f"{max_bytes} bytes hold no picture: the index comes first") from None
     return kept
+
+
+def _whole_parts(book: Book) -> Iterator[PackedPart]:
+    for part in book.optional_parts():
+        with suppress(TruncatedError):
+            yield part.packed()

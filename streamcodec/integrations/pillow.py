@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 from PIL import Image, ImageFile, ImageMode
 
-from streamcodec.container.book import SIGNATURE, Book
+from streamcodec.container.book import Book, is_book
 from streamcodec.container.header import MAGIC, Header, read_header
 from streamcodec.container.info import info
 from streamcodec.container.limits import DEFAULT_LIMITS
@@ -52,7 +52,7 @@ class StreamImageFile(ImageFile.ImageFile):
         self._start, self._fp = self.fp.tell(), self.fp
         start = self.fp.read(_HEADER_ROOM)
         with _as_file_error():
-            if not start.startswith(SIGNATURE):
+            if not is_book(start):
                 self._describe(start)
                 return
             self._book = Book(self._read, LIMITS)

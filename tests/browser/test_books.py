@@ -79,8 +79,8 @@ def test_the_element_reads_a_page_by_ranges_and_its_shared_dictionary_once(page,
         page.locator("streamcodec-image").evaluate("(image) => image.setAttribute('page', 2)")
         shows_page(page, 2)
     asked = [each.removeprefix("bytes=").split("-") for each in ranges]
-    lead, _, tail = stretches(2)
-    expected = 2 * (11 + 11 + 24) + sum(map(len, (*stretches(5), lead, tail)))
+    lead, _, tail = stretches(2)  # its entry comes with the head, unlike that of page 5
+    expected = 96 + 24 + sum(map(len, (*stretches(5), lead, tail)))
     assert sum(int(last) + 1 - int(first) for first, last in asked) == expected
 
 
@@ -108,7 +108,7 @@ def test_an_early_close_within_a_page_is_not_taken_for_a_cut(page, embed, folder
 
     def send(write, body):
         first = book().index(body)
-        is_for_tail = body.endswith(last_part) if has_ranges else len(ranges) > 5
+        is_for_tail = body.endswith(last_part) if has_ranges else len(ranges) > 4
         write(body[: closes.pop(0) - first] if is_for_tail and closes else body)
 
     with static_host(folder, has_ranges, send) as (host, ranges):

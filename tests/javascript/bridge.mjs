@@ -2,11 +2,20 @@
 
 import { createInterface } from "node:readline";
 
-const { Decoder, Limits, loadMode, StreamcodecError } = await import(process.argv[2]);
+const { BookParts, Decoder, Limits, loadMode, StreamcodecError } = await import(process.argv[2]);
 const decoders = new Map();
+
+async function readParts(bytes, method, ...args) {
+  const result = (await BookParts.open(bytes))[method](...args);
+  if (method !== "items") return result;
+  const items = [];
+  for await (const item of result) items.push(item);
+  return items;
+}
 
 function call({ id, name, args }) {
   if (name === "loadMode") return loadMode(...args);
+  if (name === "parts") return readParts(...args);
   if (name === "strict") return Limits.strict();
   if (name === "new") return void decoders.set(id, new Decoder(...args));
   if (name === "drop") return void decoders.delete(id);

@@ -7,6 +7,7 @@ import { Parser } from "./decoding/parser.js";
 import { OptionError, StreamError } from "./errors.js";
 import { codeOf, needsOf } from "./modes/index.js";
 
+export { BookParts, PartKind } from "./container/book-parts.js";
 export { Limits } from "./container/limits.js";
 export * from "./errors.js";
 export { loadMode } from "./modes/index.js";

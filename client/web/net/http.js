@@ -8,8 +8,14 @@ import { Transfer } from "./transfer.js";
 const ACCEPT = `application/x-streamcodec;format=${VERSION}`;
 const MODE_OFFSET = 4; // of the byte that tells a book from an image
 const BOOK = 7 << 5;
-const BOOK_HEAD_SIZE = 11;
+const BOOK_HEAD_SIZE = 96; // few are longer
 const MAX_GZIP_FRAMING = 300; // bytes, with a file name. Beyond them, gzip adds less than 1%.
+
+/**
+ * The validators of books on static hosts, by URL. A further page needs no first request.
+ * @type {Map<string, string>}
+ */
+const books = new Map();
 
 export class HttpDownload extends Transfer {
   /** @type {string | null | undefined} the validator of the bytes so far; null if there is none */
@@ -29,6 +35,8 @@ export class HttpDownload extends Transfer {
     const either = AbortSignal.any([signal, hangUp.signal]);
     this.#isResuming = true;
     try {
+      const known = books.get(this.url.href);
+      if (known && !this.#book) await this.#openBook(known);
       // Whoever names a page expects a book, of which no more than the head is of use.
       if (this.page) await this.#readStream(Math.min(BOOK_HEAD_SIZE, maxBytes), either);
       await this.#readStream(maxBytes, either);
@@ -40,6 +48,7 @@ export class HttpDownload extends Transfer {
 
   restart() {
     super.restart();
+    books.delete(this.url.href);
     this.version = undefined;
     this.#fileSize = this.#book = null;
   }
@@ -95,18 +104,27 @@ export class HttpDownload extends Transfer {
    */
   async #readStream(end, signal) {
     if (this.#book) return;
-    let needsBook = false;
     for await (const data of this.readRange(this.received, end, signal)) {
       const mode = data[MODE_OFFSET - this.received];
       // If the file has no such page, the book's reader says so.
-      needsBook = mode === BOOK || (mode >= 0 && Number(this.page) > this.pages);
-      if (needsBook) break;
+      if (mode === BOOK || (mode >= 0 && Number(this.page) > this.pages)) {
+        return this.#openBook(this.version, this.received ? undefined : data);
+      }
       this.deliver({ data });
     }
     this.size = this.#fileSize;
-    if (!needsBook) return;
+  }
+
+  /**
+   * @param {string | null | undefined} version
+   * @param {Uint8Array} [start] the book's first bytes
+   */
+  async #openBook(version, start) {
     this.restart();
-    this.#book = new (await import("./book.js")).BookReader(this);
+    this.version = version;
+    // `streamcodec serve` sends a book only to those who name no page.
+    if (version && this.page) books.set(this.url.href, version);
+    this.#book = new (await import("./book.js")).BookReader(this, start);
   }
 
   /**

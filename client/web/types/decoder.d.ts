@@ -133,6 +133,39 @@ export class Decoder {
   renderTile(tile: number, options?: DrawingOptions & { grid?: boolean }): Drawing;
 }
 
+/** The bytes of a book from `start` up to `end`, and fewer only if the book ends before that. */
+export type Read = (start: number, end: number) => Uint8Array | Promise<Uint8Array>;
+
+export interface PageSize {
+  width: number;
+  height: number;
+  dpi: [number, number] | null;
+}
+
+export const PartKind: Record<"METADATA" | "SIZES" | "NAMES" | "VOLUME" | "WORDS", number>;
+
+/** Reads what is asked for of a book's optional parts, and none of its pages. */
+export interface BookParts {
+  readonly pages: number;
+  readonly isStack: boolean;
+  /** It is empty if the book has none. */
+  metadata(): Promise<Record<string, unknown>>;
+  /** That of every page, if the book lists them. */
+  sizes(): Promise<PageSize[] | null>;
+  /** That of every page, if this is a data set. */
+  names(): Promise<string[] | null>;
+  /** How many items a part has. That is 0 if the book lacks it. */
+  count(kind: number): number;
+  /** One item of a part, counted from 0. */
+  item(kind: number, number: number): Promise<Uint8Array>;
+  /** All items of a part, of which the bytes are fetched at once. */
+  items(kind: number): AsyncIterable<Uint8Array>;
+}
+
+export const BookParts: {
+  open(source: Read | Uint8Array, limits?: { maxPages?: number }): Promise<BookParts>;
+};
+
 /** Fetch all code and weights of a mode. */
 export function loadMode(name: string): Promise<void>;
 

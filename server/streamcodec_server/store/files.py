@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple
 
 from streamcodec import Limits
-from streamcodec.container.book import SIGNATURE, Book, PageRecord, is_book
+from streamcodec.container.book import HEAD_SIZE, Book, PageRecord, is_book
+from streamcodec.container.book.head import BookHead
 from streamcodec_server.store import versions
 from streamcodec_server.store.catalog import Source, is_current
 from streamcodec_server.store.errors import RequestError
@@ -28,7 +29,7 @@ def read_signature(source: Source) -> bytes:
     """The bytes that tell a stream or a book. An unreadable file fails later, with its reason."""
     try:
         with open_file(source) as file:
-            return file.read(len(SIGNATURE))
+            return file.read(HEAD_SIZE)
     except OSError:
         return b""
 
@@ -40,7 +41,7 @@ def read_page(source: Source, limits: Limits) -> StoredPage:
         def read(start: int, size: int) -> bytes:
             return file.read(max(min(size, source.size - file.seek(start)), 0))
 
-        if not is_book(read(0, len(SIGNATURE))):
+        if not is_book(read(0, HEAD_SIZE)):
             page_number(source, 1)
             return StoredPage(PageRecord(read(0, source.size)), 1, limits)
         book = Book(read, limits)
@@ -48,12 +49,12 @@ def read_page(source: Source, limits: Limits) -> StoredPage:
         return StoredPage(book.record(number), book.pages, book.page_limits(number))
 
 
-def describe_book(source: Source, limits: Limits) -> tuple[str, int]:
-    """The version of a whole book, and how many pages it has."""
+def describe_book(source: Source, limits: Limits) -> tuple[str, BookHead]:
+    """The version of a whole book, and its head."""
     with _unchanged(source) as file:
-        pages = Book(lambda _, size: file.read(size), limits).pages
+        head = Book(lambda _, size: file.read(size), limits).head
         file.seek(0)
-        return versions.of_file(file), pages
+        return versions.of_file(file), head
 
 
 def read_range(source: Source, start: int, end: int) -> bytes:

@@ -2,8 +2,9 @@
 
 import logging
 
-from streamcodec import Limits, decode, info
+from streamcodec import Limits, decode, info, palette
 from streamcodec.images.reading import Page
+from streamcodec.images.stored import Stored
 from streamcodec_server.settings import Settings
 from streamcodec_server.store import files
 from streamcodec_server.store.catalog import Source
@@ -24,8 +25,7 @@ class PageReader:
         """A page, and how many there are. If none was asked for, its `loss` tells of the others."""
         if source.kind == "book":
             record, pages, limits = files.read_page(source, limits)
-            dpi = info(record.stream, limits=limits).dpi
-            page = Page(decode(record.stream, limits=limits), dpi, None)
+            page = _decoded(record.stream, limits, keeps_labels=source.format != 1)
         else:
             with self._open_files.using(source, limits) as file:
                 number = files.page_number(source, pages := file.page_count)
@@ -36,3 +36,13 @@ class PageReader:
         for loss in losses:
             log.warning("%r: %s", source.path.name, loss)
         return page._replace(loss="; ".join(losses) or None), pages
+
+
+def _decoded(stream: bytes, limits: Limits, keeps_labels: bool) -> Page:
+    """A stored page, to be encoded again for an earlier release."""
+    found, picture = info(stream, limits=limits), decode(stream, limits=limits)
+    loss = None if found.complete else "the stored page is cut, so this is a preview of it"
+    if not (keeps_labels and found.legend):
+        return Page(picture, found.dpi, loss)
+    labels = Stored(picture, palette(stream, limits=limits), dpi=found.dpi)
+    return Page(picture, found.dpi, loss, labels=labels)

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from streamcodec.container.book import is_book
+from streamcodec.container.book.head import format_of, is_stack
 from streamcodec.container.header import MAGIC
 from streamcodec_server.settings import Settings
 from streamcodec_server.store.buffer import StreamBuffer
@@ -64,9 +65,11 @@ class Store:
         if as_png:
             return source._replace(as_png=True)
         if source.kind == "book":
-            if max_format == 1:  # which has no books, so the page is encoded again
-                return source._replace(format=1)
-            return source if may_be_book else source._replace(page=page or 1)
+            is_too_new = bool(max_format and format_of(signature) > max_format)
+            # Version 1 has no books and version 2 no stacks, so the page is encoded again.
+            if max_format == 1 or (is_too_new and is_stack(signature)):
+                return source._replace(format=max_format)
+            return source if may_be_book and not is_too_new else source._replace(page=page or 1)
         if source.kind == "stream":
             return source
         max_format = max_format or 1

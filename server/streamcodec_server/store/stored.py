@@ -4,7 +4,6 @@ import asyncio
 from collections import deque
 
 from streamcodec import DamagedError, Limits
-from streamcodec.container.book import BOOK_FORMAT
 from streamcodec.container.parser import Parser
 from streamcodec_server.store import files, versions
 from streamcodec_server.store.buffer import StreamBuffer
@@ -29,5 +28,5 @@ async def load_stream(buffer: StreamBuffer, source: Source, limits: Limits) -> N
 
 async def load_book(buffer: StreamBuffer, source: Source, limits: Limits) -> None:
     """Offer a whole book. It is hashed once, and each request then reads only its own range."""
-    buffer.version, buffer.pages = await asyncio.to_thread(files.describe_book, source, limits)
-    buffer.format, buffer.file = BOOK_FORMAT, source
+    buffer.version, head = await asyncio.to_thread(files.describe_book, source, limits)
+    buffer.pages, buffer.format, buffer.file = head.pages, head.format, source

@@ -1,39 +1,67 @@
 /** A book: a head, an index, and the streams of many pages, which may have bytes in common. */
 
-import { DamagedError, LimitError, OptionError, StreamError, TruncatedError } from "../errors.js";
+import {
+  DamagedError,
+  LimitError,
+  OptionError,
+  StreamError,
+  TruncatedError,
+  UnsupportedError,
+} from "../errors.js";
 import { crc16 } from "./checks.js";
 import { MAX_PAGES } from "./limits.js";
 
 /**
  * The bytes of a book from `start` up to, but not including, `end`.
  * @typedef {{ start: number, end: number }} ByteRange
+ *
+ * @typedef {ByteRange & { items: number }} PartEntry
+ *
+ * @typedef {object} BookHead All that a reader knows before it looks at the index.
+ * @property {number} size of the head itself
+ * @property {number} pages
+ * @property {number} group in a stack, the slices that one entry stands for; else 0
+ * @property {number[]} widths of an entry's fields
+ * @property {Uint8Array} prefix with which every lead begins. It is stored only here
+ * @property {number} entrySize
+ * @property {number} entries
+ * @property {Map<number, PartEntry>} parts by their kinds. Kind 0 is the pages
  */
 
-export const [HEAD_SIZE, ENTRY_SIZE] = [11, 24];
+/** The size of a head in version 2. None is shorter. */
+export const HEAD_SIZE = 11;
 const SIGNATURE = [0x53, 0x54, 0x43, 2, 7 << 5];
-const FIELD_ENDS = [0, 5, 9, 14, 18, 22];
-
-/** @param {number} page counted from 1 */
-export const entryPlace = (page) => HEAD_SIZE + ENTRY_SIZE * (page - 1);
+const FULL_WIDTHS = [5, 4, 5, 4, 4];
+const FIRST_OPTIONAL = 16; // a reader skips a part of an unknown kind, unless the kind is below this
 
 /**
- * Whether some bytes are, as far as they go, the start of a book.
+ * Whether some bytes are, as far as they go, the start of a book of version 2 or 3.
  * @param {Uint8Array} start
  */
-export const mayBeBook = (start) => SIGNATURE.every((byte, i) => (start[i] ?? byte) === byte);
+export const mayBeBook = (start) =>
+  SIGNATURE.every((byte, i) => (start[i] ?? byte) === byte || (i === 3 && start[i] === 3));
 
 /**
- * @param {Uint8Array} head
- * @param {number} [maxPages]
+ * How many bytes it takes to read the head that begins so, as far as they tell.
+ * @param {Uint8Array} start
  */
-export function countPages(head, maxPages = MAX_PAGES) {
-  if (head.length < HEAD_SIZE) {
-    throw new TruncatedError(`the book ends inside its head, after ${head.length} bytes`);
+export const headSize = (start) => Math.max((start[3] > 2 && start[5]) || 0, HEAD_SIZE);
+
+/**
+ * @param {Uint8Array} start the head, and any bytes after it
+ * @param {number} [maxPages]
+ * @returns {BookHead}
+ */
+export function readHead(start, maxPages = MAX_PAGES) {
+  const size = headSize(start);
+  if (start.length < size) {
+    throw new TruncatedError(`the book ends inside its head, after ${start.length} bytes`);
   }
-  if (crc16(head.subarray(0, HEAD_SIZE))) {
+  if (crc16(start.subarray(0, size))) {
     throw new DamagedError("the head of the book is damaged: its check does not match");
   }
-  const pages = numberIn(head.subarray(SIGNATURE.length, HEAD_SIZE - 2));
+  const { group, widths, prefix, list } = fieldsOf(start.subarray(5, size - 2), start[3]);
+  const pages = list.find(([kind]) => !kind)?.[1];
   if (!pages) throw new StreamError("the book has no pages");
   if (pages > maxPages) {
     const [count, most] = [pages, maxPages].map((number) => number.toLocaleString("en-US"));
@@ -41,7 +69,62 @@ export function countPages(head, maxPages = MAX_PAGES) {
       `a book of ${count} pages is over the limit of ${most}; raise maxPages if you trust it`,
     );
   }
-  return pages;
+  const entrySize = widths.reduce((sum, width) => sum + width, 2);
+  const [entries, parts] = [Math.ceil(pages / (group || 1)), new Map()];
+  let end = size + entries * entrySize;
+  for (const [kind, items, length] of list) {
+    parts.set(kind, { items, start: end, end: end + length });
+    end += length;
+  }
+  return { size, pages, group, widths, prefix, entrySize, entries, parts };
+}
+
+/**
+ * @param {Uint8Array} fields a head without its signature and its check
+ * @param {number} version
+ */
+function fieldsOf(fields, version) {
+  if (version < 3) {
+    return { group: 0, widths: FULL_WIDTHS, prefix: joined([]), list: [[0, numberIn(fields), 0]] };
+  }
+  const [, group, high, low, length] = fields;
+  const widths = FULL_WIDTHS.map((_, i) => (((high << 8) | low) >> (3 * i)) & 7);
+  const list = fields.length > 4 && rowsIn(fields.subarray(5 + length), 3);
+  const kinds = list ? list.map(([kind]) => kind) : [];
+  if (
+    !list ||
+    new Set(kinds).size < list.length ||
+    list.some(([kind, items]) => !kind && items >= 2 ** 32) ||
+    high >> 7 ||
+    widths.some((width, i) => width > (group && i > 1 ? 0 : FULL_WIDTHS[i]))
+  ) {
+    throw new StreamError("the head of the book has an impossible index or list of parts");
+  }
+  const unknown = kinds.find((kind) => kind < FIRST_OPTIONAL && kind);
+  if (unknown) {
+    throw new UnsupportedError(
+      `the book has a part of the unknown kind ${unknown}; upgrade streamcodec`,
+    );
+  }
+  return { group, widths, prefix: joined([fields.subarray(5, 5 + length)]), list };
+}
+
+/**
+ * The rows of so many numbers that fill some bytes, or null if they do not.
+ * @param {Uint8Array} bytes
+ * @param {number} columns
+ */
+export function rowsIn(bytes, columns) {
+  const rows = [];
+  let [row, value, length] = [/** @type {number[]} */ ([]), 0, 0];
+  for (const byte of bytes) {
+    value += (byte & 127) * 128 ** length++;
+    if (byte < 128) {
+      if (row.push(value) === columns) rows.push(row.splice(0));
+      value = length = 0;
+    } else if (length > 5) break;
+  }
+  return length || row.length ? null : rows;
 }
 
 /**
@@ -58,20 +141,34 @@ export function checkPage(page, pages = Infinity) {
 }
 
 /**
- * Where the three parts of a page's stream lie: its lead, its shared bytes and its tail.
+ * The number of a page's entry. Both count from 1.
+ * @param {BookHead} head
+ * @param {number} page
+ */
+export const entryOf = (head, page) => Math.ceil(page / (head.group || 1));
+
+/**
+ * @param {BookHead} head
+ * @param {number} entry
+ */
+export const entryPlace = (head, entry) => head.size + head.entrySize * (entry - 1);
+
+/**
+ * Where the three pieces of a page's stream lie: its lead, its shared bytes and its tail.
  * @param {Uint8Array} entry
  * @param {number} page
- * @param {number} pages
+ * @param {BookHead} head
  * @returns {ByteRange[]}
  */
-export function rangesOf(entry, page, pages) {
-  if (entry.length < ENTRY_SIZE) {
+export function rangesOf(entry, page, head) {
+  if (entry.length < head.entrySize) {
     throw new TruncatedError(`page ${page}: the book is cut within its index`);
   }
-  if (crc16(entry, crc16(Uint8Array.of(page >> 24, page >> 16, page >> 8, page)))) {
+  const number = entryOf(head, page);
+  if (crc16(entry, crc16(Uint8Array.of(number >> 24, number >> 16, number >> 8, number)))) {
     throw new DamagedError(`page ${page}: its entry in the index is damaged`);
   }
-  const ranges = uncheckedRanges(entry, pages);
+  const ranges = uncheckedRanges(entry, head);
   const [lead, shared] = ranges;
   if (shared.end > lead.start && shared.start !== lead.end) {
     throw new StreamError(
@@ -83,13 +180,16 @@ export function rangesOf(entry, page, pages) {
 
 /**
  * @param {Uint8Array} entry
- * @param {number} pages
+ * @param {BookHead} head
  * @returns {ByteRange[]}
  */
-export function uncheckedRanges(entry, pages) {
-  const fields = FIELD_ENDS.slice(1).map((end, i) => numberIn(entry.subarray(FIELD_ENDS[i], end)));
-  const [lead, leadSize, shared, sharedSize, tailSize] = fields;
-  const origin = entryPlace(pages + 1);
+export function uncheckedRanges(entry, { widths, parts }) {
+  let end = 0;
+  const [lead, leadSize, shared, sharedSize, tailSize] = widths.map((width) => {
+    end += width;
+    return numberIn(entry.subarray(end - width, end));
+  });
+  const origin = /** @type {PartEntry} */ (parts.get(0)).start;
   return [
     [lead, leadSize],
     [shared, sharedSize],
@@ -109,6 +209,6 @@ export function joined(parts) {
 }
 
 /** @param {Uint8Array} bytes high byte first */
-function numberIn(bytes) {
+export function numberIn(bytes) {
   return bytes.reduce((value, byte) => 256 * value + byte, 0);
 }
