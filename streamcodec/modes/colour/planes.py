@@ -1,10 +1,10 @@
-"""One channel of a picture: a gray tile that is predicted from other planes too.
+"""One plane of a picture: a gray tile that is predicted from other planes too.
 
-Its estimates hold the pixel less an *offset*. That is the guide, if there is one, plus the estimate
-of the first reference. So red is held as red less green, and gains from every later bit of green.
+Its estimates hold each pixel less an *offset*. That is the guide, if there is one, plus the
+estimate of the base, if there is one. So red less green gains from every later bit of green.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,11 +14,11 @@ from streamcodec.images import Picture
 from streamcodec.kernels import Array, Array1, Array2, inline, kernel, routine
 from streamcodec.kernels.records import by_reference
 from streamcodec.kernels.vectors import Vector, load, splat, store
-from streamcodec.modes.colour.schedule import Shape
 from streamcodec.modes.gray.coders import new_tile, start_preview
 from streamcodec.modes.gray.distribution import UNIT, UNIT_BITS, widen
-from streamcodec.modes.gray.field import Estimates, absolute, add_input
-from streamcodec.modes.gray.passes import GrayTile, walk_passes
+from streamcodec.modes.gray.field import Estimates, Field, Predictions, absolute, add_input
+from streamcodec.modes.gray.passes import GrayWalk, walk_passes
+from streamcodec.modes.gray.preamble import Palette, Preamble
 from streamcodec.modes.gray.taps import (
     STRIP,
     VALUE_TAPS,
@@ -28,100 +28,128 @@ from streamcodec.modes.gray.taps import (
     read_tap,
 )
 
-_NO_ESTIMATES = Estimates(*np.zeros((3, 0), np.int16))
+_NOTHING = np.zeros(0, np.int16)
+_NO_ESTIMATES = Estimates(_NOTHING, _NOTHING, _NOTHING)
 _OWN_TAP = VALUE_TAPS  # the pixel itself
 
 
 class Plane(NamedTuple):
-    """A gray tile, and what else its pixels are predicted from. An array that it lacks is empty."""
+    """The fields of a `GrayTile` with wider levels, and then more. What it lacks is empty."""
 
-    tile: GrayTile
-    first: Estimates  # the references, which are earlier planes
+    walk: GrayWalk
+    strip: Strip
+    predictions: Predictions
+    fields: Array1[Field]
+    palette: Palette
+    lows: Array1[np.int16]
+    highs: Array1[np.int16]
+    estimates: Estimates
+    source: Array1[np.int16]
+    first: Estimates  # the *references*, which are earlier planes
     second: Estimates
+    has_base: bool  # the first reference is part of the offset
     guide: Array1[np.int16]  # a prediction of the pixels, in units
-    tolerance: Array1[np.uint8]  # how far an encoder may stray from each pixel of the source
-
-    def estimates(self) -> Array:
-        """The estimates of its pixels, in units."""
-        parts = self.first.values, self.guide
-        return sum((part for part in parts if len(part)), self.tile.estimates.values)
+    tolerance: Array1[np.int16]  # how far an encoder may stray from each pixel of the source
 
     @staticmethod
     @routine
-    def add_inputs(plane: "Plane", tile: GrayTile) -> None:
+    def add_inputs(plane: "Plane") -> None:
         """Add the inputs from the references and the guide, and set the strip's offsets."""
-        strip, into, offsets = tile.strip, tile.predictions, splat(0, np.int32, STRIP)
+        strip, into, offsets = plane.strip, plane.predictions, splat(0, np.int32, STRIP)
         if len(plane.first.values):
-            offsets += _add_reference(plane.first, tile)
+            values = _add_reference(plane.first, strip, into)
+            if plane.has_base:
+                offsets += values
         if len(plane.second.values):
-            _add_reference(plane.second, tile)
+            _add_reference(plane.second, strip, into)
         if len(plane.guide):
             guide, detail = _read_detail(plane.guide, strip)
-            base = load(into.centres, 0, STRIP)
+            parents = load(into.centres, 0, STRIP)
             add_input(into, detail, absolute(detail))
-            add_input(into, base, absolute(base))
+            add_input(into, parents, absolute(parents))
             offsets += guide
         store(into.offsets, 0, offsets)
 
     @staticmethod
     @inline
-    def target(plane: "Plane", tile: GrayTile, pixel: int, centre: int) -> int:
+    def target(plane: "Plane", pixel: int, centre: int) -> int:
         """The level that an encoder codes: the likeliest one that the tolerance allows."""
-        level = widen(tile.source[pixel])
+        level = widen(plane.source[pixel])
         if not len(plane.tolerance):
             return level
         likeliest, tolerance = centre + UNIT // 2 >> UNIT_BITS, widen(plane.tolerance[pixel])
         level = min(max(likeliest, level - tolerance), level + tolerance)
-        return min(max(level, widen(tile.lows[pixel])), widen(tile.highs[pixel]))
+        return min(max(level, widen(plane.lows[pixel])), widen(plane.highs[pixel]))
+
+    @staticmethod
+    @inline
+    def bisected_span(scale: int) -> int:
+        """A wider interval is narrowed to this before it is bisected, which saves decisions."""
+        return 4 if scale < 16 else 8 if scale < 40 else 16 if scale < 80 else 64
 
 
 def new_plane(
-    shape: Shape,
-    preamble: Array,
+    shape: tuple[int, ...],
+    preamble: Preamble,
     references: list[Plane],
+    has_base: bool,
     guide: Picture | None,
     source: Picture | None,
     tolerance: Array | None,
 ) -> Plane:
     """A plane before its first round. Only an encoder has a `source` and a `tolerance`."""
-    tile = new_tile(shape[1], shape[0], preamble, source)
-    first, second, *_ = *(plane.tile.estimates for plane in references), *[_NO_ESTIMATES] * 2
-    units = np.zeros(0, np.int16) if guide is None else guide.ravel() * np.int16(UNIT)
-    values = tile.estimates.values
-    corner = values[0] - first.values[:1].sum() - units[:1].sum()
+    plane = Plane(
+        *new_tile(shape[1], shape[0], preamble, source, np.int16),
+        *_estimates_of(references),
+        has_base=has_base,
+        guide=_NOTHING if guide is None else guide.ravel() * np.int16(UNIT),
+        tolerance=_NOTHING if tolerance is None else tolerance,
+    )
+    values = plane.estimates.values
+    corner = values[0] - sum(part[0] for part in _offsets(plane))
     values[:] = corner if guide is None else 0
     values[0] = corner
-    return Plane(
-        tile, first, second, units, np.zeros(0, np.uint8) if tolerance is None else tolerance
-    )
+    return plane
 
 
 def previewed(plane: Plane, earlier: list[Plane]) -> Plane:
     """A copy with its finer lattices predicted anew, from such copies of the `earlier` planes."""
-    (tile, passes), idle = start_preview(plane.tile), PayloadCoder()
-    first = earlier[0].tile.estimates if len(plane.first.values) else _NO_ESTIMATES
-    second = earlier[1].tile.estimates if len(plane.second.values) else _NO_ESTIMATES
-    copy = plane._replace(tile=tile, first=first, second=second)
+    first, second = _estimates_of(earlier if len(plane.first.values) else [])
+    copy, passes = start_preview(plane._replace(first=first, second=second))
+    idle = PayloadCoder()
     walk_plane(copy, passes, idle.coder, idle.data)
-    return copy
+    return cast(Plane, copy)
+
+
+def levels_of(plane: Plane) -> Array:
+    """The level in each pixel's interval that is nearest to its estimate."""
+    levels = sum(_offsets(plane), plane.estimates.values + UNIT // 2) >> UNIT_BITS
+    return levels.clip(plane.lows, plane.highs, out=levels)
+
+
+def _offsets(plane: Plane) -> list[Array]:
+    return [plane.first.values] * plane.has_base + [plane.guide] * (len(plane.guide) > 0)
+
+
+def _estimates_of(references: list[Plane]) -> tuple[Estimates, Estimates]:
+    first, second, *_ = *(plane.estimates for plane in references), _NO_ESTIMATES, _NO_ESTIMATES
+    return first, second
 
 
 @kernel
 def walk_plane(
-    whole_plane: Plane, passes: Array2[np.int64], coder: Coder, data: Array1[np.uint8]
+    plane: Plane, passes: Array2[np.int64], coder: Coder, data: Array1[np.uint8]
 ) -> bool:
     """Go on with some passes of one plane, and return whether they are finished."""
-    plane = by_reference(whole_plane)
-    return walk_passes(plane.tile, plane, passes, coder, data)
+    return walk_passes(by_reference(plane), passes, coder, data)
 
 
 @inline
-def _add_reference(reference: Estimates, tile: GrayTile) -> Vector:
+def _add_reference(reference: Estimates, strip: Strip, into: Predictions) -> Vector:
     """Add a reference's two inputs, and return its values."""
-    values, detail = _read_detail(reference.values, tile.strip)
-    add_input(tile.predictions, detail, absolute(detail))
-    residuals = _read_own(reference.residuals, tile.strip)
-    add_input(tile.predictions, residuals, _read_own(reference.deviations, tile.strip))
+    values, detail = _read_detail(reference.values, strip)
+    add_input(into, detail, absolute(detail))
+    add_input(into, _read_own(reference.residuals, strip), _read_own(reference.deviations, strip))
     return values
 
 

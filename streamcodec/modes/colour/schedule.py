@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import product
 
+from streamcodec.modes.colour.transform import is_chroma
 from streamcodec.modes.gray.schedule import Pass, lattice_count
 
 Shape = tuple[int, ...]  # height, width and, if there are several, channels
@@ -20,11 +21,6 @@ _QUARTER_OCTAVES = (256, 215, 181, 152)
 def channels_of(shape: Shape) -> int:
     """How many channels a picture has, and so how many planes."""
     return shape[2] if len(shape) > 2 else 1
-
-
-def is_chroma(plane: int, channels: int) -> bool:
-    """Whether a plane is red or blue, which are held as differences from green."""
-    return channels > 2 and plane in (1, 2)
 
 
 def plan_rounds(shape: Shape, max_error: int = 0, is_guided: bool = False) -> list[Round]:

@@ -1,6 +1,7 @@
 """Codes a tile's rounds, for encoder and decoder alike. It holds the arrays for the kernel."""
 
 from copy import deepcopy
+from typing import Any
 
 import numpy as np
 
@@ -11,38 +12,42 @@ from streamcodec.kernels.records import new_record, new_records
 from streamcodec.modes.gray.distribution import UNIT, UNIT_BITS
 from streamcodec.modes.gray.field import Estimates, Predictions, new_fields
 from streamcodec.modes.gray.passes import GrayTile, GrayWalk, walk_round
-from streamcodec.modes.gray.preamble import LEVELS, read_preamble
+from streamcodec.modes.gray.preamble import MOST_LEVELS, Preamble
 from streamcodec.modes.gray.schedule import Pass, as_rows, lattice_count
 from streamcodec.modes.gray.taps import Strip
 
 _COPIED_FOR_PREVIEW = ("walk", "strip", "predictions", "estimates")
 
 
-def new_tile(width: int, height: int, preamble: Array, source: Picture | None) -> GrayTile:
-    """A tile before its first round."""
+def new_tile(
+    width: int, height: int, preamble: Preamble, source: Picture | None, level: type = np.uint8
+) -> GrayTile:
+    """A tile before its first round. `level` is the type that holds its levels."""
     size = width * height
     walk, strip = new_record(GrayWalk), new_record(Strip)
     walk.lattice, strip.width, strip.height = lattice_count(width, height), width, height
-    palette, corner = read_preamble(preamble)
-    lows = np.full(size, palette.above[0], np.uint8)
-    highs = np.full(size, palette.below[LEVELS - 1], np.uint8)
+    palette, corner = preamble.palette(), preamble.corner
+    predictions = new_records(Predictions, 1)[0]  # on a cache line
+    predictions.white = (preamble.levels - 1) * UNIT
+    lows = np.full(size, palette.above[0], level)
+    highs = np.full(size, palette.below[-1], level)
     lows[0] = highs[0] = corner
     estimates = Estimates(*np.zeros((3, size), np.int16))
     estimates.values[:] = corner * UNIT
     return GrayTile(
         walk=walk,
         strip=strip,
-        predictions=new_records(Predictions, 1)[0],  # on a cache line
+        predictions=predictions,
         fields=new_fields(),
         palette=palette,
         lows=lows,
         highs=highs,
         estimates=estimates,
-        source=lows if source is None else source.flatten(),
+        source=lows if source is None else source.astype(level, order="C").ravel(),
     )
 
 
-def start_preview(tile: GrayTile) -> tuple[GrayTile, Array]:
+def start_preview(tile: Any) -> tuple[Any, Array]:
     """A copy of a tile, and passes that read no bits and predict its finer lattices anew.
 
     It takes a copy because the next visit must see what the encoder saw.
@@ -50,14 +55,14 @@ def start_preview(tile: GrayTile) -> tuple[GrayTile, Array]:
     copy = tile._replace(**{name: deepcopy(getattr(tile, name)) for name in _COPIED_FOR_PREVIEW})
     copy.walk.finished = 0
     lattices = reversed(range(copy.walk.lattice + copy.walk.is_under_way))
-    return copy, as_rows(Pass(lattice, span=LEVELS) for lattice in lattices)
+    return copy, as_rows(Pass(lattice, span=MOST_LEVELS) for lattice in lattices)
 
 
 class RoundCoder:
     """Keeps an interval and an estimate for each pixel. Only an encoder has the `source`."""
 
     def __init__(
-        self, width: int, height: int, preamble: Array, source: Picture | None = None
+        self, width: int, height: int, preamble: Preamble, source: Picture | None = None
     ) -> None:
         self._shape, self._tile = (height, width), new_tile(width, height, preamble, source)
 

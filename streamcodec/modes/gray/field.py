@@ -22,7 +22,6 @@ from streamcodec.modes.gray.taps import (
     read_tap,
 )
 
-WHITE = 255 * UNIT
 ONE = 1 << 20  # a weight of 1
 INPUTS = TAPS + 1  # the centre's last input follows edges, and the scale's is a constant
 _MOST_INPUTS = INPUTS + 6  # colour mode adds some
@@ -57,6 +56,7 @@ class Predictions:
     centre_gains: Annotated[Array, np.int32, STRIP]
     scale_gains: Annotated[Array, np.int32, STRIP]
     inputs: int  # how many there are
+    white: int  # the highest centre
 
 
 def new_fields() -> Array:
@@ -83,7 +83,7 @@ def predict(field: Field, into: Predictions) -> None:
         centres += _row(into.signed, place) * (field.centre[place] >> 8)
         scales += magnitudes * (field.scale[place] >> 8)
         activity += magnitudes
-    store(into.centres, 0, clip(base + (centres + 2048 >> 12), 0, WHITE))
+    store(into.centres, 0, clip(base + (centres + 2048 >> 12), 0, into.white))
     store(into.scales, 0, clip(scales + 2048 >> 12, 1, MOST_SCALE))
     store(into.activity, 0, activity)
     store(into.centre_gains, 0, splat(0, np.int32, STRIP))

@@ -23,7 +23,7 @@ from streamcodec.modes.gray.field import (
     set_gains,
 )
 from streamcodec.modes.gray.intervals import bisect, expected_residual, narrow, new_interval
-from streamcodec.modes.gray.preamble import LEVELS, Palette
+from streamcodec.modes.gray.preamble import MOST_LEVELS, Palette
 from streamcodec.modes.gray.taps import Strip, advance, enter_lattice, strip_length
 
 
@@ -53,14 +53,20 @@ class GrayTile(NamedTuple):
 
     @staticmethod
     @inline
-    def add_inputs(_: Any, tile: "GrayTile") -> None:
+    def add_inputs(tile: "GrayTile") -> None:
         """A gray tile has no other plane to be predicted from."""
 
     @staticmethod
     @inline
-    def target(_: Any, tile: "GrayTile", pixel: int, centre: int) -> int:
+    def target(tile: "GrayTile", pixel: int, centre: int) -> int:
         """The level that an encoder codes."""
         return widen(tile.source[pixel])
+
+    @staticmethod
+    @inline
+    def bisected_span(scale: int) -> int:
+        """A wider interval is narrowed to this before it is bisected, which here none is."""
+        return MOST_LEVELS
 
 
 @kernel
@@ -69,12 +75,12 @@ def walk_round(
 ) -> bool:
     """Go on with a round, given as a row for each `Pass`, and return whether it is finished."""
     tile = by_reference(whole_tile)
-    return walk_passes(tile, tile, passes, coder, data)
+    return walk_passes(tile, passes, coder, data)
 
 
 @inline
-def walk_passes(tile: GrayTile, plane: Any, passes: Array, coder: Coder, data: Array) -> bool:
-    """`walk_round` for any `plane` that has the static methods of `GrayTile`."""
+def walk_passes(tile: Any, passes: Array, coder: Coder, data: Array) -> bool:
+    """`walk_round` for any tile that has the fields and the static methods of `GrayTile`."""
     walk = tile.walk
     while walk.finished < len(passes):
         walk.lattice, walk.span = passes[walk.finished, 0], passes[walk.finished, 1]
@@ -82,7 +88,7 @@ def walk_passes(tile: GrayTile, plane: Any, passes: Array, coder: Coder, data: A
         if not walk.is_under_way:
             enter_lattice(tile.strip, walk.lattice)
             walk.visited, walk.is_under_way = -1, True
-        if not _walk_pass(tile, plane, coder, data):
+        if not _walk_pass(tile, coder, data):
             return False
         walk.finished, walk.is_under_way = walk.finished + 1, False
     walk.finished = 0
@@ -90,19 +96,19 @@ def walk_passes(tile: GrayTile, plane: Any, passes: Array, coder: Coder, data: A
 
 
 @inline
-def _walk_pass(tile: GrayTile, plane: Any, coder: Coder, data: Array) -> bool:
+def _walk_pass(tile: GrayTile, coder: Coder, data: Array) -> bool:
     walk, strip, field = tile.walk, tile.strip, tile.fields[field_of(tile.walk.lattice)]
     while strip.y < strip.height:
         if walk.visited < 0:
             read_inputs(tile.estimates, strip, tile.predictions)
-            plane.add_inputs(plane, tile)
+            tile.add_inputs(tile)
             predict(field, tile.predictions)
             walk.visited = 0
         for lane in range(walk.visited, strip_length(strip)):
-            if not _visit(tile, plane, lane, coder, data):
+            if not _visit(tile, lane, coder, data):
                 walk.visited = lane
                 return False
-        if walk.span < LEVELS and _is_training_row(tile):
+        if walk.span < MOST_LEVELS and _is_training_row(tile):
             learn(field, tile.predictions)
         advance(strip, walk.lattice)
         walk.visited = -1
@@ -116,7 +122,7 @@ def _is_training_row(tile: GrayTile) -> bool:
 
 
 @inline
-def _visit(tile: GrayTile, plane: Any, lane: int, coder: Coder, data: Array) -> bool:
+def _visit(tile: GrayTile, lane: int, coder: Coder, data: Array) -> bool:
     """Narrow a pixel's interval and estimate it anew, unless the bytes run out."""
     strip, predictions, span = tile.strip, tile.predictions, tile.walk.span
     pixel = strip.y * strip.width + strip.x + strip.offsets[lane]
@@ -130,11 +136,11 @@ def _visit(tile: GrayTile, plane: Any, lane: int, coder: Coder, data: Array) -> 
         return True
     old = new = new_interval(tile.palette, distribution, low, high)
     if high - low >= span:
-        target = plane.target(plane, tile, pixel, distribution.centre)
+        target = tile.target(tile, pixel, distribution.centre)
+        first_span = span if span > 1 else tile.bisected_span(distribution.scale)
+        new = narrow(coder, data, tile.palette, distribution, old, first_span, target)
         if span == 1:
-            new = bisect(coder, data, tile.palette, distribution, old, target)
-        else:
-            new = narrow(coder, data, tile.palette, distribution, old, span, target)
+            new = bisect(coder, data, tile.palette, distribution, new, target)
         if coder.starved:
             return False
         end_step(coder)

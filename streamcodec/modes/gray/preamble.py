@@ -17,59 +17,65 @@ from streamcodec.kernels.records import new_record
 from streamcodec.modes.gray.distribution import UNIT
 
 LEVELS = 256
-PREAMBLE_BITS = LEVELS + 8
+MOST_LEVELS = 2 * LEVELS  # colour mode's differences of two channels have a depth of 9 bits
+MOST_PREAMBLE_BITS = MOST_LEVELS + 9
 
 
 class Palette:
     """Tables by gray level. `above` and `below` lead to the nearest level that occurs."""
 
-    above: Annotated[Array, np.int64, LEVELS]
-    below: Annotated[Array, np.int64, LEVELS]
-    border: Annotated[Array, np.int64, LEVELS + 1]  # in units, between a level and those under it
+    above: Annotated[Array, np.int64, MOST_LEVELS]
+    below: Annotated[Array, np.int64, MOST_LEVELS]
+    border: Annotated[Array, np.int64, MOST_LEVELS + 1]  # in units, under each level
 
 
-class PreambleCoder:
-    """Writes the `bits` of a preamble, or without them, reads them as they arrive.
+class Preamble:
+    """Writes the preamble of a `source`, or without one, reads it as it arrives.
 
-    Unless it `has_palette`, every level may occur, and only the corner pixel is coded.
+    Its bits are one for each level, and then those of the corner pixel. Unless it `has_palette`,
+    every level may occur, and only the corner pixel is coded.
     """
 
-    def __init__(self, bits: Array | None = None, has_palette: bool = True) -> None:
-        self.bits = np.zeros(PREAMBLE_BITS, np.uint8) if bits is None else bits
-        self._counts, self._known = uniform_counts(2), 0 if has_palette else LEVELS
-        self.bits[: self._known] = 1
+    def __init__(
+        self, source: Picture | None = None, depth: int = 8, has_palette: bool = True
+    ) -> None:
+        self.levels, self._places = 1 << depth, np.arange(depth)[::-1]
+        self._bits = np.zeros(self.levels + depth, np.uint8)
+        self._counts, self._known = uniform_counts(2), 0 if has_palette else self.levels
+        self._bits[: self._known] = 1
+        if source is not None:
+            self._bits[source] = 1
+            self._bits[self.levels :] = source[0, 0] >> self._places & 1
 
     def code(self, payload: PayloadCoder) -> bool:
         """Go on for as long as the bytes last, and return whether all bits are known."""
-        self._known = _code_bits(payload.coder, payload.data, self._counts, self.bits, self._known)
-        return self._known == PREAMBLE_BITS
+        coder, data, bits = payload.coder, payload.data, self._bits
+        self._known = _code_bits(coder, data, self._counts, bits, self._known, self.levels)
+        return self._known == len(bits)
 
+    @property
+    def corner(self) -> int:
+        """The level of the top left pixel, which occurs whatever the other bits say."""
+        return int((self._bits[self.levels :] << self._places).sum())
 
-def preamble_of(picture: Picture) -> Array:
-    """A bit for each gray level, and then the bits of the corner pixel."""
-    occurs = np.zeros(LEVELS, np.uint8)
-    occurs[picture] = 1
-    return np.concatenate([occurs, np.unpackbits(picture[0, :1])])
+    @property
+    def is_flat(self) -> bool:
+        """Whether no other level occurs, so that no pass has a bit."""
+        return bool(np.count_nonzero(self._bits[: self.levels]) == self._bits[self.corner])
 
-
-def only_level(bits: Array) -> int | None:
-    """The gray level of a tile that has just one."""
-    corner = int(np.packbits(bits[LEVELS:])[0])
-    return corner if np.count_nonzero(bits[:LEVELS]) == bits[corner] else None
-
-
-def read_preamble(bits: Array) -> tuple[Palette, int]:
-    """The palette and the corner pixel, which occurs whatever the bits say."""
-    corner = int(np.packbits(bits[LEVELS:])[0])
-    levels = np.union1d(np.flatnonzero(bits[:LEVELS]), corner)
-    under = np.searchsorted(levels, np.arange(LEVELS + 1))  # how many levels are under each
-    palette = new_record(Palette)
-    palette.above[:] = levels.take(under[:-1], mode="clip")
-    palette.below[:] = levels.take(under[1:] - 1, mode="clip")
-    # The darkest and the lightest level own the tails, as they do in an overexposed photograph.
-    halfway = (levels[:-1] + levels[1:]) * UNIT // 2
-    palette.border[:] = np.concatenate([[-LEVELS * UNIT], halfway, [2 * LEVELS * UNIT]])[under]
-    return palette, corner
+    def palette(self) -> Palette:
+        """The tables of the levels that occur."""
+        occurs = self._bits[: self.levels].copy()
+        occurs[self.corner] = 1
+        levels, palette = np.flatnonzero(occurs), new_record(Palette)
+        under = np.searchsorted(levels, np.arange(MOST_LEVELS + 1))  # how many are under each
+        palette.above[:] = levels.take(under[:-1], mode="clip")
+        palette.below[:] = levels.take(under[1:] - 1, mode="clip")
+        # The darkest and the lightest level own the tails, as in an overexposed photograph.
+        halfway = (levels[:-1] + levels[1:]) * UNIT // 2
+        borders = np.concatenate([[-LEVELS * UNIT], halfway, [(self.levels + LEVELS) * UNIT]])
+        palette.border[:] = borders[under]
+        return palette
 
 
 @kernel
@@ -79,10 +85,11 @@ def _code_bits(
     counts: Array2[np.int64],
     bits: Array1[np.uint8],
     start: int,
+    levels: int,
 ) -> int:
     """Code the bits from `start` on, and return how many are known."""
-    for place in range(start, PREAMBLE_BITS):
-        if place < LEVELS:
+    for place in range(start, len(bits)):
+        if place < levels:
             bit = code_counted(coder, data, counts, bits[place - 1] if place else 0, bits[place])
         else:
             bit = code_bit(coder, data, CERTAIN // 2, bits[place])
@@ -90,4 +97,4 @@ def _code_bits(
             return place
         end_step(coder)
         bits[place] = bit
-    return PREAMBLE_BITS
+    return len(bits)

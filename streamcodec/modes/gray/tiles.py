@@ -10,7 +10,7 @@ from streamcodec.errors import StreamError
 from streamcodec.images import Picture
 from streamcodec.modes.gray.budget import is_cut_to_budget
 from streamcodec.modes.gray.coders import RoundCoder
-from streamcodec.modes.gray.preamble import PREAMBLE_BITS, PreambleCoder, only_level, preamble_of
+from streamcodec.modes.gray.preamble import MOST_PREAMBLE_BITS, Preamble
 from streamcodec.modes.gray.schedule import plan_rounds
 
 MID_GRAY = 128
@@ -21,23 +21,23 @@ MOST_VISIT_BYTES = 6  # no gray level is less likely than 2 ** -29, and rounding
 def encode_tile(picture: Picture, max_error: int) -> Iterator[Payload]:
     """Code one round at each step."""
     height, width = picture.shape
-    preamble, rounds = preamble_of(picture), plan_rounds(width, height, max_error)
+    preamble, rounds = Preamble(picture), plan_rounds(width, height, max_error)
     round_coder = RoundCoder(width, height, preamble, picture)
-    payload = PayloadCoder(MOST_VISIT_BYTES * picture.size + 2 * PREAMBLE_BITS)
+    payload = PayloadCoder(MOST_VISIT_BYTES * picture.size + 2 * MOST_PREAMBLE_BITS)
     for level, passes in enumerate(rounds):
         payload.start()
         if level == 0:
-            PreambleCoder(preamble).code(payload)
+            preamble.code(payload)
         round_coder.code(passes, payload)
         yield Payload(payload.finish(), last=level == len(rounds) - 1)
 
 
 def tile_cost(pixels: int, start: bytes, is_whole: bool) -> int:
     """The work of a tile whose level 0 has this `start`. One of a single gray level takes none."""
-    payload, preamble = PayloadCoder(), PreambleCoder()
+    payload, preamble = PayloadCoder(), Preamble()
     payload.start()
     payload.receive(start, is_whole)
-    is_flat = preamble.code(payload) and only_level(preamble.bits) is not None
+    is_flat = preamble.code(payload) and preamble.is_flat
     return 0 if is_flat else pixels // _PIXELS_PER_WORK_UNIT
 
 
@@ -53,7 +53,7 @@ class TileDecoder:
         self._header, self._width, self._height = header, width, height
         self._rounds = plan_rounds(width, height, header.parameter)
         self._payload, self._level = PayloadCoder(), -1
-        self._preamble, self._finished_rounds = PreambleCoder(), 0
+        self._preamble, self._finished_rounds = Preamble(), 0
         self._round_coder: RoundCoder | None = None
         self._flat = MID_GRAY  # what it shows without a round coder
 
@@ -72,10 +72,10 @@ class TileDecoder:
         if self._round_coder is None:
             if not self._preamble.code(payload):
                 return
-            if (level := only_level(self._preamble.bits)) is not None:
-                self._flat = level  # no round has a bit
+            if self._preamble.is_flat:
+                self._flat = self._preamble.corner
                 return
-            self._round_coder = RoundCoder(self._width, self._height, self._preamble.bits)
+            self._round_coder = RoundCoder(self._width, self._height, self._preamble)
         if self._finished_rounds == self._level:
             self._finished_rounds += self._round_coder.code(self._rounds[self._level], payload)
 
