@@ -8,7 +8,7 @@ from streamcodec.container.limits import Limits
 from streamcodec.container.packets import Packet
 from streamcodec.container.parser import LevelEnd, StreamEnd
 from streamcodec.container.truncation import truncate
-from streamcodec.decoding.decoder import Decoder, decode, palette
+from streamcodec.decoding.decoder import Decoder, decode, icc_profile, palette
 from streamcodec.encoding.encoder import Encoder, encode
 from streamcodec.errors import (
     DamagedError,
@@ -47,6 +47,7 @@ __all__ = [
     "encode",
     "encode_pages",
     "extract_page",
+    "icc_profile",
     "info",
     "palette",
     "truncate",

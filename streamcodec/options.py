@@ -9,6 +9,7 @@ from streamcodec.container.header import MAX_DPI, MODES, VERSION
 from streamcodec.container.tiles import TILE_SIZES
 from streamcodec.errors import OptionError
 
+MODE_CHOICES = ("auto", "exact", *MODES)
 DECISIONS = ("errors", "components")
 _IN_EVERY_MODE = ("mode", "threads", "preset", "tile_size", "dpi", "format")
 _BUILTIN_TYPES = frozenset({int, bool, float, str, type(None)})
@@ -34,7 +35,7 @@ class Options:
     format: int | None = None  # the highest version to use; None for the newest
 
     def __post_init__(self) -> None:
-        check_choice("mode", self.mode, ("auto", *MODES))
+        object.__setattr__(self, "mode", checked_mode(self.mode))
         if not _is_between(self.threshold, 0, 1):
             raise OptionError(f"threshold must be from 0 to 1, not {self.threshold!r}")
         check_count("max_bytes", self.max_bytes, least=0)
@@ -81,6 +82,13 @@ class Options:
 _MODE_SPECIFIC = {
     each.name: each.default for each in fields(Options) if each.name not in _IN_EVERY_MODE
 }
+
+
+def checked_mode(mode: str) -> str:
+    """The name of a mode that may be asked for. "color" is another spelling of "colour"."""
+    mode = "colour" if mode == "color" else mode
+    check_choice("mode", mode, MODE_CHOICES)
+    return mode
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

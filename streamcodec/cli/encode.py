@@ -5,9 +5,9 @@ from dataclasses import fields
 
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.messages import CommandError
-from streamcodec.container.header import MODES, PRESETS
+from streamcodec.container.header import PRESETS
 from streamcodec.container.tiles import DEFAULT_TILE_SIZE, HUGE_IMAGE, usual_tile_size
-from streamcodec.options import DECISIONS, Options
+from streamcodec.options import DECISIONS, MODE_CHOICES, Options
 
 
 def add_command(commands: shared.Commands) -> None:
@@ -40,8 +40,14 @@ def add_command(commands: shared.Commands) -> None:
     )
 
     coder = parser.add_argument_group("coder")
+    modes = ", ".join(MODE_CHOICES)
     presets = list(dict.fromkeys(preset for row in PRESETS.values() for preset in row))
-    coder.add_argument("--mode", choices=("auto", *MODES), help="(default: auto)")
+    coder.add_argument(
+        "--mode",
+        choices=(*MODE_CHOICES, "color"),
+        metavar="MODE",
+        help=f"{modes} (default: auto); exact keeps colour, type and palette",
+    )
     coder.add_argument("--preset", choices=presets, metavar="NAME", help=", ".join(presets))
     coder.add_argument("--block-size", type=int, metavar="N", help="the coarsest grid's spacing")
     coder.add_argument(

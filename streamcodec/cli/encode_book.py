@@ -56,7 +56,7 @@ def encode_book(arguments: argparse.Namespace, options: dict[str, Any]) -> None:
             for number in range(1, file.page_count + 1):
                 page, is_converted = read_page(file, number, arguments.binarize, asked_mode(chosen))
                 converted += is_converted
-                yield page.labels or Stored(page.picture, dpi=page.dpi)
+                yield page.labels or Stored(page.picture, dpi=page.dpi, profile=page.profile)
             if file.complaint:
                 log.warning("%s: %s", display_name(source), file.complaint)
 

@@ -31,7 +31,7 @@ def _fits(stream: streamcodec.Info, options: Options) -> bool:
     """Whether the options could have given this header. Not all of them show in it."""
     allows_errors = bool(options.mode_specific()) or options.preset != "default"
     return (
-        asked_mode(options) in ("auto", stream.mode)
+        asked_mode(options) in ("auto", "exact", stream.mode)
         and (options.preset in ("default", stream.preset))
         and (allows_errors or not stream.lossy)
         and stream.format <= options.highest_format

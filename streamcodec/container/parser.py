@@ -9,6 +9,7 @@ from streamcodec.container.estimate import TimeBudget
 from streamcodec.container.header import Header, read_header
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import MAX_LEVELS, check_size, packet_check, read_length
+from streamcodec.container.profile import is_due
 from streamcodec.container.work import FRAME_BYTES, UNLIMITED, WorkBudget
 from streamcodec.errors import DamagedError, StreamError, TruncatedError
 
@@ -78,6 +79,8 @@ class _PacketParser(ABC):
         self.received = 0
         self.limits = limits  # they may be replaced until the header has arrived
         self._counted: dict[int, int] = {}  # by tile, the bytes that count towards its work budget
+        self.profile = b""  # packed, once it has arrived
+        self._profile_size = 0  # until then
         self._buffer = bytearray()
         self._error: StreamError | None = None
         self._events = self._parse()
@@ -126,7 +129,9 @@ class _PacketParser(ABC):
         del buffer[:first]
         size = length + check_size(length)
         self.spans.append(PacketSpan(level, tile, start, start + first + size, last))
-        passed_on, counted = 0, self._counted.get(tile, 0) + FRAME_BYTES
+        counted = self._counted.get(tile, 0) + FRAME_BYTES
+        has_profile = not tile and is_due(self._profile_size, counted - FRAME_BYTES, last)
+        passed_on = profile_size = self._profile_size * has_profile
 
         def budget(received: int) -> WorkBudget:
             total = counted + received
@@ -143,6 +148,10 @@ class _PacketParser(ABC):
         if check != packet_check(head, level, tile, last, data):
             raise self._damage(level, start)
         self._counted[tile] = counted + length
+        if profile_size > length:
+            raise StreamError(f"level {level} is too short for the ICC profile")
+        if profile_size:
+            self.profile, self._profile_size = data[:profile_size], 0
         yield Piece(level, tile, data[passed_on:], True, last, budget(length))
         return last
 
@@ -179,7 +188,7 @@ class Parser(_PacketParser):
         del self._buffer[:size]
         self.limits.check(header)
         time = TimeBudget(header, self.limits.max_seconds)
-        self.header, self.header_size = header, size
+        self.header, self.header_size, self._profile_size = header, size, header.profile_size
         yield header
         head, tiles = header.binding(), list(range(len(header.tiling)))
         while tiles:
@@ -208,7 +217,7 @@ class TileParser(_PacketParser):
     def __init__(self, header: Header, tile: int, limits: Limits = DEFAULT_LIMITS) -> None:
         super().__init__(limits)
         self._head, self._tile = header.binding(), tile
-        self._time = TimeBudget(header, limits.max_seconds)
+        self._time, self._profile_size = TimeBudget(header, limits.max_seconds), header.profile_size
 
     def _parse(self) -> Iterator[Event | None]:
         level = 0

@@ -18,6 +18,7 @@ from streamcodec.container.parser import (
     TileParser,
     as_bytes,
 )
+from streamcodec.container.profile import unpack_profile
 from streamcodec.container.tiles import Region
 from streamcodec.decoding.tiles import ReceivedTile, new_tiles, palette_of
 from streamcodec.errors import DamagedError, OptionError
@@ -89,6 +90,11 @@ class Decoder:
     def palette(self) -> Picture | None:
         """A label map's palette, if it has one, as `streamcodec.palette` gives it."""
         return palette_of(self.header, self._tiles) if self.header else None
+
+    @property
+    def icc_profile(self) -> bytes | None:
+        """The ICC profile, if the stream has one and it has arrived."""
+        return unpack_profile(self._tile_parsers.get(0, self._parser).profile)
 
     def feed(self, chunk: Bytes) -> list[Header | LevelEnd | StreamEnd]:
         """Decode a chunk of any size, and return the milestones that it passed.
@@ -209,6 +215,17 @@ def palette(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int = 1) -> P
     own_limits = page_limits(data, page, limits)
     with open_page(data, page, limits) as stream:
         return palette_of(*_parse(stream, None, own_limits))
+
+
+def icc_profile(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int = 1) -> bytes | None:
+    """A stream's ICC profile, or None if it has none or is cut before it."""
+    parser = Parser(page_limits(data, page, limits))
+    with open_page(data, page, limits) as stream:
+        for _ in parser.feed(stream):
+            if parser.profile or not parser.require_header().profile_size:
+                break
+        parser.require_header()
+        return unpack_profile(parser.profile)
 
 
 def _parse(data: Bytes, level: int | None, limits: Limits) -> tuple[Header, list[ReceivedTile]]:

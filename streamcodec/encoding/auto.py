@@ -58,17 +58,17 @@ def encode_smallest(picture: Picture | Stored, header: Header, options: Options)
     """Prepare the tiles of the best candidate. `header` has the asked or the likeliest mode."""
     trials = Trials(picture, header, options)
     if isinstance(picture, Stored):
-        _try_labels(trials, picture.values, header.preset)
+        try_labels(trials, picture.values, header.preset)
     elif asked_mode(options) != "auto" or options.mode_specific():
         trials.add(header.mode, header.preset)
     elif header.mode == "gray":
-        return _try_gray(trials, picture)
+        try_gray(trials, picture)
     else:
-        _try_bilevel(trials, picture, header.mode)
+        try_bilevel(trials, picture, header.mode)
     return trials.encoding()
 
 
-def _try_bilevel(trials: Trials, picture: Picture, likeliest: str) -> None:
+def try_bilevel(trials: Trials, picture: Picture, likeliest: str) -> None:
     """Shapes or a halftone; a page may be better as text, and a pattern under LZMA."""
     if likeliest == "halftone":
         is_print = has_text_lines(picture) or has_text_lines(picture.T)  # small print looks noisy
@@ -91,23 +91,23 @@ def _is_page(picture: Picture) -> bool:
     return has_letters(picture)
 
 
-def _try_gray(trials: Trials, picture: Picture) -> Encoding:
+def try_gray(trials: Trials, picture: Picture) -> None:
     """A photograph takes gray mode and a class map label mode. A drawing is tried in both."""
     if not (trials.allows("labels") and looks_flat(picture)):
         trials.add("gray")
-        return trials.encoding()
-    _try_labels(trials, picture, "default")
+        return
+    try_labels(trials, picture, "default")
     header = trials.best().header
     assert header.legend
     is_class_map = header.preset == "default" and looks_like_class_map(picture)
     if not is_class_map and trials.add("gray"):
-        return trials.encoding()
+        return
     # Viewers show classes in false colours, but a drawing, or anything on white paper, in gray.
     legend = replace(header.legend, is_gray=not is_class_map or header.legend.background == _WHITE)
-    return trials.encoding()._replace(header=replace(header, legend=legend))
+    trials.amend(replace(header, legend=legend))
 
 
-def _try_labels(trials: Trials, values: Picture, preset: str) -> None:
+def try_labels(trials: Trials, values: Picture, preset: str) -> None:
     """The default preset, and the plain one too where a PNG might be smaller."""
     from streamcodec.modes.labels import tile_rows
 

@@ -1,19 +1,31 @@
 """From an image to a stream, all at once or level by level."""
 
 import sys
+import warnings
 from collections.abc import Iterator
 from dataclasses import fields, replace
 from itertools import count
 from typing import Any
 
-from streamcodec.container.header import PRESETS, Header, newest_format
+from streamcodec.container.header import COLOUR_MODES, PRESETS, Header, newest_format
 from streamcodec.container.legend import Legend
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import Packet, Payload, frame_level, join_tiles
+from streamcodec.container.profile import FRAMING, pack_profile, with_profile
 from streamcodec.container.tiles import usual_tile_size
 from streamcodec.encoding.auto import asked_mode, encode_smallest, likeliest_mode
+from streamcodec.encoding.exact import encode_exactly, first_mode
 from streamcodec.errors import OptionError
-from streamcodec.images.arrays import ImageLike, as_gray, as_picture, as_stored, resolution
+from streamcodec.images.arrays import (
+    ConversionWarning,
+    ImageLike,
+    as_colour,
+    as_gray,
+    as_picture,
+    as_stored,
+    resolution,
+)
+from streamcodec.images.profiles import fitting_profile, is_standard
 from streamcodec.options import Options, check_choice
 from streamcodec.parallel import map_tiles
 
@@ -37,11 +49,20 @@ class Encoder:
         self, image: ImageLike, *, limits: Limits = DEFAULT_LIMITS, **options: Any
     ) -> None:
         self._options = chosen = chosen_options(options)
-        self._labels = legend = None
-        if (mode := asked_mode(chosen)) == "labels":
+        self._labels = self._profile = legend = None
+        if (mode := asked_mode(chosen)) in ("labels", "exact"):
             self._labels = as_stored(image)
             self._picture = values = self._labels.values
             legend = Legend(values.dtype.str, values[0, 0].size)  # as far as the limits need it
+            if mode == "exact":
+                mode = first_mode(self._labels, chosen)
+                self._profile = pack_profile(fitting_profile(self._labels, legend.channels))
+        elif mode in COLOUR_MODES:
+            shown = as_colour(image)
+            self._picture, self._profile = (
+                shown.values,
+                _packed_within(shown.profile, chosen.max_bytes),
+            )
         else:
             self._picture = as_gray(image) if mode == "gray" else as_picture(image)
             mode = likeliest_mode(self._picture, chosen)
@@ -80,8 +101,29 @@ class Encoder:
         return join_tiles(header, map_tiles(list, tiles, self._options.threads))[:cut]
 
     def _start(self) -> tuple[Header, list[Iterator[Payload]], int | None]:
-        encoding = encode_smallest(self._labels or self._picture, self._header, self._options)
-        return encoding.header, encoding.sketched_tiles(), encoding.cut
+        options, profile = self._options, self._profile
+        if profile and options.max_bytes:
+            options = replace(options, max_bytes=options.max_bytes - len(profile) - FRAMING)
+        if self._labels and options.mode == "exact":
+            encoding = encode_exactly(self._labels, self._header, options)
+        else:
+            encoding = encode_smallest(self._labels or self._picture, self._header, options)
+        header, tiles = encoding.header, encoding.sketched_tiles()
+        if profile and header.mode in COLOUR_MODES:
+            header = replace(header, profile_size=len(profile))
+            tiles[0] = with_profile(tiles[0], profile)
+        return header, tiles, encoding.cut
+
+
+def _packed_within(profile: bytes | None, max_bytes: int | None) -> bytes:
+    """A profile's bytes, unless they would take over half of a budget."""
+    packed = pack_profile(profile)
+    if not profile or max_bytes is None or 2 * (len(packed) + FRAMING) <= max_bytes:
+        return packed
+    if not is_standard(profile):
+        loss = f"its ICC profile of {len(packed):,} bytes was dropped to keep within max_bytes"
+        warnings.warn(loss, ConversionWarning, stacklevel=3)
+    return b""
 
 
 def encode(
@@ -93,8 +135,9 @@ def encode(
     threads: int | None = None,
     **options: Any,
 ) -> bytes:
-    """Encode a 2-D array or a Pillow image, losslessly unless an option allows errors.
+    """Encode an array or a Pillow image, losslessly unless an option allows errors.
 
+    `mode="exact"` keeps colour, type and palette, where "auto" gives a bilevel or gray picture.
     `threshold` is the fraction of any block that may be wrong, `max_bytes` a budget, and
     `keep_topology` preserves every component and hole. docs/api.md lists further options.
     """

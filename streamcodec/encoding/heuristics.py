@@ -138,11 +138,18 @@ def _repeats(pixels: Picture) -> bool:
 
 def looks_flat(picture: Picture) -> bool:
     """Whether an 8-bit picture has more runs or repeats than a photograph."""
-    height, width = picture.shape
-    band = picture[_around(height // 2, _GRAY_BAND // width + 2, height)]
-    changes = _changes(_sample_rows(picture)[0])
+    height = len(picture)
+    band = picture[_around(height // 2, _GRAY_BAND // picture[0].size + 2, height)]
+    band, changes = band.reshape(len(band), -1), _changes(_sample_rows(picture)[0])
     has_runs = bool(np.count_nonzero(changes) < _MOST_CHANGES * changes.size)
     return has_runs or deflated(band, 1) < _FLAT_RATIO * band.size
+
+
+def looks_scanned(picture: Picture) -> bool:
+    """Whether an 8-bit picture may be a page of print, to judge by the darker part of its green."""
+    green = np.atleast_3d(picture)[..., picture[0, 0].size // 3]
+    darkest, lightest = np.percentile(_sample_rows(green)[0], (2, 75))
+    return has_text_lines(green > (darkest + lightest) / 2)
 
 
 def looks_like_class_map(picture: Picture) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from streamcodec.container.header import Header, newest_format
+from streamcodec.container.header import COLOUR_MODES, Header, newest_format
 from streamcodec.container.packets import Payload, join_tiles
 from streamcodec.images import Picture
 from streamcodec.images.stored import Stored
@@ -45,6 +45,8 @@ class Trials:
         header, picture = self._header, self._picture
         if (mode, preset) != (header.mode, header.preset):
             header = replace(header, mode=mode, preset=preset, format=version)
+        if mode in COLOUR_MODES and not isinstance(picture, Stored):
+            header = replace(header, channels=picture[0, 0].size)
         if mode == "labels" and not isinstance(picture, Stored):
             picture = Stored(picture)
         # This finishes the first candidate, whose memory is then free for the second.
@@ -65,6 +67,10 @@ class Trials:
         if isinstance(self._best, Encoding):
             self._best = _code_whole(self._best, self._options.threads)
         return self._best
+
+    def amend(self, header: Header) -> None:
+        """Give the best candidate a header under which its payloads mean the same."""
+        self._best = self.best()._replace(header=header)
 
     def encoding(self) -> Encoding:
         """The best candidate, for the encoder to write."""
@@ -89,8 +95,8 @@ def _code_whole(encoding: Encoding, threads: int | None) -> CodedStream:
 def _code_if_smaller(encoding: Encoding, bound: float, threads: int | None) -> CodedStream | None:
     """Code level after level, and give up as soon as the stream has `bound` bytes."""
     header = encoding.header
-    if header.mode == "gray" and len(encoding.tiles) > 1:
-        # All its tiles under way at once would take nine bytes for each pixel of the image.
+    if header.mode in ("gray", *COLOUR_MODES) and len(encoding.tiles) > 1:
+        # All its tiles under way at once would take about ten bytes for each sample of the image.
         coded = _code_whole(encoding, threads)
         return coded if coded.size < bound else None
     levels = encoding.sketched_tiles()

@@ -9,19 +9,20 @@ from PIL.Image import Image
 
 from streamcodec.errors import ImageError
 from streamcodec.images import Picture
-from streamcodec.images.conversion import Target, convert
+from streamcodec.images.conversion import Target, convert, convert_to_colour
 from streamcodec.images.label_maps import loss_of
+from streamcodec.images.profiles import fitting_profile, unkept
 from streamcodec.images.stored import Resolution, Stored
 
 ImageLike: TypeAlias = ArrayLike | Image | Stored
 
 
 class ConversionWarning(UserWarning):
-    """Colour or depth was lost on the way to 8-bit gray, so the stream is not the original."""
+    """Colour, depth or a profile was lost on the way in, so the stream is not the original."""
 
 
 def as_stored(image: ImageLike) -> Stored:
-    """Return an image's own numbers, upright. An array may hold RGB or RGBA on a third axis."""
+    """Return an image's own numbers, upright. An array may hold 2 to 4 channels on a third axis."""
     return _upright(image, colours=True)
 
 
@@ -38,6 +39,13 @@ def as_gray(image: ImageLike) -> Picture:
     return _converted(_upright(image), "gray")
 
 
+def as_colour(image: ImageLike) -> Stored:
+    """Return uint8 pixels of one to four channels, and the ICC profile that is for them."""
+    stored = as_stored(image)
+    picture = _converted(stored._replace(warning=unkept(stored)), None)
+    return Stored(picture, profile=fitting_profile(stored, picture[0, 0].size))
+
+
 def resolution(image: ImageLike) -> Resolution | None:
     """The dots per inch, across and down the upright image, if it states any."""
     if isinstance(image, Stored):
@@ -49,8 +57,8 @@ def resolution(image: ImageLike) -> Resolution | None:
     return pillow.resolution(image)
 
 
-def _converted(image: Stored, target: Target) -> Picture:
-    converted = convert(image, target)
+def _converted(image: Stored, target: Target | None) -> Picture:
+    converted = convert(image, target) if target else convert_to_colour(image)
     if losses := [*filter(None, (image.warning, loss_of(image, converted)))]:
         warnings.warn("; ".join(losses), ConversionWarning, stacklevel=3)
     return converted.picture
@@ -73,8 +81,14 @@ def _checked(values: ArrayLike, colours: bool) -> Picture:
         kind = array.dtype if array.ndim else type(values).__name__
         raise ImageError(f"an image is a Pillow image or an array of real numbers, not {kind}")
     is_colour = array.shape[2:] in ((3,), (4,))
-    if not array.size or not (array.ndim == 2 or (is_colour and colours)):
-        hint = "; pass colour pixels as PIL.Image.fromarray(array)" if is_colour else ""
+    if not array.size or not (
+        array.ndim == 2 or (colours and (is_colour or array.shape[2:] == (2,)))
+    ):
+        hint = (
+            '; choose mode="exact", or for gray pass PIL.Image.fromarray(array)'
+            if is_colour
+            else ""
+        )
         raise ImageError(
             f"an image is a 2-D array with pixels in it, not of shape {array.shape}{hint}"
         )

@@ -62,6 +62,23 @@ def convert(image: Stored, target: Target = "auto") -> Conversion:
     return Conversion(~picture if is_negative else picture, _joined(losses), _joined(changes))
 
 
+def convert_to_colour(image: Stored) -> Conversion:
+    """Return uint8 pixels with the channels that the image has, alpha included."""
+    values, losses = image.values, list[str]()
+    is_plain = image.palette is None and image.transparent is None and not image.maximum
+    if values.dtype == np.uint8 and is_plain and not image.min_is_white:
+        return Conversion(values)
+    colours, alpha = _expand(image)
+    colours = to_8_bits(colours, image, losses)
+    colours = ~colours if image.min_is_white else colours
+    if alpha is not None:
+        colours = np.dstack([colours, _opacity(alpha, image)])
+    elif image.alpha is not None:
+        colours = np.dstack([colours, np.full(values.shape[:2], 255, np.uint8)])
+    change = None if image.palette is None else "its palette's indices became colours"
+    return Conversion(colours, _joined(losses), change)
+
+
 def _expand(image: Stored) -> tuple[Picture, Picture | None]:
     """Apply the palette, maximum and colour key. The alpha is None if every pixel is opaque."""
     colours, alpha = image.colours, image.alpha

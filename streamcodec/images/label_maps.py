@@ -10,7 +10,11 @@ _SAMPLED_ROWS = 64
 _LEAST_RUN = 4  # the mean length of a label map's runs; a photo's are shorter than 2
 _LEAST_RUNS = 2  # the mean number of runs that one label has
 _FEW_LABELS = 64  # so many are a label map's, even with one run each
-_WAY_OUT = "--mode labels keeps them all, and --binarize nonzero or --binarize label=N makes a mask"
+_WAY_OUT = (
+    "--mode exact or --mode labels keeps them all, "
+    "and --binarize nonzero or --binarize label=N makes a mask"
+)
+KEEPING = "--mode exact keeps the image as it is"
 
 
 def label_numbers(image: Stored) -> Picture:
@@ -40,6 +44,10 @@ def with_integers(image: Stored) -> Stored:
 
 def loss_of(image: Stored, converted: Conversion) -> str | None:
     """The warning on a conversion. If the image looks like a label map, it tells of the labels."""
+    return _loss_of_labels(image, converted) or (converted.loss and f"{converted.loss}; {KEEPING}")
+
+
+def _loss_of_labels(image: Stored, converted: Conversion) -> str | None:
     picture, loss, change = converted
     may_hide = bool(change) and _has_transparency(image)
     if not (loss or may_hide or image.palette is not None):
@@ -49,12 +57,12 @@ def loss_of(image: Stored, converted: Conversion) -> str | None:
     is_noisy = np.count_nonzero(starts[:, 1:]) * _LEAST_RUN > starts.size
     # Noise is no label map, unless it is of a few values that transparency would hide unannounced.
     if is_noisy and (loss or not may_hide or _count(sample[starts]) > _FEW_LABELS):
-        return loss
+        return None
     starts = _run_starts(image.values)
     count = _count(image.values[starts])
     merged = max(count - _count(picture[starts]), 0)
     if count > max(_FEW_LABELS, np.count_nonzero(starts) / _LEAST_RUNS) or not (loss or merged):
-        return loss
+        return None
     cause = loss or (change if may_hide else "the palette repeats a colour")
     if merged:
         fate = f"whose numbers were changed, and {merged} of its {count} labels were merged"

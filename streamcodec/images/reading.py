@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.container.header import MAGIC
+from streamcodec.container.header import COLOUR_MODES, MAGIC
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.errors import ImageError, StreamcodecError
 from streamcodec.images import Picture, formats
 from streamcodec.images.binarize import Binarizer
 from streamcodec.images.content import Content, FileContent
-from streamcodec.images.conversion import convert
-from streamcodec.images.label_maps import loss_of, with_integers
+from streamcodec.images.conversion import convert, convert_to_colour
+from streamcodec.images.label_maps import KEEPING, loss_of, with_integers
+from streamcodec.images.profiles import fitting_profile, unkept
 from streamcodec.images.stored import Resolution, Stored
 
 _RINGING = 32  # the gray levels by which JPEG blurs black and white
@@ -32,11 +33,14 @@ class Page(NamedTuple):
     # All that keeps the picture from being the file's own, with or without a warning. To apply a
     # polarity, a maxval or a palette of grays, or to read 0 and 255 as bits, is no conversion.
     conversion: str | None = None
+    profile: bytes | None = None  # ICC, in the modes that keep colour
 
     @property
     def image(self) -> Picture | Stored:
         """What to hand to the encoder."""
-        return self.picture if self.labels is None else self.labels
+        if self.labels is None and self.picture.ndim == 2 and not self.profile:
+            return self.picture
+        return self.labels or Stored(self.picture, profile=self.profile)
 
 
 def has_image_suffix(path: PurePath) -> bool:
@@ -70,7 +74,7 @@ class ImageFile:
             return self._pages.read(number - 1).upright()
 
     def page(self, number: int = 1, binarize: Binarizer | None = None, mode: str = "auto") -> Page:
-        """Read a page as a viewer shows it, or as gray mode or label mode would keep it."""
+        """Read a page as a viewer shows it, or as the `mode` would keep it."""
         return page_of(self.stored(number), binarize, mode)
 
     @contextmanager
@@ -89,6 +93,10 @@ def page_of(image: Stored, binarize: Binarizer | None = None, mode: str = "auto"
     with _explaining_failure():
         if binarize:
             return _binarized_page(image, binarize)
+        if mode in COLOUR_MODES:
+            return _colour_page(image)
+        if mode == "exact":
+            return _exact_page(image)
         return _label_page(image) if mode == "labels" else _shown_page(image, mode)
 
 
@@ -117,12 +125,34 @@ def _label_page(stored: Stored) -> Page:
     return Page(image.values, image.dpi, image.warning, _joined(*notes), image, image.warning)
 
 
+def _colour_page(image: Stored) -> Page:
+    converted = convert_to_colour(image)
+    picture, _, change = converted
+    loss = _joined(unkept(image), loss_of(image, converted))
+    note = f"{change}; {KEEPING}" if change and not loss else None
+    profile = fitting_profile(image, picture[0, 0].size)
+    return Page(picture, image.dpi, loss, note, None, _joined(loss, change), profile)
+
+
+def _exact_page(image: Stored) -> Page:
+    """Bits and bytes as a viewer shows them, which loses nothing; and other numbers as labels."""
+    values = image.values
+    if image.palette is None and values.dtype == np.uint8:
+        return _colour_page(image)
+    if image.palette is None and values.dtype == bool and values.ndim == 2:
+        is_opaque = image.transparent is None
+        return _shown_page(image, "auto") if is_opaque else _colour_page(image)
+    loss = unkept(image, drops_profile=True, drops_key=True)
+    bare = image._replace(warning=None, profile=None, transparent=None, colour_space=None)
+    return _label_page(bare)._replace(loss=loss, conversion=loss)
+
+
 def _shown_page(image: Stored, mode: str) -> Page:
     converted = convert(image, "gray" if mode == "gray" else "auto")
     picture, _, change = converted
     loss, note = _joined(image.warning, loss_of(image, converted)), None
     if change and not loss:
-        note = f"{change}; --mode labels keeps the stored numbers"
+        note = f"{change}; --mode exact keeps the stored numbers"
     elif mode == "auto" and not loss and image.is_jpeg and _is_blurred_mask(picture):
         note = "this looks like a mask that JPEG has blurred; --binarize 128 restores it"
     conversion = _joined(loss, change if change and change not in (loss or "") else None)

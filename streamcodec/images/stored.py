@@ -39,6 +39,8 @@ class Stored(NamedTuple):
     is_jpeg: bool = False
     warning: str | None = None  # what kept the reader from giving exactly what the file holds
     depth: int = 0  # the bits of a sample, if they are more than 8 and do not fill its type
+    profile: bytes | None = None  # ICC
+    colour_space: str | None = None  # that of the file, such as CMYK, if RGB was made of it
 
     @property
     def colours(self) -> Picture:

@@ -1,6 +1,7 @@
 """Small colour pictures."""
 
 import numpy as np
+from PIL import Image
 
 
 def photo(height=37, width=45, channels=3, seed=0):
@@ -15,3 +16,14 @@ def photo(height=37, width=45, channels=3, seed=0):
 
 def errors(picture, original):
     return np.abs(picture.astype(int) - original)
+
+
+def profile(size=600, space=b"RGB ", name=b"a scanner"):
+    """Bytes that begin as an ICC profile does, and do not deflate."""
+    return bytes(16) + space + name + np.random.default_rng(size).bytes(size)
+
+
+def tagged(picture, icc_profile):
+    image = Image.fromarray(picture)
+    image.info["icc_profile"] = icc_profile
+    return image

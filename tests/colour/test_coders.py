@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from streamcodec.modes.colour.coders import PictureDecoder, PictureEncoder
-from streamcodec.modes.colour.schedule import plan_lossy_rounds, plan_rounds
+from streamcodec.modes.colour.schedule import plan_rounds
 
 from .pictures import errors, photo
 
@@ -40,7 +40,7 @@ def test_a_good_guide_saves_bytes():
 def test_pixels_that_are_left_open_cost_little_and_the_others_are_kept():
     picture, is_open = photo(), np.random.default_rng(0).random((37, 45)) < 0.3
     picture[is_open] = 0
-    rounds = plan_lossy_rounds(picture.shape, [16, 4])
+    rounds = plan_rounds(picture.shape, max_error=1)
     encoder = PictureEncoder(picture, rounds, has_palettes=False, tolerance=is_open * 255)
     assert sum(map(len, encoder.payloads())) < 0.7 * size(picture, rounds, has_palettes=False)
     assert errors(encoder.picture(), picture)[~is_open].mean() < 2

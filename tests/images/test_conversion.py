@@ -132,7 +132,7 @@ def test_nonzero_takes_no_opaque_black_ground_for_a_shape():
 
 def test_a_warning_counts_the_labels_that_were_merged():
     ids = np.where(REGIONS < 9, REGIONS * 8000, 64000 + REGIONS)
-    assert "3 of its 12 labels were merged: --mode labels" in read(png(ids, 16)).loss
+    assert "3 of its 12 labels were merged: --mode exact" in read(png(ids, 16)).loss
     colours = np.dstack([REGIONS // 2 * 40, REGIONS * 0, REGIONS % 2]).astype(np.uint8)
     assert "6 of its 12 labels" in read(saved(colours)).loss
     indices = Image.fromarray(REGIONS.astype(np.uint8))
@@ -143,7 +143,7 @@ def test_a_warning_counts_the_labels_that_were_merged():
 
 def test_two_unusual_values_get_a_note():
     assert "205 and 254" in read(saved(two(205, 254))).note
-    assert "--mode labels" in read(saved(two([0, 0, 0], [200, 0, 0]))).note
+    assert "--mode exact" in read(saved(two([0, 0, 0], [200, 0, 0]))).note
     for values in MASK, two(0, 1), two(0, 255), two(0, 65535, np.uint16), GRAY:
         assert read(saved(values)).note is None
 
@@ -185,12 +185,12 @@ def test_a_warning_names_every_loss():
 def test_classes_that_vanish_behind_an_alpha_get_a_warning(classes, dtype):
     page = read(npy(np.eye(4, dtype=dtype)[classes]))
     assert len(np.unique(page.picture)) < len(np.unique(classes))
-    assert "labels were merged: --mode labels" in page.loss
+    assert "labels were merged: --mode exact" in page.loss
 
 
 @pytest.mark.parametrize("mode", ["auto", "cutset"])
 def test_a_page_of_one_class_gets_a_note(mode):
-    assert "one value 3 became white; --mode labels" in read(npy(GRAY * 0 + 3), mode=mode).note
+    assert "one value 3 became white; --mode exact" in read(npy(GRAY * 0 + 3), mode=mode).note
     assert all(read(npy(GRAY * 0 + value), mode=mode).note is None for value in (0, 1, 255))
 
 

@@ -127,7 +127,7 @@ def test_a_resolution_is_never_invented():
 
 def test_colour_becomes_gray_with_a_warning_and_gray_stays_silent():
     page = read(saved(np.dstack([RAMP, RAMP * 0, RAMP * 0])))
-    assert page.loss == "colour was converted to gray"
+    assert page.loss == "colour was converted to gray; --mode exact keeps the image as it is"
     assert np.abs(page.picture - 0.299 * RAMP).max() <= 0.51
     page = read(saved(np.dstack([RAMP] * 3)))
     assert page.loss is None and np.array_equal(page.picture, RAMP)

@@ -18,6 +18,7 @@ from streamcodec.images.stored import METRES_AN_INCH, Resolution, Stored, credib
 
 _SOC, _COD, _SOT, _EOC = b"\xff\x4f", b"\xff\x52", b"\xff\x90", b"\xff\xd9"  # markers
 _CMYK, _SYCC = b"\1\0\0\0\0\0\x0c", b"\1\0\0\0\0\0\x12"  # as colour specification boxes
+_PROFILE_METHODS = (b"\2", b"\3")  # how such a box begins if it holds an ICC profile
 _SUPERBOXES = (b"jp2h", b"res ")
 _OPACITY = 1  # the first type of channel that is no colour
 _CUT = "the JPEG 2000 file is damaged or cut short"
@@ -56,6 +57,8 @@ class Reader:
         else:
             values = self._in_colour_order(samples)
         stored = Stored(values, dpi=self._resolution(), is_jpeg=self._codestream.is_irreversible)
+        if (space := self._boxes.get(b"colr", b"")).startswith(_PROFILE_METHODS):
+            stored = stored._replace(profile=space[3:])
         if b"pclr" in self._boxes:
             return stored._replace(palette=self._palette())
         if values.dtype.kind == "i":

@@ -19,6 +19,7 @@ from streamcodec.images.stored import (
 )
 
 _KEPT_MODES = ("1", "L", "LA", "P", "PA", "RGB", "RGBA")
+_OTHER_SPACES = ("CMYK", "YCbCr", "LAB", "HSV")
 _STRAIGHT_ALPHA = {"La": "LA", "RGBa": "RGBA"}
 _SWAPPED_TWICE = ("I;16BS", "I;32BS", "F;32BF")  # by libtiff, and again by Pillow
 _USE_THE_COMMAND = "the streamcodec command reads the file exactly"
@@ -43,6 +44,8 @@ def read_image(image: Image.Image) -> Stored:
         dpi=_stated_resolution(image),
         is_jpeg=image.format in ("JPEG", "MPO") or image.info.get("compression") == "jpeg",
         warning=warning,
+        profile=image.info.get("icc_profile"),
+        colour_space=image.mode if image.mode in _OTHER_SPACES else None,
     )
     if image.mode in ("P", "PA"):
         stored = stored._replace(palette=_palette(image, int(stored.colours.max()) + 1))

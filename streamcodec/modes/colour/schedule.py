@@ -1,6 +1,6 @@
 """Which pixels of which plane are coded when, and how precisely. The passes are gray mode's."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import product
 
 from streamcodec.modes.colour.transform import is_chroma
@@ -15,7 +15,6 @@ _CHROMA_LAG = 3
 _MOST_LEAD, _MOST_GUIDED_LEAD = 12, 2
 _INDICES, _GUIDED_INDICES = range(28, -5, -4), (20, 17, 14, 8, -3)
 _SKIPPING_LATTICES = 4
-_QUARTER_OCTAVES = (256, 215, 181, 152)
 
 
 def channels_of(shape: Shape) -> int:
@@ -41,19 +40,6 @@ def plan_rounds(shape: Shape, max_error: int = 0, is_guided: bool = False) -> li
                 codes_all = lattice >= _SKIPPING_LATTICES or index in (0, 5, 6, 7, 8)
                 rounds[-1].append((plane, Pass(lattice, span, 0 if codes_all else 3 * span // 2)))
     return [passes for passes in rounds if passes] or [[]]
-
-
-def plan_lossy_rounds(shape: Shape, spans: Sequence[int]) -> list[Round]:
-    """A round for each span, which is that of the finest lattice. Coarser ones are more precise."""
-    rounds: list[Round] = []
-    for finest in spans:
-        rounds.append([])
-        for lattice, plane in _order(shape):
-            lead = min(lattice, _MOST_LEAD) - _CHROMA_LAG * is_chroma(plane, channels_of(shape))
-            if (span := max(finest * _QUARTER_OCTAVES[lead % 4] >> 8 + lead // 4, 2)) < 180:
-                skip_scale = 3 * span // 2 if lattice < _SKIPPING_LATTICES else 0
-                rounds[-1].append((plane, Pass(lattice, span, skip_scale)))
-    return rounds
 
 
 def _order(shape: Shape) -> Iterable[tuple[int, int]]:

@@ -31,8 +31,7 @@ def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding
         header = replace(header, block_size=full_range.BLOCK_SIZE, lossy=True)
         tiles = [padded_to_cost(full_range.encode_tile(p), _cost(header, p.size)) for p in parts]
         return Encoding(header, tiles)
-    options.allow_only(("max_error", "max_bytes"), "gray mode")
-    max_error = options.max_error or 0
+    max_error = chosen_error(options, "gray mode")
     header = replace(header, lossy=max_error > 0, parameter=max_error)
     tiles = [
         padded_to_cost(encode_tile(part, max_error), _cost(header, part.size)) for part in parts
@@ -40,9 +39,15 @@ def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding
     encoding = Encoding(header, tiles)
     if options.max_bytes is None:
         return encoding
-    if max_error:
-        raise OptionError("max_error and max_bytes each decide where the stream ends; give one")
     return fit_budget(encoding, options.max_bytes, options.threads)
+
+
+def chosen_error(options: Options, user: str) -> int:
+    """The `max_error` of a mode that takes either that or `max_bytes`, and no other option."""
+    options.allow_only(("max_error", "max_bytes"), user)
+    if options.max_error and options.max_bytes is not None:
+        raise OptionError("max_error and max_bytes each decide where the stream ends; give one")
+    return options.max_error or 0
 
 
 def check_header(header: Header) -> None:

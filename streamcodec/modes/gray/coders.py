@@ -29,8 +29,8 @@ def new_tile(
     palette, corner = preamble.palette(), preamble.corner
     predictions = new_records(Predictions, 1)[0]  # on a cache line
     predictions.white = (preamble.levels - 1) * UNIT
-    lows = np.full(size, palette.above[0], level)
-    highs = np.full(size, palette.below[-1], level)
+    lows: Array = np.full(size, palette.above[0], level)
+    highs: Array = np.full(size, palette.below[-1], level)
     lows[0] = highs[0] = corner
     estimates = Estimates(*np.zeros((3, size), np.int16))
     estimates.values[:] = corner * UNIT

@@ -46,6 +46,14 @@ def draw_blank(picture: Picture) -> None:
     picture[:] = MID_GRAY
 
 
+def check_level(piece: Piece, last_level: int, may_end_early: bool) -> None:
+    """Refuse a tile that goes on after its last round, or ends before it."""
+    if piece.level > last_level:
+        raise StreamError(f"the stream has a level {piece.level}, after its last round")
+    if piece.level < last_level and piece.ends_tile and not may_end_early:
+        raise StreamError(f"a tile ends with level {piece.level}, before its last round")
+
+
 class TileDecoder:
     """Decodes one tile as its bytes arrive."""
 
@@ -59,12 +67,8 @@ class TileDecoder:
 
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
-        payload, last_level = self._payload, len(self._rounds) - 1
-        was_cut = piece.ends_tile and is_cut_to_budget(self._header)
-        if piece.level > last_level:
-            raise StreamError(f"the stream has a level {piece.level}, after its last round")
-        if piece.level < last_level and piece.ends_tile and not was_cut:
-            raise StreamError(f"a tile ends with level {piece.level}, before its last round")
+        payload, was_cut = self._payload, piece.ends_tile and is_cut_to_budget(self._header)
+        check_level(piece, len(self._rounds) - 1, was_cut)
         if piece.level > self._level:
             self._level = piece.level
             payload.start()

@@ -57,7 +57,9 @@ def encode_tile(
         del layers
     rounds = plan_rounds(page.shape, max_error, is_guided=guide is not None)
     rounds = rounds[: READING_LEVEL + 1] if is_reading else rounds
-    for number, data in enumerate(PictureEncoder(page, rounds, guide).payloads()):
+    for number, data in enumerate(
+        PictureEncoder(page, rounds, guide, max_error=max_error).payloads()
+    ):
         data = NO_MASK + data if first + number == 0 else data
         yield Payload(padder.padded(data, work), number == len(rounds) - 1)
 

@@ -2,7 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from streamcodec.modes.colour.schedule import Round, Shape, channels_of, is_chroma
+from streamcodec.modes.colour.schedule import Round, Shape, channels_of
+from streamcodec.modes.colour.transform import is_chroma
 from streamcodec.modes.gray.schedule import Pass, lattice_count
 
 LayerName = Literal["paper", "ink", "layout"]

@@ -90,6 +90,7 @@ class Reader:
         return stored._replace(
             orientation=tags.orientation(directory),
             dpi=tags.resolution(directory),
+            profile=directory.tags.valueof(Tag.InterColorProfile),
             is_jpeg=directory.compression in libtiff.JPEG,
             warning=stored.warning or self._warning or self._slices_as_colours(directory),
         )
