@@ -47,7 +47,7 @@ LAYERS = {
     "streamcodec.images": [
         "stored colours png_size content adaptive",
         "ifd",
-        "formats conversion",
+        "formats conversion profiles",
         "label_maps",
         "arrays binarize",
         "reading writing",

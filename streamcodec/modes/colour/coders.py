@@ -21,7 +21,7 @@ from streamcodec.modes.colour.transform import (
     is_chroma,
     to_planes,
 )
-from streamcodec.modes.gray.preamble import MOST_PREAMBLE_BITS, Preamble
+from streamcodec.modes.gray.preamble import MOST_PREAMBLE_BITS, PreambleCoder
 from streamcodec.modes.gray.schedule import as_rows
 from streamcodec.modes.gray.tiles import MID_GRAY, MOST_VISIT_BYTES
 
@@ -51,7 +51,7 @@ class _PictureCoder:
         self._keeps_channels = False
         self._sources: Sequence[Picture | None] = [None] * self._channels
         self._tolerance: Picture | None = None
-        self._preambles: list[Preamble] = []
+        self._preambles: list[PreambleCoder] = []
         self._planes: list[Plane] = []
         self._is_flat: list[bool] = []
 
@@ -100,7 +100,7 @@ class _PictureCoder:
             for number, source in enumerate(self._sources):
                 is_wide = is_chroma(number, self._channels) and not self._keeps_channels
                 depth = CHROMA_DEPTH if is_wide else 8
-                self._preambles.append(Preamble(source, depth, self._has_palettes))
+                self._preambles.append(PreambleCoder(source, depth, self._has_palettes))
         if not all(preamble.code(payload) for preamble in self._preambles):
             return False
         guides = None if self._guide is None else to_planes(self._guide, self._keeps_channels)

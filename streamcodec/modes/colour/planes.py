@@ -18,7 +18,7 @@ from streamcodec.modes.gray.coders import new_tile, start_preview
 from streamcodec.modes.gray.distribution import UNIT, UNIT_BITS, widen
 from streamcodec.modes.gray.field import Estimates, Field, Predictions, absolute, add_input
 from streamcodec.modes.gray.passes import GrayWalk, walk_passes
-from streamcodec.modes.gray.preamble import Palette, Preamble
+from streamcodec.modes.gray.preamble import Palette, PreambleCoder
 from streamcodec.modes.gray.taps import (
     STRIP,
     VALUE_TAPS,
@@ -90,7 +90,7 @@ class Plane(NamedTuple):
 
 def new_plane(
     shape: tuple[int, ...],
-    preamble: Preamble,
+    preamble: PreambleCoder,
     references: list[Plane],
     has_base: bool,
     guide: Picture | None,

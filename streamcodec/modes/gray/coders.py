@@ -12,7 +12,7 @@ from streamcodec.kernels.records import new_record, new_records
 from streamcodec.modes.gray.distribution import UNIT, UNIT_BITS
 from streamcodec.modes.gray.field import Estimates, Predictions, new_fields
 from streamcodec.modes.gray.passes import GrayTile, GrayWalk, walk_round
-from streamcodec.modes.gray.preamble import MOST_LEVELS, Preamble
+from streamcodec.modes.gray.preamble import MOST_LEVELS, PreambleCoder
 from streamcodec.modes.gray.schedule import Pass, as_rows, lattice_count
 from streamcodec.modes.gray.taps import Strip
 
@@ -20,7 +20,7 @@ _COPIED_FOR_PREVIEW = ("walk", "strip", "predictions", "estimates")
 
 
 def new_tile(
-    width: int, height: int, preamble: Preamble, source: Picture | None, level: type = np.uint8
+    width: int, height: int, preamble: PreambleCoder, source: Picture | None, level: type = np.uint8
 ) -> GrayTile:
     """A tile before its first round. `level` is the type that holds its levels."""
     size = width * height
@@ -62,7 +62,7 @@ class RoundCoder:
     """Keeps an interval and an estimate for each pixel. Only an encoder has the `source`."""
 
     def __init__(
-        self, width: int, height: int, preamble: Preamble, source: Picture | None = None
+        self, width: int, height: int, preamble: PreambleCoder, source: Picture | None = None
     ) -> None:
         self._shape, self._tile = (height, width), new_tile(width, height, preamble, source)
 

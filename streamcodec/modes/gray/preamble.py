@@ -29,7 +29,7 @@ class Palette:
     border: Annotated[Array, np.int64, MOST_LEVELS + 1]  # in units, under each level
 
 
-class Preamble:
+class PreambleCoder:
     """Writes the preamble of a `source`, or without one, reads it as it arrives.
 
     Its bits are one for each level, and then those of the corner pixel. Unless it `has_palette`,

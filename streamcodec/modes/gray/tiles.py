@@ -10,7 +10,7 @@ from streamcodec.errors import StreamError
 from streamcodec.images import Picture
 from streamcodec.modes.gray.budget import is_cut_to_budget
 from streamcodec.modes.gray.coders import RoundCoder
-from streamcodec.modes.gray.preamble import MOST_PREAMBLE_BITS, Preamble
+from streamcodec.modes.gray.preamble import MOST_PREAMBLE_BITS, PreambleCoder
 from streamcodec.modes.gray.schedule import plan_rounds
 
 MID_GRAY = 128
@@ -21,7 +21,7 @@ MOST_VISIT_BYTES = 6  # no gray level is less likely than 2 ** -29, and rounding
 def encode_tile(picture: Picture, max_error: int) -> Iterator[Payload]:
     """Code one round at each step."""
     height, width = picture.shape
-    preamble, rounds = Preamble(picture), plan_rounds(width, height, max_error)
+    preamble, rounds = PreambleCoder(picture), plan_rounds(width, height, max_error)
     round_coder = RoundCoder(width, height, preamble, picture)
     payload = PayloadCoder(MOST_VISIT_BYTES * picture.size + 2 * MOST_PREAMBLE_BITS)
     for level, passes in enumerate(rounds):
@@ -34,7 +34,7 @@ def encode_tile(picture: Picture, max_error: int) -> Iterator[Payload]:
 
 def tile_cost(pixels: int, start: bytes, is_whole: bool) -> int:
     """The work of a tile whose level 0 has this `start`. One of a single gray level takes none."""
-    payload, preamble = PayloadCoder(), Preamble()
+    payload, preamble = PayloadCoder(), PreambleCoder()
     payload.start()
     payload.receive(start, is_whole)
     is_flat = preamble.code(payload) and preamble.is_flat
@@ -61,7 +61,7 @@ class TileDecoder:
         self._header, self._width, self._height = header, width, height
         self._rounds = plan_rounds(width, height, header.parameter)
         self._payload, self._level = PayloadCoder(), -1
-        self._preamble, self._finished_rounds = Preamble(), 0
+        self._preamble, self._finished_rounds = PreambleCoder(), 0
         self._round_coder: RoundCoder | None = None
         self._flat = MID_GRAY  # what it shows without a round coder
 
