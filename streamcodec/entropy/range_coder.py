@@ -11,7 +11,7 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels import Array, Case, inline, routine
 from streamcodec.kernels.records import new_record
 from streamcodec.kernels.vectors import opaque
 
@@ -26,6 +26,7 @@ class Coder:
     """The state of the range coder within one payload."""
 
     encoding: bool
+    at_once: bool  # the payload is whole from its start, so no bit starves or is replayed
     whole: bool  # no more bytes will come, so those beyond `size` are zeros
     starved: bool
     fresh: bool  # the latest bit was neither replayed nor made up for want of bytes
@@ -39,10 +40,16 @@ class Coder:
     log: Annotated[Array, np.int8, MOST_STEP_BITS]
 
 
+# The cases in which a kernel needs no code for the other role, or for bytes that are yet to come.
+WRITING = Case(encoding=True, at_once=True, whole=True, starved=False, fresh=True)
+READING_AT_ONCE = Case(WRITING, encoding=False)
+
+
 def new_coder(encoding: bool) -> Coder:
     """A coder that writes, or one that reads."""
     coder = new_record(Coder)
-    coder.encoding = encoding
+    coder.encoding = coder.at_once = encoding
+    coder.whole = coder.fresh = True
     return coder
 
 
@@ -51,7 +58,7 @@ def start_payload(coder: Coder) -> None:
     """Get ready to write or read a payload from its first byte."""
     coder.range, coder.value, coder.size, coder.slack = _FULL_RANGE, 0, 0, 0
     coder.position = 0 if coder.encoding else 4
-    coder.whole = coder.fresh = coder.encoding
+    coder.whole = coder.fresh = coder.encoding or coder.at_once
     coder.starved = False
     coder.walked = coder.logged = 0
 
@@ -74,7 +81,8 @@ def may_starve(coder: Coder) -> bool:
 @inline
 def end_step(coder: Coder) -> None:
     """Declare that the bits so far will never be asked for again."""
-    coder.walked = coder.logged = 0
+    if not coder.at_once:
+        coder.walked = coder.logged = 0
 
 
 @inline
@@ -83,9 +91,9 @@ def code_bit(coder: Coder, data: Array, probability: int, bit: int) -> int:
     bound = coder.range * probability >> PROBABILITY_BITS
     if not coder.whole:
         return _read_if_determined(coder, data, bound)
-    if coder.walked < coder.logged:
+    if not coder.at_once and coder.walked < coder.logged:
         return _replay(coder)
-    coder.fresh = True
+    _mark_fresh(coder)
     if coder.encoding:
         if not bit:
             coder.value += bound
@@ -104,9 +112,9 @@ def code_bit(coder: Coder, data: Array, probability: int, bit: int) -> int:
 def code_bit_branchless(coder: Coder, data: Array, probability: int, bit: int) -> int:
     """`code_bit` without a branch on the bit, for a caller that makes none either."""
     bound = coder.range * probability >> PROBABILITY_BITS
-    if not coder.whole or coder.walked < coder.logged:
+    if not coder.at_once and (not coder.whole or coder.walked < coder.logged):
         return _read_out_of_line(coder, data, probability)
-    coder.fresh = True
+    _mark_fresh(coder)
     if coder.encoding:
         is_zero = bit - 1
         coder.value += bound & is_zero
@@ -117,6 +125,12 @@ def code_bit_branchless(coder: Coder, data: Array, probability: int, bit: int) -
     if coder.range < _LEAST_RANGE:
         _renormalise(coder, data)
     return is_zero + 1
+
+
+@inline
+def _mark_fresh(coder: Coder) -> None:
+    if not coder.at_once:
+        coder.fresh = True
 
 
 @routine

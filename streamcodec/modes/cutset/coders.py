@@ -191,7 +191,8 @@ class TileEncoder(CutsetTileCoder):
 
     def payloads(self) -> Iterator[Payload]:
         """Code one level at each step, and none that would split nothing."""
-        walk = self.tile.walk
+        walk, extras = self.tile.walk, (self.tile.costs, self.tile.rd_thresholds)
+        walk.is_observed = any(map(len, (*extras, getattr(self.tile.model, "samples", ()))))
         while not self._is_done:
             self._level += 1
             length = walk_level(self.tile, True, 0, True)
@@ -238,6 +239,7 @@ class TileDecoder(CutsetTileCoder):
         if self._payload.data is not self.tile.model.data:
             self._use_buffer(self._payload.data)
         walk, size = self.tile.walk, self._payload.size
+        self.tile.model.coder.at_once = is_new and piece.ends_payload
         walk.work_budget, sweep = piece.work_budget.work, walk.sweep
         top, self._row = self._row, walk_level(self.tile, is_new, size, piece.ends_payload)
         if piece.ends_payload:

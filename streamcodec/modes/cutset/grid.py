@@ -41,6 +41,7 @@ class CutsetWalk:
     drops_runs: bool  # smoothing may change pixels of the cutset
     pooled: bool  # one set of first-order statistics for all levels
     progressive: bool  # else only blocks that stay whole get connection bits
+    is_observed: bool  # else there are no costs, samples or rate-distortion thresholds to heed
     connections: int
     least_connected: int  # smaller blocks get no connection bits
 

@@ -85,7 +85,7 @@ class StageDecoder:
             self._buffer.clear()
         self._buffer.append(chunk)
         tile = _with_data(self.tile, self._buffer.data)
-        tile.walk.work_budget = work_budget.work
+        tile.walk.work_budget, tile.model.coder.at_once = work_budget.work, is_new and is_whole
         walk_stages(tile, self._plan.level_ends[level], is_new, self._buffer.size, is_whole)
         if is_whole:
             work_budget.check(tile.walk.work)

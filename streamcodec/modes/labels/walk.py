@@ -4,12 +4,13 @@ import numpy as np
 
 from streamcodec.entropy.range_coder import (
     MOST_STEP_BITS,
+    READING_AT_ONCE,
     end_step,
     finish_payload,
     start_payload,
     supply,
 )
-from streamcodec.kernels import Array, inline, kernel, routine
+from streamcodec.kernels import Array, Case, inline, kernel_for, routine
 from streamcodec.kernels.records import by_reference
 from streamcodec.modes.labels.escapes import code_escaped, is_excluded, move_to_front
 from streamcodec.modes.labels.model import (
@@ -39,7 +40,7 @@ def _search_order() -> list[tuple[int, int, int]]:
 _SEARCH = np.array(_search_order())
 
 
-@kernel
+@kernel_for(READING_AT_ONCE, Case())
 def walk_stages(whole_tile: LabelTile, end: int, is_new: bool, size: int, is_whole: bool) -> int:
     """Go on with a payload, up to stage `end`. A decoder has `size` bytes of it.
 

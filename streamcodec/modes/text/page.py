@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.entropy.range_coder import Coder
+from streamcodec.entropy.range_coder import Coder, new_coder
 from streamcodec.kernels import Array1
 from streamcodec.kernels.records import new_record, new_records
 from streamcodec.modes.text.dictionary import PADDING, Dictionary
@@ -84,7 +84,7 @@ def new_page(width: int, height: int, totals: Totals, dictionary: Dictionary) ->
         dictionary=dictionary,
         cursor=new_record(TextCursor),
         pending=new_record(PendingGlyph),
-        coder=new_record(Coder),
+        coder=new_coder(encoding=False),
         numbers=new_number_model(),
         pixels=new_pixel_model(),
     )

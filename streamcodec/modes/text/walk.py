@@ -9,13 +9,15 @@ import numpy as np
 from streamcodec.entropy.payload import PayloadBuffer, capacity_for
 from streamcodec.entropy.range_coder import (
     MOST_STEP_BITS,
+    READING_AT_ONCE,
+    WRITING,
     end_step,
     finish_payload,
     start_payload,
     supply,
 )
 from streamcodec.errors import StreamError
-from streamcodec.kernels import Array, Array1, inline, kernel, routine
+from streamcodec.kernels import Array, Array1, Case, inline, kernel_for, routine
 from streamcodec.kernels.records import by_reference
 from streamcodec.modes.text import numbers as field
 from streamcodec.modes.text.dictionary import PADDING, add_class, add_symbol, kept_symbol
@@ -45,19 +47,21 @@ _FINE = 16  # a baseline is followed in sixteenths of a pixel
 
 def encode_level(page: TextPage, is_exact: bool) -> bytes:
     """Code a level of a page that has been filled in."""
-    page.coder.encoding = True
+    coder = page.coder
+    coder.encoding = coder.at_once = coder.whole = coder.fresh = True
     buffer = PayloadBuffer(capacity_for(len(page.exact) + MOST_STEP_BITS * len(page.glyphs)))
     return buffer.written(walk_level(page, is_exact, buffer.data, True, True))
 
 
 def decode_level(page: TextPage, is_exact: bool, data: Array, is_new: bool, is_whole: bool) -> None:
     """Read a level as far as `data` goes, and raise `StreamError` if it breaks a rule."""
+    page.coder.at_once = is_new and is_whole
     walk_level(page, is_exact, data, is_new, is_whole)
     if fault := page.cursor.fault:
         raise StreamError(f"a tile {_FAULTS[fault]}")
 
 
-@kernel
+@kernel_for(READING_AT_ONCE, WRITING, Case())
 def walk_level(
     whole: TextPage, is_exact: bool, data: Array1[np.uint8], is_new: bool, is_whole: bool
 ) -> int:

@@ -70,7 +70,8 @@ def _unexplained_context(tile: CutsetTile, block: Block) -> int:
 @routine
 def _code_split_by_network(tile: CutsetTile, block: Block, around: int, split: int) -> int:
     runs, rate = min(tile.states[block.slot] & RUNS, 4), min(tile.walk.split_rate >> 12, 15)
-    rd_threshold = tile.rd_thresholds[block.slot] if len(tile.rd_thresholds) and runs else 0
+    has_threshold = tile.walk.is_observed and len(tile.rd_thresholds) and runs
+    rd_threshold = tile.rd_thresholds[block.slot] if has_threshold else 0
     kind = SPLIT_OF_MIXED if runs else SPLIT_OF_UNIFORM
     question = BlockQuestion(kind, 1 + runs, 0, 0, 0, 1 + around, 1 + rate, rd_threshold)
     split = int(tile.model.ask_of_block(tile, block, question, split))

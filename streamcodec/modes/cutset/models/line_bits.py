@@ -116,6 +116,9 @@ def code_midlines(tile: CutsetTile, block: Block) -> int:
 def pixel_rd_threshold(tile: CutsetTile, block: Block) -> int:
     """Only the pixels of small blocks may be flipped, and not where the block's split is fixed."""
     is_loose = (
-        len(tile.rd_thresholds) > 0 and block.size <= 4 and tile.rd_thresholds[block.slot] != 0
+        tile.walk.is_observed
+        and len(tile.rd_thresholds) > 0
+        and block.size <= 4
+        and tile.rd_thresholds[block.slot] != 0
     )
     return tile.walk.pixel_rd_threshold if is_loose else 0

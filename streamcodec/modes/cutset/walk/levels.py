@@ -8,6 +8,8 @@ import numpy as np
 
 from streamcodec.entropy.range_coder import (
     CERTAIN,
+    READING_AT_ONCE,
+    WRITING,
     bits_written,
     code_bit,
     end_step,
@@ -48,8 +50,24 @@ from streamcodec.modes.cutset.walk.sweeps import (
     wants_uniform_split,
 )
 
+# Version 2's default preset, when no search or training looks on.
+_USUAL = Case(
+    model=Version2,
+    trained=True,
+    progressive=True,
+    is_sorted=True,
+    compares_bridges=False,
+    is_observed=False,
+)
 
-@kernel_for(Case(model=Version2), Case(model=Version1), Case(model=FirstOrder))
+
+@kernel_for(
+    Case(READING_AT_ONCE, **_USUAL),
+    Case(WRITING, **_USUAL, by_components=False),
+    Case(model=Version2),
+    Case(model=Version1),
+    Case(model=FirstOrder),
+)
 def walk_level(whole_tile: CutsetTile, is_new: bool, size: int, is_whole: bool) -> int:
     """Walk the next level if `is_new`, or else go on with the current one.
 
@@ -141,12 +159,12 @@ def _take_step(tile: CutsetTile, block: Block) -> bool:
         return False
     if may_starve(coder):
         _copy_block(tile, block, False)
-    spent = bits_written(coder) if len(tile.costs) else 0.0
+    spent = bits_written(coder) if walk.is_observed and len(tile.costs) else 0.0
     if walk.level:
         refine_block(tile, block)
     else:
         code_grid_block(tile, block)
-    if len(tile.costs):
+    if walk.is_observed and len(tile.costs):
         tile.costs[block.slot] = bits_written(coder) - spent
     if coder.starved:
         _roll_back(tile, block)

@@ -94,7 +94,7 @@ def code_tree(tile: CutsetTile, tree: BitTree, window: Vector, count: int, width
         path = _code_and_learn(tile, tree, units, _place(model, narrow), wide)
     else:
         path = _code_as_trained(model, tree, units)
-    if len(model.samples):
+    if tile.walk.is_observed and len(model.samples):
         _record_tree(model, tree, window, path)
     return path
 
