@@ -50,7 +50,7 @@ class Routine:
 
     @cached_property
     def _numba_type_(self) -> Any:
-        return pipeline.Callee(self.function, self.is_inline).kept_type()
+        return pipeline.Callee(self.function, is_routine=True, is_inline=self.is_inline).kind
 
 
 class Primitive(Routine):

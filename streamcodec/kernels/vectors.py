@@ -19,26 +19,21 @@ Definition = tuple[Any, Callable[..., Any]]
 def load(array: Any, index: Any, lanes: Any) -> Definition:
     """The `lanes` elements of a flat array from `index` on."""
     vector = emitter.VectorType(array.dtype, lanes.literal_value)
-    return vector, lambda e, a, i, _: e.builder.load(e.address(array, a, i, vector), align=1)
+    return vector, lambda e, a, i, _: e.load(array, a, i, vector.lanes)
 
 
 @Primitive
 def gather(array: Any, index: Any, offsets: Any, lanes: Any) -> Definition:
     """The elements at `index` plus each of a record's `offsets`. Spare lanes are zero."""
     vector = emitter.VectorType(array.dtype, lanes.literal_value)
-    distances, single = emitter.VectorType(offsets.dtype, 1), emitter.VectorType(array.dtype, 1)
 
     def emit(e: Any, source: Any, start: Any, table: Any, _: Any) -> Any:
-        def element(kind: Any, value: Any, place: Any, lane: Any) -> Any:
-            loaded = e.builder.load(e.address(kind, value, place, lane), align=1)
-            return e.builder.extract_element(loaded, emitter.INDEX(0))
+        def element(kind: Any, value: Any, place: Any) -> Any:
+            return e.builder.extract_element(e.load(kind, value, place, 1), emitter.INDEX(0))
 
-        result = vector.llvm(None)
-        for lane in range(offsets.nitems):
-            place = e.builder.add(start, element(offsets, table, start.type(lane), distances))
-            value = element(array, source, place, single)
-            result = e.builder.insert_element(result, value, emitter.INDEX(lane))
-        return result
+        distances = (element(offsets, table, start.type(lane)) for lane in range(offsets.nitems))
+        values = [element(array, source, e.builder.add(start, each)) for each in distances]
+        return e.packed(vector, 0, values, [array.dtype] * len(values))
 
     return vector, emit
 
@@ -48,27 +43,20 @@ def fixed_gather(patterns: Sequence[Sequence[int]], lanes: int) -> Callable[...,
 
     It loads all elements from the first offset to the last, and up to 15 more, and shuffles them.
     """
-
     distinct = dict.fromkeys(map(tuple, patterns))
 
     def gather_pattern(array: Any, index: Any, number: Any) -> Definition:
         vector = emitter.VectorType(array.dtype, lanes)
 
         def shuffled(e: Any, source: Any, start: Any, offsets: Sequence[int]) -> Any:
-            span = emitter.VectorType(array.dtype, (offsets[-1] - offsets[0] | 15) + 1)
-            first = e.builder.add(start, start.type(offsets[0]))
-            loaded = e.builder.load(e.address(array, source, first, span), align=1)
-            order = [offset - offsets[0] for offset in offsets]
-            order += [span.lanes] * (lanes - len(order))
-            return e.builder.shuffle_vector(
-                loaded, span.llvm(None), ir.VectorType(emitter.INDEX, lanes)(order)
-            )
+            span = (offsets[-1] - offsets[0] | 15) + 1
+            loaded = e.load(array, source, e.builder.add(start, start.type(offsets[0])), span)
+            order = [offset - offsets[0] for offset in offsets] + [span] * (lanes - len(offsets))
+            return e.pick(loaded, order, loaded.type(None))
 
         def emit(e: Any, source: Any, start: Any, chosen: Any) -> Any:
-            result, end = (
-                cgutils.alloca_once(e.builder, vector.llvm),
-                e.builder.append_basic_block(),
-            )
+            result = cgutils.alloca_once(e.builder, vector.llvm)
+            end = e.builder.append_basic_block()
             cases = {offsets: e.builder.append_basic_block() for offsets in distinct}
             switch = e.builder.switch(chosen, cases[tuple(patterns[0])])
             for place, offsets in enumerate(patterns):
@@ -88,12 +76,7 @@ def fixed_gather(patterns: Sequence[Sequence[int]], lanes: int) -> Callable[...,
 @Primitive
 def store(array: Any, index: Any, vector: Any) -> Definition:
     """Write a vector's bytes into a flat array from `index` on."""
-
-    def emit(e: Any, target: Any, start: Any, value: Any) -> Any:
-        e.builder.store(value, e.address(array, target, start, vector), align=1)
-        return e.context.get_dummy_value()
-
-    return types.none, emit
+    return types.none, lambda e, a, i, v: e.builder.store(v, e.address(array, a, i, vector), 1)
 
 
 @Primitive
@@ -103,11 +86,7 @@ def prefetch(array: Any, index: Any) -> Definition:
     def emit(e: Any, source: Any, place: Any) -> Any:
         address = e.address(array, source, place, emitter.VectorType(array.dtype, 1))
         arguments = [e.builder.bitcast(address, cgutils.voidptr_t), *map(emitter.INDEX, (0, 3, 1))]
-        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        e.builder.call(
-            cgutils.get_or_insert_function(e.builder.module, kind, "llvm.prefetch.p0"), arguments
-        )
-        return e.context.get_dummy_value()
+        emitter.call(e.builder, "llvm.prefetch.p0", ir.VoidType(), *arguments)
 
     return types.none, emit
 
@@ -115,23 +94,15 @@ def prefetch(array: Any, index: Any) -> Definition:
 @Primitive
 def keep_order() -> Definition:
     """Stop the compiler from moving or merging memory accesses across this point."""
-
-    def emit(e: Any) -> Any:
-        e.builder.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
-        return e.context.get_dummy_value()
-
-    return types.none, emit
+    kind = ir.FunctionType(ir.VoidType(), [])
+    return types.none, lambda e: e.builder.asm(kind, "", "~{memory}", [], side_effect=True)
 
 
 @Primitive
 def opaque(number: Any) -> Definition:
     """The same 64-bit integer, of which the compiler knows nothing, so it makes no branch of it."""
-
-    def emit(e: Any, value: Any) -> Any:
-        kind = ir.FunctionType(value.type, [value.type])
-        return e.builder.asm(kind, "", "=r,0", [value], side_effect=False)
-
-    return types.int64, emit
+    kind = ir.FunctionType(ir.IntType(64), [ir.IntType(64)])
+    return types.int64, lambda e, value: e.builder.asm(kind, "", "=r,0", [value], side_effect=False)
 
 
 @Primitive
@@ -173,15 +144,7 @@ def splat(number: Any, element: Any, lanes: Any) -> Definition:
 def pack(numbers: Any, element: Any) -> Definition:
     """A vector with the numbers of a tuple in its lanes."""
     vector = emitter.VectorType(element.dtype, len(numbers))
-
-    def emit(e: Any, values: Any, _: Any) -> Any:
-        result = vector.llvm(None)
-        for lane, value in enumerate(cgutils.unpack_tuple(e.builder, values)):
-            value = e.context.cast(e.builder, value, numbers[lane], vector.element)
-            result = e.builder.insert_element(result, value, emitter.INDEX(lane))
-        return result
-
-    return vector, emit
+    return vector, lambda e, v, _: e.packed(vector, 0, cgutils.unpack_tuple(e.builder, v), numbers)
 
 
 @Primitive
@@ -190,12 +153,8 @@ def with_bytes(vector: Any, first: Any, numbers: Any) -> Definition:
     as_int8 = emitter.VectorType(types.int8, vector.lanes * vector.element.bitwidth // 8)
 
     def emit(e: Any, value: Any, _: Any, values: Any) -> Any:
-        extra = as_int8.llvm(None)
-        for place, number in enumerate(cgutils.unpack_tuple(e.builder, values)):
-            byte = e.context.cast(e.builder, number, numbers[place], types.int8)
-            extra = e.builder.insert_element(
-                extra, byte, emitter.INDEX(first.literal_value + place)
-            )
+        each = cgutils.unpack_tuple(e.builder, values)
+        extra = e.packed(as_int8, first.literal_value, each, numbers)
         return e.builder.or_(value, e.builder.bitcast(extra, vector.llvm))
 
     return vector, emit
@@ -215,10 +174,8 @@ def clip(vector: Any, least: Any, most: Any) -> Definition:
 
     def emit(e: Any, value: Any, low: Any, high: Any) -> Any:
         compare = e.builder.fcmp_ordered if vector.is_float else e.builder.icmp_signed
-        for relation, bound in (
-            (">", e.spread(low, least, vector)),
-            ("<", e.spread(high, most, vector)),
-        ):
+        low, high = e.spread(low, least, vector), e.spread(high, most, vector)
+        for relation, bound in (">", low), ("<", high):
             value = e.builder.select(compare(relation, value, bound), value, bound)
         return value
 
@@ -250,10 +207,8 @@ def totals(left: Any, right: Any) -> Definition:
     """The `total` of each of two vectors of 32-bit lanes, in little more time than one."""
 
     def emit(e: Any, a: Any, b: Any) -> Any:
-        add, order = e.builder.add, ir.VectorType(emitter.INDEX, 4)
-        a, b = e.folded(a, 4, add), e.folded(b, 4, add)
-        halves = (e.builder.shuffle_vector(a, b, order([n, n + 4, n + 1, n + 5])) for n in (0, 2))
-        both = e.folded(add(*halves), 2, add)
+        a, b = e.folded(a, 4, add := e.builder.add), e.folded(b, 4, add)
+        both = e.folded(add(*(e.pick(a, [n, n + 4, n + 1, n + 5], b) for n in (0, 2))), 2, add)
         sums = (e.builder.extract_element(both, emitter.INDEX(lane)) for lane in range(2))
         return cgutils.pack_array(e.builder, [e.builder.sext(n, ir.IntType(64)) for n in sums])
 
@@ -263,13 +218,12 @@ def totals(left: Any, right: Any) -> Definition:
 @Primitive
 def dot_pairs(left: Any, right: Any) -> Definition:
     """Multiply 16-bit lanes, and add each two neighbouring products into a 32-bit lane."""
-
     result = emitter.VectorType(types.int32, left.lanes // 2)
 
     def emit(e: Any, a: Any, b: Any) -> Any:
         wide = ir.VectorType(emitter.INDEX, left.lanes)
         products = e.builder.mul(e.builder.sext(a, wide), e.builder.sext(b, wide))
-        even, odd = (e.pick(products, [*range(first, left.lanes, 2)]) for first in (0, 1))
+        even, odd = (e.pick(products, range(first, left.lanes, 2)) for first in (0, 1))
         return e.on_avx2("pmadd.wd", e.builder.add(even, odd), a, b)
 
     return result, emit
@@ -284,10 +238,8 @@ def dot_bytes(unsigned: Any, signed: Any) -> Definition:
         wide = ir.VectorType(emitter.INDEX, result.lanes)
 
         def products(first: int) -> Any:
-            lanes = [*range(first, unsigned.lanes, 2)]
-            return e.builder.mul(
-                e.builder.zext(e.pick(a, lanes), wide), e.builder.sext(e.pick(b, lanes), wide)
-            )
+            left, right = (e.pick(each, range(first, unsigned.lanes, 2)) for each in (a, b))
+            return e.builder.mul(e.builder.zext(left, wide), e.builder.sext(right, wide))
 
         value = e.builder.add(products(0), products(1))
         for relation, limit in ((">", -(1 << 15)), ("<", (1 << 15) - 1)):
@@ -301,13 +253,8 @@ def dot_bytes(unsigned: Any, signed: Any) -> Definition:
 @Primitive
 def saturated_sum(left: Any, right: Any) -> Definition:
     """The sums of signed lanes, each brought within the lane's range."""
-
-    def emit(e: Any, a: Any, b: Any) -> Any:
-        name = f"llvm.sadd.sat.v{left.lanes}i{left.element.bitwidth}"
-        kind = ir.FunctionType(left.llvm, [left.llvm] * 2)
-        return e.builder.call(cgutils.get_or_insert_function(e.builder.module, kind, name), [a, b])
-
-    return left, emit
+    name = f"llvm.sadd.sat.v{left.lanes}i{left.element.bitwidth}"
+    return left, lambda e, a, b: emitter.call(e.builder, name, left.llvm, a, b)
 
 
 @Primitive
@@ -327,16 +274,12 @@ def rounded_product(vector: Any, number: Any) -> Definition:
 @Primitive
 def load_pair(array: Any, index: Any, lanes: Any) -> Definition:
     """Two elements from `index` on, repeated over `lanes` lanes."""
-    vector, pair = (
-        emitter.VectorType(array.dtype, lanes.literal_value),
-        emitter.VectorType(array.dtype, 2),
-    )
+    vector = emitter.VectorType(array.dtype, lanes.literal_value)
     word = types.Integer.from_bitwidth(2 * array.dtype.bitwidth)
     words = emitter.VectorType(word, vector.lanes // 2)
 
     def emit(e: Any, source: Any, start: Any, _: Any) -> Any:
-        address = e.address(array, source, start, pair)
-        both = e.builder.load(e.builder.bitcast(address, words.llvm.element.as_pointer()), align=1)
+        both = e.builder.bitcast(e.load(array, source, start, 2), words.llvm.element)
         return e.builder.bitcast(e.spread(both, word, words), vector.llvm)
 
     return vector, emit

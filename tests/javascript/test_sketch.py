@@ -13,7 +13,7 @@ from .streams import assert_agreement_at, header_size, sketch_of, sketch_size, s
 
 def test_the_pictures_have_every_kind_of_sketch():
     sketches = {n: sketch_of(streamcodec.encode(make(), "cutset")) for n, make in SKETCHED.items()}
-    kinds = {n: (s.is_of_symbols, len(s.densities), s.cell > 16) for n, s in sketches.items()}
+    kinds = {n: (s.is_of_shapes, len(s.densities), s.cell > 16) for n, s in sketches.items()}
     assert kinds == {
         "shapes": (True, 2, False),
         "traces": (False, 2, True),

@@ -33,7 +33,7 @@ def is_bilevel(path):
 
 
 async def test_every_bilevel_image_arrives_exact_through_a_websocket():
-    paths = [path for path in corpus("eval") if path.suffix != ".tsv" and is_bilevel(path)]
+    paths = [path for path in corpus("eval") if path.suffix == ".png" and is_bilevel(path)]
     assert len(paths) > 50
     await assert_arrive_exact(Path(os.environ["STREAMCODEC_CORPUS"]), paths)
 

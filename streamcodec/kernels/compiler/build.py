@@ -54,15 +54,11 @@ def _modules_with_kernels() -> list[str]:
     return [".".join(path.relative_to(_PACKAGE.parent).with_suffix("").parts) for path in paths]
 
 
-def _build_module(
-    name: str, targets: Sequence[Target], is_linked: bool
-) -> dict[Target, list[Path]]:
-    members = vars(import_module(name)).values()
-    kernels = [
-        each for each in members if isinstance(each, Kernel) and each.function.__module__ == name
-    ]
+def _build_module(name: str, targets: Sequence[Target], links: bool) -> dict[Target, list[Path]]:
+    members = (each for each in vars(import_module(name)).values() if isinstance(each, Kernel))
+    kernels = [each for each in members if each.function.__module__ == name]
     units = [_Unit(each, number) for each in kernels for number in range(len(signatures(each)))]
-    step = _Unit.library if is_linked else _Unit.object_file
+    step = _Unit.library if links else _Unit.object_file
     return {target: [step(unit, target) for unit in units] for target in targets}
 
 
@@ -72,10 +68,8 @@ class _Unit:
     def __init__(self, kernel: Kernel, number: int) -> None:
         self.kernel, self.signature = kernel, signatures(kernel)[number]
         self.symbol = f"{kernel.name}_{number}"
-        checks_bounds = os.environ.get("NUMBA_BOUNDSCHECK")
-        digest = fingerprint(
-            _compiler_source(), checks_bounds, Routine(kernel.function, False), self.signature
-        )
+        compiler = _compiler_source(), os.environ.get("NUMBA_BOUNDSCHECK")
+        digest = fingerprint(compiler, Routine(kernel.function, False), self.signature)
         self.stem = f"{self.symbol}-{digest}"
 
     def library(self, target: Target) -> Path:

@@ -2,7 +2,7 @@
 
 import inspect
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
@@ -15,10 +15,15 @@ INDEX = ir.IntType(32)
 FLAG, HAS_AVX2 = "flag.", "the target has AVX2"
 
 
+def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    """Call a function that LLVM has, or that `machine_code` will define."""
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
 def flag(builder: Any, name: str, value: Any) -> Any:
     """A bool for which `machine_code` may put a constant, so that numba runs once for all cases."""
-    kind = ir.FunctionType(cgutils.bool_t, [cgutils.bool_t])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, FLAG + name), [value])
+    return call(builder, FLAG + name, cgutils.bool_t, value)
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -50,17 +55,28 @@ class Emitter:
                 cgutils.do_boundscheck(self.context, self.builder, end, view.nitems)
         return self.builder.bitcast(self.builder.gep(view.data, [index]), vector.llvm.as_pointer())
 
-    def on_stack(self, value: Any) -> Any:
-        return cgutils.alloca_once_value(self.builder, value)
+    def load(self, kind: Any, array: Any, index: Any, lanes: int) -> Any:
+        vector = VectorType(kind.dtype, lanes)
+        return self.builder.load(self.address(kind, array, index, vector), align=1)
 
-    def pick(self, vector: Any, lanes: list[int]) -> Any:
-        order = ir.Constant(ir.VectorType(INDEX, len(lanes)), lanes)
-        return self.builder.shuffle_vector(vector, vector, order)
+    def pick(self, vector: Any, lanes: Iterable[int], beyond: Any = None) -> Any:
+        """Some lanes of a vector, which goes on with those of `beyond`."""
+        order = [*lanes]
+        mask = ir.VectorType(INDEX, len(order))(order)
+        return self.builder.shuffle_vector(vector, beyond or vector, mask)
+
+    def packed(self, vector: VectorType, first: int, numbers: Any, kinds: Any) -> Any:
+        """Zeros, with some numbers in the lanes from `first` on."""
+        result = vector.llvm(None)
+        for lane, (number, kind) in enumerate(zip(numbers, kinds, strict=True), first):
+            number = self.context.cast(self.builder, number, kind, vector.element)
+            result = self.builder.insert_element(result, number, INDEX(lane))
+        return result
 
     def folded(self, vector: Any, lanes: int, add: Callable[[Any, Any], Any]) -> Any:
         """A vector's halves added, again and again, until so many lanes are left."""
         while (half := vector.type.count // 2) >= lanes:
-            vector = add(*(self.pick(vector, [*range(n, n + half)]) for n in (0, half)))
+            vector = add(*(self.pick(vector, range(n, n + half)) for n in (0, half)))
         return vector
 
     def on_avx2(self, name: str, portable: Any, *operands: Any) -> Any:
@@ -73,17 +89,11 @@ class Emitter:
             return portable
         pieces, lanes = [], operands[0].type.count // parts
         for start in range(0, parts * lanes, lanes):
-            arguments = [self.pick(each, [*range(start, start + lanes)]) for each in operands]
+            arguments = [self.pick(each, range(start, start + lanes)) for each in operands]
             piece = ir.VectorType(result.element, result.count // parts)
-            kind = ir.FunctionType(piece, [argument.type for argument in arguments])
-            callee = cgutils.get_or_insert_function(
-                self.builder.module, kind, f"llvm.x86.avx2.{name}"
-            )
-            pieces.append(self.builder.call(callee, arguments))
+            pieces.append(call(self.builder, f"llvm.x86.avx2.{name}", piece, *arguments))
         while len(pieces) > 1:
-            count = 2 * pieces[0].type.count
-            order = ir.VectorType(INDEX, count)([*range(count)])
-            pieces = [*pieces[2:], self.builder.shuffle_vector(pieces[0], pieces[1], order)]
+            pieces = [*pieces[2:], self.pick(pieces[0], range(2 * pieces[0].type.count), pieces[1])]
         has_avx2 = flag(self.builder, HAS_AVX2, cgutils.false_bit)
         return self.builder.select(has_avx2, pieces[0], portable)
 
@@ -91,9 +101,7 @@ class Emitter:
         """`value` as a vector: itself if it is one, or else in every lane."""
         if isinstance(kind, VectorType):
             return value
-        lane = self.context.cast(self.builder, value, kind, vector.element)
-        first = self.builder.insert_element(vector.llvm(None), lane, INDEX(0))
-        return self.pick(first, [0] * vector.lanes)
+        return self.pick(self.packed(vector, 0, [value], [kind]), [0] * vector.lanes)
 
 
 def intrinsic_type(define: Callable[..., tuple[Any, Callable[..., Any]]]) -> Any:
@@ -107,7 +115,8 @@ def intrinsic_type(define: Callable[..., tuple[Any, Callable[..., Any]]]) -> Any
         result, emit = define(*kinds)
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return emit(Emitter(context, builder), *arguments)
+            value = emit(Emitter(context, builder), *arguments)
+            return context.get_dummy_value() if result == types.none else value
 
         return result(*kinds), generate
 

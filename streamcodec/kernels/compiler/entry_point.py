@@ -14,18 +14,13 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.np.arrayobj import populate_array
 
 from streamcodec.kernels.arrays import ArrayType
-from streamcodec.kernels.compiler.pipeline import Callee
+from streamcodec.kernels.compiler.pipeline import compile_kernel
 from streamcodec.kernels.compiler.signatures import Signature, TupleType
 from streamcodec.kernels.functions import PYTHON_API, Kernel
 from streamcodec.kernels.records import layout
 
 _POINTER, _SIZE, _INT, _VOID = cgutils.voidptr_t, ir.IntType(64), ir.IntType(32), ir.VoidType()
-_SCALARS: dict[Any, Any] = {
-    int: types.int64,
-    float: types.float64,
-    bool: types.boolean,
-    None: types.none,
-}
+_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
 # Py_buffer, its fields that matter, and the flags that ask for a contiguous shape and a format.
 _BUFFER = ir.LiteralStructType([_POINTER] * 2 + [_SIZE] * 2 + [_INT] * 2 + [_POINTER] * 5)
 _DATA, _LENGTH, _ITEM_SIZE, _AXES, _FORMAT, _SHAPE = 0, 2, 3, 5, 6, 7
@@ -36,9 +31,7 @@ _FORMATS = {"b": b"?", "i": b"bhilq", "u": b"BHILQ", "f": b"fd"}  # by numpy's k
 @global_compiler_lock  # type: ignore[untyped-decorator]
 def llvm_code(kernel: Kernel, signature: Signature, symbol: str) -> bytes:
     """The bitcode of an entry point and all that it calls, for no target yet, and not optimised."""
-    compiled = Callee.of_kernel(kernel.function).compiled(
-        tuple(map(_numba_type, signature.parameters))
-    )
+    compiled = compile_kernel(kernel.function, tuple(map(_numba_type, signature.parameters)))
     entry_point = _EntryPoint(compiled.target_context, symbol, signature.flags)
     entry_point.run(compiled, signature)
     module = binding.parse_assembly(str(entry_point.builder.module))
@@ -67,7 +60,7 @@ class _EntryPoint:
         self.table, self.arguments = function.args
         self.builder = ir.IRBuilder(function.append_basic_block())
         self.buffers: list[Any] = []
-        self.refusals = [function.append_basic_block()]  # by the number of buffers to give back
+        self.refusal = self.last_refusal = function.append_basic_block()  # gives back the buffers
 
     def run(self, compiled: Any, signature: Signature) -> None:
         builder, description = self.builder, compiled.fndesc
@@ -85,24 +78,20 @@ class _EntryPoint:
             self._call("PyErr_SetNone", _VOID, self._api(IndexError))
             builder.ret(_POINTER(None))
         builder.ret(self._boxed(result, description.restype, signature.result))
-        for buffer, earlier, block in zip(
-            self.buffers, self.refusals, self.refusals[1:], strict=False
-        ):
-            builder.position_at_end(block)
-            self._call("PyBuffer_Release", _VOID, buffer)
-            builder.branch(earlier)
-        builder.position_at_end(self.refusals[0])
+        builder.position_at_end(self.last_refusal)
         self._call("PyErr_Clear", _VOID)
         builder.ret(self._new_reference(NotImplemented))
 
     def _api(self, name: Any) -> Any:
-        return self.builder.load(self.builder.gep(self.table, [_SIZE(PYTHON_API.index(name))]))
+        return self._element(self.table, _SIZE(PYTHON_API.index(name)))
+
+    def _element(self, pointer: Any, index: Any) -> Any:
+        return self.builder.load(self.builder.gep(pointer, [index]))
 
     def _call(self, name: str, result: Any, *arguments: Any) -> Any:
         kind = ir.FunctionType(result, [argument.type for argument in arguments])
-        return self.builder.call(
-            self.builder.bitcast(self._api(name), kind.as_pointer()), arguments
-        )
+        function = self.builder.bitcast(self._api(name), kind.as_pointer())
+        return self.builder.call(function, arguments)
 
     def _new_reference(self, constant: Any) -> Any:
         self._call("Py_IncRef", _VOID, value := self._api(constant))
@@ -110,28 +99,25 @@ class _EntryPoint:
 
     def _require(self, condition: Any) -> None:
         holds = self.builder.append_basic_block()
-        self.builder.cbranch(condition, holds, self.refusals[-1])
+        self.builder.cbranch(condition, holds, self.refusal)
         self.builder.position_at_end(holds)
 
     def _expect(self, value: Any, number: int) -> None:
         self._require(self.builder.icmp_signed("==", value, value.type(int(number))))
 
-    def _boxed(self, value: Any, given: Any, kind: type | None) -> Any:
+    def _boxed(self, value: Any, given: Any, kind: Any) -> Any:
         if kind is None:
             return self._new_reference(None)
         value = self.context.cast(self.builder, value, given, _SCALARS[kind])
         if kind is bool:
             return self._call("PyBool_FromLong", _POINTER, self.builder.zext(value, _SIZE))
-        return self._call(
-            "PyLong_FromLongLong" if kind is int else "PyFloat_FromDouble", _POINTER, value
-        )
+        name = "PyLong_FromLongLong" if kind is int else "PyFloat_FromDouble"
+        return self._call(name, _POINTER, value)
 
     def _items(self, items: Any, kinds: tuple[Any, ...]) -> list[Any]:
         self._expect(self._call("PyTuple_Size", _SIZE, items), len(kinds))
-        return [
-            self._unboxed(self._call("PyTuple_GetItem", _POINTER, items, _SIZE(place)), kind)
-            for place, kind in enumerate(kinds)
-        ]
+        each = (self._call("PyTuple_GetItem", _POINTER, items, _SIZE(n)) for n in range(len(kinds)))
+        return [*map(self._unboxed, each, kinds)]
 
     def _unboxed(self, item: Any, kind: Any) -> Any:
         if kind is None:
@@ -143,9 +129,8 @@ class _EntryPoint:
         if kind is bool:
             return self.builder.icmp_signed(">", self._call("PyObject_IsTrue", _INT, item), _INT(0))
         if isinstance(kind, TupleType):
-            return self.context.make_tuple(
-                self.builder, _numba_type(kind), self._items(item, kind.fields)
-            )
+            fields = self._items(item, kind.fields)
+            return self.context.make_tuple(self.builder, _numba_type(kind), fields)
         return self._array(item, kind) if isinstance(kind, ArrayType) else self._record(item, kind)
 
     def _borrow(self, item: Any, wanted: int) -> list[Any]:
@@ -153,19 +138,18 @@ class _EntryPoint:
         builder, buffer = self.builder, cgutils.alloca_once(self.builder, _BUFFER)
         self._expect(self._call("PyObject_GetBuffer", _INT, item, buffer, _INT(wanted)), 0)
         self.buffers.append(buffer)
-        self.refusals.append(builder.append_basic_block())
-        return [
-            builder.load(cgutils.gep_inbounds(builder, buffer, 0, n)) for n in range(_SHAPE + 1)
-        ]
+        earlier, self.refusal = self.refusal, builder.append_basic_block()
+        with builder.goto_block(self.refusal):
+            self._call("PyBuffer_Release", _VOID, buffer)
+            builder.branch(earlier)
+        return list(cgutils.unpack_tuple(builder, builder.load(buffer), _SHAPE + 1))
 
     def _record(self, item: Any, kind: Any) -> Any:
         builder, buffer = self.builder, self._borrow(item, 0)
         fields: Any = layout(kind).fields
         self._expect(buffer[_LENGTH], layout(kind).itemsize)
         for name in sorted(self.flags.keys() & fields.keys()):
-            self._expect(
-                builder.load(builder.gep(buffer[_DATA], [_SIZE(fields[name][1])])), self.flags[name]
-            )
+            self._expect(self._element(buffer[_DATA], _SIZE(fields[name][1])), self.flags[name])
         return builder.bitcast(buffer[_DATA], self.context.get_value_type(_numba_type(kind)))
 
     def _array(self, item: Any, kind: ArrayType) -> Any:
@@ -175,16 +159,15 @@ class _EntryPoint:
         self._expect(buffer[_AXES], kind.axes)
         self._expect(buffer[_ITEM_SIZE], dtype.itemsize)
         if formats:
-            is_unaligned = builder.icmp_signed(
-                "==", builder.load(buffer[_FORMAT]), cgutils.int8_t(ord("="))
-            )
-            letter = builder.load(builder.gep(buffer[_FORMAT], [builder.zext(is_unaligned, _SIZE)]))
-            switch = builder.switch(letter, self.refusals[-1])
+            first = builder.load(buffer[_FORMAT])
+            is_unaligned = builder.icmp_signed("==", first, first.type(ord("=")))
+            letter = self._element(buffer[_FORMAT], builder.zext(is_unaligned, _SIZE))
+            switch = builder.switch(letter, self.refusal)
             builder.position_at_end(builder.append_basic_block())
             for each in formats:
                 switch.add_case(each, builder.block)
         lengths = builder.bitcast(buffer[_SHAPE], _SIZE.as_pointer())
-        shape = [builder.load(builder.gep(lengths, [_SIZE(axis)])) for axis in range(kind.axes)]
+        shape = [self._element(lengths, _SIZE(axis)) for axis in range(kind.axes)]
         strides = [_SIZE(dtype.itemsize)]
         for length in shape[:0:-1]:
             strides.insert(0, builder.mul(strides[0], length))

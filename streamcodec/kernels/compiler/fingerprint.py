@@ -48,15 +48,9 @@ def _parts(value: Any) -> list[Any] | None:
         case Primitive():  # its own code is part of the compiler
             return [value.function.__qualname__, _closure(value.function)]
         case Routine(function=function):
-            names = function.__code__.co_names
+            code, names = function.__code__, function.__code__.co_names
             used = [_within(function.__globals__.get(name), names) for name in names]
-            return [
-                value.is_inline,
-                function.__code__,
-                function.__defaults__,
-                _closure(function),
-                *used,
-            ]
+            return [value.is_inline, code, function.__defaults__, _closure(function), *used]
         case CodeType():
             return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
         case type():  # a record's layout, or a tuple's fields and static methods

@@ -1,6 +1,7 @@
 """From LLVM code to an object file for any target."""
 
 from llvmlite import binding
+from numba import config
 from numba.core.compiler_lock import global_compiler_lock
 
 from streamcodec.kernels.compiler.emitter import FLAG, HAS_AVX2
@@ -14,8 +15,9 @@ binding.initialize_all_asmprinters()
 def object_code(bitcode: bytes, symbol: str, flags: dict[str, bool], target: Target) -> bytes:
     """Only `symbol` is exported. The target is set first, since optimised code is not portable."""
     triple = target.platform.llvm_triple
+    effort = 1 if config.BOUNDSCHECK else 3  # code with checks is for tests, and slow to optimise
     machine = binding.Target.from_triple(triple).create_target_machine(
-        target.processor, opt=3, reloc="pic", codemodel="small"
+        target.processor, opt=effort, reloc="pic", codemodel="small"
     )
     module = binding.parse_bitcode(bitcode)
     module.link_in(_flag_functions(module, flags | {HAS_AVX2: target.processor == AVX2}))
@@ -25,8 +27,8 @@ def object_code(bitcode: bytes, symbol: str, flags: dict[str, bool], target: Tar
             value.linkage = binding.Linkage.internal
     if "windows" in triple:
         module.get_function(symbol).storage_class = binding.StorageClass.dllexport
-    tuning = binding.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization = True
+    tuning = binding.create_pipeline_tuning_options(speed_level=effort)
+    tuning.loop_vectorization = effort > 1
     passes = binding.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     if any(each.name.startswith("numba.dynamic") for each in module.global_variables):
@@ -36,9 +38,7 @@ def object_code(bitcode: bytes, symbol: str, flags: dict[str, bool], target: Tar
 
 def _flag_functions(module: binding.ModuleRef, known: dict[str, bool]) -> binding.ModuleRef:
     """Define each function of `emitter.flag`: as a constant if it is known, else to do nothing."""
-    names = [
-        each.name.removeprefix(FLAG) for each in module.functions if each.name.startswith(FLAG)
-    ]
+    names = [each.name[len(FLAG) :] for each in module.functions if each.name.startswith(FLAG)]
     results = {name: int(known[name]) if name in known else "%value" for name in names}
     template = 'define i1 @"{}{}"(i1 %value) alwaysinline {{ ret i1 {} }}'
     lines = (template.format(FLAG, name, result) for name, result in results.items())

@@ -13,9 +13,8 @@ class Reference(types.Type):  # type: ignore[misc]
     def __init__(self, target: Any) -> None:
         self.target = target
         # The name becomes part of each callee's symbol, so it must tell apart all that can differ.
-        super().__init__(
-            f"Reference({target.instance_class.__name__}_{crc32(str(target).encode())})"
-        )
+        name = f"{target.instance_class.__name__}_{crc32(str(target).encode())}"
+        super().__init__(f"Reference({name})")
 
     @property
     def key(self) -> Any:
@@ -42,11 +41,9 @@ class _ReferenceMembers(AttributeTemplate):  # type: ignore[misc]
         return kind.member(name)
 
 
+@lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]
 def _get_member(context: Any, builder: Any, kind: Reference, value: Any, name: str) -> Any:
     if name not in kind.target.fields:
         return context.get_dummy_value()
     address = cgutils.gep_inbounds(builder, value, 0, kind.target.fields.index(name))
     return address if isinstance(kind.member(name), Reference) else builder.load(address)
-
-
-lower_getattr_generic(Reference)(_get_member)

@@ -40,9 +40,7 @@ def _expand(kernel: Kernel, case: Case, chosen: dict[UnionType, type]) -> Iterat
                 raise _Unchosen(element)
             return annotation[chosen.get(element, element)]
         if not isinstance(annotation, type):
-            raise TypeError(
-                f"{kernel.name} does not say what {name} holds, as Array1[np.int8] would"
-            )
+            raise TypeError(f"{kernel.name} must say what {name} holds, as Array1[np.int8] does")
         if not issubclass(annotation, tuple):
             return annotation
         fields = next(filter(None, map(get_annotations, annotation.__mro__)))

@@ -1,4 +1,4 @@
-"""The shortcuts of the kernels' compiler mean what Python means."""
+"""Under the compiler's own passes, code means what it does in Python."""
 
 import gc
 from itertools import product
