@@ -5,14 +5,21 @@ LOWEST := $(VENV)/lowest
 WEB := client/web
 PLATFORMS ?= linux-x86_64 linux-aarch64 darwin-aarch64 win32-x86_64
 
-.PHONY: web wheels demo test test-lowest lint format
+# The tests start hundreds of processes, which would each compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: web wheels demo test test-slow test-lowest lint format
 
 demo: $(VENV)/.installed
 	$(BIN)/python demos/demo.py
 
 test: $(VENV)/.installed-test
 	$(BIN)/streamcodec compile
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+# What builds or installs a package, compiles with bounds checks, or starts a second browser.
+test-slow: $(VENV)/.installed-test
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 # What leans most on the libraries, with the lowest release of each that pyproject.toml allows.
 test-lowest: export STREAMCODEC_KERNEL_CACHE := $(abspath $(LOWEST))/kernels

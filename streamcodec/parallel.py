@@ -3,7 +3,6 @@
 import os
 import sys
 from collections.abc import Callable, Collection
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -25,6 +24,8 @@ def map_tiles(work: Callable[[T], R], tiles: Collection[T], threads: int | None)
     workers = min(len(tiles), threads or usable_cores()) if len(tiles) > 1 else 1
     if workers == 1:
         return [work(tile) for tile in tiles]
+    from concurrent.futures import ThreadPoolExecutor  # a tenth of the time to start
+
     failures: list[Exception] = []
 
     def unless_failed(tile: T) -> R:

@@ -5,14 +5,16 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import streamcodec
-from benchmarks.browsers import LAUNCH, PROGRAMS, find_browser
+from benchmarks.browsers import LAUNCH, find_browser
 from streamcodec import protocol
 
 from ..product.support import blobs, saved
 from .support import PATIENCE, RECORDER, ServerThread, static_host
 
 
-@pytest.fixture(scope="package", params=PROGRAMS)
+@pytest.fixture(
+    scope="package", params=["chromium", pytest.param("firefox", marks=pytest.mark.slow)]
+)
 def browser(request):
     """It lives only for this package, since Playwright holds the event loop."""
     if not (path := find_browser(request.param)):

@@ -13,6 +13,8 @@ from ..javascript.node import WEB, require
 from ..product.support import ROOT, run_process
 from .support import RECORDER, eventually, image, outcomes, shows, static_host
 
+pytestmark = pytest.mark.slow
+
 TOOLS = WEB / "node_modules/.bin"
 BUILDS = {
     "webpack": ["node", "webpack.cjs", WEB / "node_modules/webpack"],

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from streamcodec import Header
 
 ROOT = Path(__file__).parents[2]
@@ -20,6 +22,7 @@ def python(*arguments, **variables):
     )
 
 
+@pytest.mark.slow
 def test_damaged_payloads_stay_in_bounds_and_decode_alike_in_any_chunks():
     done = python("-m", "tests.cutset.fuzz", "400", NUMBA_BOUNDSCHECK="1")
     assert done.stdout.endswith("400 rounds done\n"), done.stdout[-20:] + done.stderr

@@ -76,6 +76,7 @@ def decode_random_payloads():
                     assert streamcodec.decode(hostile[: 12 + len(hostile) // 2]).shape == shape
 
 
+@pytest.mark.slow
 def test_kernels_stay_in_bounds_on_any_payload():
     script = f"from {__name__} import decode_random_payloads as run; run()"
     environment = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "PYTHONPATH": os.pathsep.join(sys.path)}

@@ -131,6 +131,7 @@ def test_a_flipped_bit_is_damage_however_the_bytes_arrive(preset):
         assert decoder.image().shape == (24, 24)
 
 
+@pytest.mark.slow
 def test_kernels_stay_in_bounds_on_arbitrary_payloads():
     result = subprocess.run(
         [sys.executable, "-m", "tests.halftone.arbitrary"],

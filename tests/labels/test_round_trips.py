@@ -116,6 +116,7 @@ def test_what_cannot_be_coded_gets_a_clear_error(image, options, error, words):
         streamcodec.encode(image, mode="labels", **options)
 
 
+@pytest.mark.slow
 def test_damaged_payloads_stay_in_bounds_and_decode_alike_in_any_chunks():
     kinds = "classes", "palette", "palette-tiles", "plain-bool", "plain-palette-tiles"
     done = python("-m", "tests.labels.fuzz", "60", *kinds, NUMBA_BOUNDSCHECK="1")

@@ -18,6 +18,8 @@ from tests.kernels.run_vectors import encoders_digest
 
 from .support import ROOT, run_process, server_process
 
+pytestmark = pytest.mark.slow
+
 PIP = [sys.executable, "-m", "pip"]
 OFFLINE = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
 WEB = ROOT / "client/web"

@@ -38,6 +38,7 @@ def test_damage_is_called_damage_even_where_it_breaks_a_rule_first():
             decoder.feed(damaged[summary.levels[0].end - 1 :])
 
 
+@pytest.mark.slow
 def test_damaged_payloads_stay_in_bounds_and_decode_alike_in_any_chunks():
     done = python("-m", "tests.text.fuzz", "300", NUMBA_BOUNDSCHECK="1")
     assert done.stdout.endswith("300 rounds done\n"), done.stdout[-20:] + done.stderr

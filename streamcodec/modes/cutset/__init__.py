@@ -8,15 +8,24 @@ import numpy as np
 
 from streamcodec.container.header import Header
 from streamcodec.errors import StreamError
+from streamcodec.images import Picture
+from streamcodec.modes import Encoding
 from streamcodec.modes.cutset.coders import TileDecoder
-from streamcodec.modes.cutset.encoding import encode_tiles
 from streamcodec.modes.cutset.presets import POOLED, PRESETS
+from streamcodec.options import Options
 from streamcodec.sketch import SketchDecoder
 
 __all__ = ["PIXEL", "check_header", "encode_tiles", "sketch_decoder", "tile_decoder"]
 
 PIXEL = np.bool_
 tile_decoder = TileDecoder
+
+
+def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
+    """Check the options, fill in the header, and prepare the tiles."""
+    from streamcodec.modes.cutset import encoding  # a process that only decodes starts sooner
+
+    return encoding.encode_tiles(picture, header, options)
 
 
 def sketch_decoder(header: Header) -> SketchDecoder | None:
