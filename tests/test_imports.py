@@ -31,7 +31,7 @@ LAYERS = {
         "deferred",
         "cutset gray halftone",
         "text labels colour",
-        "scan",
+        "scan stack",
     ],
     "streamcodec.modes.cutset": [
         "grid",

@@ -16,30 +16,38 @@ _RESTRICTED = re.compile(r"non-commercial|\bNC\b|GPL")
 _GENERATED, _VARIATIONS = 560, 14  # maps in all, and of each public one
 
 
-def free_maps(corpus: Path) -> dict[str, list[Array]]:
-    """The maps of each data set whose licence, in the corpus's SOURCES.tsv, sets no such limit."""
+def free_files(corpus: Path, folder: str) -> list[Path]:
+    """The files of a folder whose licence, in the corpus's SOURCES.tsv, sets no such limit."""
     sources = corpus.parent / "SOURCES.tsv"
     if not sources.is_file():
         raise SystemExit(f"{sources} must give the licence of each map; see docs/training.md")
-    sets: dict[str, list[Array]] = {}
     with sources.open(encoding="utf-8") as table:
-        for name, _, _, _, licence, *_ in csv.reader(table, delimiter="\t"):
-            if name.startswith(f"{corpus.name}/labels/") and not _RESTRICTED.search(licence):
-                values = np.asarray(Image.open(corpus.parent / name))
-                if values.ndim == 3:  # a label's number matters little, so colours become ranks
-                    packed = values.astype(np.int32) @ 256 ** np.arange(values.shape[2])
-                    values = np.unique(packed, return_inverse=True)[1].astype(np.uint8)
-                sets.setdefault(Path(name).name.split("-")[0], []).append(values)
+        return [
+            corpus.parent / name
+            for name, _, _, _, licence, *_ in csv.reader(table, delimiter="\t")
+            if name.startswith(f"{corpus.name}/{folder}/") and not _RESTRICTED.search(licence)
+        ]
+
+
+def free_maps(corpus: Path) -> dict[str, list[Array]]:
+    """The maps of each data set that may be used freely."""
+    sets: dict[str, list[Array]] = {}
+    for path in free_files(corpus, "labels"):
+        values = np.asarray(Image.open(path))
+        if values.ndim == 3:  # a label's number matters little, so colours become ranks
+            packed = values.astype(np.int32) @ 256 ** np.arange(values.shape[2])
+            values = np.unique(packed, return_inverse=True)[1].astype(np.uint8)
+        sets.setdefault(path.name.split("-")[0], []).append(values)
     return sets
 
 
-def _resized(labels: Array, scale: float) -> Array:
+def resized(labels: Array, scale: float) -> Array:
     """As data loaders resize: by the nearest pixel."""
     rows, columns = (np.arange(scale / 2, size * scale - 1) / scale for size in labels.shape)
     return labels.take(rows.astype(int), 0).take(columns.astype(int), 1)
 
 
-def _outlined(labels: Array, rng: Random) -> Array:
+def outlined(labels: Array, rng: Random) -> Array:
     """With a void label between the regions: a thin gap, or a band as a round pen draws it."""
     radius = rng.choice([0, 1, 1.5, 2.3, 2.9])
     edges = np.zeros(labels.shape, bool)
@@ -54,16 +62,16 @@ def _varied(maps: list[Array]) -> Callable[[Random], Array]:
     def draw(rng: Random) -> Array:
         labels = crop(maps[rng.integers(len(maps))], rng, 1024)
         if rng.random() < 0.12:
-            labels = _resized(labels, rng.choice([0.5, rng.uniform(0.4, 1), rng.uniform(1, 2), 2]))
+            labels = resized(labels, rng.choice([0.5, rng.uniform(0.4, 1), rng.uniform(1, 2), 2]))
         if rng.random() < 0.08:
-            labels = _outlined(labels, rng)
+            labels = outlined(labels, rng)
         labels = labels[:, :: rng.choice([1, -1])]
         return labels if rng.random() < 0.4 else np.rot90(labels, int(rng.integers(4)))
 
     return draw
 
 
-def _outline(rng: Random, radius: float, side: float) -> Array:
+def outline(rng: Random, radius: float, side: float) -> Array:
     """The corners of a polygon about the origin, as someone would click them `side` apart."""
     shape = rng.random()
     if shape < 0.2:  # a pole, a rail or a box, nearly upright or level
@@ -89,7 +97,7 @@ def polygons(rng: Random) -> Array:
     pen, side = ImageDraw.Draw(image), np.exp(rng.uniform(np.log(7), np.log(30)))
     classes = rng.choice(rng.choice([35, 35, 150, 255]), rng.integers(3, 30), replace=False)
     for radius in np.sort(np.exp(rng.uniform(np.log(8), np.log(350), rng.integers(8, 50))))[::-1]:
-        points = _outline(rng, radius, side * (radius / 60) ** 0.4) + rng.random(2) * (
+        points = outline(rng, radius, side * (radius / 60) ** 0.4) + rng.random(2) * (
             width,
             height,
         )
@@ -99,8 +107,8 @@ def polygons(rng: Random) -> Array:
         frame = int(rng.integers(1, 8))
         labels = np.pad(labels, frame, constant_values=rng.integers(4))
     if rng.random() < 0.15:
-        labels = _resized(labels, rng.choice([0.5, rng.uniform(0.3, 0.9)]))
-    return _outlined(labels, rng) if rng.random() < 0.1 else labels
+        labels = resized(labels, rng.choice([0.5, rng.uniform(0.3, 0.9)]))
+    return outlined(labels, rng) if rng.random() < 0.1 else labels
 
 
 def training_maps(corpus: Path, share: float, rng: Random) -> list[Array]:

@@ -4,8 +4,9 @@ The counted contexts come first, and then the networks, on the bits whose contex
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from streamcodec.modes.labels.coders import StageEncoder
 from streamcodec.modes.labels.contexts import CONTEXTS
 from streamcodec.modes.labels.keys import as_keys, legend_of
 from streamcodec.modes.labels.stages import NETWORKS, plan_stages
+from training.augment import Random
 from training.fit import fit_network, fit_priors
 from training.label_maps import training_maps
 
@@ -55,41 +57,64 @@ def _walk(labels: Array, trained: Trained, buffer: Array) -> tuple[Array, Array]
     return samples, ((model.counts - trained.priors) // ONE_BIT).astype(np.int32)
 
 
-def train(corpus: Path, seed: int, effort: float, weights: Weights) -> Iterator[str]:
-    """Fill in `weights`, which `untrained` made, and report each step."""
-    rng, buffer = np.random.default_rng(seed), np.empty(SAMPLE_SIZE << 20, np.int16)
-    maps, trained = training_maps(corpus, min(effort, 1), rng), Trained.of(weights)
+class Recipe(NamedTuple):
+    """How a set of weights gets its samples, and how long and how finely each network is fitted."""
+
+    walk: Callable[[Array, Trained, Array], tuple[Array, Array]]
+    draws: Sequence[float]
+    fineness: Sequence[float]
+
+
+def fit_weights(
+    recipe: Recipe, maps: Sequence[Array], effort: float, weights: Weights, rng: Random
+) -> Iterator[str]:
+    """Fit the counted contexts and then each network to some maps, and report each step."""
+    buffer, trained = np.empty(SAMPLE_SIZE << 20, np.int16), Trained.of(weights)
     chosen = rng.permutation(len(maps))[:_MAPS_FOR_PRIORS]
-    weights.priors[:] = fit_priors(np.array([_walk(maps[i], trained, buffer)[1] for i in chosen]))
+    counts = [recipe.walk(maps[i], trained, buffer)[1] for i in chosen]
+    weights.priors[:] = fit_priors(np.array(counts))
     yield f"fitted the counted contexts to {len(chosen)} maps"
 
     trained = Trained.of(weights)
-    pools: list[list[Array]] = [[] for _ in range(NETWORKS)]
+    pools: list[list[Array]] = [[] for _ in recipe.draws]
     for labels in maps:
-        samples = _walk(labels, trained, buffer)[0]
+        samples = recipe.walk(labels, trained, buffer)[0]
         for number, pool in enumerate(pools):
             pool.append(samples[samples[:, SAMPLE_NETWORK] == number])
     for number, pool in enumerate(pools):
         samples = np.concatenate(pool)
         samples = samples.take(rng.permutation(len(samples)), 0)
-        draws = min(int(effort * 1e6 * DRAWS[number]), _MOST_PASSES * len(samples))
-        cost = fit_network(weights, number, samples, draws, FINENESS[number], rng)
+        draws = min(int(effort * 1e6 * recipe.draws[number]), _MOST_PASSES * len(samples))
+        cost = fit_network(weights, number, samples, draws, recipe.fineness[number], rng)
         yield f"network {number}: {len(samples):,} samples, {cost:.4f} bits each"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m training.labels", description=__doc__)
-    parser.add_argument("corpus", type=Path, help="a folder with labels/ in it")
+def train(corpus: Path, seed: int, effort: float, weights: Weights) -> Iterator[str]:
+    """Fill in `weights`, which `untrained` made, and report each step."""
+    rng = np.random.default_rng(seed)
+    maps = training_maps(corpus, min(effort, 1), rng)
+    return fit_weights(Recipe(_walk, DRAWS, FINENESS), maps, effort, weights, rng)
+
+
+def run(
+    name: str,
+    description: str | None,
+    weights: Weights,
+    fill: Callable[[Path, int, float, Weights], Iterator[str]],
+) -> None:
+    """The command line of the module `name`, whose `train` is `fill`."""
+    parser = argparse.ArgumentParser(prog=f"python -m training.{name}", description=description)
+    parser.add_argument("corpus", type=Path, help=f"a folder with {name}/ in it")
     parser.add_argument("-o", "--output", type=Path, required=True, help="a new file")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--effort", type=float, default=1, help="scales the length of training")
-    given, weights = parser.parse_args(), untrained()
+    given = parser.parse_args()
     if given.output.exists() or not given.output.parent.is_dir() or not given.effort > 0:
         parser.error("-o must name a new file in a folder that exists, and --effort be above 0")
-    for report in train(given.corpus.resolve(), given.seed, given.effort, weights):
+    for report in fill(given.corpus.resolve(), given.seed, given.effort, weights):
         print(report, flush=True)
     print(f"wrote {given.output.write_bytes(pack_weights(weights)):,} bytes to {given.output}")
 
 
 if __name__ == "__main__":
-    main()
+    run("labels", __doc__, untrained(), train)

@@ -9,7 +9,7 @@ from streamcodec.container.parser import Piece
 from streamcodec.container.tiles import Region
 from streamcodec.images import Picture
 from streamcodec.images.colours import as_palette
-from streamcodec.modes import Coloured, SketchedTileDecoder, TileDecoder, load_mode
+from streamcodec.modes import Coloured, SketchedTileDecoder, TileDecoder, mode_of
 
 
 class _SketchLayer:
@@ -23,7 +23,7 @@ class _SketchLayer:
 
     def clear(self) -> None:
         """Start again from no bytes."""
-        self.decoder = load_mode(self._header.mode).sketch_decoder(self._header)
+        self.decoder = mode_of(self._header).sketch_decoder(self._header)
         self._is_due = self.decoder is not None
         self.pieces += 1
 
@@ -68,7 +68,7 @@ class ReceivedTile:
             header, (_, _, width, height) = self._header, self.region
             is_alone = (width, height) == (header.width, header.height)
             guide = self._sketch_layer.decoder if is_alone else None
-            self._decoder = load_mode(header.mode).tile_decoder(header, width, height, guide)
+            self._decoder = mode_of(header).tile_decoder(header, width, height, guide)
         for piece in self._pieces[self._decoded :]:
             self._decoder.feed(piece)
             self._decoded += 1
@@ -120,7 +120,7 @@ class ReceivedTile:
 
 def new_tiles(header: Header, limits: Limits = DEFAULT_LIMITS) -> list[ReceivedTile]:
     """The tiles of a stream, before any of their bytes. Its mode checks the header first."""
-    load_mode(header.mode).check_header(header)
+    mode_of(header).check_header(header)
     sketch_layer = _SketchLayer(header, limits)
     return [ReceivedTile(header, region, sketch_layer) for region in header.tiling]
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
-from streamcodec.container.header import Header
+from streamcodec.container.header import STACK, Header
 from streamcodec.container.packets import Payload
 from streamcodec.container.parser import Piece
 from streamcodec.container.tiles import Region
@@ -102,6 +102,11 @@ class Mode(Protocol):
 def load_mode(name: str) -> Mode:
     """Import the package of a mode."""
     return cast(Mode, import_module(f"{__name__}.{name}"))
+
+
+def mode_of(header: Header) -> Mode:
+    """The package that decodes a stream. Groups of slices have one of their own."""
+    return load_mode(STACK if header.preset == STACK else header.mode)
 
 
 def new_picture(header: Header, width: int, height: int) -> Picture:

@@ -13,10 +13,11 @@ from streamcodec.kernels.records import new_record
 from streamcodec.modes.labels.keys import key_type, signed_key
 from streamcodec.modes.labels.stages import StagePlan
 from streamcodec.modes.labels.state import LabelTile, LabelWalk
-from streamcodec.modes.labels.walk import UNFINISHED, walk_stages
+from streamcodec.modes.labels.walk import UNFINISHED, LabelPredictor, walk_stages
 
 
-def _new_tile(plan: StagePlan, legend: Legend, source: Array, weights: Trained | None) -> LabelTile:
+def new_tile(plan: StagePlan, legend: Legend, source: Array, weights: Trained | None) -> LabelTile:
+    """A tile that has seen nothing yet. A decoder's `source` is empty."""
     walk, last = new_record(LabelWalk), plan.stages[-1]
     walk.depth, walk.colours, walk.work_budget = 8 * legend.key_bytes, legend.colours, BOUNDLESS
     walk.background, walk.source_stride = signed_key(legend, legend.background), source.shape[1]
@@ -28,15 +29,28 @@ def _new_tile(plan: StagePlan, legend: Legend, source: Array, weights: Trained |
         source=source.ravel(),
         blocks=np.empty(plan.most_blocks, np.int64),
         model=new_model(priors, networks, int(last.width * last.height), source.size > 0),
+        predictor=LabelPredictor(),
     )
 
 
-def _with_data(tile: LabelTile, data: Array) -> LabelTile:
+def with_data(tile: LabelTile, data: Array) -> LabelTile:
+    """The same tile, with this array for its payload."""
     return tile._replace(model=tile.model._replace(data=data))
 
 
+def set_palette(walk: LabelWalk, palette: Array | None) -> None:
+    """Give an encoder its colours: a row of R, G, B and A for each index."""
+    if palette is not None:
+        walk.palette[: len(palette)] = np.ascontiguousarray(palette).view("<u4")[:, 0]
+
+
+def known_colours(walk: LabelWalk) -> dict[int, int]:
+    """The colours that have arrived, by index, with red in the lowest byte."""
+    return {int(index): int(walk.palette[index]) for index in np.flatnonzero(walk.has_colour)}
+
+
 class StageEncoder:
-    """Encodes C-contiguous keys. A palette has a row of R, G, B and A for each index."""
+    """Encodes C-contiguous keys."""
 
     def __init__(
         self,
@@ -47,14 +61,13 @@ class StageEncoder:
         weights: Trained | None = None,
     ) -> None:
         self._plan = plan
-        self.tile = _new_tile(plan, legend, keys, weights)
-        if palette is not None:
-            self.tile.walk.palette[: len(palette)] = np.ascontiguousarray(palette).view("<u4")[:, 0]
+        self.tile = new_tile(plan, legend, keys, weights)
+        set_palette(self.tile.walk, palette)
 
     def levels(self, most: int) -> list[bytes] | None:
         """The payload of each level, or None if one of them outgrows `most` bytes."""
         buffer = PayloadBuffer(most + 4 * MOST_STEP_BITS)
-        self.tile, payloads, padder = _with_data(self.tile, buffer.data), [], Padder()
+        self.tile, payloads, padder = with_data(self.tile, buffer.data), [], Padder()
         for end in self._plan.level_ends:
             if (length := walk_stages(self.tile, end, True, 0, True)) == UNFINISHED:
                 return None
@@ -73,7 +86,7 @@ class StageDecoder:
 
     def __init__(self, plan: StagePlan, legend: Legend) -> None:
         self._plan = plan
-        self.tile = _new_tile(plan, legend, np.empty((0, 0), key_type(legend)), None)
+        self.tile = new_tile(plan, legend, np.empty((0, 0), key_type(legend)), None)
         self._level, self._buffer = -1, PayloadBuffer()
 
     def feed(
@@ -84,13 +97,12 @@ class StageDecoder:
             self._level = level
             self._buffer.clear()
         self._buffer.append(chunk)
-        tile = _with_data(self.tile, self._buffer.data)
+        tile = with_data(self.tile, self._buffer.data)
         tile.walk.work_budget, tile.model.coder.at_once = work_budget.work, is_new and is_whole
         walk_stages(tile, self._plan.level_ends[level], is_new, self._buffer.size, is_whole)
         if is_whole:
             work_budget.check(tile.walk.work)
 
     def colours(self) -> dict[int, int]:
-        """The colours that have arrived, by index, with red in the lowest byte."""
-        walk = self.tile.walk
-        return {int(index): int(walk.palette[index]) for index in np.flatnonzero(walk.has_colour)}
+        """The palette's colours that have arrived."""
+        return known_colours(self.tile.walk)

@@ -25,14 +25,14 @@ def _sample_type(legend: Legend) -> str:
     return f"<{'i' if 'i' in legend.dtype else 'u'}{legend.sample_bytes}"
 
 
-def legend_of(values: Array, colours: int = 0) -> Legend:
-    """Describe a map of shape (height, width) or (height, width, channels)."""
+def legend_of(values: Array, colours: int = 0, is_stack: bool = False) -> Legend:
+    """Describe a map of shape (height, width) or (height, width, channels), or a stack of such."""
     if values.dtype.kind not in "biu":
         raise ImageError(
             f"labels are whole numbers, and this image holds {values.dtype.name}; "
             "convert it to an integer type, or choose gray mode"
         )
-    channels, size = values.shape[2] if values.ndim == 3 else 1, 1
+    channels, size = values.shape[-1] if values.ndim == 3 + is_stack else 1, 1
     if values.itemsize > 1:
         least = int(values.min()) if values.dtype.kind == "i" else 0
         bits = max(int(values.max()), ~least, 0).bit_length() + (values.dtype.kind == "i")
@@ -42,10 +42,11 @@ def legend_of(values: Array, colours: int = 0) -> Legend:
             f"a label has at most {8 * KEY_BYTES} bits, and these have {channels} channels of "
             f"{8 * size}; encode each channel by itself"
         )
-    height, width = values.shape[:2]
     legend = Legend(values.dtype.str, channels, size, 0, colours)
-    sample = as_keys(values[:: -(-height // _SAMPLED), :: -(-width // _SAMPLED)], legend)
-    keys, counts = np.unique(sample, return_counts=True)
+    spread = (slice(None, None, -(-side // _SAMPLED)) for side in values.shape[: 2 + is_stack])
+    sample = values[tuple(spread)]
+    sample = np.concatenate(sample) if is_stack else sample
+    keys, counts = np.unique(as_keys(sample, legend), return_counts=True)
     background = int(keys[counts.argmax()]) % 256**legend.key_bytes
     return Legend(legend.dtype, channels, size, background, colours)
 

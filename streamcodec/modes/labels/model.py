@@ -7,84 +7,55 @@ context. If its counts are skewed they code the bit, and otherwise a network doe
 
 import numpy as np
 
-from streamcodec.entropy.counts import ONE_BIT
-from streamcodec.entropy.model import code_predicted
 from streamcodec.kernels import inline, routine
-from streamcodec.kernels.vectors import count_ones, load, lowest_one, pack, to_bits
+from streamcodec.kernels.vectors import count_ones, lowest_one, pack
 from streamcodec.modes.labels.contexts import (
     CANDIDATE_DECISION,
     FLAG_DECISION,
     SUBCONTEXTS,
     counted,
 )
+from streamcodec.modes.labels.decisions import (
+    INNER,
+    RING,
+    code_described,
+    code_skewed_miss,
+    five_rows,
+    is_skewed,
+    label_hash_of,
+    miss_rate,
+    nearest_other,
+    pair_of,
+    row_bits,
+    template_of,
+    update_miss_rate,
+)
 from streamcodec.modes.labels.stages import CANDIDATE_NETWORK, FLAG_NETWORK, POSITIONS, SIZES
-from streamcodec.modes.labels.state import AT_PARENT, MIXED, PAIR_BITS, LabelTile
+from streamcodec.modes.labels.state import AT_PARENT, MIXED, LabelTile
 
 # A window has the five rows about its pixel, and these by the kind of stage.
 _NEAR, _FAR = (-5, -4, -3, 3, 4, 5), (-8, -6, -4, -3, 4, 8)
 _OUTER_ROWS = np.array([_NEAR, _NEAR, _FAR, (-8, -6, -4, -3, 3, 4), *[(-6, -5, -4, -3, 3, 4)] * 2])
-# Masks of a *template*: the 5x5 pixels about one, as bits in raster order.
-_INNER, _CROSS = 0b01110_01010_01110_00000, 0b00100_01010_00100_00000
-_RING = (1 << 25) - 1 & ~_INNER & ~(1 << 12)
 _RING_BUCKET = np.array([1, 2, 2, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4])
 # A counted context is skewed if its rarer bit has less than one chance in so many.
 _SKEW, _CANDIDATE_SKEW = 48, 16
 
 
 @inline
-def _row(tile: LabelTile, at: int, label: int) -> int:
-    return int(to_bits(load(tile.planes, at - 8, 16) ^ label))
-
-
-@inline
-def _five_rows(tile: LabelTile, at: int, label: int) -> tuple[int, int, int, int, int]:
-    stride = tile.walk.stride
-    return (
-        _row(tile, at - 2 * stride, label),
-        _row(tile, at - stride, label),
-        _row(tile, at, label),
-        _row(tile, at + stride, label),
-        _row(tile, at + 2 * stride, label),
-    )
-
-
-@inline
-def _template(rows: tuple[int, int, int, int, int]) -> int:
-    template = 0
-    for y in range(5):
-        template |= (rows[y] >> 6 & 31) << 5 * y
-    return template
-
-
-@inline
-def _hash(tile: LabelTile, label: int) -> int:
-    """Eight bits that stand for a label in the network's hashed contexts."""
-    return (label & (1 << min(tile.walk.depth, 32)) - 1) * 0x61C88647 >> 24 & 255
-
-
-@inline
-def _pair(label_hash: int, other: int) -> int:
-    return (37 * label_hash + other) & (1 << PAIR_BITS) - 1
-
-
-@inline
 def code_miss(tile: LabelTile, position: int, x: int, y: int, label: int, bit: int) -> int:
     """Code whether a pixel differs from its prediction."""
     walk = tile.walk
-    rows = _five_rows(tile, walk.origin + y * walk.stride + x, label)
-    template = _template(rows)
-    ring = _RING_BUCKET[count_ones(template & _RING)]
+    rows = five_rows(tile, walk.origin + y * walk.stride + x, label)
+    template = template_of(rows)
+    ring = _RING_BUCKET[count_ones(template & RING)]
     if rows[0] | rows[1] | rows[2] | rows[3] | rows[4] == 0:
         ring = 0
     block_state = 1 if walk.misses else 2 * (~tile.blocks[walk.block] & MIXED)
-    subcontext = 3 * (5 * min(count_ones(template & _INNER), 5) + ring) + block_state
-    if not _is_skewed(tile, position * SUBCONTEXTS + subcontext, _SKEW):
+    subcontext = 3 * (5 * min(count_ones(template & INNER), 5) + ring) + block_state
+    if not is_skewed(tile, position * SUBCONTEXTS + subcontext, _SKEW):
         network, head = POSITIONS[position, 2], POSITIONS[position, 3]
         return _code_with_network(tile, position, subcontext, network, head, x, y, label, 0, bit)
-    bit = counted(tile, position * SUBCONTEXTS + subcontext, bit)
-    if tile.model.coder.fresh:  # in a replay, the context may have become skewed since
-        walk.pair = -1
-    return bit
+    return code_skewed_miss(tile, position * SUBCONTEXTS + subcontext, bit)
 
 
 @inline
@@ -97,12 +68,12 @@ def code_block_flag(tile: LabelTile, x: int, y: int, label: int, bit: int) -> in
     near, wide = (2 << 2 * reach) - 1 << 8 - reach, 0
     touching = 0
     for step in range(-reach, reach + 1, 1 + size // 8):
-        row = _row(tile, at + step * stride, label)
+        row = row_bits(tile, at + step * stride, label)
         touching += count_ones(row & near)
         wide |= row
     subcontext = 4 * (min(touching, 10) + (wide != 0)) + (tile.blocks[walk.block] >> AT_PARENT & 3)
     subcontext = 2 * subcontext + (label == walk.background)
-    if _is_skewed(tile, decision * SUBCONTEXTS + subcontext, _SKEW):
+    if is_skewed(tile, decision * SUBCONTEXTS + subcontext, _SKEW):
         return counted(tile, decision * SUBCONTEXTS + subcontext, bit)
     return _code_with_network(
         tile, decision, subcontext, FLAG_NETWORK, walk.kind, x, y, label, 0, bit
@@ -116,12 +87,12 @@ def code_rejection(
     """Code whether a pixel differs from a candidate too. `distance` is a bucket below 6."""
     walk = tile.walk
     at, decision = walk.origin + y * walk.stride + x, CANDIDATE_DECISION + walk.kind
-    template = _template(_five_rows(tile, at, label))
-    neither = template & _template(_five_rows(tile, at, tile.planes[at]))
-    third_label = 2 if neither & _INNER else int(neither != 0)
-    support = distance + 2 if distance else 3 - min(count_ones(~template & _INNER), 3)
+    template = template_of(five_rows(tile, at, label))
+    neither = template & template_of(five_rows(tile, at, tile.planes[at]))
+    third_label = 2 if neither & INNER else int(neither != 0)
+    support = distance + 2 if distance else 3 - min(count_ones(~template & INNER), 3)
     subcontext = 3 * (8 * (min(attempt, 4) - 1) + support) + third_label
-    if _is_skewed(tile, decision * SUBCONTEXTS + subcontext, _CANDIDATE_SKEW):
+    if is_skewed(tile, decision * SUBCONTEXTS + subcontext, _CANDIDATE_SKEW):
         return counted(tile, decision * SUBCONTEXTS + subcontext, bit)
     candidate_feature = 6 * (attempt - 1) + distance + 1
     return _code_with_network(
@@ -136,12 +107,6 @@ def code_rejection(
         candidate_feature,
         bit,
     )
-
-
-@inline
-def _is_skewed(tile: LabelTile, context: int, odds: int) -> bool:
-    ones, bits = tile.model.counts[context, 0], tile.model.counts[context, 1]
-    return bool(min(ones, bits - ones) * odds < bits)
 
 
 @routine
@@ -160,24 +125,18 @@ def _code_with_network(
     """Code a decision with a network. `candidate_feature` is 0 unless `label` is a candidate."""
     walk, model, kind, stride = tile.walk, tile.model, tile.walk.kind, tile.walk.stride
     at, context = walk.origin + y * stride + x, decision * SUBCONTEXTS + subcontext
-    rows = _five_rows(tile, at, label)
-    template, other, neither = _template(rows), label, 0
-    if template:  # find the nearest other label
-        nearest = lowest_one(
-            template & 1 << 12 or template & _CROSS or template & _INNER or template
-        )
-        other = tile.planes[at + (nearest // 5 - 2) * stride + nearest % 5 - 2]
-        neither = template & _template(_five_rows(tile, at, other))
-    label_hash, other_hash = _hash(tile, label), _hash(tile, other)
+    rows = five_rows(tile, at, label)
+    other, neither = nearest_other(tile, at, label, template_of(rows))
+    label_hash, other_hash = label_hash_of(tile, label), label_hash_of(tile, other)
     window = pack(
         (
             *rows,
-            _row(tile, at + _OUTER_ROWS[kind, 0] * stride, label),
-            _row(tile, at + _OUTER_ROWS[kind, 1] * stride, label),
-            _row(tile, at + _OUTER_ROWS[kind, 2] * stride, label),
-            _row(tile, at + _OUTER_ROWS[kind, 3] * stride, label),
-            _row(tile, at + _OUTER_ROWS[kind, 4] * stride, label),
-            _row(tile, at + _OUTER_ROWS[kind, 5] * stride, label),
+            row_bits(tile, at + _OUTER_ROWS[kind, 0] * stride, label),
+            row_bits(tile, at + _OUTER_ROWS[kind, 1] * stride, label),
+            row_bits(tile, at + _OUTER_ROWS[kind, 2] * stride, label),
+            row_bits(tile, at + _OUTER_ROWS[kind, 3] * stride, label),
+            row_bits(tile, at + _OUTER_ROWS[kind, 4] * stride, label),
+            row_bits(tile, at + _OUTER_ROWS[kind, 5] * stride, label),
             neither,
             neither >> 16,
             label_hash,
@@ -192,23 +151,14 @@ def _code_with_network(
     features[1] = 16 * right + 4 * below + 2 * (x < 2) + (y < 2)
     features[2] = 8 * min(walk.misses, 3) + 2 * (block >> AT_PARENT & 3) + (block & MIXED)
     features[3] = 4 * min(lowest_one(walk.spacing), 7) + 2 * (y & size != 0) + (x & size != 0)
-    features[4] = 24 * model.counts[context, 0] // model.counts[context, 1]
     features[5] = 2 * (label == walk.background) + (other == walk.background)
-    features[6] = walk.miss_rates[_pair(label_hash, other_hash)] + (1 << 14) >> 12
-    features[7] = walk.miss_rates[_pair(other_hash, label_hash)] + (1 << 14) >> 12
-    bit = code_predicted(model, network, head, window, bit)
-    if model.coder.fresh:
-        model.counts[context, 0] += bit * ONE_BIT
-        model.counts[context, 1] += ONE_BIT
-        if decision < FLAG_DECISION:
-            walk.pair = _pair(label_hash, other_hash)
-    return bit
+    features[7] = miss_rate(walk, pair_of(other_hash, label_hash))
+    return code_described(
+        tile, context, pair_of(label_hash, other_hash), network, head, window, bit
+    )
 
 
 @inline
-def update_miss_rate(tile: LabelTile, missed: int) -> None:
-    """Adapt the miss rate of the pixel's pair of labels, if a network coded its miss bit."""
-    walk = tile.walk
-    if walk.pair >= 0:
-        rate = walk.miss_rates[walk.pair]
-        walk.miss_rates[walk.pair] = rate + ((missed << 16) - (1 << 14) - rate >> 5)
+def learn_pixel(tile: LabelTile, x: int, y: int, label: int, missed: int) -> None:
+    """Learn from a pixel whose step has ended."""
+    update_miss_rate(tile.walk, missed)

@@ -27,19 +27,19 @@ def predict_stage(
 ) -> None:
     """Get a stage ready. Of the stage before, the blocks up to `LabelWalk.block` count."""
     if stage.kind == ORIGIN:
-        planes[stage.origin], blocks[0], walk.end = walk.background, MIXED, 1
+        planes[stage.origin], blocks[0], walk.first, walk.end = walk.background, MIXED, 0, 1
     else:
-        _extend(planes, before)
+        extend(planes, before)
         if stage.kind <= GRID:
             _enlarge(walk, planes, blocks, stage, before)
         else:
             _split(walk, planes, blocks, stage, before.kind == GRID)
-    _extend(planes, stage)
+    extend(planes, stage)
     walk.block = walk.first
 
 
 @routine
-def _extend(planes: Array, plane: Stage) -> None:
+def extend(planes: Array, plane: Stage) -> None:
     """Give each pixel of the margin the label of the nearest pixel inside."""
     first, stride = plane.origin, plane.stride
     last = first + (plane.height - 1) * stride
@@ -57,16 +57,23 @@ def _extend(planes: Array, plane: Stage) -> None:
 @inline
 def _enlarge(walk: LabelWalk, planes: Array, blocks: Array, fine: Stage, coarse: Stage) -> None:
     size, count = coarse.spacing // fine.spacing, 0
-    pitch, stride = coarse.stride, fine.stride
     for row in range(coarse.height):
         for column in range(coarse.width):
-            x, y, point = size * column, size * row, coarse.origin + row * pitch + column
-            at = fine.origin + y * stride + x
-            is_mixed = predict_cell(walk, planes, point, pitch, planes, at, stride, size)
-            planes[at] = planes[point]  # which is known, whatever was interpolated
-            blocks[count] = y << AT_Y | x << AT_X | MIXED * is_mixed
+            blocks[count] = enlarge_point(walk, planes, fine, coarse, size, column, row)
             count += 1
     walk.first, walk.end = 0, count
+
+
+@inline
+def enlarge_point(
+    walk: LabelWalk, planes: Array, fine: Stage, coarse: Stage, size: int, column: int, row: int
+) -> int:
+    """Predict the block whose corner is a point of the lattice, and return that block."""
+    x, y, point = size * column, size * row, coarse.origin + row * coarse.stride + column
+    at = fine.origin + y * fine.stride + x
+    is_mixed = predict_cell(walk, planes, point, coarse.stride, planes, at, fine.stride, size)
+    planes[at] = planes[point]  # which is known, whatever was interpolated
+    return y << AT_Y | x << AT_X | MIXED * is_mixed
 
 
 @inline

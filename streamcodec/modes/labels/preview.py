@@ -24,13 +24,13 @@ def draw_keys(tile: LabelTile, region: Region, smooth: bool) -> Array:
         if smooth and stage.kind < SPLIT_2:
             planes = planes.copy()
             _predict_ahead(_copy(walk), planes, tile.blocks, stages, number)
-        return _plane(planes, stage)[region.slices]
-    fine = _plane(planes, stage)
+        return plane_of(planes, stage)[region.slices]
+    fine = plane_of(planes, stage)
     if stage.kind == ORIGIN or walk.block == walk.end or not smooth:
         return _enlarged(fine, stage.spacing, region, smooth)
 
     # Predictions in a lattice are rounded to its points, so the one before it draws them better.
-    keys = _enlarged(_plane(planes, stages[number - 1]), 2 * stage.spacing, region, smooth)
+    keys = _enlarged(plane_of(planes, stages[number - 1]), 2 * stage.spacing, region, smooth)
     block, spacing = int(tile.blocks[walk.block]), int(stage.spacing)
     x, y = spacing * (block >> AT_X & X_MASK), spacing * (block >> AT_Y)
     for done in Region(0, 0, region.x + region.width, y), Region(0, y, x, 2 * spacing):
@@ -45,7 +45,8 @@ def _copy(walk: LabelWalk) -> LabelWalk:
     return copy
 
 
-def _plane(planes: Array, stage: Stage) -> Array:
+def plane_of(planes: Array, stage: Stage) -> Array:
+    """A view of a stage's plane, without its margin."""
     strides = stage.stride * planes.itemsize, planes.itemsize
     return as_strided(planes[stage.origin :], (stage.height, stage.width), strides)
 

@@ -1,6 +1,6 @@
 """The state that the kernels of a tile share."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -73,3 +73,4 @@ class LabelTile(NamedTuple):
     source: Array1[Key]  # the encoder's pixels, as far apart as those of the last plane
     blocks: Array1[np.int64]
     model: NetworkModel
+    predictor: Any  # `walk.LabelPredictor`, or a stack's, which also looks at other slices

@@ -1,5 +1,7 @@
 """The walk that both encodes and decodes. A block's flag is one step, and so is a pixel."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from streamcodec.entropy.range_coder import (
@@ -13,15 +15,18 @@ from streamcodec.entropy.range_coder import (
 from streamcodec.kernels import Array, Case, inline, kernel_for, routine
 from streamcodec.kernels.records import by_reference
 from streamcodec.modes.labels.escapes import code_escaped, is_excluded, move_to_front
-from streamcodec.modes.labels.model import (
-    code_block_flag,
-    code_miss,
-    code_rejection,
-    update_miss_rate,
-)
+from streamcodec.modes.labels.model import code_block_flag, code_miss, code_rejection, learn_pixel
 from streamcodec.modes.labels.palette import code_colour, lacks_colour
 from streamcodec.modes.labels.prediction import corner_of, predict_stage
-from streamcodec.modes.labels.stages import FIRST_POSITION, GRID, ORIGIN, PALETTE, POSITIONS, SIZES
+from streamcodec.modes.labels.stages import (
+    FIRST_POSITION,
+    GRID,
+    ORIGIN,
+    PALETTE,
+    POSITIONS,
+    SIZES,
+    Stage,
+)
 from streamcodec.modes.labels.state import MISSED, MIXED, MOST_EXCLUDED, OPEN, LabelTile
 
 UNFINISHED = -1
@@ -33,14 +38,34 @@ def _search_order() -> list[tuple[int, int, int]]:
     points = {
         (step * x, step * y) for step in (1, 2, 8) for x in range(-4, 5) for y in range(-4, 5)
     }
-    ranked = sorted((x * x + y * y, y, x) for x, y in points)[1:]
+    ranked = sorted((x * x + y * y, y, x) for x, y in points)
     return [(x, y, sum(far > bar for bar in (2, 8, 32, 128, 512))) for far, y, x in ranked]
 
 
 _SEARCH = np.array(_search_order())
 
 
-@kernel_for(READING_AT_ONCE, Case())
+@inline
+def _predict_stage(tile: LabelTile, stage: Stage, before: Stage) -> None:
+    predict_stage(tile.walk, tile.planes, tile.blocks, stage, before)
+
+
+class _CandidateLayers(NamedTuple):
+    layers: int = 1  # candidates come from so many sets of planes, the tile's own first,
+    layer_size: int = 0  # which lie so far apart
+
+
+class LabelPredictor(_CandidateLayers):
+    """How the walk predicts a map by itself. A stack's predictor has the same names."""
+
+    predict_stage = staticmethod(_predict_stage)
+    code_block_flag = staticmethod(code_block_flag)
+    code_miss = staticmethod(code_miss)
+    code_rejection = staticmethod(code_rejection)
+    learn_pixel = staticmethod(learn_pixel)
+
+
+@kernel_for(Case(READING_AT_ONCE, predictor=LabelPredictor), Case(predictor=LabelPredictor))
 def walk_stages(whole_tile: LabelTile, end: int, is_new: bool, size: int, is_whole: bool) -> int:
     """Go on with a payload, up to stage `end`. A decoder has `size` bytes of it.
 
@@ -48,18 +73,33 @@ def walk_stages(whole_tile: LabelTile, end: int, is_new: bool, size: int, is_who
     the work budget ran out.
     """
     tile = by_reference(whole_tile)
-    walk, coder = tile.walk, tile.model.coder
+    resume_payload(tile, is_new, size, is_whole)
+    if not code_stages(tile, end):
+        return UNFINISHED
+    return finish_payload(tile.model.coder, tile.model.data) if tile.model.coder.encoding else 0
+
+
+@inline
+def resume_payload(tile: LabelTile, is_new: bool, size: int, is_whole: bool) -> None:
+    """Get the coder ready for a new payload, or for the bytes that a decoder has by now."""
+    coder = tile.model.coder
     if is_new:
         start_payload(coder)
     if not coder.encoding:
         supply(coder, tile.model.data, size, is_whole)
+
+
+@routine
+def code_stages(tile: LabelTile, end: int) -> bool:
+    """Go on up to stage `end`, and return whether it was reached."""
+    walk = tile.walk
     while walk.stage < end:
         if not walk.has_begun:
             _begin_stage(tile)
         if not (_code_palette(tile) if walk.kind == PALETTE else _code_blocks(tile)):
-            return UNFINISHED
+            return False
         walk.stage, walk.has_begun = walk.stage + 1, False
-    return finish_payload(coder, tile.model.data) if coder.encoding else 0
+    return True
 
 
 @inline
@@ -72,11 +112,11 @@ def _begin_stage(tile: LabelTile) -> None:
     if stage.kind == ORIGIN:
         move_to_front(walk, walk.background)
     if stage.kind != PALETTE:
-        predict_stage(walk, tile.planes, tile.blocks, stage, tile.stages[max(walk.stage - 1, 0)])
+        tile.predictor.predict_stage(tile, stage, tile.stages[max(walk.stage - 1, 0)])
 
 
 @inline
-def _commit_step(tile: LabelTile) -> bool:
+def commit_step(tile: LabelTile) -> bool:
     """End a step, unless its bytes have not all come or the next one might find no room."""
     coder = tile.model.coder
     if coder.encoding:
@@ -99,7 +139,7 @@ def _ensure_colour(tile: LabelTile, label: int) -> bool:
     if not lacks_colour(tile.walk, label):
         return True
     code_colour(tile, label)
-    return _commit_step(tile)
+    return commit_step(tile)
 
 
 @routine
@@ -113,10 +153,10 @@ def _code_blocks(tile: LabelTile) -> bool:
             return False
         x, y = corner_of(blocks[walk.block])
         if not blocks[walk.block] & (MIXED | OPEN):
-            label = _widened(tile.planes, walk.origin + y * walk.stride + x)
+            label = widened(tile.planes, walk.origin + y * walk.stride + x)
             bit = tile.model.coder.encoding and _holds_another(tile, x, y, label)
-            is_closed = not code_block_flag(tile, x, y, label, int(bit))
-            if not _commit_step(tile):
+            is_closed = not tile.predictor.code_block_flag(tile, x, y, label, int(bit))
+            if not commit_step(tile):
                 return False
             if is_closed:
                 walk.block += 1
@@ -135,13 +175,13 @@ def _code_blocks(tile: LabelTile) -> bool:
 
 
 @inline
-def _widened(keys: Array, at: int) -> int:
+def widened(keys: Array, at: int) -> int:
     return int(np.int64(keys[at]))
 
 
 @inline
 def _source(tile: LabelTile, x: int, y: int) -> int:
-    return _widened(tile.source, (y * tile.walk.source_stride + x) * tile.walk.source_step)
+    return widened(tile.source, (y * tile.walk.source_stride + x) * tile.walk.source_step)
 
 
 @inline
@@ -165,16 +205,16 @@ def _holds_another(tile: LabelTile, left: int, top: int, label: int) -> bool:
 def _code_pixel(tile: LabelTile, position: int, x: int, y: int) -> bool:
     walk = tile.walk
     at = walk.origin + y * walk.stride + x
-    predicted = _widened(tile.planes, at)
+    predicted = widened(tile.planes, at)
     label = _source(tile, x, y) if tile.model.coder.encoding else 0
-    missed = code_miss(tile, position, x, y, predicted, int(label != predicted))
+    missed = tile.predictor.code_miss(tile, position, x, y, predicted, int(label != predicted))
     if missed:
         label = _code_candidates(tile, x, y, predicted, label)
         if lacks_colour(walk, label):
             code_colour(tile, label)
-    if not _commit_step(tile):
+    if not commit_step(tile):
         return False
-    update_miss_rate(tile, missed)
+    tile.predictor.learn_pixel(tile, x, y, label if missed else predicted, missed)
     if missed:
         tile.planes[at] = label
         walk.misses += 1
@@ -185,21 +225,22 @@ def _code_pixel(tile: LabelTile, position: int, x: int, y: int) -> bool:
 @routine
 def _code_candidates(tile: LabelTile, x: int, y: int, predicted: int, label: int) -> int:
     """Try the other labels around a pixel in turn, and escape if it has none of them."""
-    walk, excluded = tile.walk, 1
+    walk, predictor, excluded = tile.walk, tile.predictor, 1
     walk.excluded[0] = predicted
     for number in range(len(_SEARCH)):
         column, row = x + _SEARCH[number, 0], y + _SEARCH[number, 1]
         if not (0 <= column < walk.width and 0 <= row < walk.height):
             continue
-        candidate = _widened(tile.planes, walk.origin + row * walk.stride + column)
-        if candidate == predicted or is_excluded(walk, excluded, candidate):
-            continue
-        if not code_rejection(
-            tile, x, y, candidate, excluded, _SEARCH[number, 2], int(label != candidate)
-        ):
-            return candidate
-        walk.excluded[excluded] = candidate
-        excluded += 1
-        if excluded == MOST_EXCLUDED:
-            break
+        at, distance = walk.origin + row * walk.stride + column, _SEARCH[number, 2]
+        for layer in range(predictor.layers):
+            candidate = widened(tile.planes, at + layer * predictor.layer_size)
+            if candidate == predicted or is_excluded(walk, excluded, candidate):
+                continue
+            bit = int(label != candidate)
+            if not predictor.code_rejection(tile, x, y, candidate, excluded, distance, bit):
+                return candidate
+            walk.excluded[excluded] = candidate
+            excluded += 1
+            if excluded == MOST_EXCLUDED:
+                return code_escaped(tile, excluded, label)
     return code_escaped(tile, excluded, label)
