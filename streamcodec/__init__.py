@@ -1,6 +1,8 @@
 """A streaming progressive image codec: any start of a stream is a preview, and all of it exact."""
 
-from streamcodec.books.encoding import encode_pages, write_pages
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from streamcodec.container.book import extract_page
 from streamcodec.container.header import Header
 from streamcodec.container.info import Info, info
@@ -9,7 +11,6 @@ from streamcodec.container.packets import Packet
 from streamcodec.container.parser import LevelEnd, StreamEnd
 from streamcodec.container.truncation import truncate
 from streamcodec.decoding.decoder import Decoder, decode, icc_profile, palette
-from streamcodec.encoding.encoder import Encoder, encode
 from streamcodec.errors import (
     DamagedError,
     ImageError,
@@ -20,8 +21,32 @@ from streamcodec.errors import (
     TruncatedError,
     UnsupportedError,
 )
-from streamcodec.images.arrays import ConversionWarning
 from streamcodec.integrations import pillow as _pillow
+
+# These are imported when they are first used, so that a process that only decodes starts sooner.
+_MODULES = {
+    "encode_pages": "books.encoding",
+    "write_pages": "books.encoding",
+    "Encoder": "encoding.encoder",
+    "encode": "encoding.encoder",
+    "ConversionWarning": "images.arrays",
+}
+
+if TYPE_CHECKING:
+    from streamcodec.books.encoding import encode_pages, write_pages
+    from streamcodec.encoding.encoder import Encoder, encode
+    from streamcodec.images.arrays import ConversionWarning
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        module = import_module(f"{__name__}.{_MODULES[name]}")
+        return globals().setdefault(name, getattr(module, name))
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_MODULES})
+
 
 _pillow.register()
 
