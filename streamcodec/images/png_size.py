@@ -1,7 +1,7 @@
 """How small a PNG could be, without the cost of making one."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -10,16 +10,31 @@ from streamcodec.images import Picture
 _PNG_OVERHEAD = 57  # bytes of a PNG file around its deflated rows
 _FILTER_GAIN = 0.85  # what PNG's choice of filters may leave of the bytes under a single one
 _FASTEST_RATIO = 6  # the fastest deflate takes at most so many times the bytes of a PNG
+_CHECKS, _LEAST_STEP = 6, 1 << 14  # how often the size so far is looked at, and after what bytes
+_SLACK = 32  # more bytes of input may shorten the end of the output a little
 
 
 def beats_png(size: int, parts: Sequence[Picture]) -> bool:
     """Whether so many bytes are surely fewer than those of a PNG of these arrays of bytes."""
     size -= _PNG_OVERHEAD
-    if size <= 0 or _FASTEST_RATIO * size <= sum(deflated(part, 1) for part in parts):
+    if size <= 0 or _deflates_to(_FASTEST_RATIO * size, parts, 1):
         return True
     filtered = (np.diff(part, axis=0, prepend=np.uint8(0)) for part in parts)
-    best = min(sum(deflated(rows, 7) for rows in choice) for choice in (parts, filtered))
-    return size <= _FILTER_GAIN * best
+    return all(_deflates_to(size / _FILTER_GAIN, choice, 7) for choice in (parts, filtered))
+
+
+def _deflates_to(least: float, parts: Iterable[Picture], level: int) -> bool:
+    """Whether zlib makes at least so many bytes of the arrays. Their start often shows it."""
+    total = 0
+    for part in parts:
+        packer, data = zlib.compressobj(level), np.ascontiguousarray(part).data.cast("B")
+        step = max(len(data) // _CHECKS + 1, _LEAST_STEP)
+        for start in range(0, len(data), step):
+            if start and total + len(packer.copy().flush()) - _SLACK >= least:
+                return True
+            total += len(packer.compress(data[start : start + step]))
+        total += len(packer.flush())
+    return total >= least
 
 
 def deflated(rows: Picture, level: int) -> int:

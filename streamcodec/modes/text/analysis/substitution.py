@@ -5,6 +5,8 @@ with that very bitmap, and differs from it by little more than the page's noise:
 which a typical glyph finds the one most like it. A glyph in doubt is a cluster by itself.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from streamcodec.kernels import Array, Array1, Array2, kernel
@@ -56,8 +58,10 @@ def _choose(glyphs: Array, atlas: Array, classes: Array, repeats: Array, is_give
     counts = repeats[np.concatenate(groups)] if groups else repeats[:0]
     if not counts.any() or not (noise := _noise(similarities, counts)).all():
         return exemplars
+    sides, spreads = longer_sides(glyphs), _spreads(glyphs)
     distances = [
-        _distances(glyphs[g], each, noise) for g, each in zip(groups, similarities, strict=True)
+        _distances(each, noise, sides[group], spreads[:, group])
+        for group, each in zip(groups, similarities, strict=True)
     ]
     costs = rough_costs(glyphs)
     for tolerance in _TOLERANCES:
@@ -73,12 +77,14 @@ def _choose(glyphs: Array, atlas: Array, classes: Array, repeats: Array, is_give
 def _groups(glyphs: Array, classes: Array) -> list[Array]:
     """The sets of glyphs that are compared with each other. `classes` is in order."""
     order = np.flatnonzero(glyphs["ink"] >= _MIN_INK)
-    return [
-        part
-        for symbol_class in np.split(order, np.flatnonzero(np.diff(classes[order])) + 1)
-        if len(symbol_class) > 1
-        for part in np.array_split(symbol_class, -(-len(symbol_class) // _MAX_COMPARED))
-    ]
+    ends = [*np.flatnonzero(np.diff(classes[order])) + 1, len(order)]
+    groups: list[Array] = []
+    for start, end in pairwise([0, *ends]):
+        if end - start > _MAX_COMPARED:
+            groups += np.array_split(order[start:end], -((start - end) // _MAX_COMPARED))
+        elif end - start > 1:
+            groups.append(order[start:end])
+    return groups
 
 
 def _nearest(similarity: Similarity) -> Array:
@@ -92,12 +98,11 @@ def _noise(similarities: list[Similarity], repeats: Array) -> Array:
     return np.asarray(np.median(np.repeat(nearest, repeats, axis=1), axis=1) * confidence)
 
 
-def _distances(glyphs: Array, similarity: Similarity, noise: Array) -> Array:
+def _distances(similarity: Similarity, noise: Array, sides: Array, spreads: Array) -> Array:
     """Each pair's squared difference over the noise, or infinity to keep the two apart."""
-    if len(glyphs) >= _LARGE_CLASS:
+    if len(sides) >= _LARGE_CLASS:
         noise = np.minimum(noise, 1.3 * np.median(_nearest(similarity), axis=1) + 1e-4)
     (overall, local), (outlines, own, averaged) = map(float, noise), similarity
-    sides = longer_sides(glyphs)
     distances = np.maximum(own.overall / overall, (own.local / local) ** 2)
     side = float(sides.mean())
     distances *= max(_SMALL_PRINT / side, 1) ** 2
@@ -108,16 +113,16 @@ def _distances(glyphs: Array, similarity: Similarity, noise: Array) -> Array:
     # A difference of size, as between 0 and O, lies thinly all along the edge.
     margin = min(_MARGIN * local, 0.25) * np.where(outlines < _SERIFED * sides, 0.5, 1)
     margin[outlines < _BARE * sides] = -1
-    for spread in _spreads(glyphs):
-        is_excluded |= abs(spread[:, None] - spread) > np.minimum(margin[:, None], margin)
+    gaps = abs(spreads[:, :, None] - spreads[:, None]).max(0)
+    is_excluded |= gaps > np.minimum(margin[:, None], margin)
     return np.where(is_excluded, np.float32(np.inf), distances)
 
 
-def _spreads(glyphs: Array) -> list[Array]:
+def _spreads(glyphs: Array) -> Array:
     """How far the blurred ink lies from its centre, across and down: a size in fine steps."""
     moments = [(glyphs[f"squares_{axis}"], glyphs[f"sum_{axis}"]) for axis in "xy"]
     ink = glyphs["ink"]
-    return [np.sqrt(squares / ink - (sums / ink) ** 2 + 1) for squares, sums in moments]
+    return np.sqrt([squares / ink - (sums / ink) ** 2 + 1 for squares, sums in moments])
 
 
 @kernel
