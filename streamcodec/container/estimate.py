@@ -5,6 +5,7 @@ JavaScript decoder, which is the slower one. Both decoders use them, and so refu
 """
 
 from collections.abc import Sequence
+from math import inf
 
 from streamcodec.container.header import Header
 from streamcodec.errors import LimitError
@@ -33,6 +34,9 @@ class TimeBudget:
     """
 
     def __init__(self, header: Header, max_seconds: float) -> None:
+        if max_seconds == inf:
+            self.covers_sketch, self._work = True, inf
+            return
         pixel_time, work_time = _rates(header)
         self._tiles = tiles = len(header.tiling)
         columns, rows = (-(-side // header.tile_size) for side in (header.width, header.height))
@@ -49,6 +53,8 @@ class TimeBudget:
         Each tile gets an equal share, or else one in proportion to its bytes. The divisor keeps
         the sum of all shares within 1 for a stream of one span.
         """
+        if self._work == inf:
+            return inf
         return self._work * max(1 / self._tiles, size / SPAN) / (2 - 1 / self._tiles)
 
 

@@ -64,8 +64,8 @@ def check_size(length: int) -> int:
 
 def packet_check(head: bytes, level: int, tile: int, last: bool, data: bytes) -> bytes:
     """A CRC that also binds the payload to its header and to its place in the stream."""
-    place = head + bytes([level, last]) + tile.to_bytes(4)
-    if check_size(len(data)) == 2:
+    place = head + (level << 40 | last << 32 | tile).to_bytes(6)
+    if len(data) < _LONG_PAYLOAD:
         return crc_hqx(data, crc_hqx(place, 0xFFFF)).to_bytes(2)
     return crc32(data, crc32(place)).to_bytes(4)
 
@@ -86,10 +86,10 @@ def read_length(data: bytes | bytearray) -> tuple[int, bool, int] | None:
     Raises `ValueError` if they are damaged.
     """
     value = 0
-    for place, byte in enumerate(data[:_LONGEST_LENGTH]):
-        value |= (byte & _DIGIT) << 6 * place
-        if byte.bit_count() % 2 == 0 or (byte & _MORE and place + 1 == _LONGEST_LENGTH):
+    for place, byte in enumerate(data[:_LONGEST_LENGTH], 1):
+        value |= (byte & _DIGIT) << 6 * (place - 1)
+        if byte.bit_count() % 2 == 0 or (byte & _MORE and place == _LONGEST_LENGTH):
             raise ValueError("a damaged length")
         if not byte & _MORE:
-            return value >> 1, bool(value & 1), place + 1
+            return value >> 1, value & 1 == 1, place
     return None

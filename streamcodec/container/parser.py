@@ -99,7 +99,9 @@ class _PacketParser(ABC):
         if self._error:
             raise self._error
         try:
-            while (event := next(self._events)) is not None:
+            for event in self._events:
+                if event is None:
+                    return
                 yield event
         except StreamError as error:
             self._error = error
@@ -132,15 +134,10 @@ class _PacketParser(ABC):
         counted = self._counted.get(tile, 0) + FRAME_BYTES
         has_profile = not tile and is_due(self._profile_size, counted - FRAME_BYTES, last)
         passed_on = profile_size = self._profile_size * has_profile
-
-        def budget(received: int) -> WorkBudget:
-            total = counted + received
-            return WorkBudget(total, self.limits.max_work, time.work(total))
-
         while len(buffer) < size:
             if fresh := bytes(buffer[passed_on:length]):
                 passed_on += len(fresh)
-                yield Piece(level, tile, fresh, work_budget=budget(passed_on))
+                yield Piece(level, tile, fresh, work_budget=self._budget(counted + passed_on, time))
             else:
                 yield None
         data, check = bytes(buffer[:length]), buffer[length:size]
@@ -152,8 +149,11 @@ class _PacketParser(ABC):
             raise StreamError(f"level {level} is too short for the ICC profile")
         if profile_size:
             self.profile, self._profile_size = data[:profile_size], 0
-        yield Piece(level, tile, data[passed_on:], True, last, budget(length))
+        yield Piece(level, tile, data[passed_on:], True, last, self._budget(counted + length, time))
         return last
+
+    def _budget(self, size: int, time: TimeBudget) -> WorkBudget:
+        return WorkBudget(size, self.limits.max_work, time.work(size))
 
     @property
     def _position(self) -> int:

@@ -36,7 +36,7 @@ class Region(NamedTuple):
 
     def within(self, outer: "Region") -> "Region":
         """The same pixels, measured from the corner of `outer`."""
-        return self._replace(x=self.x - outer.x, y=self.y - outer.y)
+        return Region(self.x - outer.x, self.y - outer.y, self.width, self.height)
 
 
 class Tiling:

@@ -34,7 +34,7 @@ class WorkBudget(NamedTuple):
         """Raise `LimitError` if `work` is over the work budget."""
         if work > self.ceiling:
             raise too_slow(f"a tile of {self.size:,} bytes")
-        if work > self.work:
+        if work > self.size * self.max_work:
             raise LimitError(
                 f"{self.size:,} bytes of a tile ask for more work than the limit of "
                 f"{self.max_work:,} for each byte; raise max_work if you trust it"

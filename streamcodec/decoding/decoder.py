@@ -191,10 +191,10 @@ def _render(
     picture = new_picture(header, window.width, window.height)
 
     def render(tile: ReceivedTile) -> None:
-        shared = tile.region.intersect(window)
+        shared = window if tile.region == window else tile.region.intersect(window)
         if shared is None:
             return
-        target = picture[shared.within(window).slices]
+        target = picture if shared is window else picture[shared.within(window).slices]
         if shared == tile.region:
             tile.render(target, bool(smooth))
         else:

@@ -60,9 +60,8 @@ class NetworkModel(NamedTuple):
     networks: Array1[Network]
     outputs: Array1[np.int32]  # the networks' output weights, which go on learning
     slots: Array1[np.uint16]
-    biases: Array1[
-        np.int16
-    ]  # for each narrow context, how far the network's logit has been off in it
+    # For each narrow context, how far the network's logit has been off in it.
+    biases: Array1[np.int16]
     scratch: NetworkScratch
     state: ModelState
     samples: Array1[np.int16]  # while there is room here, each of the networks' bits is recorded

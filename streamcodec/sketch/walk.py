@@ -54,9 +54,8 @@ class SketchHeader:
 class Targets(NamedTuple):
     """What an encoder would like the points to be."""
 
-    margins: Array3[
-        np.int64
-    ]  # for each shade but the first: by how much each point's cell reaches it
+    # For each shade but the first: by how much each point's cell reaches it.
+    margins: Array3[np.int64]
     multiplier: float  # Lagrange's: the margin that it gives up to save a bit
 
 

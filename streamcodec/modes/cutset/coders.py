@@ -218,7 +218,7 @@ class TileDecoder(CutsetTileCoder):
         super().__init__(header, width, height, False, None)
         self._guide = guide
         self._payload, self._row = PayloadBuffer(), 0
-        self._changed = range(0)
+        self._changed, self._all_rows = range(0), range(height)
 
     @property
     def reached(self) -> int:
@@ -228,28 +228,32 @@ class TileDecoder(CutsetTileCoder):
 
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
+        level, _, data, ends_payload, ends_tile, work_budget = piece
         if self._level < 0 and self._guide and self._guide.sketch:
             self._follow(self._guide.sketch)
-        if is_new := piece.level > self._level:
-            if piece.level > self._last_level:
-                raise StreamError(f"the stream has a level {piece.level}, finer than its pixels")
-            self._level, self._row = piece.level, 0
+        if is_new := level > self._level:
+            if level > self._last_level:
+                raise StreamError(f"the stream has a level {level}, finer than its pixels")
+            self._level, self._row = level, 0
             self._payload.clear()
-        self._payload.append(piece.data)
+        self._payload.append(data)
         if self._payload.data is not self.tile.model.data:
             self._use_buffer(self._payload.data)
-        walk, size = self.tile.walk, self._payload.size
-        self.tile.model.coder.at_once = is_new and piece.ends_payload
-        walk.work_budget, sweep = piece.work_budget.work, walk.sweep
-        top, self._row = self._row, walk_level(self.tile, is_new, size, piece.ends_payload)
-        if piece.ends_payload:
-            piece.work_budget.check(walk.work)
-        bottom = self._row + self._block_size
-        if piece.ends_tile:
+        tile, walk, top = self.tile, self.tile.walk, self._row
+        tile.model.coder.at_once, walk.work_budget = is_new and ends_payload, work_budget.work
+        sweep, self._row = walk.sweep, walk_level(tile, is_new, self._payload.size, ends_payload)
+        if ends_payload:
+            work_budget.check(walk.work)
+        if ends_tile:
             self._close_blocks()
-        is_framed = self._level == 0 and (top <= 0 or bottom >= self._height)
-        if piece.ends_tile or is_framed or walk.sweep != sweep:
-            top, bottom = 0, self._height  # blocks closed, new colours or margin, or a new sweep
+        if self._changed != self._all_rows:
+            self._note_change(top, ends_tile or walk.sweep != sweep)
+
+    def _note_change(self, top: int, is_everywhere: bool) -> None:
+        """Closed blocks and a new sweep change all rows, and so do new colours or a new margin."""
+        bottom = self._row + self._block_size
+        if is_everywhere or (self._level == 0 and (top <= 0 or bottom >= self._height)):
+            top, bottom = 0, self._height
         if self._changed:
             top, bottom = min(top, self._changed.start), max(bottom, self._changed.stop)
         self._changed = range(top, bottom)

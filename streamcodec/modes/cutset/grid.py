@@ -4,6 +4,7 @@ The canvas is a flat array of bytes with a margin all round, so that no window n
 check. A pixel is 1 for *ink* and 0 for *paper*, whichever colour each is in the picture.
 """
 
+from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -102,16 +103,10 @@ class CutsetTile(NamedTuple):
 
     walk: CutsetWalk
     canvas: Array1[np.int8]  # the picture so far
-    source: Array1[
-        np.int8
-    ]  # the true picture, laid out as the canvas; a decoder's is the canvas itself
+    source: Array1[np.int8]  # the true picture, laid out as the canvas; a decoder's is the canvas
     states: Array1[np.int8]  # a grid of block states for each level, each with a border of one
-    grids: Array2[
-        np.int64
-    ]  # for each level: where its block (0, 0) is in `states`, its rows and columns
-    costs: Array1[
-        np.float32
-    ]  # if not empty, gets the bits that refining each block took; as `states`
+    grids: Array2[np.int64]  # by level: where its block (0, 0) is in `states`, its rows and columns
+    costs: Array1[np.float32]  # if not empty, gets the bits that each block took; as `states`
     # If not empty, each block's rate-distortion threshold, or 0 if its split bit is fixed; as
     # `states`. An encoder writes the opposite of a bit if the logit is against it by more.
     rd_thresholds: Array1[np.int16]
@@ -143,6 +138,7 @@ class Line(NamedTuple):
     gap: int
 
 
+@lru_cache(16)
 def lay_out_grids(width: int, height: int, block_size: int, levels: int) -> tuple[Array, int]:
     """Return `CutsetTile.grids` for so many levels, and the length of `CutsetTile.states`."""
     grids, end = [], 0

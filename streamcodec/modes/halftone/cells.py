@@ -24,12 +24,10 @@ _PLACE_VALUES = np.array([[8, 4], [2, 1]], np.uint8)
 class TwoPassState(NamedTuple):
     """The state of both passes over a tile. Cells have an empty margin of one all round."""
 
-    cells: Array2[
-        np.uint8
-    ]  # C-values; a decoder holds an estimate with the right sum until the second pass
-    patterns: Array2[
-        np.int8
-    ]  # the estimates by context, or under a screen by phase, and then by S-value
+    # C-values; a decoder holds an estimate with the right sum until the second pass.
+    cells: Array2[np.uint8]
+    # The estimates by context, or under a screen by phase, and then by S-value.
+    patterns: Array2[np.int8]
     period: int  # of the screen, or 1
     s_counts: Array2[np.int32]  # n + 1 of equation 7, by context and S-value
     c_counts: Array2[np.int32]  # n + 1 of equation 8, by context and place in `_MEMBERS`

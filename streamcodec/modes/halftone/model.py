@@ -79,9 +79,8 @@ class DotModel(NamedTuple):
     """The weights of one tile, and what they need to know of its layout and its screen."""
 
     weights: Array1[np.int32]
-    gaps: Array1[
-        np.int16
-    ]  # for each phase of the screen, the template's thresholds less the pixel's own
+    # For each phase of the screen, the template's thresholds less the pixel's own.
+    gaps: Array1[np.int16]
     scratch: DotScratch
 
 
