@@ -27,6 +27,10 @@ from streamcodec.integrations import pillow as _pillow
 _MODULES = {
     "encode_pages": "books.encoding",
     "write_pages": "books.encoding",
+    "StreamFile": "books.file",
+    "open": "books.file",  # not in `__all__`, or `import *` would hide Python's own
+    "encode_stack": "books.stacks.encoding",
+    "write_stack": "books.stacks.encoding",
     "Encoder": "encoding.encoder",
     "encode": "encoding.encoder",
     "ConversionWarning": "images.arrays",
@@ -34,6 +38,9 @@ _MODULES = {
 
 if TYPE_CHECKING:
     from streamcodec.books.encoding import encode_pages, write_pages
+    from streamcodec.books.file import StreamFile
+    from streamcodec.books.file import open as open
+    from streamcodec.books.stacks.encoding import encode_stack, write_stack
     from streamcodec.encoding.encoder import Encoder, encode
     from streamcodec.images.arrays import ConversionWarning
 else:
@@ -65,16 +72,19 @@ __all__ = [
     "Packet",
     "StreamEnd",
     "StreamError",
+    "StreamFile",
     "StreamcodecError",
     "TruncatedError",
     "UnsupportedError",
     "decode",
     "encode",
     "encode_pages",
+    "encode_stack",
     "extract_page",
     "icc_profile",
     "info",
     "palette",
     "truncate",
     "write_pages",
+    "write_stack",
 ]

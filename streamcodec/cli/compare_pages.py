@@ -13,8 +13,8 @@ import numpy as np
 import streamcodec
 from streamcodec import metrics
 from streamcodec.cli import arguments as shared
-from streamcodec.cli.files import PIPE, Outputs
-from streamcodec.cli.inputs import ImageInput, Inputs, StreamInput
+from streamcodec.cli.files import PIPE, Outputs, is_folder
+from streamcodec.cli.inputs import ImageInput, Inputs, SliceInput, StreamInput
 from streamcodec.cli.messages import (
     CommandError,
     about,
@@ -25,12 +25,14 @@ from streamcodec.cli.messages import (
     note_if_preview,
     page_name,
 )
+from streamcodec.cli.page_order import stack_files
 from streamcodec.container.book import page_errors
 from streamcodec.images import Picture
 from streamcodec.images.writing import image_file
 from streamcodec.metrics.report import wrong_labels_picture
 
 Figures: TypeAlias = dict[str, float]
+_Input: TypeAlias = ImageInput | SliceInput | StreamInput
 
 _COLOUR_FORMATS = ("png", "tif", "tiff", "bmp")
 
@@ -67,8 +69,9 @@ def compare(arguments: argparse.Namespace) -> None:
         Outputs(names, arguments.force).claim(arguments.output)[0] if arguments.output else None
     )
     suffix = output.format(None, _COLOUR_FORMATS) if output else ""
-    files = [_open(name, limits, is_whole=not arguments.page) for name in names]
+    files = _open(names, limits, is_whole=not arguments.page)
     counts = [file.page_count for file in files]
+    has_stack = any(isinstance(file, StreamInput) and file.is_stack for file in files)
     pages: dict[int, Figures] = {}
     worst = 0
     for page in [arguments.page] if arguments.page else range(1, min(counts) + 1):
@@ -77,7 +80,7 @@ def compare(arguments: argparse.Namespace) -> None:
             _Side(file, 1 if file.page_count == 1 < max(counts) else page, limits) for file in files
         )
         with page_errors(page) if max(counts) > 1 else nullcontext():
-            pages[page], drawing = _measure(first, second, arguments.labels)
+            pages[page], drawing = _measure(first, second, arguments.labels or has_stack)
         if not worst or _error(pages[page]) > _error(pages[worst]):
             worst, draw = page, drawing
     if output:
@@ -95,25 +98,34 @@ def compare(arguments: argparse.Namespace) -> None:
         )
 
 
-def _open(name: str, limits: streamcodec.Limits, is_whole: bool) -> ImageInput | StreamInput:
-    inputs = Inputs(limits)
-    with about(name):
-        if not inputs.is_stream(name):
-            return inputs.image(name)
-        if is_whole:
-            inputs.stream(name).check_whole()
-        return inputs.stream(name)
+def _open(names: list[str], limits: streamcodec.Limits, is_whole: bool) -> list[_Input]:
+    """Both inputs. Beside a stack, the other is cut into slices as that stack's source was."""
+    inputs, opened, axis = {name: Inputs(limits) for name in names}, dict[str, _Input](), None
+    for name in names:
+        with about(name):
+            if not is_folder(name) and inputs[name].is_stream(name):
+                opened[name] = stream = inputs[name].stream(name)
+                if is_whole:
+                    stream.check_whole()
+                axis = stream.volume.axis if stream.is_stack else axis
+    for name in [name for name in names if name not in opened]:
+        with about(name):
+            if axis is None:
+                opened[name] = inputs[name].image(name)
+            else:
+                opened[name] = inputs[name].slices(
+                    stack_files([name], False), is_folder(name), axis
+                )
+    return [opened[name] for name in names]
 
 
 class _Side:
     """One page of A or of B."""
 
-    def __init__(
-        self, file: ImageInput | StreamInput, page: int, limits: streamcodec.Limits
-    ) -> None:
+    def __init__(self, file: _Input, page: int, limits: streamcodec.Limits) -> None:
         self._file, self._page, self.is_labelled = file, page, False
         self._name = page_name(file.name, page, file.page_count)
-        if isinstance(file, ImageInput):
+        if not isinstance(file, StreamInput):
             self.stored = file.stored(page)
             return
         with about(file.name), file.open_page(page) as data:
@@ -134,7 +146,7 @@ class _Side:
 
     def picture(self) -> Picture:
         """Its bilevel or gray pixels."""
-        if isinstance(self._file, StreamInput):
+        if not isinstance(self._file, ImageInput):
             return self.stored.values
         page = self._file.page(self._page)
         if page.loss:

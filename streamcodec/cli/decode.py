@@ -8,8 +8,10 @@ from streamcodec.cli import arguments as shared
 def add_command(commands: shared.Commands) -> None:
     parser = shared.new_command(commands, "decode", "turn a stream or a folder into images", run)
     parser.add_argument("input", metavar="IN", help="a stream, a folder, or - for stdin")
-    shared.add_output(parser, "the image file, a folder for a folder, or - (default: beside IN)")
-    shared.add_format(parser)
+    shared.add_output(
+        parser, "the image file or volume, a folder for many, or - (default: beside IN)"
+    )
+    shared.add_format(parser, "nii", "nii.gz")
     parser.add_argument(
         "--level", type=shared.count, metavar="K", help="stop after level K; 0 is the coarsest"
     )

@@ -14,11 +14,25 @@ def add_command(commands: shared.Commands) -> None:
     parser = shared.new_command(commands, "encode", "turn an image or a folder into streams", run)
     parser.add_argument("input", metavar="IN", help="an image file, a folder, or - for stdin")
     parser.add_argument(
-        "more", nargs="*", default=[], metavar="MORE", help="with --book, more files or folders"
+        "more", nargs="*", default=[], metavar="MORE", help="with --book or --stack, more files"
     )
     shared.add_output(parser, "the stream, a folder for a folder, or - (default: beside IN)")
     shared.add_page(parser, "encode only this page (default: each page to a numbered stream)")
-    parser.add_argument("--book", action="store_true", help="put all pages into one stream")
+    together = parser.add_mutually_exclusive_group()
+    together.add_argument("--book", action="store_true", help="put all pages into one stream")
+    together.add_argument(
+        "--stack", action="store_true", help="code a mask video or a label volume as one stream"
+    )
+    parser.add_argument(
+        "--axis",
+        type=int,
+        metavar="K",
+        help="the axis of a stack's slices, from 0 (default: 0, or 2 in a NIfTI file)",
+    )
+    parser.add_argument(
+        "--names", action="store_true", help="keep the names of a book's or a stack's files"
+    )
+    parser.add_argument("--metadata", metavar="JSON", help="a file to keep in a book or a stack")
     shared.add_keep_order(parser)
     parser.add_argument(
         "--resume",
@@ -82,6 +96,13 @@ def add_command(commands: shared.Commands) -> None:
 def run(arguments: argparse.Namespace) -> int:
     given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
     options = {name: value for name, value in given.items() if value is not None}
+    if arguments.stack:
+        from streamcodec.cli.encode_stack import encode_stack
+
+        encode_stack(arguments, options)
+        return 0
+    if arguments.axis is not None:
+        raise CommandError("--axis is for the slices of a stack; add --stack")
     if arguments.book:
         from streamcodec.cli.encode_book import encode_book
 
@@ -91,6 +112,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise CommandError("several inputs make one book with --book; otherwise name their folder")
     if arguments.keep_order:
         raise CommandError("--keep-order is for the pages of a book; add --book")
+    if arguments.names or arguments.metadata:
+        raise CommandError("only a book or a stack keeps names and metadata; add --book or --stack")
     from streamcodec.cli.encode_files import encode_files
 
     return encode_files(arguments, options)

@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from streamcodec.books.encoding import encode_records
+from streamcodec.books.encoding import book_pieces
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import Outputs, beside, is_folder, temporary_folder
 from streamcodec.cli.folders import warn_of_skipped
@@ -20,9 +20,10 @@ from streamcodec.cli.messages import (
     progress_bar,
     writing_to,
 )
+from streamcodec.cli.metadata import given_metadata
 from streamcodec.cli.page_order import book_files, in_page_order
 from streamcodec.cli.source_pages import read_page
-from streamcodec.container.book import pack_book
+from streamcodec.cli.trees import page_names
 from streamcodec.encoding.auto import asked_mode
 from streamcodec.images.stored import Stored
 from streamcodec.options import Options
@@ -36,15 +37,17 @@ def encode_book(arguments: argparse.Namespace, options: dict[str, Any]) -> None:
     if arguments.more and not arguments.output:
         raise CommandError("name the book of several files with -o")
     first, limits, chosen = arguments.input, shared.limits(arguments), Options(**options)
-    sources, skipped = book_files([first, *arguments.more])
+    given, metadata = [first, *arguments.more], given_metadata(arguments)
+    sources, skipped = book_files(given, is_data_set=arguments.names)
     warn_of_skipped(skipped)
     default = f"{Path(first).resolve()}.stc" if is_folder(first) else beside(first, ".stc")
     (output,) = Outputs(sources, arguments.force).claim(arguments.output or default)
     inputs, converted = Inputs(limits), 0
     # The pages are counted first, so that a bad file, or too many pages, cost no work.
-    total = sum(inputs.image(source, chosen.dpi).page_count for source in sources)
-    limits.check_pages(total)
+    counts = {source: inputs.image(source, chosen.dpi).page_count for source in sources}
+    limits.check_pages(total := sum(counts[source] for source in sources))
     sources = in_page_order(sources, arguments.keep_order)
+    names = (name for source in sources for name in page_names(given, source, counts[source]))
 
     def images() -> Iterator[Stored]:
         nonlocal converted
@@ -62,7 +65,7 @@ def encode_book(arguments: argparse.Namespace, options: dict[str, Any]) -> None:
 
     with progress_bar(arguments.quiet) as bar, writing_to(temporary_folder()):
         pages = bar.track(images(), total, description="encoding")
-        pieces = pack_book(encode_records(pages, limits, options))
+        pieces = book_pieces(pages, limits, options, names if arguments.names else None, metadata)
         index = next(pieces)  # it is known only when all pages are coded
     size = output.write(chain([index], pieces))
     ending = f", {counted(converted, 'page')} converted" if converted else ""

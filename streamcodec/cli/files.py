@@ -54,7 +54,7 @@ def output_format(
     suffix = Path(name).suffix.lower().removeprefix(".")
     if chosen or suffix in choices:
         return chosen or suffix
-    if name == PIPE or _is_device(Path(name)):
+    if name == PIPE or is_device(Path(name)):
         return usual
     raise CommandError(f"{name}: end the name in one of .{', .'.join(choices)}")
 
@@ -110,7 +110,7 @@ class Output:
     def __init__(self, name: str, force: bool, writable: set[Path] | None = None) -> None:
         """`writable` holds the folders that need no further check, and gains this one."""
         self.name, self._path, self._force = name, Path(name), force
-        self._is_device = name != PIPE and _is_device(self._path)
+        self._is_device = name != PIPE and is_device(self._path)
         if name == PIPE:
             _refuse_terminal(sys.stdout.buffer)
         elif self._path.is_dir():
@@ -200,7 +200,7 @@ def _identity(name: str, pipe: TextIO) -> tuple[int, int] | None:
     return None
 
 
-def _is_device(path: Path) -> bool:
+def is_device(path: Path) -> bool:
     return path.is_char_device() or path.is_fifo()
 
 

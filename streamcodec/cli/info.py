@@ -3,6 +3,8 @@
 import argparse
 import json
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +12,10 @@ import streamcodec
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import read_input
 from streamcodec.cli.inputs import StreamInput
-from streamcodec.cli.messages import about, answer
+from streamcodec.cli.messages import about, answer, printable
+from streamcodec.container.book.head import PartKind
 
+_SHOWN = 88  # characters of one item of metadata
 _ENDINGS = {
     "exact": "exact: the last level is the picture that the encoder was given",
     "lossy": "lossy: the stream is complete, and was encoded to allow errors",
@@ -31,15 +35,44 @@ def run(arguments: argparse.Namespace) -> None:
     with about(arguments.input):
         data, limits = read_input(arguments.input), shared.limits(arguments)
         stream = streamcodec.info(data, limits=limits, page=arguments.page)
-        StreamInput(arguments.input, limits, data).warn_if_mended(arguments.page)
+        (file := StreamInput(arguments.input, limits, data)).warn_if_mended(arguments.page)
+        contents = _contents(file)
     if arguments.json:
         levels = [level._asdict() for level in stream.levels]
         figures = {**vars(stream), "levels": levels, "ending": stream.ending}
         if stream.reading_level is not None:
             figures["reading_level"] = stream.reading_level
-        answer(json.dumps(figures, default=vars))
+        answer(json.dumps(figures | contents, default=vars))
     else:
-        answer(*_report(stream, arguments.page))
+        answer(*_contents_report(contents), *_report(stream, arguments.page))
+
+
+def _contents(file: StreamInput) -> dict[str, Any]:
+    """What a book of version 3 has beside its pages, as far as it is not cut."""
+    if not (file.book and file.book.head.parts):
+        return {}
+    head = file.book.head
+    kinds = {kind.value: kind.name.lower().replace("_", " ") for kind in PartKind}
+    sizes = {kinds.get(part.kind, f"kind {part.kind}"): part.size for part in head.parts}
+    found: dict[str, Any] = {"book_format": head.format, "parts": sizes}
+    with suppress(streamcodec.StreamError):  # `info` has told of damage, unless a page was named
+        if file.is_stack:
+            volume = file.volume
+            found["stack"] = {"shape": volume.shape, "axis": volume.axis, "group": head.group}
+        found["metadata"] = file.sequence.metadata
+    return found
+
+
+def _contents_report(contents: dict[str, Any]) -> Iterator[str]:
+    if stack := contents.get("stack"):
+        shape = "x".join(map(str, stack["shape"]))
+        yield f"stack   {shape}, sliced along axis {stack['axis']}, in groups of {stack['group']}"
+    if parts := contents.get("parts"):
+        sizes = ", ".join(f"{name} {size:,}" for name, size in parts.items())
+        yield f"book    version {contents['book_format']}, with these bytes: {sizes}"
+    for key, value in contents.get("metadata", {}).items():
+        line = printable(f"{key[:_SHOWN]}: {json.dumps(value, ensure_ascii=False)}")
+        yield f"keeps   {line[:_SHOWN]}{'...' * (len(line) > _SHOWN)}"
 
 
 def _report(stream: streamcodec.Info, page: int | None) -> Iterator[str]:

@@ -1,15 +1,21 @@
 """Image files and streams as the commands read them, a page at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import streamcodec
+from streamcodec.books.file import StreamFile
+from streamcodec.books.origins import Origin
+from streamcodec.books.stacks.slices import SliceSource
+from streamcodec.books.stacks.volume import Volume
 from streamcodec.cli.files import is_pipe, read_input
 from streamcodec.cli.messages import about, collecting, display_name, log
 from streamcodec.container.book import HEAD_SIZE, Book, check_page, is_book
-from streamcodec.container.header import MAGIC, Header
+from streamcodec.container.header import MAGIC
+from streamcodec.container.info import Info
 from streamcodec.container.limits import Limits
 from streamcodec.errors import StreamError
 from streamcodec.images.binarize import Binarizer
@@ -46,6 +52,18 @@ class ImageInput(ImageFile):
             return super().page(number, binarize, mode)
 
 
+class SliceInput:
+    """A file or some frames, read as the slices of a stack are."""
+
+    def __init__(self, name: str, source: SliceSource) -> None:
+        self.name, self.source, self.page_count = name, source, source.count
+
+    def stored(self, number: int = 1) -> Stored:
+        with about(self.name):
+            check_page(number, self.page_count)
+            return self.source.read(number - 1)
+
+
 class StreamInput:
     """A stream or a book. Of a book in a file, only the pages that are asked for are read."""
 
@@ -54,6 +72,17 @@ class StreamInput:
         self._content, self._limits = content, limits
         self.book = Book(self._read, limits) if is_book(self._read(0, HEAD_SIZE)) else None
         self.page_count = self.book.pages if self.book else 1
+        self.is_stack = bool(self.book and self.book.is_stack)
+
+    @cached_property
+    def sequence(self) -> StreamFile:
+        """The same as `streamcodec.open` gives it, which decodes no slice of a group twice."""
+        return StreamFile(Origin(self._content), 1, self._limits)
+
+    @cached_property
+    def volume(self) -> Volume:
+        """The array that a stack was made of."""
+        return Volume.of_book(self.book, self.sequence.shape, self.sequence.dtype)
 
     @property
     def indexed_pages(self) -> range:
@@ -86,8 +115,10 @@ class StreamInput:
             check_page(page, 1)
             yield self._read(0, self.size)
 
-    def decode(self, page: int, stream: bytes, header: Header, **settings: Any) -> Stored:
+    def decode(self, page: int, stream: bytes, header: Info, **settings: Any) -> Stored:
         """The pixels of a page's `stream`, under that page's share of the book's limits."""
+        if self.is_stack and header.complete and not settings.get("region"):
+            return Stored(self.sequence[page - 1], self.sequence.palette(page - 1), dpi=header.dpi)
         limits = self.book.page_limits(page) if self.book else self._limits
         picture = streamcodec.decode(stream, limits=limits, **settings)
         has_palette = header.legend and header.legend.colours
@@ -123,12 +154,27 @@ class Inputs:
         self._piped: dict[str, bytes] = {}
         self._image: ImageInput | None = None
         self._stream: StreamInput | None = None
+        self._slices: tuple[object, SliceInput] | None = None
 
     def image(self, name: str, dpi: Resolution | None = None) -> ImageInput:
         if not self._image or (self._image.name, self._image.dpi) != (name, dpi):
             self._image = None  # its memory is free before the next file needs any
             self._image = ImageInput(name, self.limits, dpi, self._content(name))
         return self._image
+
+    def slices(self, names: Sequence[str], are_frames: bool, axis: int | None) -> SliceInput:
+        """The slices of one file, or of several files, each of which is a frame."""
+        from streamcodec.books.stacks.files import file_slices, frame_slices
+
+        if not self._slices or self._slices[0] != (names, axis):
+            self._slices, name = None, names[0]
+            if are_frames or len(names) > 1:
+                name = str(Path(name).parent)
+                source = frame_slices(list(map(Path, names)), self.limits, axis)
+            else:
+                source = file_slices(self._content(name), self.limits, axis)
+            self._slices = (names, axis), SliceInput(name, source)
+        return self._slices[1]
 
     def stream(self, name: str) -> StreamInput:
         if not self._stream or self._stream.name != name:

@@ -6,19 +6,36 @@ from pathlib import Path
 from streamcodec.books.natural_order import natural_key, natural_order
 from streamcodec.cli.files import is_folder
 from streamcodec.cli.folders import survey
-from streamcodec.cli.messages import CommandError, counted, log
+from streamcodec.cli.messages import CommandError, about, counted, log
 from streamcodec.images.formats import ARRAY_SUFFIXES
 
 _MOST_NAMED = 5  # of the files or folders in a warning
 
 
-def book_files(names: Sequence[str]) -> tuple[list[str], dict[Path, str]]:
-    """The files that are named and the images in the folders that are; and what those skip."""
+def book_files(
+    names: Sequence[str], is_data_set: bool = False
+) -> tuple[list[str], dict[Path, str]]:
+    """The files that are named and the images in the folders that are; and what those skip.
+
+    A data set is meant to have subfolders, and takes arrays too.
+    """
     files: list[str] = []
     skipped: dict[Path, str] = {}
     for name in names:
-        files += _pages_in(Path(name), skipped) if is_folder(name) else [name]
+        files += _pages_in(Path(name), skipped, is_data_set) if is_folder(name) else [name]
     return files, skipped
+
+
+def stack_files(names: Sequence[str], keep_order: bool) -> list[str]:
+    """The one file of a stack, or its frames."""
+    from streamcodec.books.stacks.files import frames_in
+
+    if folders := list(filter(is_folder, names)):
+        if len(names) > 1:
+            raise CommandError("a stack is made of one folder, or else of files")
+        with about(folders[0]):
+            return list(map(str, frames_in(Path(folders[0]))))
+    return in_page_order(list(names), keep_order)
 
 
 def in_page_order(given: list[str], keep_order: bool) -> list[str]:
@@ -37,14 +54,15 @@ def is_page(path: Path) -> bool:
     return path.suffix.lower() not in ARRAY_SUFFIXES
 
 
-def _pages_in(folder: Path, skipped: dict[Path, str]) -> list[str]:
+def _pages_in(folder: Path, skipped: dict[Path, str], is_data_set: bool) -> list[str]:
     images, others = survey(folder)
-    pages = list(filter(is_page, images))
-    arrays = [folder / path for path in images if not is_page(path)]
+    pages = [path for path in images if is_data_set or is_page(path)]
+    arrays = [folder / path for path in images if not (is_data_set or is_page(path))]
     skipped |= others | dict.fromkeys(arrays, "it is an array; name it to make it a page")
     if not pages:
         raise CommandError(f"{folder} holds no image files")
-    if below := [str(folder / path.parts[0]) for path in pages if len(path.parts) > 1]:
+    below = [str(folder / path.parts[0]) for path in pages if len(path.parts) > 1]
+    if below and not is_data_set:
         log.warning(
             "the book takes %s from subfolders (%s); to leave them out, name the files instead",
             counted(len(below), "file"),

@@ -2,6 +2,8 @@
 
 import argparse
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -9,11 +11,13 @@ import streamcodec
 from streamcodec.cli import arguments as shared
 from streamcodec.cli import folders
 from streamcodec.cli.equivalence import Match, match
-from streamcodec.cli.files import PIPE, numbered
-from streamcodec.cli.inputs import Inputs
-from streamcodec.cli.messages import CommandError, counted, display_name, explain
+from streamcodec.cli.files import PIPE, is_folder, numbered
+from streamcodec.cli.inputs import Inputs, StreamInput
+from streamcodec.cli.messages import CommandError, about, counted, display_name, explain
 from streamcodec.cli.page_order import is_page
 from streamcodec.cli.pairing import Pairing
+from streamcodec.cli.trees import page_names
+from streamcodec.container.book.head import PartKind
 from streamcodec.images.stored import Resolution, Stored
 
 Kind: TypeAlias = Literal[
@@ -31,6 +35,7 @@ Kind: TypeAlias = Literal[
 ]
 
 _DPI_STEP = 0.01  # a stream states its resolution so finely
+_EXCESS = "more bytes follow the end of the book"
 
 
 class Place(NamedTuple):
@@ -50,6 +55,18 @@ class Finding(NamedTuple):
     message: str = ""
 
 
+class _SliceTask(NamedTuple):
+    """A place in a stack, and what it takes to read the source's slice."""
+
+    place: Place
+    sources: tuple[str, ...]
+    are_frames: bool
+    axis: int
+
+
+Task: TypeAlias = Place | _SliceTask | Finding
+
+
 class VerifyJob:
     """A task is a place to compare, or a finding that took no pixels to make."""
 
@@ -58,7 +75,12 @@ class VerifyJob:
         self._only_page, self._threads = arguments.page, arguments.threads
         self._dpi: Resolution | None = None  # to draw at
 
-    def inspect(self, pair: Pairing) -> list[Place | Finding]:
+    def inspect(self, pair: Pairing) -> list[Task]:
+        stream = None
+        with suppress(streamcodec.StreamcodecError, OSError):  # that is told beside the sources
+            stream = self._inputs.stream(pair.stream)
+        if stream and stream.is_stack:
+            return self._slice_tasks(pair, stream)
         pages: list[Place] = []
         for source in pair.sources:
             try:
@@ -67,8 +89,10 @@ class VerifyJob:
                 return [self._unreadable(Place(source, None, pair.stream), error)]
             pages += [Place(source, n if count > 1 else None) for n in range(1, count + 1)]
         if self._only_page and self._only_page > len(pages):
-            text = f"there is no page {self._only_page}: the source ends at page {len(pages)}"
-            return [Finding("missing", Place(pair.sources[0], None, pair.stream), text)]
+            whole = Place(pair.sources[0], None, pair.stream)
+            return [_no_such_page(whole, self._only_page, len(pages))]
+        if stream and stream.book and stream.book.part(PartKind.NAMES) and not self._only_page:
+            return list(self._named_tasks(pair, pages, stream))
         is_one_file = len(pair.sources) == 1
         if pair.stream == PIPE or Path(pair.stream).exists() or len(pages) == 1 or not is_one_file:
             return list(self._tasks(pages, pair.stream, self._only_page))
@@ -79,9 +103,14 @@ class VerifyJob:
             for task in self._tasks([page], numbered(pair.stream, number, len(pages)), None)
         ]
 
-    def work(self, task: Place | Finding) -> Finding:
+    def work(self, task: Task) -> Finding:
         if isinstance(task, Finding):
             return task
+        if isinstance(task, _SliceTask):
+            return self._check(task.place, task)
+        return self._check(task)
+
+    def _check(self, task: Place, of_stack: _SliceTask | None = None) -> Finding:
         assert task.source and task.stream
         page = task.stream_page or 1
         try:
@@ -97,9 +126,70 @@ class VerifyJob:
         except (streamcodec.StreamcodecError, OSError) as error:
             return _bad_stream(task, error)
         try:
+            if of_stack:
+                return self._compare_slice(of_stack, file, stream, decoded)
             return self._compare(task, task.source, stream, decoded)
         except (CommandError, OSError) as error:
             return self._unreadable(task, error)
+
+    def _slice_tasks(self, pair: Pairing, stack: StreamInput) -> list[Task]:
+        """The source is cut into slices along the axis that the stack states."""
+        whole = Place(pair.sources[0], None, pair.stream)
+        try:
+            axis = stack.volume.axis
+        except streamcodec.StreamcodecError as error:
+            return [_bad_stream(whole, error)]
+        are_frames = len(pair.sources) > 1 or any(map(is_folder, pair.given))
+        sources = pair.sources
+        try:
+            with about(sources[0]):
+                file = self._inputs.slices(sources, are_frames, axis)
+        except (CommandError, OSError) as error:
+            return [self._unreadable(whole, error)]
+        pages = [Place(file.name, number) for number in range(1, file.page_count + 1)]
+        if file.source.names:  # each frame is read by itself
+            pages, sources = [Place(source) for source in sources], ()
+        if (only := self._only_page) and only > len(pages):
+            return [_no_such_page(whole, only, len(pages))]
+        return [
+            _SliceTask(task, sources or (task.source or "",), are_frames, axis)
+            if isinstance(task, Place)
+            else task
+            for task in self._tasks(pages, pair.stream, only)
+        ]
+
+    def _named_tasks(self, pair: Pairing, pages: list[Place], book: StreamInput) -> Iterator[Task]:
+        """In a data set, each page of a source belongs to the page of its name."""
+        try:
+            book.check_whole()
+            unclaimed = {name: page for page, name in enumerate(book.sequence.names or (), 1)}
+        except streamcodec.StreamcodecError as error:
+            yield _bad_stream(Place(stream=pair.stream), error)
+            return
+        for source, places in groupby(pages, lambda place: place.source or ""):
+            own = [place._replace(stream=pair.stream) for place in places]
+            for place, name in zip(own, page_names(pair.given, source, len(own)), strict=True):
+                if page := unclaimed.pop(name, None):
+                    yield place._replace(stream_page=page)
+                else:
+                    yield Finding("missing", place, f"no page is called {name}")
+        for name, page in unclaimed.items():
+            yield Finding("extra", Place(None, None, pair.stream, page), f"{name} has no source")
+        if book.has_excess():
+            yield Finding("damaged", Place(stream=pair.stream), _EXCESS)
+
+    def _compare_slice(
+        self, task: _SliceTask, stack: StreamInput, stream: streamcodec.Info, decoded: Stored
+    ) -> Finding:
+        with about(task.sources[0]):
+            file = self._inputs.slices(task.sources, task.are_frames, task.axis)
+        source = file.stored(task.place.page or 1)
+        if not (found := match(source, decoded, is_labels=True)).is_same:
+            return _mismatch(task.place, found, source, stream.lossy)
+        remarks, kept = [found.remark], stack.sequence.metadata
+        if lost := [key for key, value in file.source.metadata.items() if kept.get(key) != value]:
+            remarks.append(f"the stack does not have the source's {' or '.join(lost)}")
+        return Finding("same", task.place, "; ".join(filter(None, remarks)))
 
     def _tasks(self, pages: list[Place], name: str, only: int | None) -> Iterator[Place | Finding]:
         """Lay the pages of the sources beside those of one stream."""
@@ -127,7 +217,7 @@ class VerifyJob:
             first = Place(None, None, name, len(pages) + 1)
             yield Finding("extra", first, f"from here on, the pages have no source: {sizes}")
         elif file.has_excess():
-            yield Finding("damaged", Place(stream=name), "more bytes follow the end of the book")
+            yield Finding("damaged", Place(stream=name), _EXCESS)
 
     def _compare(
         self, place: Place, name: str, stream: streamcodec.Info, decoded: Stored
@@ -163,6 +253,10 @@ def _mismatch(place: Place, found: Match, source: Stored, is_lossy: bool) -> Fin
     cause = found.conversion or ("the stream is lossy" if is_lossy else None)
     text = ": ".join(filter(None, (cause, found.difference)))
     return Finding(kind, place, f"{text}; {source.warning}" if source.warning else text)
+
+
+def _no_such_page(place: Place, page: int, pages: int) -> Finding:
+    return Finding("missing", place, f"there is no page {page}: the source ends at page {pages}")
 
 
 def _bad_stream(place: Place, error: Exception) -> Finding:

@@ -2,6 +2,7 @@
 
 A chunk of more than two values is one stream in label mode, and has no table of values. In any
 other, and in format 1, a pixel becomes the rank of its value, and each bit of the ranks a stream.
+On request, a chunk of at least three axes is a stack instead, unless it has only one value.
 """
 
 from collections.abc import Sequence
@@ -12,28 +13,49 @@ import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
+from streamcodec.books.file import open as open_stream
+from streamcodec.books.stacks.encoding import encode_stack
+from streamcodec.container.book import is_book
+from streamcodec.container.book.head import PARTS_FORMAT
 from streamcodec.container.info import info
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.tiles import DEFAULT_TILE_SIZE, TILE_SIZES
 from streamcodec.decoding.decoder import decode
 from streamcodec.encoding.encoder import encode
-from streamcodec.errors import ImageError, StreamError
+from streamcodec.errors import ImageError, OptionError, StreamError
+from streamcodec.options import Options
 
 _MOST_TILES = 1024  # of the default size, along one side
-_LIMITS = Limits(max_tiles=DEFAULT_LIMITS.max_pixels // TILE_SIZES[-1] + 1)  # for a single row
+# These leave room for a single row, and for a stack of tiny slices.
+_LIMITS = Limits(max_tiles=DEFAULT_LIMITS.max_pixels // TILE_SIZES[-1] + 1, max_pages=2**32)
 _EDGE_COST = 0.25  # of the end of a row or a column, in changes of value
 _CLEAR_GAIN = 0.75  # another order of the axes must leave at most this share of the changes
 
 
-def pack_chunk(chunk: NDArray[Any], format: int | None = None) -> bytes:
-    """Encode an array of any shape. Its slices are stacked into one tall image."""
+def checked_settings(format: int | None, stack: bool) -> tuple[int | None, bool]:
+    """A codec's configuration, in plain types."""
+    options = Options(format=format)
+    if stack not in (True, False):
+        raise OptionError(f"stack must be True or False, not {stack!r}")
+    if stack and options.highest_format < PARTS_FORMAT:
+        raise OptionError(f"format {format} has no stacks; leave out the format")
+    return options.format, bool(stack)
+
+
+def pack_chunk(chunk: NDArray[Any], format: int | None = None, stack: bool = False) -> bytes:
+    """Encode an array of any shape. Its slices become a stack, or else one tall image."""
     if chunk.dtype.kind not in "biuf" or chunk.itemsize > 8:
         raise ImageError(f"a chunk holds booleans or real numbers, not {chunk.dtype}")
     bits = chunk.view(_bits_type(chunk.dtype))  # by bits, NaN equals itself and -0.0 is not 0.0
-    is_labelled = format != 1 and _has_three_values(bits)
+    is_stack = stack and np.squeeze(bits).ndim > 2 and bits.min() != bits.max()
+    is_labelled = is_stack or (format != 1 and _has_three_values(bits))
     values = np.empty(0, bits.dtype) if is_labelled else np.unique(bits.view(f"u{bits.itemsize}"))
     streams, axes = [], None
-    if is_labelled or len(values) > 1:
+    if is_stack:
+        axes = _slices_first(bits)
+        slices = np.squeeze(bits.transpose(axes) if axes else bits)
+        streams = [encode_stack(slices.reshape(-1, *slices.shape[-2:]), threads=1, limits=_LIMITS)]
+    elif is_labelled or len(values) > 1:
         axes = None if format == 1 else _slices_first(bits)
         image = _as_image(bits.transpose(axes) if axes else bits)
         is_long = max(image.shape) > _MOST_TILES * DEFAULT_TILE_SIZE
@@ -72,7 +94,13 @@ def unpack_chunk(packed: bytes) -> NDArray[Any]:
 def _unpack_labels(
     stream: bytes, dtype: np.dtype[Any], shape: list[int], axes: Sequence[int]
 ) -> NDArray[Any]:
-    image = decode(stream, threads=1, limits=_LIMITS)
+    if is_book(stream):
+        slices = open_stream(stream, threads=1, limits=_LIMITS)
+        if not slices.is_stack or prod(slices.shape) != prod(shape):
+            raise ValueError("its stack does not match its shape")
+        image = np.asarray(slices)
+    else:
+        image = decode(stream, threads=1, limits=_LIMITS)
     if image.dtype != _bits_type(dtype) or not info(stream, limits=_LIMITS).complete:
         raise ValueError("its stream does not match its type, or does not end")
     stacked = image.view(dtype).reshape([shape[axis] for axis in axes])

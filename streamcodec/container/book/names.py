@@ -7,7 +7,7 @@ from zlib import crc32
 from streamcodec.container.book.head import PartKind
 from streamcodec.container.book.parts import PackedPart, StoredPart, pack_part
 from streamcodec.container.book.reading import Book
-from streamcodec.errors import OptionError, StreamError
+from streamcodec.errors import DamagedError, OptionError, StreamError, TruncatedError
 
 MAX_NAME_SIZE = 1024  # bytes
 _BLOCK, _BUCKET = 128, 32  # the names in each, and in a bucket on average
@@ -64,8 +64,17 @@ class PageNames:
 
     def __iter__(self) -> Iterator[str]:
         for number, item in enumerate(self._blocks):
-            for page, name in enumerate(self._split(number, item), number * _BLOCK + 1):
-                yield _checked(name, page)
+            yield from self._checked(number, item)
+
+    def surviving(self) -> Iterator[str | None]:
+        """The same, with None for each name in a block that is damaged or cut."""
+        for number in range(len(self._blocks)):
+            try:
+                item = self._blocks[number]
+            except (DamagedError, TruncatedError):
+                yield from [None] * self._length(number)
+            else:
+                yield from self._checked(number, item)
 
     def page_of(self, name: str) -> int | None:
         """The page that has a name, counted from 1."""
@@ -86,15 +95,18 @@ class PageNames:
         return sorted({int.from_bytes(slots[at + 1 : at + step]) for at in tagged})
 
     def _split(self, number: int, block: bytes) -> list[bytes]:
-        if block.count(b"\n") + 1 != min(_BLOCK, self._pages - number * _BLOCK):
+        if block.count(b"\n") + 1 != self._length(number):
             raise _misfit()
         return block.split(b"\n")
 
+    def _length(self, number: int) -> int:
+        return min(_BLOCK, self._pages - number * _BLOCK)
 
-def _checked(stored: bytes, page: int) -> str:
-    if fault := name_fault(name := stored.decode(errors="surrogateescape")):
-        raise StreamError(f"page {page} is called {name[:200]!r}, but {fault}")
-    return name
+    def _checked(self, number: int, block: bytes) -> Iterator[str]:
+        for page, stored in enumerate(self._split(number, block), number * _BLOCK + 1):
+            if fault := name_fault(name := stored.decode(errors="surrogateescape")):
+                raise StreamError(f"page {page} is called {name[:200]!r}, but {fault}")
+            yield name
 
 
 def _hashed(name: str, buckets: int) -> tuple[int, int]:

@@ -21,6 +21,8 @@ from streamcodec.container.parity import Recovery, recover
 from streamcodec.container.parser import Bytes, as_bytes, as_view
 from streamcodec.errors import DamagedError, StreamError, TruncatedError
 
+HEADER_ROOM = 64  # bytes in which any header fits
+
 
 class Book:
     """A whole or cut book, of which only what is asked for is read. Pages count from 1.
@@ -107,10 +109,10 @@ class Book:
             raise TruncatedError(f"{name_pages(group)}: the book is cut before {which}")
         return record
 
-    def page_start(self, page: int, size: int) -> bytes:
+    def page_start(self, page: int) -> bytes:
         """The first bytes of a page's lead as it is stored, for the sake of its header."""
         lead = self.ranges(page)[0]
-        return self.head.prefix + self._read(lead.start, min(len(lead), size))
+        return self.head.prefix + self._read(lead.start, min(len(lead), HEADER_ROOM))
 
     def shared(self, page: int) -> Recovery | None:
         """A page's shared bytes and the state that they are in, unless the book is cut in them."""
