@@ -10,6 +10,7 @@ from benchmarks import (
     lossy,
     sizes,
     speed,
+    start_up,
     text,
 )
 from benchmarks.common import corpus_argument

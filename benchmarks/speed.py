@@ -1,7 +1,5 @@
 """Time and memory of the cutset mode, each as a ratio to a peer in the same run."""
 
-import os
-import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -46,7 +44,7 @@ def main(corpus: Path) -> None:
     ]
     publish("benchmarks.md", "speed", table(["Time over libjbig's", *classes], rows))
     pages = classes["CCITT"]
-    rows = [*_streaming(pages), *_scaling(pages), *_start_up(classes["silhouettes"][0])]
+    rows = [*_streaming(pages), *_scaling(pages)]
     rows += _worst_cases([picture for pictures in classes.values() for picture in pictures])
     publish("benchmarks.md", "costs", table(["Measure", "Result"], rows))
 
@@ -125,21 +123,6 @@ def _worst_cases(pictures: list[Picture]) -> list[list[object]]:
     return [
         ["largest difference between an image and its negative, in bytes", gap],
         ['growth of a megapixel of noise, by default and with `mode="cutset"`', growth],
-    ]
-
-
-def _start_up(picture: Picture) -> list[list[object]]:
-    with TemporaryDirectory() as folder:
-        stream = Path(folder, "small.stc")
-        stream.write_bytes(streamcodec.encode(picture))
-        decode = [sys.executable, "-m", "streamcodec", "decode", "-qf", str(stream)]
-        own_cache = os.environ | {"NUMBA_CACHE_DIR": folder}
-        call = partial(subprocess.run, decode, env=own_cache, check=True)
-        first, warm = best_time(call, 1), best_time(call, 5)
-    peer = best_time(partial(run, sys.executable, "-c", "import numba"), 5)
-    return [
-        ["warm `streamcodec decode` of a small file, over `import numba`", warm / peer],
-        ["the same with an empty kernel cache, in seconds", f"{first:.0f}"],
     ]
 
 

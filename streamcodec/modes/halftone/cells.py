@@ -35,7 +35,6 @@ class TwoPassState(NamedTuple):
 
 def new_state(cells: Array, screen: Array) -> TwoPassState:
     """Start on a tile of C-values, with every count at zero."""
-    # The trained table is read-only, a type for which the kernels would be compiled again.
     patterns = _screen_patterns(screen) if len(screen) > 1 else probable_patterns().copy()
     return TwoPassState(
         np.pad(cells, 1),

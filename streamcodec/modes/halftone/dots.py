@@ -42,7 +42,7 @@ def new_dot_level(dots: Array, tones: Array, screen: Array, weights: Array) -> D
     return DotLevel(
         dots=dots,
         tones=tones,
-        screen=screen.copy(),  # a read-only array would get a compilation of its own
+        screen=np.ascontiguousarray(screen),
         history=np.zeros((height + MARGIN) * stride, np.int16),
         rates=_FINAL_RATE + _EXTRA_RATE * _DECAY_PIXELS // (_DECAY_PIXELS + pixels_before),
         model=new_model(weights, screen, stride),
