@@ -10,7 +10,6 @@ from benchmarks import (
     lossy,
     sizes,
     speed,
-    start_up,
     text,
 )
 from benchmarks.common import corpus_argument

@@ -7,7 +7,6 @@ import csv
 import os
 import zlib
 from collections import Counter
-from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from PIL import Image, ImageDraw, ImageFont
 import streamcodec
 from benchmarks.common import (
     DOCS,
-    best_time,
     corpus_argument,
     from_pbm,
     publish,
@@ -27,7 +25,7 @@ from benchmarks.common import (
     table,
 )
 from benchmarks.look_alikes import Sheet
-from benchmarks.peers import LAYERS, LOSSLESS, Libjbig, jbig
+from benchmarks.peers import LAYERS, LOSSLESS, jbig
 from streamcodec.images import Picture
 
 KINDS = ("documents", "CCITT", "books")
@@ -49,11 +47,10 @@ EMS, NOISES = (14, 18, 24, 32), (0.03, 0.1)
 
 
 def page_row(kind: str, pages: list[Picture]) -> list[object]:
-    """Bytes and time with default options, as ratios of totals."""
+    """Bytes with default options, as ratios of totals."""
     sums: Counter[str] = Counter()
-    times = np.zeros(4)
     for page in pages:
-        data, peer = streamcodec.encode(page), Libjbig(page)
+        data = streamcodec.encode(page)
         if not np.array_equal(streamcodec.decode(data), page):
             raise SystemExit("a round trip is not exact")
         sums.update(
@@ -63,11 +60,8 @@ def page_row(kind: str, pages: list[Picture]) -> list[object]:
             djvu=len(LOSSLESS["DjVu (cjb2)"](page)),
             jbig=len(jbig(page)),
         )
-        encode, decode = partial(streamcodec.encode, page), partial(streamcodec.decode, data)
-        calls = partial(encode, threads=1), partial(decode, threads=1), peer.encode, peer.decode
-        times += [best_time(call) for call in calls]
     sizes = (f"{sums[name] / sums['jbig']:.3f}" for name in ("auto", "cutset", "djvu"))
-    return [kind, f"{sums['text']} of {len(pages)}", *sizes, *(times[:2] / times[2:]).tolist()]
+    return [kind, f"{sums['text']} of {len(pages)}", *sizes]
 
 
 def words(picture: Picture, confidence: int = 0) -> Counter[str]:
@@ -147,7 +141,7 @@ def draw_equal_bytes() -> None:
 def main(corpus: Path) -> None:
     draw_equal_bytes()
     kinds = {kind: read_class(corpus, kind) for kind in KINDS}
-    heading = "Class", "Pages in text mode", "`auto`", "Cutset mode", "DjVu", "Encoding", "Decoding"
+    heading = "Class", "Pages in text mode", "`auto`", "Cutset mode", "DjVu"
     publish("text.md", "pages", table(heading, map(page_row, kinds, kinds.values())))
     shares = ["Class", "Words", *(f"{share:.0%} of JBIG's bytes" for share in SHARES)]
     rows = (legibility_row(kind, kinds[kind]) for kind in KINDS[:2])
