@@ -12,7 +12,8 @@ from streamcodec.container.info import info
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.container.packets import Payload, join_tiles
 from streamcodec.container.parser import Bytes, LevelEnd, Parser, Piece
-from streamcodec.errors import OptionError, TruncatedError
+from streamcodec.container.profile import with_profile
+from streamcodec.errors import DamagedError, OptionError, TruncatedError
 from streamcodec.options import check_count
 
 
@@ -43,27 +44,34 @@ def truncate(
     kept = bytes(data)[:max_bytes]
     for event in Parser(limits).feed(kept):
         if isinstance(event, LevelEnd) and event.level == level:
-            is_reading_copy = header.mode == "scan" and level == READING_LEVEL and not header.lossy
-            kept = kept[: event.end]
-            return _reading_copy(kept, limits) if is_reading_copy else kept
+            is_master = header.mode == "scan" and not header.lossy
+            copy = is_master and level == READING_LEVEL and _reading_copy(data, limits)
+            return copy if copy and len(copy) <= (max_bytes or len(copy)) else kept[: event.end]
     return kept
 
 
-def _reading_copy(levels: bytes, limits: Limits) -> bytes:
-    """The same payloads under the reading preset's header, with an end to every tile."""
+def _reading_copy(master: Bytes, limits: Limits) -> bytes | None:
+    """A master's first payloads under the reading preset's header, with an end to every tile.
+
+    A long ICC profile is fetched from a later level. Without it there is no copy.
+    """
     parser, tiles = Parser(limits), defaultdict[int, list[bytes]](list)
-    for event in parser.feed(levels):
-        if isinstance(event, Piece) and event.ends_payload:
-            tiles[event.tile].append(event.data)
-    if parser.complete:
-        return levels
-    return join_tiles(
-        replace(parser.require_header(), preset="reading", lossy=True),
-        [
-            [Payload(data, level == len(tile)) for level, data in enumerate(tile, 1)]
-            for tile in tiles.values()
-        ],
-    )
+    with suppress(DamagedError):
+        for event in parser.feed(master):
+            if isinstance(event, Piece) and event.ends_payload and event.level <= READING_LEVEL:
+                tiles[event.tile].append(event.data)
+            has_profile = len(parser.profile) == parser.require_header().profile_size
+            if has_profile and len(parser.levels) > READING_LEVEL:
+                break
+    is_all = parser.complete and len(parser.levels) == READING_LEVEL + 1  # of a tiny picture
+    if is_all or not has_profile:
+        return None
+    payloads = [
+        [Payload(data, count == len(tile)) for count, data in enumerate(tile, 1)]
+        for tile in tiles.values()
+    ]
+    payloads[0] = list(with_profile(iter(payloads[0]), parser.profile))
+    return join_tiles(replace(parser.require_header(), preset="reading", lossy=True), payloads)
 
 
 def _truncate_book(data: Bytes, level: int | None, max_bytes: int | None, limits: Limits) -> bytes:

@@ -177,7 +177,7 @@ def decode(
     check_count("threads", threads, least=1)
     own_limits = page_limits(data, page, limits)
     with open_page(data, page, limits) as stream:
-        return _render(*_parse(stream, level, own_limits), smooth, region, threads)
+        return _render(*parse_tiles(stream, level, own_limits), smooth, region, threads)
 
 
 def _render(
@@ -214,7 +214,7 @@ def palette(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int = 1) -> P
     """
     own_limits = page_limits(data, page, limits)
     with open_page(data, page, limits) as stream:
-        return palette_of(*_parse(stream, None, own_limits))
+        return palette_of(*parse_tiles(stream, None, own_limits))
 
 
 def icc_profile(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int = 1) -> bytes | None:
@@ -228,7 +228,10 @@ def icc_profile(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int = 1) 
         return unpack_profile(parser.profile)
 
 
-def _parse(data: Bytes, level: int | None, limits: Limits) -> tuple[Header, list[ReceivedTile]]:
+def parse_tiles(
+    data: Bytes, level: int | None, limits: Limits
+) -> tuple[Header, list[ReceivedTile]]:
+    """The header and the tiles of a stream up to a level, before any of them is decoded."""
     parser, pieces = Parser(limits), []
     for event in parser.feed(data):
         if isinstance(event, Piece):

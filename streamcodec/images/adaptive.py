@@ -18,6 +18,7 @@ _LEAST_REACH = 5  # cells from the middle of the widest stroke to its edge, on a
 _NEAR, _AROUND = 1, 6  # cells within which ink sets the threshold, fully and in part
 _LEVEL, _LEVEL_AROUND = 0.5, 0.3  # the threshold, as a share of that ink's contrast
 _INVISIBLE = 12  # gray levels of contrast
+_RIPPLE = 4  # gray levels by which a line or a gap must stand out to count as one
 _GRAIN = 3  # ink has so many times the contrast of the paper's grain
 _FAINT = 0.5  # of the page's usual contrast. Fainter marks must be sharp, unlike bleed-through
 _SHARP = 0.8  # of the usual sharpness of the page's ink
@@ -38,17 +39,33 @@ def find_page_ink(page: Picture) -> PageInk:
     planes = Image.fromarray(page).split()
     cells = [np.asarray(plane.reduce(CELL)) for plane in planes]
     reach = max(round(_WIDEST_STROKE * min(cells[0].shape) / 2), _LEAST_REACH)
-    is_light = _has_light_ink(cells[len(cells) // 2], reach)
+    is_light = _has_light_ink(np.asarray(planes[len(planes) // 2])[::CELL, ::CELL], reach)
     contrast = np.zeros(page.shape[:2], np.uint8)
     for plane, means in zip(planes, cells, strict=True):
-        paper = _enlarged(smoothed(_closing(~means if is_light else means, reach)), contrast.shape)
+        # Dark paper spreads by a cell, or the rim of a dark area would count as a stroke.
+        paper = ~dilated(~_closing(~means if is_light else means, reach), 1)
+        paper = _enlarged(paper, contrast.shape)
         pixels = ~np.asarray(plane) if is_light else np.asarray(plane)
-        np.maximum(contrast, paper - np.minimum(pixels, paper), contrast)
-    contrast = (contrast >> 1) + (
-        smoothed(contrast) >> 1
-    )  # against the grain; more loses hairlines
+        np.maximum(contrast, paper - np.minimum(pixels, paper), out=contrast)
+    contrast = (contrast >> 1) + (smoothed(contrast) >> 1)  # against the grain
     thresholds, usual = _thresholds(contrast)
-    return PageInk(contrast > _enlarged(thresholds, contrast.shape), contrast, usual, is_light)
+    mask = _with_hairlines(contrast) > _enlarged(thresholds, contrast.shape)
+    return PageInk(mask, contrast, usual, is_light)
+
+
+def _with_hairlines(contrast: Picture) -> Picture:
+    """Raise thin lines and lower thin gaps, which blur has weakened. They tell e from c and o."""
+    height, width = contrast.shape
+    padded = np.pad(contrast, 2, "edge")
+    beside_line, beside_gap = contrast.copy(), contrast.copy()
+    for y, x in (0, 2), (2, 0), (1, 1), (1, -1):
+        one, other = (padded[2 + n * y :, 2 + n * x :][:height, :width] for n in (1, -1))
+        np.minimum(beside_line, np.maximum(one, other), out=beside_line)
+        np.maximum(beside_gap, np.minimum(one, other), out=beside_gap)
+    result = contrast.astype(np.int16)
+    result += np.maximum(contrast - beside_line, _RIPPLE)
+    result -= np.maximum(beside_gap - contrast, _RIPPLE)
+    return result
 
 
 def _thresholds(contrast: Picture) -> tuple[Picture, int]:
@@ -74,9 +91,9 @@ def _typical(contrasts: Picture) -> int:
     return int(np.searchsorted(weights, weights[-1] / 2))
 
 
-def _has_light_ink(means: Picture, reach: int) -> bool:
+def _has_light_ink(samples: Picture, reach: int) -> bool:
     """Paper is the commoner, so a page is nearer to itself without its ink than without paper."""
-    dark, light = (np.median(_closing(each, reach) - each) for each in (means, ~means))
+    dark, light = (np.median(_closing(each, reach) - each) for each in (samples, ~samples))
     return bool(dark > _SURELY_LIGHT * light + 2)
 
 
@@ -93,8 +110,8 @@ def dilated(plane: Picture, reach: int) -> Picture:
         done = 0
         while step := min(done + 1, reach - done):
             before = view.copy("K")
-            np.maximum(view[step:], before[:-step], view[step:])
-            np.maximum(view[:-step], before[step:], view[:-step])
+            np.maximum(view[step:], before[:-step], out=view[step:])
+            np.maximum(view[:-step], before[step:], out=view[:-step])
             done += step
     return result
 

@@ -64,8 +64,9 @@ def _in_chunks(data, size):
     return decoder.image()
 
 
-if __name__ == "__main__":
-    rounds, refused = int(sys.argv[1]), 0
+def fuzz(rounds, fuzzed, outcome):
+    """Check that each stream, whole and cut, has one outcome in whatever chunks it comes."""
+    refused = 0
     for seed in range(rounds):
         print("seed", seed, flush=True)
         rng = np.random.default_rng(seed)
@@ -76,3 +77,7 @@ if __name__ == "__main__":
         refused += isinstance(expected, str)
     assert rounds / 10 < refused < 9 * rounds / 10
     print(rounds, "rounds done")
+
+
+if __name__ == "__main__":
+    fuzz(int(sys.argv[1]), fuzzed, outcome)

@@ -27,21 +27,24 @@ def round_costs(shape: Shape, rounds: list[Round]) -> list[int]:
     return [drawing + count // _VISITS_PER_WORK_UNIT for count in accumulate(visits)]
 
 
-def encode_tile(picture: Picture, max_error: int) -> Iterator[Payload]:
-    """Code one round at each step."""
-    rounds, padder = plan_rounds(picture.shape, max_error), Padder()
+def encode_tile(
+    picture: Picture, max_error: int, guide: Picture | None = None
+) -> Iterator[Payload]:
+    """Code one round at each step. Scan mode gives a `guide`."""
+    rounds, padder = plan_rounds(picture.shape, max_error, guide is not None), Padder()
     costs = round_costs(picture.shape, rounds)
-    for level, data in enumerate(PictureEncoder(picture, rounds, max_error=max_error).payloads()):
+    encoder = PictureEncoder(picture, rounds, guide, max_error=max_error)
+    for level, data in enumerate(encoder.payloads()):
         yield Payload(padder.padded(data, costs[level]), last=level == len(rounds) - 1)
 
 
 class TileDecoder:
     """Decodes one tile as its bytes arrive. A round waits until the work budget covers it."""
 
-    def __init__(self, header: Header, shape: Shape) -> None:
-        rounds = plan_rounds(shape, header.parameter)
+    def __init__(self, header: Header, shape: Shape, guide: Picture | None = None) -> None:
+        rounds = plan_rounds(shape, header.parameter, guide is not None)
         self._max_error, self._is_cut = header.parameter, is_cut_to_budget(header)
-        self._coder, self._costs = PictureDecoder(shape, rounds), round_costs(shape, rounds)
+        self._coder, self._costs = PictureDecoder(shape, rounds, guide), round_costs(shape, rounds)
         self._held: deque[Piece] = deque()
 
     def feed(self, piece: Piece) -> None:

@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from streamcodec.container.header import Header
-from streamcodec.errors import OptionError, StreamError
+from streamcodec.errors import StreamError
 from streamcodec.images import Picture
-from streamcodec.modes import Encoding
+from streamcodec.modes import Encoding, gray
 from streamcodec.modes.gray.budget import fit_budget
 from streamcodec.modes.scan.decoding import ScanTileDecoder
 from streamcodec.modes.text import with_page_tiles
 from streamcodec.options import Options
 
 PIXEL = np.uint8
-tile_decoder = ScanTileDecoder
+sketch_decoder, tile_decoder = gray.sketch_decoder, ScanTileDecoder
 
 
 def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding:
@@ -26,12 +26,9 @@ def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding
     from streamcodec.modes.scan.encoding import encode_tile
     from streamcodec.modes.scan.segmentation import segment
 
-    is_reading, max_error = header.preset == "reading", options.max_error
-    if is_reading:
+    if is_reading := header.preset == "reading":
         options.allow_only((), "the reading preset")
-    options.allow_only(("max_error", "max_bytes"), "scan mode")
-    if max_error and options.max_bytes is not None:
-        raise OptionError("max_error and max_bytes each decide where the stream ends; give one")
+    max_error = gray.chosen_error(options, "scan mode")
     header = with_page_tiles(header, options)
     header = replace(header, lossy=is_reading or max_error > 0, parameter=max_error)
     page = np.atleast_3d(picture)
@@ -47,14 +44,6 @@ def encode_tiles(picture: Picture, header: Header, options: Options) -> Encoding
 
 def check_header(header: Header) -> None:
     """Raise `StreamError` if no encoder could have written `header`."""
-    is_reading = header.preset == "reading"
-    if is_reading and not header.lossy:
-        raise StreamError("the header calls a reading copy exact, which it cannot be")
-    if header.block_size != Header.block_size:
-        raise StreamError(f"the header gives blocks of {header.block_size}; scan mode has none")
-    if header.parameter > (255 if header.lossy and not is_reading else 0):
-        raise StreamError(f"the header gives the unknown parameter {header.parameter}")
-
-
-def sketch_decoder(header: Header) -> None:
-    """There is no sketch, since level 0 is as small as one."""
+    gray.check_header(header)
+    if header.preset == "reading" and (header.parameter or not header.lossy):
+        raise StreamError("the header promises a precision that a reading copy does not have")

@@ -1,51 +1,38 @@
 """The decoder of a tile: its header, its layers if it has any, and the rounds of its pixels."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from streamcodec.container.header import READING_LEVEL, Header
 from streamcodec.container.parser import Piece
 from streamcodec.errors import StreamError
 from streamcodec.images import Picture
-from streamcodec.modes.colour.coders import PictureDecoder, blank_pixel, picture_cost
-from streamcodec.modes.colour.schedule import Round, Shape, plan_rounds
+from streamcodec.modes.colour import tiles as colour
+from streamcodec.modes.colour.coders import blank_pixel
+from streamcodec.modes.colour.schedule import plan_rounds
 from streamcodec.modes.deferred import Deferred
 from streamcodec.modes.gray.budget import is_cut_to_budget
+from streamcodec.modes.gray.tiles import check_level
 from streamcodec.modes.scan.layer_decoding import LayersDecoder
 from streamcodec.modes.scan.layers import Layer, TileLayers
 from streamcodec.modes.scan.tile_header import header_size, read_tile_header
-
-
-class _PixelsDecoder:
-    """Decodes the rounds of a tile's own pixels. Its pieces count their levels from the first."""
-
-    def __init__(
-        self, shape: Shape, rounds: list[Round], guide: Picture | None, max_error: int
-    ) -> None:
-        self._coder, self._max_error = PictureDecoder(shape, rounds, guide), max_error
-
-    def feed(self, piece: Piece) -> None:
-        self._coder.feed(piece.level, piece.data, piece.ends_payload)
-
-    def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
-        coder = self._coder
-        if coder.finished_rounds == len(coder.rounds):
-            picture[:] = coder.picture(self._max_error)
-        else:
-            picture[:] = coder.picture()
 
 
 class ScanTileDecoder:
     """Decodes one tile as its bytes arrive."""
 
     def __init__(self, header: Header, width: int, height: int, guide: None = None) -> None:
-        self._header, self._shape = header, (height, width, header.channels)
         self._is_reading = header.preset == "reading"
-        self._is_cut = is_cut_to_budget(header) and not self._is_reading
+        # To colour mode, a reading copy is the start of an exact stream.
+        self._header = replace(header, lossy=False) if self._is_reading else header
+        self._is_cut = is_cut_to_budget(self._header)
+        self._shape = height, width, header.channels
         self._start = b""  # the tile's header, as far as it has come
+        self._last_level = self._reading_cost = 0
         self._layers: LayersDecoder | None = None
-        self._parts: list[Deferred] = []  # that of the layers, if any, and that of the pixels
-        self._first_round = self._last_level = self._layers_cost = 0
-        self._shown = 0  # the latest part that has begun
+        self._deferred: Deferred | None = None  # the same, behind the work budget
+        self._pixels: colour.TileDecoder | None = None
         self._error: StreamError | None = None
 
     def feed(self, piece: Piece) -> None:
@@ -61,64 +48,64 @@ class ScanTileDecoder:
 
     def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
         """Draw all of the tile."""
-        if self._parts:
-            self._parts[self._shown].render(np.atleast_3d(picture), smooth, False)
+        if latest := self._pixels or self._deferred:
+            latest.render(np.atleast_3d(picture), smooth, False)
         else:
             _draw_blank(np.atleast_3d(picture))
 
     def layers(self) -> TileLayers:
         """The layers so far. A tile that has no mask is all paper."""
-        if self._layers:
-            return self._layers.layers()
+        return self._layers.layers() if self._layers else TileLayers(Layer(self._picture(), 1))
+
+    def _picture(self) -> Picture:
         self.render(picture := np.empty(self._shape, np.uint8), True, False)
-        return TileLayers(Layer(picture, 1))
+        return picture
 
     def _decode(self, piece: Piece) -> None:
-        if not self._parts:
-            piece = piece._replace(data=self._read_header(piece))
-            if not self._parts:
+        if not (self._pixels or self._deferred):
+            if (data := self._read_header(piece)) is None:
                 return
-        if piece.level > self._last_level:
-            raise StreamError(f"the stream has a level {piece.level}, after its last round")
-        if piece.ends_tile and self._is_cut:
-            piece = piece._replace(ends_payload=False, ends_tile=False)
-        elif piece.ends_tile and piece.level < self._last_level:
-            raise StreamError(f"a tile ends with level {piece.level}, before its last round")
-        if (number := piece.level - self._first_round) >= 0:
-            self._shown, budget = len(self._parts) - 1, piece.work_budget.after(self._layers_cost)
-            self._parts[-1].feed(piece._replace(level=number, work_budget=budget))
+            piece = piece._replace(data=data)
+        check_level(piece, self._last_level, self._is_cut)
+        is_whole = piece.ends_payload and not (piece.ends_tile and self._is_cut)
+        if is_whole and piece.level == READING_LEVEL and (self._deferred or self._is_reading):
+            piece.work_budget.check(self._reading_cost)
+        if self._deferred is None:
+            assert self._pixels
+            goes_on = self._is_reading and piece.level == READING_LEVEL
+            self._pixels.feed(piece._replace(ends_tile=piece.ends_tile and not goes_on))
+        elif piece.level <= READING_LEVEL:
+            self._deferred.feed(piece._replace(ends_payload=is_whole, ends_tile=False))
         else:
-            ends = piece.ends_payload and piece.level == READING_LEVEL
-            self._parts[0].feed(piece._replace(ends_tile=ends))
+            if self._pixels is None:
+                self._pixels = colour.TileDecoder(self._header, self._shape, self._picture())
+            level, budget = piece.level - READING_LEVEL - 1, piece.work_budget
+            self._pixels.feed(
+                piece._replace(level=level, work_budget=budget.after(self._reading_cost))
+            )
 
-    def _read_header(self, piece: Piece) -> bytes:
-        """Start the tile's parts once its header is whole, and return the bytes that follow it."""
+    def _read_header(self, piece: Piece) -> bytes | None:
+        """Start on the tile once its header is whole, and return the bytes that follow that."""
         self._start += piece.data
         if not self._start or len(self._start) < (size := header_size(self._start[0])):
             if piece.ends_payload and not (piece.ends_tile and self._is_cut):
                 raise StreamError("level 0 of a tile ends within its header")
-            return b""
-        shape, blank, cost = self._shape, _draw_blank, picture_cost(self._shape)
-        if header := read_tile_header(self._start[:size]):
-            self._layers = layers = LayersDecoder(header, shape)
-            self._first_round, self._layers_cost = READING_LEVEL + 1, header.cost(shape)
-            self._parts.append(Deferred(lambda: layers, lambda *_: self._layers_cost, blank))
-            blank = self._draw_layers
+            return None
+        header, shape = read_tile_header(self._start[:size]), self._shape
         rounds = plan_rounds(shape, self._header.parameter, is_guided=header is not None)
-        self._last_level = self._first_round + len(rounds) - 1
+        if header:
+            self._layers = layers = LayersDecoder(header, shape)
+            self._reading_cost, self._last_level = header.cost(shape), READING_LEVEL + len(rounds)
+            self._deferred = Deferred(lambda: layers, lambda *_: self._reading_cost, _draw_blank)
+        else:
+            self._reading_cost = colour.round_costs(shape, rounds[: READING_LEVEL + 1])[-1]
+            self._pixels, self._last_level = (
+                colour.TileDecoder(self._header, shape),
+                len(rounds) - 1,
+            )
         if self._is_reading:
             self._last_level = min(self._last_level, READING_LEVEL)
-        self._parts.append(Deferred(lambda: self._start_pixels(rounds), lambda *_: cost, blank))
         return self._start[size:]
-
-    def _start_pixels(self, rounds: list[Round]) -> _PixelsDecoder:
-        guide = None
-        if self._layers:
-            self._draw_layers(guide := np.empty(self._shape, np.uint8))
-        return _PixelsDecoder(self._shape, rounds, guide, self._header.parameter)
-
-    def _draw_layers(self, picture: Picture) -> None:
-        self._parts[0].render(picture, True, False)
 
 
 def _draw_blank(picture: Picture) -> None:

@@ -12,8 +12,8 @@ from streamcodec.container.work import Padder
 from streamcodec.images import Picture
 from streamcodec.images.adaptive import dilated
 from streamcodec.kernels import Array
-from streamcodec.modes.colour.coders import PictureEncoder, picture_cost
-from streamcodec.modes.colour.schedule import plan_rounds
+from streamcodec.modes.colour.coders import PictureEncoder
+from streamcodec.modes.colour.tiles import encode_tile as encode_pixels
 from streamcodec.modes.scan.blend import OPAQUE, opacities, row_patterns
 from streamcodec.modes.scan.fitting import (
     FittedLayer,
@@ -31,37 +31,34 @@ from streamcodec.modes.text.analysis.components import find_ink
 from streamcodec.modes.text.encoding import encode_tile as encode_text
 
 _PAPER_REDUCTION, _PLATE_REDUCTION, _INK_REDUCTION = 3, 2, 6
-_PAPER_SPAN, _PLATE_SPAN, _INK_SPAN, _LAYOUT_SPAN = 32, 36, 22, 24  # at the usual contrast
+_PAPER_SPAN, _PLATE_SPAN, _INK_SPAN, _LAYOUT_SPAN = 28, 36, 18, 24  # at the usual contrast
 _USUAL_CONTRAST = 150
-_SOME_PLATES = 0.02  # of the pixels
+_SOME_PLATES = 0.008  # of the pixels
 _LAYOUT_PIXELS = 1200
 _TOLERANCE = 0.3  # in spans, for a pixel that shows a quarter as much as most
-_MOST_RESIDUE_WORK = 4  # for each pixel
+_MOST_WORK = 4  # for each pixel, of the layers and of the mask's residue
 
 
 def encode_tile(
     page: Picture, parts: Segmentation, max_error: int, is_reading: bool
 ) -> Iterator[Payload]:
     """Code one level of a tile of (rows, columns, channels) at each step."""
-    # The zeros that pay for the work come early, so that the reading copy is the same in both.
-    padder, work, first, guide = Padder(), 2 * picture_cost(page.shape), 0, None
     page = np.ascontiguousarray(page)
-    if parts.mask.any():
-        layers = _LayersEncoder(page, parts)
-        work += _MOST_RESIDUE_WORK * parts.mask.size
-        for level, data in enumerate(layers.payloads()):
-            yield Payload(padder.padded(data, work), is_reading and level == READING_LEVEL)
-        if is_reading:
-            return
-        first, guide = READING_LEVEL + 1, layers.picture()
+    if not parts.mask.any():
+        for level, (data, last) in enumerate(encode_pixels(page, max_error)):
+            last |= is_reading and level == READING_LEVEL
+            yield Payload(data if level else NO_MASK + data, last)
+            if last:
+                return
+    layers, padder = _LayersEncoder(page, parts), Padder()
+    for level, data in enumerate(layers.payloads()):
+        # All is paid for at once, since the mask's work budget stops growing after its glyphs.
+        data = padder.padded(data, _MOST_WORK * parts.mask.size)
+        yield Payload(data, is_reading and level == READING_LEVEL)
+    if not is_reading:
+        guide = layers.picture()
         del layers
-    rounds = plan_rounds(page.shape, max_error, is_guided=guide is not None)
-    rounds = rounds[: READING_LEVEL + 1] if is_reading else rounds
-    for number, data in enumerate(
-        PictureEncoder(page, rounds, guide, max_error=max_error).payloads()
-    ):
-        data = NO_MASK + data if first + number == 0 else data
-        yield Payload(padder.padded(data, work), number == len(rounds) - 1)
+        yield from encode_pixels(page, max_error, guide)
 
 
 class _LayersEncoder:
@@ -123,7 +120,11 @@ def _tolerance(visibility: Array, span: int) -> Array:
 def _plan_layers(parts: Segmentation) -> tuple[LayerPlan, ...]:
     """Errors are seen against the contrast of the ink, so a dim page gets finer steps."""
     scale = min(max(parts.contrast / _USUAL_CONTRAST, 0.4), 1.2)
-    if np.count_nonzero(parts.plates) > _SOME_PLATES * parts.plates.size:
+    top, left = (side // 8 for side in parts.plates.shape)  # a book's edge is not worth more
+    if (
+        np.count_nonzero(parts.plates[top : -top or None, left : -left or None])
+        > _SOME_PLATES * parts.plates.size
+    ):
         paper = LayerPlan("paper", _PLATE_REDUCTION, round(_PLATE_SPAN * min(scale, 1)))
     else:
         paper = LayerPlan("paper", _PAPER_REDUCTION, round(_PAPER_SPAN * scale))

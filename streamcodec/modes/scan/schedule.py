@@ -19,7 +19,7 @@ _ROUNDS = {
     "layout": ((_ALL, 0, 2),),
 }
 _QUARTER_OCTAVES = (256, 215, 181, 152)
-_CHROMA_LAG = 2
+_CHROMA_LAG, _LAGGING_LATTICES = 3, 6  # a wrong hue shows only in large patches
 _LEAST_SPAN, _MOST_SPAN = 4, 128
 _SKIPPING_LATTICES = 4
 
@@ -50,7 +50,8 @@ def plan_layer(name: LayerName, shape: Shape, final_span: int) -> list[Round]:
         rounds.append([])
         for lattice in reversed(range(max(count - depth, finest), count)):
             for plane in range(channels):
-                octaves, quarters = divmod(lattice - _CHROMA_LAG * is_chroma(plane, channels), 4)
+                lags = is_chroma(plane, channels) and lattice < _LAGGING_LATTICES
+                octaves, quarters = divmod(lattice - _CHROMA_LAG * lags, 4)
                 span = final_span * halves * _QUARTER_OCTAVES[quarters] >> 9 + octaves
                 span = min(max(span, _LEAST_SPAN), _MOST_SPAN)
                 skip_scale = 3 * span // 2 if lattice < _SKIPPING_LATTICES else 0

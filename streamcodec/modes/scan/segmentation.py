@@ -1,9 +1,11 @@
-"""Which pixels of a page go into its mask: the ink, without stray specks and without *plates*.
+"""Which pixels of a page go into its mask: the ink, without specks, bleed-through and *plates*.
 
 A plate is a photograph, or anything else that is not ink on plain paper. It is told by its
 *roughness*: how much the ground between the marks varies, over the contrast of those marks.
+What is left out of the mask is not lost, but shows later, with the paper.
 """
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -11,25 +13,26 @@ from PIL import Image
 
 from streamcodec.container.tiles import Region
 from streamcodec.images import Picture
-from streamcodec.images.adaptive import CELL, PageInk, dilated, find_page_ink, smoothed
+from streamcodec.images.adaptive import PageInk, dilated, find_page_ink, smoothed
 from streamcodec.kernels import Array
-from streamcodec.modes.text.analysis.components import (
-    MAX_GLYPH_SIDE,
-    Ink,
-    find_components,
-    longer_sides,
-    paint,
-)
+from streamcodec.modes.text.analysis.components import Ink, find_components, longer_sides, paint
 from streamcodec.modes.text.analysis.layout import MIN_LETTER, letter_size
 
-_BLOCK = 2 * CELL  # pixels a side
-_NEAR, _AROUND = 2, 10  # blocks over which roughness is measured, and plates are sought
+_BLOCK = 8  # pixels a side
+_NEAR, _AROUND = 2, 10  # blocks over which the ground is measured, and plates are sought
 _ROUGH = 0.12  # print on stained paper stays below it, and most of a photograph is above
-_ROUGH_ALONE, _ROUGH_IN_PLATE = 0.27, 0.03  # what takes a mark out of the mask
-_FAINT_DOT, _FAINT_SPECK = 0.4, 0.75  # of the contrast of the letters beside it, or of any
+_PLAIN = 0.08
+# What takes a mark out of the mask. It falls with the share of the ground around that is rough.
+_ROUGH_ALONE, _ROUGH_IN_PLATE, _FALL = 0.27, 0.03, 0.45
+_LINED_UP = 0.15  # of the ink around. With more in rows of letters, it is text on rough ground
+_AMID_PLATES = 0.35  # of the ink around
+_UNEVEN_OUTLINE = 0.12  # of a mark's contrast
+_SOLID = 0.6  # the cover of a shape's blocks. That of a line's is less
+_LARGE = 56  # pixels a side
+_FAINT, _FAINT_SPECK = 0.6, 0.75  # of the usual contrast
+_FAINT_DOT = 0.4  # of the contrast of the letters beside it
 _MOSTLY_PLATES = 0.3  # of the ink. Then the rest is worth a mask only if some letters line up
 _LEAST_LETTERS = 8
-_LINED_UP = 0.2  # of the ink around. With more in rows of letters, it is text on rough ground
 
 
 class Segmentation(NamedTuple):
@@ -44,88 +47,158 @@ class Segmentation(NamedTuple):
         return self._replace(mask=self.mask[region.slices], plates=self.plates[region.slices])
 
 
+class _Ground(NamedTuple):
+    """The ground between the marks. Its variation is measured in a window around each block."""
+
+    tones: Picture  # the gray level of each pixel that is clear of the ink, and else 0
+    cover: Array  # the share of ink in the block itself
+    deviation: Array  # the standard deviation of the pixels clear of the ink
+    roughness: Array
+
+
 def segment(page: Picture) -> Segmentation:
     """Find the mask of a gray or RGB page. It is empty if the page has no text or drawing."""
     found = find_page_ink(page)
-    ink = find_components(found.mask)
-    if not len(ink.components):
+    if not found.mask.any():
         return Segmentation(found.mask, found.mask, 0)
-    is_in_line = _are_in_line(ink.components)
-    in_plate = _in_plates(page, found, ink, is_in_line)
-    areas, peaks = ink.components["ink"], _peaks(ink, found.contrast)
-    is_kept = ~in_plate & ~_are_specks(ink, peaks, found.usual)
-    is_picture = areas[in_plate].sum() > _MOSTLY_PLATES * areas.sum()
-    if is_picture and np.count_nonzero(is_kept & is_in_line) < _LEAST_LETTERS:
-        is_kept[:] = False
-    return Segmentation(_picture_of(ink, is_kept), _picture_of(ink, in_plate), found.usual)
+    ground, marks = _measure_ground(page, found), _Marks(found)
+    in_plate = marks.in_plates(ground)
+    is_kept = ~(in_plate | marks.are_specks() | marks.are_bleed_through(ground.deviation))
+    areas = marks.ink.components["ink"]
+    if areas[in_plate].sum() > _MOSTLY_PLATES * areas.sum():
+        are_letters = is_kept & marks.are_in_line & marks.are_on_paper(ground.roughness)
+        is_kept &= np.count_nonzero(are_letters) >= _LEAST_LETTERS
+    return Segmentation(marks.picture(is_kept), marks.picture(in_plate), found.usual)
 
 
-def _in_plates(page: Picture, found: PageInk, ink: Ink, is_in_line: Array) -> Array:
-    """Which components lie on rough ground. Little is needed where most ground around is rough."""
-    roughness = _roughness(page, found)
-    has_ink = _means(found.mask, _BLOCK) > 0
-    rough_share = _local_mean(roughness > _ROUGH, has_ink, _AROUND)
-    excess = roughness - np.maximum(_ROUGH_ALONE - 0.45 * rough_share, _ROUGH_IN_PLATE)
-    row, left, end, owner = ink.runs
-    blocks = row // _BLOCK * excess.shape[1] + (left + end) // (2 * _BLOCK)
-    runs, lined = (
-        _box_sums(np.bincount(each, minlength=excess.size).reshape(excess.shape), _AROUND)
-        for each in (blocks, blocks[is_in_line[owner]])
-    )
-    is_plate = (excess > 0) & (lined < _LINED_UP * runs)
-    votes = np.where(is_plate.ravel()[blocks], end - left, left - end)
-    return np.bincount(owner, votes) > 0
+class _Marks:
+    """The components of what the threshold takes for ink. A test gives a flag for each."""
 
+    def __init__(self, found: PageInk) -> None:
+        self.ink = ink = find_components(found.mask)
+        self._usual, self._peaks = found.usual, _peaks(ink, found.contrast)
+        self._size = letter_size(ink.components[ink.is_small & (2 * self._peaks > found.usual)])
+        self.are_in_line = _are_in_line(ink.components, self._size)
+        row, left, end, _ = ink.runs
+        self._blocks = row // _BLOCK * -(-ink.width // _BLOCK) + (left + end) // (2 * _BLOCK)
 
-def _roughness(page: Picture, found: PageInk) -> Array:
-    """For each block, that of the smoothest window that holds it, so a caption is no plate."""
-    gray = smoothed(page if page.ndim == 2 else page[..., 1])  # grain is no roughness
-    is_clear = ~dilated(found.mask, 1)
-    tones = gray * is_clear
-    clear, total, squares, cover, contrast = (
-        _box_sums(_means(plane, _BLOCK), _NEAR) + 1e-3
-        for plane in (
-            is_clear,
-            tones,
-            np.square(tones, dtype=np.float32),
-            found.mask,
-            found.contrast * found.mask,
+    def picture(self, is_chosen: Array) -> Picture:
+        """True in the chosen marks."""
+        picture = np.zeros((self.ink.height, self.ink.width), bool)
+        paint(self.ink, np.flatnonzero(is_chosen), 0, self.ink.width, picture.ravel().view(np.int8))
+        return picture
+
+    def in_plates(self, ground: _Ground) -> Array:
+        """Those that mostly lie on rough ground, or amid others that do, and not among letters."""
+        shape, least = ground.roughness.shape, _least_around(ground.roughness)
+        are_large = longer_sides(self.ink.components) > max(
+            _LARGE, 3 * self._size * self.are_in_line.any()
         )
-    )
-    deviation = np.sqrt(np.maximum(squares / clear - (total / clear) ** 2, 0))
-    return -dilated(-deviation * cover / contrast, _NEAR)
+        are_text = self._share(self.are_in_line, shape, _AROUND) > _LINED_UP
+        are_text &= ~are_large | (self._share(self.are_in_line, shape, _NEAR) > _LINED_UP)
+        has_ink = self._runs(are_large | True, shape) > 0
+        rough = _box_sums(has_ink & (least > _ROUGH), _AROUND)
+        rough_share = rough / np.maximum(_box_sums(has_ink, _AROUND), 1)
+        bound = np.maximum(_ROUGH_ALONE - _FALL * rough_share, _ROUGH_IN_PLATE)
+        found = self._means(least > bound) > 0.5
+        found |= are_large & (self._means(ground.roughness > _ROUGH) > 0.5)
+        are_cut_out = self._outline_deviations(ground.tones) > _UNEVEN_OUTLINE * self._peaks
+        found |= are_large & are_cut_out & (self._means(ground.cover) > _SOLID)
+        may_follow = are_large | (self._means(least) > _ROUGH)
+        found |= may_follow & (self._share(found & ~are_text, shape, _AROUND) > _AMID_PLATES)
+        return np.asarray(found & ~are_text)
+
+    def are_on_paper(self, roughness: Array) -> Array:
+        """Those whose ground is plain beyond doubt."""
+        return self._means(_least_around(roughness)) < _PLAIN
+
+    def are_specks(self) -> Array:
+        """Small and faint ones. One beside a letter may be its dot, and may be fainter."""
+        components, size, peaks = self.ink.components, self._size, self._peaks
+        is_letter = longer_sides(components) >= max(size // 2, MIN_LETTER - 1)
+        letters = np.zeros((self.ink.height // size + 1, self.ink.width // size + 1), np.int64)
+        row, left, _, owner = (each[is_letter[self.ink.runs.owner]] for each in self.ink.runs)
+        np.maximum.at(letters.ravel(), row // size * letters.shape[1] + left // size, peaks[owner])
+        beside = dilated(letters, 1)[components["top"] // size, components["left"] // size]
+        least = np.where(beside, _FAINT_DOT * beside, _FAINT_SPECK * self._usual)
+        return np.asarray(~is_letter & (peaks < least))
+
+    def are_bleed_through(self, deviation: Array) -> Array:
+        """Faint ones that are only the darkest bits of an uneven ground."""
+        is_letter = self.are_in_line & (3 * longer_sides(self.ink.components) > 2 * self._size)
+        is_faint = self._peaks < _FAINT * self._usual
+        return np.asarray(
+            is_faint & ~is_letter & (self._means(_least_around(deviation)) > _ROUGH * self._peaks)
+        )
+
+    def _outline_deviations(self, tones: Picture) -> Array:
+        """How much the ground beside each mark varies. Ink has but one paper."""
+        row, left, end, owner = self.ink.runs
+        beside = np.maximum(left - 3, 0), np.minimum(end + 2, self.ink.width - 1)
+        samples = np.concatenate([tones[row, x] for x in beside]).astype(float)
+        counts, sums, squares = (
+            np.bincount(np.tile(owner, 2), each) for each in (samples > 0, samples, samples**2)
+        )
+        return _deviations(counts + 1e-3, sums, squares)
+
+    def _runs(self, is_chosen: Array, shape: tuple[int, ...]) -> Array:
+        """How many runs of the chosen marks each block has."""
+        blocks = self._blocks[is_chosen[self.ink.runs.owner]]
+        return np.bincount(blocks, minlength=prod(shape)).reshape(shape)
+
+    def _share(self, is_chosen: Array, shape: tuple[int, ...], reach: int) -> Array:
+        """For each mark, the share of the runs around it that belong to the chosen ones."""
+        chosen, every = (
+            _box_sums(self._runs(each, shape), reach) for each in (is_chosen, is_chosen | True)
+        )
+        return self._means(chosen / np.maximum(every, 1))
+
+    def _means(self, of_blocks: Array) -> Array:
+        """The mean over each mark's pixels."""
+        _, left, end, owner = self.ink.runs
+        sums = np.bincount(owner, of_blocks.ravel()[self._blocks] * (end - left))
+        return np.asarray(sums / self.ink.components["ink"])
 
 
-def _are_specks(ink: Ink, peaks: Array, usual: int) -> Array:
-    """Small and faint marks. One beside a letter may be its dot, and gets the benefit of doubt."""
-    components = ink.components
-    size = letter_size(components[ink.is_small & (2 * peaks > usual)])
-    is_letter = 2 * longer_sides(components) >= max(size, 2 * MIN_LETTER - 2)
-    rows = (components["top"] + components["height"] // 2) // size
-    columns = (components["left"] + components["width"] // 2) // size
-    letters = np.zeros((ink.height // size + 1, ink.width // size + 1), np.uint8)
-    row, left, _, owner = (each[is_letter[ink.runs.owner]] for each in ink.runs)
-    np.maximum.at(letters, (row // size, left // size), peaks[owner])
-    beside = dilated(letters, 1)[rows, columns]
-    are_specks: Array = peaks < np.where(beside, _FAINT_DOT * beside, _FAINT_SPECK * usual)
-    return ~is_letter & are_specks
+def _measure_ground(page: Picture, found: PageInk) -> _Ground:
+    def near(plane: Array) -> Array:
+        return _box_sums(_block_means(plane), _NEAR) + 1e-3
+
+    is_clear = ~dilated(found.mask, 1)
+    tones = smoothed(page if page.ndim == 2 else page[..., 1]) * is_clear  # grain does not count
+    deviation = _deviations(near(is_clear), near(tones), near(np.square(tones, dtype=np.float32)))
+    cover = _block_means(found.mask)
+    roughness = deviation * _box_sums(cover, _NEAR) / near(found.contrast * found.mask)
+    return _Ground(tones, cover, deviation, roughness)
 
 
-def _are_in_line(components: Array) -> Array:
+def _block_means(plane: Array) -> Array:
+    return np.asarray(Image.fromarray(plane.astype(np.float32, copy=False)).reduce(_BLOCK))
+
+
+def _deviations(counts: Array, sums: Array, squares: Array) -> Array:
+    return np.asarray(np.sqrt(np.maximum(squares / counts - (sums / counts) ** 2, 0)))
+
+
+def _least_around(of_blocks: Array) -> Array:
+    """That of the best window that holds a block. So a caption is not taken for its plate."""
+    return -dilated(-of_blocks, _NEAR)
+
+
+def _are_in_line(components: Array, size: int) -> Array:
     """Which components stand in a row of four or more like them, across or down, as letters do."""
     chosen = np.flatnonzero(longer_sides(components) >= MIN_LETTER)
-    each, is_in_line = components[chosen], np.zeros(len(components), bool)
-    across = each["left"], each["width"], each["top"], each["height"]
-    step = letter_size(each[longer_sides(each) <= MAX_GLYPH_SIDE]) // 4 + 1
+    each, are_in_line = components[chosen], np.zeros(len(components), bool)
+    across, band = (each["left"], each["width"], each["top"], each["height"]), size // 4 + 1
     for left, width, top, height in across, across[2:] + across[:2]:
-        for shift in 0, step // 2:  # so that no baseline falls between two bands
-            order = np.lexsort((left, (top + height + shift) // step))
+        for shift in 0, band // 2:  # so that no baseline falls between two bands
+            order = np.lexsort((left, (top + height + shift) // band))
             gaps = np.diff(left[order]) - width[order[:-1]]
             low, high = np.sort([height[order[:-1]], height[order[1:]]], axis=0)
             is_pair = (gaps >= -1) & (gaps <= low) & (high < 2 * low)
             starts = np.flatnonzero(is_pair[:-2] & is_pair[1:-1] & is_pair[2:])
-            is_in_line[chosen[order[starts[:, None] + np.arange(4)]]] = True
-    return is_in_line
+            are_in_line[chosen[order[starts[:, None] + np.arange(4)]]] = True
+    return are_in_line
 
 
 def _peaks(ink: Ink, contrast: Picture) -> Array:
@@ -138,22 +211,8 @@ def _peaks(ink: Ink, contrast: Picture) -> Array:
     return peaks.astype(np.int64)
 
 
-def _picture_of(ink: Ink, is_chosen: Array) -> Picture:
-    picture = np.zeros((ink.height, ink.width), bool)
-    paint(ink, np.flatnonzero(is_chosen), 0, ink.width, picture.ravel().view(np.int8))
-    return picture
-
-
-def _means(plane: Array, side: int) -> Array:
-    return np.asarray(Image.fromarray(plane.astype(np.float32, copy=False)).reduce(side))
-
-
-def _local_mean(values: Array, weights: Array, reach: int) -> Array:
-    means: Array = _box_sums(values * weights, reach) / np.maximum(_box_sums(weights, reach), 1)
-    return means
-
-
 def _box_sums(plane: Array, reach: int) -> Array:
+    """The sums within `reach` along both axes."""
     for _ in range(2):
         sums = np.pad(plane, ((reach + 1, reach), (0, 0))).cumsum(axis=0, dtype=float)
         plane = (sums[2 * reach + 1 :] - sums[: -2 * reach - 1]).T

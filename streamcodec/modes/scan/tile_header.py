@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from streamcodec.errors import StreamError
-from streamcodec.modes.colour.coders import picture_cost
 from streamcodec.modes.colour.schedule import Round, Shape
+from streamcodec.modes.colour.tiles import round_costs
 from streamcodec.modes.scan.layers import reduced_shape
 from streamcodec.modes.scan.schedule import MOST_MASK_LEVELS, LayerName, plan_layer
 
@@ -42,8 +42,8 @@ class ScanTileHeader(NamedTuple):
         return bytes([self.mask_levels, *(number for each in self.layers for number in each[1:])])
 
     def cost(self, tile: Shape) -> int:
-        """The work of the layers, whose rounds are few. The mask counts its own."""
-        return sum(picture_cost(layer.shape(tile)) for layer in self.layers) // 2
+        """The work of the layers. The mask counts its own."""
+        return sum(round_costs(each.shape(tile), each.rounds(tile))[-1] for each in self.layers)
 
 
 def header_size(first_byte: int) -> int:
