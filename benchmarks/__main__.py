@@ -2,11 +2,13 @@
 
 from benchmarks import (
     books,
+    data_sets,
     gray,
     halftone,
     javascript,
     labels,
     long_books,
+    long_stacks,
     lossy,
     sizes,
     speed,
@@ -16,4 +18,6 @@ from benchmarks.common import corpus_argument
 
 corpus = corpus_argument(__doc__)
 for benchmark in (sizes, speed, lossy, text, books, long_books, halftone, gray, labels, javascript):
+    benchmark.main(corpus)
+for benchmark in (data_sets, long_stacks):
     benchmark.main(corpus)

@@ -4,6 +4,7 @@ import argparse
 import io
 import re
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -19,6 +20,11 @@ DOCS = Path(__file__).parent.parent / "docs"
 CLASSES = ("silhouettes", "masks", "lineart", "scenes", "documents")
 _CCITT = Path("/usr/share/jbigkit-testdata")
 _GENERATED = "<!-- {} -->\n{}\n<!-- end -->"
+_MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def corpus_argument(description: str | None) -> Path:
@@ -34,6 +40,12 @@ def run(*command: str | Path, given: bytes = b"") -> bytes:
         return subprocess.run(command, input=given, capture_output=True, check=True).stdout
     except FileNotFoundError:
         raise SystemExit(f"{command[0]} is not installed; see docs/benchmarks.md") from None
+
+
+def peak_memory(*arguments: str | Path) -> str:
+    """That of the command. A process inherits its parent's peak, so a small one starts it."""
+    command = sys.executable, "-m", "streamcodec", *arguments
+    return f"{int(run(sys.executable, '-c', _MEASURE, *command)) / 1024:.0f} MiB"
 
 
 def read_class(corpus: Path, name: str) -> list[Picture]:

@@ -3,23 +3,17 @@
 python -m benchmarks.long_books CORPUS
 """
 
-import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 from PIL import Image
 
-from benchmarks.common import corpus_argument, publish, read_class, run, table
+from benchmarks.common import corpus_argument, peak_memory, publish, read_class, table
 from streamcodec.images import Picture
 
 COUNTS, SIDE, MARGIN = (100, 1000), 400, 300
 KINDS = {"a folder of PNG files": "", "an uncompressed TIFF": ".tif", "a PDF": ".pdf"}
-_MEASURE = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
 
 
 def _write(path: Path, pages: list[Picture], count: int) -> None:
@@ -38,9 +32,7 @@ def _write(path: Path, pages: list[Picture], count: int) -> None:
 
 
 def _peak(path: Path) -> str:
-    """A process inherits its parent's peak, so it is started by one that has stayed small."""
-    command = "-m", "streamcodec", "encode", "--book", "--quiet", "--force", path
-    return f"{int(run(sys.executable, '-c', _MEASURE, sys.executable, *command)) / 1024:.0f} MiB"
+    return peak_memory("encode", "--book", "--quiet", "--force", path)
 
 
 def main(corpus: Path) -> None:
