@@ -34,6 +34,7 @@ _MODULES = {
     "Encoder": "encoding.encoder",
     "encode": "encoding.encoder",
     "ConversionWarning": "images.arrays",
+    "Word": "words.word",
 }
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from streamcodec.books.stacks.encoding import encode_stack, write_stack
     from streamcodec.encoding.encoder import Encoder, encode
     from streamcodec.images.arrays import ConversionWarning
+    from streamcodec.words.word import Word
 else:
 
     def __getattr__(name: str) -> object:
@@ -76,6 +78,7 @@ __all__ = [
     "StreamcodecError",
     "TruncatedError",
     "UnsupportedError",
+    "Word",
     "decode",
     "encode",
     "encode_pages",

@@ -18,7 +18,8 @@ LAYERS = {
     "streamcodec": [
         "errors parallel",
         "container+options kernels",
-        "entropy images protocol",
+        "entropy words protocol",
+        "images",
         "sketch",
         "modes+decoding",
         "encoding",

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from itertools import islice
+from itertools import chain, islice
 from typing import IO, Any
+from warnings import warn
 
 import numpy as np
 from PIL import Image, ImageSequence
@@ -13,11 +14,14 @@ from streamcodec.container.book import BOOK_FORMAT, PageRecord, pack_book, page_
 from streamcodec.container.book.head import PARTS_FORMAT
 from streamcodec.container.book.metadata import pack_metadata
 from streamcodec.container.book.names import pack_names
+from streamcodec.container.book.parts import PackedPart
 from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.encoding.encoder import Encoder, chosen_options
 from streamcodec.errors import ImageError, OptionError
-from streamcodec.images.arrays import ImageLike, as_stored
+from streamcodec.images.arrays import ConversionWarning, ImageLike, as_stored
 from streamcodec.parallel import usable_cores
+from streamcodec.words.parts import BookText
+from streamcodec.words.word import Word
 
 CHAPTER_PAGES = 16
 
@@ -30,14 +34,15 @@ def encode_pages(
     limits: Limits = DEFAULT_LIMITS,
     names: Iterable[str] | None = None,
     metadata: Mapping[str, Any] | None = None,
+    words: Iterable[Iterable[Word]] | None = None,
     **options: Any,
 ) -> bytes:
     """Encode images, or the frames of a Pillow image, as one book.
 
     With `names`, or a dict of images by name, it is a data set. `metadata` is whatever JSON holds.
-    The options are those of `encode`, and hold for each page.
+    `words` has the words of each page. The options are those of `encode`, and hold for each page.
     """
-    return b"".join(book_pieces(images, limits, options, names, metadata))
+    return b"".join(book_pieces(images, limits, options, names, metadata, _text_of(words)))
 
 
 def write_pages(
@@ -47,11 +52,12 @@ def write_pages(
     limits: Limits = DEFAULT_LIMITS,
     names: Iterable[str] | None = None,
     metadata: Mapping[str, Any] | None = None,
+    words: Iterable[Iterable[Word]] | None = None,
     **options: Any,
 ) -> None:
     """Do as `encode_pages` does, into a file. Nothing is written until every page is coded."""
     check_file("write_pages", file)
-    for piece in book_pieces(images, limits, options, names, metadata):
+    for piece in book_pieces(images, limits, options, names, metadata, _text_of(words)):
         file.write(piece)
 
 
@@ -68,19 +74,52 @@ def book_pieces(
     options: dict[str, Any],
     names: Iterable[str] | None = None,
     metadata: Mapping[str, Any] | None = None,
+    text: BookText | None = None,
 ) -> Iterator[bytes]:
-    """A book in pieces. The names and the metadata are checked before any page is coded."""
+    """A book in pieces. The names and the metadata are checked before any page is coded.
+
+    `text` may still grow while the images are read. `metadata` overrules its details.
+    """
     if isinstance(images, Mapping):
         names, images = images.keys() if names is None else names, images.values()
     if isinstance(names, str | bytes) or not isinstance(names, Iterable | None):
         raise OptionError(f"names are an iterable of strings, not {type(names).__name__}")
-    parts, records = pack_metadata(metadata), encode_records(images, limits, options)
+    records = encode_records(images, limits, options)
+    highest = chosen_options(options).highest_format
+    given, named = pack_metadata(metadata), []
     if names is not None:
-        parts += pack_names(names := list(names))
+        named = list(pack_names(names := list(names)))
         records = _one_for_each(records, len(names))
-    if parts and (highest := chosen_options(options).highest_format) < PARTS_FORMAT:
+    if (given or named) and highest < PARTS_FORMAT:
         raise OptionError(f"format {highest} has no names or metadata; leave out the format")
-    return pack_book(records, parts)
+    if text is None:
+        return pack_book(records, given + named)
+    return pack_book(_with_words(records, text), chain(named, _text_parts(text, metadata, highest)))
+
+
+def _text_of(words: Iterable[Iterable[Word]] | None) -> BookText | None:
+    if isinstance(words, str | bytes) or not isinstance(words, Iterable | None):
+        raise OptionError(f"words are a list for each page, not {type(words).__name__}")
+    return None if words is None else BookText(words)
+
+
+def _with_words(records: Iterator[PageRecord], text: BookText) -> Iterator[PageRecord]:
+    pages = 0
+    for record in records:
+        pages += 1
+        yield record
+    if len(text) != pages:
+        raise OptionError(f"there are words for {len(text)} page(s), but the book has {pages}")
+
+
+def _text_parts(
+    text: BookText, metadata: Mapping[str, Any] | None, highest: int
+) -> Iterator[PackedPart]:
+    if highest >= PARTS_FORMAT:
+        yield from pack_metadata(text.details.as_metadata() | dict(metadata or {}))
+        yield from text.word_parts()
+    elif lost := ", ".join(text.contents()):
+        warn(f"format {highest} cannot keep the book's {lost}", ConversionWarning, stacklevel=2)
 
 
 def _one_for_each(records: Iterator[PageRecord], names: int) -> Iterator[PageRecord]:

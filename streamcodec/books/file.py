@@ -19,6 +19,8 @@ from streamcodec.container.limits import DEFAULT_LIMITS, Limits
 from streamcodec.errors import ImageError
 from streamcodec.images import Picture
 from streamcodec.options import check_count
+from streamcodec.words.parts import read_text, read_words
+from streamcodec.words.word import Word
 
 
 def open(
@@ -121,6 +123,16 @@ class StreamFile:
     def palette(self, key: int | str = 0) -> Picture | None:
         """A page's palette as rows of R, G, B and A, if it has one."""
         return self._pages.palette(self._index(key))
+
+    def words(self, key: int | str = 0) -> list[Word]:
+        """A page's words in reading order, with their boxes. The list is empty if it has none."""
+        index = self._index(key)
+        return read_words(self._book, index) if self._book else []
+
+    def text(self, key: int | str = 0) -> str:
+        """A page's words as lines and paragraphs."""
+        index = self._index(key)
+        return read_text(self._book, index) if self._book else ""
 
     def volume(self) -> Picture:
         """All slices, with the shape, the order of axes and the type that the encoder was given."""

@@ -2,7 +2,8 @@
 
 import { createInterface } from "node:readline";
 
-const { BookParts, Decoder, Limits, loadMode, StreamcodecError } = await import(process.argv[2]);
+const codec = await import(process.argv[2]);
+const { BookParts, Decoder, Limits, loadMode, StreamcodecError } = codec;
 const decoders = new Map();
 
 async function readParts(bytes, method, ...args) {
@@ -13,7 +14,17 @@ async function readParts(bytes, method, ...args) {
   return items;
 }
 
+async function readWords(bytes, name, ...args) {
+  const book = await BookParts.open(bytes);
+  if (name === "bookDetails") return codec.bookDetails(await book.metadata(), book.pages);
+  if (name !== "pageTexts") return codec[name](book, ...args);
+  const texts = [];
+  for await (const text of codec.pageTexts(book)) texts.push(text);
+  return texts;
+}
+
 function call({ id, name, args }) {
+  if (name === "words") return readWords(...args);
   if (name === "loadMode") return loadMode(...args);
   if (name === "parts") return readParts(...args);
   if (name === "strict") return Limits.strict();

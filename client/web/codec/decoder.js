@@ -8,6 +8,7 @@ import { OptionError, StreamError } from "./errors.js";
 import { codeOf, needsOf } from "./modes/index.js";
 
 export { BookParts, PartKind } from "./container/book-parts.js";
+export { bookDetails, hasWords, pageText, pageTexts, pageWords } from "./container/book-words.js";
 export { Limits } from "./container/limits.js";
 export * from "./errors.js";
 export { loadMode } from "./modes/index.js";

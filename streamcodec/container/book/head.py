@@ -33,6 +33,7 @@ class PartKind(IntEnum):
     NAME_INDEX = 19
     VOLUME = 20
     WORDS = 21
+    BOXES = 22
 
 
 class PartEntry(NamedTuple):

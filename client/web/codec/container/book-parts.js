@@ -13,7 +13,7 @@ import { crc32 } from "./checks.js";
  * @typedef {{ width: number, height: number, dpi: [number, number] | null }} PageSize
  */
 
-export const PartKind = { METADATA: 16, SIZES: 17, NAMES: 18, VOLUME: 20, WORDS: 21 };
+export const PartKind = { METADATA: 16, SIZES: 17, NAMES: 18, VOLUME: 20, WORDS: 21, BOXES: 22 };
 const MAX_ITEM_SIZE = 1 << 24; // once it is inflated
 const [PLAIN, DEFLATED, CHECK_SIZE] = [0, 1, 4];
 const USUAL_HEAD = 96; // bytes
@@ -187,7 +187,7 @@ async function inflated(body, title) {
 }
 
 /** @param {Uint8Array} bytes */
-function textOf(bytes) {
+export function textOf(bytes) {
   try {
     return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
   } catch {
