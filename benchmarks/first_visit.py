@@ -57,7 +57,7 @@ class Visit(NamedTuple):
 
 
 def main(corpus: Path) -> None:
-    """Measure, print the table, and put it into docs/browser.md."""
+    """Measure, print the table, and put it into docs/web-package.md."""
     masks = sorted(corpus.glob("masks/*.png")) + sorted(corpus.glob("silhouettes/*.png"))
     cases = {
         "a page": [corpus / "documents/leptonica-shearer.148.png"],
@@ -66,7 +66,7 @@ def main(corpus: Path) -> None:
     }
     heading = ["Images", "Link", "Over", "PNG, seconds", "Whole picture", "Legible", "Exact"]
     heading += ["Exact, second visit", "KB: PNG", "First visit", "Second"]
-    publish("browser.md", "visits", table(heading, asyncio.run(measure(cases, LINKS))))
+    publish("web-package.md", "visits", table(heading, asyncio.run(measure(cases, LINKS))))
 
 
 async def measure(

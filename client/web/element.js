@@ -1,86 +1,85 @@
 /** `<streamcodec-image>`: like `<img>`, but visible at once, and sharper with every byte. */
 
 import { Limits } from "./codec/container/limits.js";
-import { OptionError, TruncatedError } from "./codec/errors.js";
-import { HttpDownload } from "./net/http.js";
-import { Download } from "./net/socket.js";
-import { Display } from "./render/display.js";
-import { measure, pixelAspect } from "./render/geometry.js";
-import { Renderer } from "./render/renderer.js";
-import { competesWithDecoder } from "./render/spawn.js";
+import { OptionError } from "./codec/errors.js";
+import { Box } from "./element/box.js";
+import { schedule } from "./element/priority.js";
+import { Session } from "./element/session.js";
 
-/** @import { Transfer } from "./net/transfer.js" */
-/** @import { RenderParams } from "./render/types.js" */
+/** @import { Request } from "./element/session.js" */
+/** @import { Frame, RenderParams } from "./render/types.js" */
+/** @import { Attributes, Progress } from "./types/element.js" */
 
-/**
- * @typedef {object} Progress The `detail` of the events `progress` and `load`.
- * @property {number} level the finest whole level, or -1
- * @property {number} bytes those that the picture is made of
- * @property {number | null} size the length of the whole stream, if it is known
- * @property {boolean} complete whether the stream has ended and passed its checks
- */
-
-const LIMITS = ["limits", "max-pixels", "max-work"];
+/** A change of these attributes begins another download, and one of those another request. */
+const OF_SESSION = ["src", "page", "limits", "max-pixels", "max-work"];
+const OF_REQUEST = ["level", "max-bytes", "colours"];
+const NAMES = [...OF_SESSION, ...OF_REQUEST, "loading", "alt", "width", "height"];
+/** @type {Record<string, string>} the attributes that hold text, each with its default */
+const TEXTS = { src: "", limits: "default", colours: "", loading: "eager", alt: "" };
 const LAZY_MARGIN = "300px"; // a lazy image starts this far before it scrolls into view
-
-const STYLE = `
-  :host { display: inline-block; position: relative; max-width: 100%; min-height: 0; }
-  :host([hidden]) { display: none; }
-  canvas { position: absolute; inset: 0; width: 100%; height: 100%; }`;
-// Until the decoder has the files for the first level, further bytes would only slow those down.
-const FIRST_BYTES = 24_576;
-// A larger image gets a separate worker, or it would hold up all others for seconds.
-const LARGE_IMAGE_PIXELS = 16e6;
-
-const [mainRenderer, largeImageRenderer] = [new Renderer(), new Renderer()];
-let hasDecoded = false;
+const NOTHING = { level: -1, bytes: 0, complete: false };
 
 // A server that renders a page imports this too, and has no elements.
-const Base = globalThis.HTMLElement ?? Object;
+const Base = /** @type {new () => HTMLElement & Attributes} */ (globalThis.HTMLElement ?? Object);
 
 export class StreamcodecImage extends Base {
-  static observedAttributes = ["src", "alt", "page", "level", "max-bytes", ...LIMITS, "loading"];
+  static observedAttributes = NAMES;
 
-  #canvas = document.createElement("canvas");
-  #altText = document.createElement("span");
-  #sizeRule = "";
-  #resizes = new ResizeObserver(() => this.#session?.display.refresh());
-  #visibility = new IntersectionObserver(
-    (entries) => {
-      this.#isNear ||= entries.some((entry) => entry.isIntersecting);
-      if (this.#isNear) this.#updateSoon();
-    },
-    { rootMargin: LAZY_MARGIN },
-  );
-  #isNear = false;
-  /** @type {{ download: Transfer, display: Display, firstLevel: Promise<unknown> } | null} */
-  #session = null;
-  /** @type {{ level?: number, maxBytes?: number } | null} replaced whenever a bound changes */
-  #request = null;
-  #isUpdateDue = false;
-  #reportedBytes = 0;
-
-  constructor() {
-    super();
-    const root = this.attachShadow({ mode: "open" });
-    root.append(this.#canvas, this.#altText);
-    this.#canvas.setAttribute("role", "img");
-    this.#canvas.width = this.#canvas.height = 1;
-    this.#altText.ariaHidden = "true";
-    this.#restyle();
-    if (Object.hasOwn(this, "src")) {
-      const { src } = this; // it was set before this class was defined, and hides the setter
-      Reflect.deleteProperty(this, "src");
-      this.src = src;
+  // Each attribute has a property. A missing number is null, unless there is one to tell.
+  static {
+    for (const name of NAMES) {
+      const property = name.replace(/-(.)/, (_, letter) => letter.toUpperCase());
+      Object.defineProperty(StreamcodecImage.prototype, property, {
+        /** @this {StreamcodecImage} */
+        get() {
+          const text = this.getAttribute(name);
+          if (name in TEXTS) return text ?? TEXTS[name];
+          if (name === "width") return this.#box.area.clientWidth || Number(text);
+          if (name === "height") return this.#box.area.clientHeight || Number(text);
+          if (text !== null) return Number(text);
+          return name === "page" ? (this.#session?.download.page ?? 1) : null;
+        },
+        set(value) {
+          if (value === null || value === undefined) this.removeAttribute(name);
+          else this.setAttribute(name, value);
+        },
+      });
     }
   }
 
-  get src() {
-    return this.getAttribute("src") ?? "";
-  }
+  #box = new Box(this);
+  #observers = [
+    new ResizeObserver(() => this.#refresh()),
+    new IntersectionObserver((entries) => {
+      for (const { isIntersecting } of entries) this.#box.isInView = isIntersecting;
+      this.#refresh();
+      schedule();
+    }),
+    new IntersectionObserver(
+      (entries) => entries.some((entry) => entry.isIntersecting) && this.#wake(),
+      { rootMargin: LAZY_MARGIN },
+    ),
+  ];
+  #listeners = new AbortController();
+  #isNear = false;
+  /** @type {Session | null} */
+  #session = null;
+  /** @type {Request | null} replaced whenever a bound changes */
+  #request = null;
+  /** @type {"load" | "error" | null} how that request has ended */
+  #outcome = null;
+  #isUpdateDue = false;
+  #isOnShow = false;
+  #progress = NOTHING;
+  #pages = 0;
 
-  set src(value) {
-    this.setAttribute("src", value);
+  constructor() {
+    super();
+    // A property that was set before this class was defined hides the setter.
+    for (const [name, value] of Object.entries(this)) {
+      Reflect.deleteProperty(this, name);
+      Reflect.set(this, name, value);
+    }
   }
 
   /** The image's size, mode and resolution, once they have arrived. */
@@ -95,29 +94,62 @@ export class StreamcodecImage extends Base {
 
   /** How many pages the file has, or 0 until that is known. */
   get pages() {
-    return this.#session?.download.pages ?? 0;
+    return this.#session?.download.pages || this.#pages;
   }
 
   /** @returns {Progress} */
   get progress() {
-    const { level = -1, bytes = 0, complete = false } = this.#session?.display.state ?? {};
-    const size = complete ? bytes : (this.#session?.download.size ?? null);
-    return { level, bytes, size, complete };
+    const { bytes, complete } = this.#progress;
+    return { ...this.#progress, size: complete ? bytes : (this.#session?.download.size ?? null) };
+  }
+
+  get complete() {
+    return !this.src || this.#outcome !== null;
+  }
+
+  get naturalWidth() {
+    return this.#box.naturalSize[0];
+  }
+
+  get naturalHeight() {
+    return Math.round(this.#box.naturalSize[1]);
+  }
+
+  /** Load the picture, even a lazy one, and wait until it is finished. */
+  async decode() {
+    this.#wake();
+    while (!this.complete) {
+      await new Promise((resolve) => {
+        for (const type of ["load", "error"]) this.addEventListener(type, resolve, { once: true });
+      });
+    }
+    if (this.#outcome !== "load")
+      throw new DOMException(`cannot show ${this.src}`, "EncodingError");
+  }
+
+  /**
+   * The label at a pixel of the image, or under a pointer; null if there is none.
+   * @param {number | { clientX: number, clientY: number }} x
+   * @param {number} [y]
+   */
+  async labelAt(x, y) {
+    const { labelAt } = await import("./element/pointing.js");
+    return labelAt(this.#box, this.#session?.display, x, y);
   }
 
   connectedCallback() {
-    this.#resizes.observe(this.#canvas);
-    this.#visibility.observe(this);
+    for (const observer of this.#observers) observer.observe(this);
+    this.#listeners = new AbortController();
+    addEventListener("resize", () => this.#refresh(), this.#listeners); // as the browser zooms
+    this.#box.update();
+    this.#box.renewUrl();
     this.#updateSoon();
   }
 
-  adoptedCallback() {
-    this.#restyle();
-  }
-
   disconnectedCallback() {
-    this.#resizes.disconnect();
-    this.#visibility.disconnect();
+    for (const observer of this.#observers) observer.disconnect();
+    this.#listeners.abort();
+    this.#box.renewUrl();
     this.#updateSoon();
   }
 
@@ -127,15 +159,30 @@ export class StreamcodecImage extends Base {
    * @param {string | null} value
    */
   attributeChangedCallback(name, before, value) {
-    if (name === "alt") {
-      this.#canvas.ariaLabel = value;
-      this.#canvas.ariaHidden = String(value === "");
-    } else if (name === "src" || name === "page" || LIMITS.includes(name)) {
-      this.#close();
-    } else if (name !== "loading" && value !== before) {
-      this.#request = null;
+    const isNew = value !== before;
+    const closes = OF_SESSION.includes(name) && (isNew || this.#outcome === "error");
+    if (closes) {
+      this.#pages = name === "src" && isNew ? 0 : this.pages;
+      this.#session?.suspend();
+      [this.#session, this.#progress, this.#isOnShow] = [null, NOTHING, false];
+      if (!this.src && this.naturalWidth) this.#box.showAltText();
     }
+    // The same `src` again fires `load` again, as that of an `<img>` does.
+    if (closes || (isNew ? OF_REQUEST.includes(name) : name === "src" && this.#outcome)) {
+      this.#request = this.#outcome = null;
+    }
+    this.#box.update();
     this.#updateSoon();
+  }
+
+  #wake() {
+    this.#isNear = true;
+    this.#updateSoon();
+  }
+
+  #refresh() {
+    const isOnCanvas = this.#isOnShow && !this.#box.isFinished;
+    if (this.#request && (!this.#outcome || isOnCanvas)) this.#session?.display.refresh();
   }
 
   /** Wait for the script to finish, which may set several attributes or move the element. */
@@ -144,147 +191,88 @@ export class StreamcodecImage extends Base {
     this.#isUpdateDue = true;
     queueMicrotask(() => {
       this.#isUpdateDue = false;
-      const isWanted = this.#isNear || this.getAttribute("loading") !== "lazy";
-      if (!this.isConnected) this.#close();
-      else if (this.src && isWanted && !this.#request) this.#load();
+      if (!this.isConnected) {
+        this.#box.isInView = false;
+        this.#session?.suspend();
+        if (!this.#outcome) this.#request = null;
+      } else if (this.src && !this.#request) {
+        if (this.#isNear || this.loading !== "lazy") this.#load();
+        else this.#awaitPrint(this.#listeners.signal);
+      }
     });
   }
 
+  /** @param {AbortSignal} signal */
+  async #awaitPrint(signal) {
+    (await import("./element/printing.js").catch(() => {}))?.loadForPrint(this, signal);
+  }
+
   async #load() {
-    /** @type {{ level?: number, maxBytes?: number }} */
-    const request = {};
+    /** @type {Request} */
+    const request = { colours: this.colours };
+    const isCurrent = () => request === this.#request;
+    const box = this.#box;
+    const { top, bottom } = this.getBoundingClientRect();
+    box.isInView = bottom > 0 && top < innerHeight; // until the observer has looked
     this.#request = request;
-    this.#altText.textContent = "";
     try {
       Object.assign(request, { level: this.#count("level"), maxBytes: this.#count("max-bytes") });
       this.#session ??= this.#open();
-      const { download, display, firstLevel } = this.#session;
-      display.refresh();
-      try {
-        const maxBytes = Math.min(request.maxBytes ?? Infinity, FIRST_BYTES);
-        let wantsMore = true;
-        if (!hasDecoded && !download.received && competesWithDecoder(download.url)) {
-          wantsMore = await download.fetch({ ...request, maxBytes });
-          await Promise.race([display.settled(), firstLevel]);
-          wantsMore &&= download.received === FIRST_BYTES && !this.#hasEnough();
-        }
-        if (wantsMore && request === this.#request) await download.fetch(request);
-      } finally {
-        await display.settled();
-      }
-      if (request !== this.#request) return;
-      if (display.error) throw display.error;
-      if (!this.header) throw new TruncatedError(`${download.received} bytes hold no picture`);
+      const { file, error } = await this.#session.load(request);
+      if (!isCurrent()) return;
+      const { header, level, error: fault } = this.#session.display.state;
+      if (level < 0 && fault)
+        this.#isOnShow = false; // what failed its check is no picture
+      else if (file && header) await box.finish(file, header, isCurrent);
+      if (error) throw error;
+      if (!isCurrent()) return;
       if (this.warning) console.warn(`${this.src}: ${this.warning}`);
+      this.#outcome = "load";
       this.dispatchEvent(new CustomEvent("load", { detail: this.progress }));
     } catch (error) {
-      if (request !== this.#request) return;
-      if (!this.header) this.#altText.textContent = this.getAttribute("alt");
+      if (!isCurrent()) return;
+      if (!this.#isOnShow) box.showAltText();
       const { message } = /** @type {Error} */ (error);
+      this.#outcome = "error";
       this.dispatchEvent(new ErrorEvent("error", { error, message }));
     }
   }
 
   #open() {
     const url = new URL(this.src, document.baseURI);
-    let onFirstLevel = (/** @type {null} */ _) => {};
-    const firstLevel = new Promise((resolve) => {
-      onFirstLevel = resolve;
+    const page = this.#count("page", url.searchParams.get("page"));
+    // A websocket serves all pages, and is shared by the URLs that have the same query.
+    if (/^ws/.test(url.href) && url.searchParams.has("page")) url.searchParams.delete("page");
+    const session = new Session(url, page, this.#limits(), this.#box, (frame, params) => {
+      if (session === this.#session && this.#request) this.#onFrame(session, frame, params);
+      frame?.bitmap.close();
     });
-    /** @type {import("./render/display.js").Owner} */
-    const owner = {
-      params: () => this.#params(),
-      renderer: (pixels) => (pixels > LARGE_IMAGE_PIXELS ? largeImageRenderer : mainRenderer),
-      onFrame: () => {
-        if (display.state.level >= 0) onFirstLevel(null);
-        this.#onFrame();
-      },
-    };
-    const options = { limits: this.#limits(), freeWhenIdle: true };
-    const display = new Display(this.#canvas, owner, options);
-    const Kind = /^wss?:$/.test(url.protocol) ? Download : HttpDownload;
-    /** @type {Transfer} */
-    const download = new Kind(url, {
-      onChunk: (chunk) => download === this.#session?.download && display.add(chunk),
-      onRestart: () => download === this.#session?.download && display.clear(),
-    });
-    download.page = this.#count("page");
-    setTimeout(() => mainRenderer.warmUp()); // the stream's request gets the first connection
-    return { download, display, firstLevel };
-  }
-
-  #close() {
-    const session = this.#session;
-    this.#session = this.#request = null;
-    this.#reportedBytes = 0;
-    session?.download.pause();
-    session?.display.clear();
-  }
-
-  /** @returns {RenderParams} the whole image in the middle of the element, as large as fits */
-  #params() {
-    const { level, maxBytes: bytes } = this.#request ?? {};
-    const [header, { width, height }] = [this.header, measure(this.#canvas)];
-    if (!header || !width || !height) return { view: null, level, bytes };
-    const trueHeight = header.height * pixelAspect(header);
-    const scale = Math.min(width / header.width, height / trueHeight);
-    // A box of the image's shape is off by a rounded pixel or two, which must not show as a gap.
-    const fill = (/** @type {number} */ side, /** @type {number} */ room) =>
-      room - side < 3 ? room : Math.max(1, Math.round(side));
-    const [across, down] = [fill(scale * header.width, width), fill(scale * trueHeight, height)];
-    const [left, top] = [(width - across) >> 1, (height - down) >> 1];
-    const [scaleX, scaleY] = [across / header.width, down / header.height];
-    return { view: { width, height, left, top, scaleX, scaleY }, level, bytes };
-  }
-
-  /** Whether more bytes would change nothing. */
-  #hasEnough() {
-    const { level = -1, complete, error } = this.#session?.display.state ?? {};
-    return Boolean(error || complete) || level >= (this.#request?.level ?? Infinity);
-  }
-
-  #onFrame() {
-    if (!this.#session) return;
-    const { download, display } = this.#session;
-    const { header, bytes, complete, error } = display.state;
-    hasDecoded ||= complete;
-    // An HTTP host knows nothing of levels, and may not tell where its file ends.
-    if (download instanceof HttpDownload ? this.#hasEnough() : error) download.pause();
-    if (header && this.#setNaturalSize(header)) return; // the picture comes with the next frame
-    if (!header || bytes === this.#reportedBytes) return;
-    this.#reportedBytes = bytes;
-    this.dispatchEvent(new CustomEvent("progress", { detail: this.progress }));
+    return session;
   }
 
   /**
-   * Give the element a natural size, which the page's own styles override.
-   * @param {import("./render/types.js").Header} header
-   * @returns {boolean} whether that has changed
+   * @param {Session} session
+   * @param {Frame | null | undefined} frame
+   * @param {RenderParams} params
    */
-  #setNaturalSize(header) {
-    const [width, height] = [header.width, header.height * pixelAspect(header)];
-    const rule = `:host {
-      contain: size; contain-intrinsic-size: ${width}px ${height}px;
-      aspect-ratio: ${width} / ${height};
-    }`;
-    if (rule === this.#sizeRule) return false;
-    this.#sizeRule = rule;
-    this.#restyle();
-    return true;
-  }
-
-  /** A sheet serves only the document whose window made it. A `<style>` would need a nonce. */
-  #restyle() {
-    const view = this.ownerDocument.defaultView;
-    if (!view || !this.shadowRoot) return;
-    const sheet = new view.CSSStyleSheet();
-    sheet.replaceSync(STYLE + this.#sizeRule);
-    this.shadowRoot.adoptedStyleSheets = [sheet];
+  #onFrame({ display: { state } }, frame, { view, isLast }) {
+    const { header, level, bytes, complete, isBehind, error } = state;
+    const box = this.#box;
+    if (!header || (error && level < 0)) return;
+    const isWanted = this.#isOnShow || isLast || box.isReadyFor(state);
+    if (isWanted || !this.naturalWidth) box.resize(header);
+    if (frame && isWanted) box.paint(frame);
+    this.#isOnShow ||= Boolean(frame && isWanted);
+    if (view && !frame) return;
+    const before = this.#progress;
+    this.#progress = { level, bytes, complete: complete && !isBehind && Boolean(frame) };
+    if (bytes === before.bytes && this.#progress.complete === before.complete) return;
+    this.dispatchEvent(new CustomEvent("progress", { detail: this.progress }));
   }
 
   /** The limits of the preset, unless an attribute of its own sets one. */
   #limits() {
-    const preset = this.getAttribute("limits") ?? "default";
+    const preset = this.limits;
     if (preset !== "default" && preset !== "strict") {
       throw new OptionError(`limits must be "default" or "strict", not "${preset}"`);
     }
@@ -297,9 +285,12 @@ export class StreamcodecImage extends Base {
     };
   }
 
-  /** @param {string} name of an attribute that holds a whole number, if it is there */
-  #count(name) {
-    const text = this.getAttribute(name);
+  /**
+   * @param {string} name of an attribute that holds a whole number, if it is there
+   * @param {string | null} [otherwise]
+   */
+  #count(name, otherwise = null) {
+    const text = this.getAttribute(name) ?? otherwise;
     if (text === null) return undefined;
     if (/^\d{1,15}$/.test(text)) return Number(text);
     throw new OptionError(`${name} must be a whole number, not "${text}"`);

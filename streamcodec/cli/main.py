@@ -7,7 +7,17 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from streamcodec.cli import compare, compiling, decode, encode, info, messages, truncate, verify
+from streamcodec.cli import (
+    compare,
+    compiling,
+    decode,
+    embed,
+    encode,
+    info,
+    messages,
+    truncate,
+    verify,
+)
 from streamcodec.cli.arguments import AddCommand
 from streamcodec.errors import StreamcodecError
 
@@ -19,6 +29,7 @@ _BUILT_IN: dict[str, AddCommand] = {
     "info": info.add_command,
     "truncate": truncate.add_command,
     "compare": compare.add_command,
+    "embed": embed.add_command,
     "compile": compiling.add_command,
 }
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports those signals

@@ -16,7 +16,8 @@ from streamcodec_server import Server
 
 from ..product.support import pixels
 
-PATIENCE = 60  # seconds until a test counts as hung
+PATIENCE = 15  # seconds until a test counts as hung
+TAG = "streamcodec-image"
 RECORDER = """<script>
   const events = [];
   for (const type of ["load", "progress", "error"]) {
@@ -26,6 +27,16 @@ RECORDER = """<script>
     }, true);
   }
 </script>"""
+
+AS_PNG = """(element) => {
+  const shown = element.shadowRoot ? element.shadowRoot.querySelector("canvas, img") : element;
+  const canvas = document.createElement("canvas");
+  canvas.width = shown?.naturalWidth ?? shown?.width ?? 0;
+  canvas.height = shown?.naturalHeight ?? shown?.height ?? 0;
+  if (canvas.width) canvas.getContext("2d").drawImage(shown, 0, 0);
+  else canvas.width = canvas.height = 1;
+  return canvas.toDataURL();
+}"""
 
 
 class ServerThread:
@@ -134,16 +145,20 @@ def outcomes(page, count=1):
     return {event["id"]: event for event in events(page, "load") + events(page, "error")}
 
 
-def painted(canvas):
-    """The RGB pixels of the part of a canvas that is not transparent."""
-    url = canvas.evaluate("canvas => canvas.toDataURL()")
-    rgba = pixels(BytesIO(b64decode(url.partition(",")[2])))
+def rgba_of(shown):
+    """The pixels of a canvas, or of the canvas or the <img> that an element shows."""
+    return pixels(BytesIO(b64decode(shown.evaluate(AS_PNG).partition(",")[2])))
+
+
+def painted(shown):
+    """The RGB pixels of the part of it that is not transparent."""
+    rgba = rgba_of(shown)
     is_opaque = rgba[..., 3] > 0
     return rgba[is_opaque.any(axis=1)][:, is_opaque.any(axis=0), :3]
 
 
-def shows(canvas, picture):
-    """Whether a canvas holds just this picture, each pixel as a square of the same size."""
-    seen, gray = painted(canvas), picture * np.uint8(255) if picture.dtype == bool else picture
+def shows(shown, picture):
+    """Whether it holds just this picture, each pixel as a square of the same size."""
+    seen, gray = painted(shown), picture * np.uint8(255) if picture.dtype == bool else picture
     zoom = seen.shape[0] // picture.shape[0]
     return zoom > 0 and np.array_equal(seen, np.dstack([gray.repeat(zoom, 0).repeat(zoom, 1)] * 3))

@@ -8,7 +8,7 @@ from streamcodec.container.book import Book
 from streamcodec.protocol import Part
 
 from ..books.support import book, pages, scratched, stretches
-from .support import eventually, image, outcomes, shows, static_host
+from .support import TAG, eventually, image, outcomes, shows, static_host
 
 
 @pytest.fixture(autouse=True)
@@ -66,9 +66,9 @@ def test_the_viewer_prefetches_level_0_of_the_next_page_and_no_byte_twice(page, 
 
 
 def shows_page(page, number):
-    element = page.locator("streamcodec-image")
+    element = page.locator(TAG)
     eventually(page, lambda: element.evaluate("(image) => image.progress?.complete"))
-    eventually(page, lambda: shows(element.locator("canvas"), pages()[number - 1]))
+    eventually(page, lambda: shows(element, pages()[number - 1]))
     assert element.evaluate("(image) => image.pages") == 6
 
 
@@ -76,7 +76,7 @@ def test_the_element_reads_a_page_by_ranges_and_its_shared_dictionary_once(page,
     with static_host(folder, has_ranges=True) as (host, ranges):
         embed(host, image('src="book.stc" page="5"'))
         shows_page(page, 5)
-        page.locator("streamcodec-image").evaluate("(image) => image.setAttribute('page', 2)")
+        page.locator(TAG).evaluate("(image) => image.setAttribute('page', 2)")
         shows_page(page, 2)
     asked = [each.removeprefix("bytes=").split("-") for each in ranges]
     lead, _, tail = stretches(2)  # its entry comes with the head, unlike that of page 5

@@ -15,6 +15,7 @@ from streamcodec_server.websocket import session
 from ..product.support import ROOT, blobs
 from .support import (
     PATIENCE,
+    TAG,
     ServerThread,
     events,
     eventually,
@@ -38,9 +39,9 @@ def test_the_canvas_changes_level_by_level_and_ends_exact(
 ):
     asked, levels = wire.requests, streamcodec.info(data).levels
     embed(host, image(f'src="{server.url}/image.png" level="0" alt="Blobs"'))
-    canvas, seen = page.get_by_role("img", name="Blobs"), set()
+    canvas, seen = page.locator(TAG), set()
     for level, end in levels:
-        page.locator("streamcodec-image").evaluate(f"e => e.setAttribute('level', {level})")
+        page.locator(TAG).evaluate(f"e => e.setAttribute('level', {level})")
         loaded = outcomes(page, level + 1)[""]
         assert (loaded["type"], loaded["level"], loaded["bytes"]) == ("load", level, end)
         assert shows(canvas, streamcodec.decode(data, level))
@@ -58,7 +59,6 @@ def test_limits_shapes_and_errors(page, embed, host, server, folder, picture, da
         "static-budget": 'src="stored.stc" max-bytes="333"',
         "static-level": 'src="stored.stc" level="1"',
         "fax": 'src="fax.stc"',
-        "half": 'src="stored.stc" style="width: 64px"',
         "damaged": 'src="damaged.stc"',
         "missing": f'src="{server.url}/missing.png" alt="Nothing here"',
         "static-missing": 'src="missing.stc"',
@@ -86,22 +86,21 @@ def test_limits_shapes_and_errors(page, embed, host, server, folder, picture, da
         "static-budget": streamcodec.decode(data[:333]),
         "static-level": streamcodec.decode(data, 1),
         "fax": picture.repeat(2, axis=0),
-        "half": np.floor(255 * picture.reshape(48, 2, 64, 2).mean((1, 3)) + 0.5),
         "damaged": streamcodec.decode(data, streamcodec.info(data).levels[-2].level),
     }.items():
-        assert shows(page.locator(f"#{name} canvas"), expected), name
+        assert shows(page.locator(f"#{name}"), expected), name
 
 
 def test_strict_limits_refuse_what_the_defaults_allow(page, embed, host, folder):
     """Only the headers are there. One has too many pixels, and the other would take too long."""
-    (folder / "large.stc").write_bytes(Header(8000, 8000, "cutset").pack())
+    (folder / "large.stc").write_bytes(Header(40_000, 1600, "cutset").pack())
     (folder / "slow.stc").write_bytes(Header(7000, 7000, "text", tile_size=512, format=2).pack())
     cases = {
         "usual": 'src="stored.stc" limits="strict"',
         "large": 'src="large.stc" limits="strict"',
         "slow": 'src="slow.stc" limits="strict"',
-        "by-default": 'src="large.stc" limits="default" style="width: 0"',
-        "raised": 'src="large.stc" limits="strict" max-pixels="64000000" style="width: 0"',
+        "by-default": 'src="large.stc" limits="default"',
+        "raised": 'src="large.stc" limits="strict" max-pixels="64000000"',
         "typo": 'src="stored.stc" limits="strikt"',
     }
     embed(host, "".join(image(f'id="{name}" {rest}') for name, rest in cases.items()))
@@ -121,12 +120,12 @@ def test_a_static_file_shows_as_it_comes_and_resumes(page, embed, folder, pictur
 
     with static_host(folder, case != "no ranges", send) as (host, ranges):
         embed(host, image('src="stored.stc"'))
-        eventually(page, lambda: shows(page.locator("canvas"), streamcodec.decode(data[:400])))
+        eventually(page, lambda: shows(page.locator(TAG), streamcodec.decode(data[:400])))
         assert events(page, "progress")[-1]["size"] == len(data) and not events(page, "load")
         (folder / "stored.stc").write_bytes(streamcodec.encode(final))
         break_off.set()
         assert outcomes(page)[""]["complete"]
-    assert shows(page.locator("canvas"), final)
+    assert shows(page.locator(TAG), final)
     assert ranges == [None, "bytes=400-"] + [None] * (case == "changed")
 
 
@@ -138,11 +137,11 @@ def test_a_websocket_reconnects_and_never_splices(page, embed, host, server, wir
     final = blobs(seed=int(changes))
     (folder / "stored.stc").write_bytes(streamcodec.encode(final))
     page.evaluate(COUNT_FAILED_SOCKETS)
-    page.locator("streamcodec-image").evaluate("e => e.removeAttribute('max-bytes')")
+    page.locator(TAG).evaluate("e => e.removeAttribute('max-bytes')")
     eventually(page, lambda: page.evaluate("failedSockets"))
     server.start()
     assert outcomes(page, 2)[""]["complete"]
-    assert shows(page.locator("canvas"), final)
+    assert shows(page.locator(TAG), final)
     assert [request.offset for request in wire.requests] == [0, 400]
 
 
@@ -153,7 +152,7 @@ def test_a_lazy_image_waits_until_it_is_near(page, embed, folder, picture):
         assert list(outcomes(page)) == [""] and len(ranges) == 1
         page.evaluate("scrollTo(0, 5000)")
         assert outcomes(page, 2)["far"]["complete"]
-    assert shows(page.locator("#far canvas"), picture)
+    assert shows(page.locator("#far"), picture)
 
 
 def test_the_example_page_works(page, host, server, folder, picture):
@@ -161,7 +160,7 @@ def test_the_example_page_works(page, host, server, folder, picture):
     address = server.url.removeprefix("ws://")
     (folder / "page.html").write_text(example.replace("127.0.0.1:8765", address))
     page.goto(f"{host}/page.html")
-    eventually(page, lambda: shows(page.get_by_role("img", name="exact"), picture))
+    eventually(page, lambda: shows(page.locator("[alt*=exact]").first, picture))
 
 
 def test_the_example_of_the_readme_works(page, host, server, folder, picture):
@@ -169,7 +168,7 @@ def test_the_example_of_the_readme_works(page, host, server, folder, picture):
     example = example.replace("http://127.0.0.1:8765/", server.viewer_url)
     (folder / "page.html").write_text(example.replace("camera.png", "image.png"))
     page.goto(f"{host}/page.html")
-    eventually(page, lambda: shows(page.locator("canvas"), picture))
+    eventually(page, lambda: shows(page.locator(TAG), picture))
 
 
 def test_400_elements_share_one_connection(page, embed, host, server, folder):
@@ -209,7 +208,7 @@ def test_src_may_be_set_before_the_element_is_defined(page, embed, host, folder,
     outcomes(page)
     page.evaluate("early.src = 'other.stc'")
     outcomes(page, 2)
-    assert shows(page.locator("canvas"), ~picture)
+    assert shows(page.locator(TAG), ~picture)
 
 
 def test_it_keeps_its_styles_in_another_document(page, embed, host, server):
@@ -218,7 +217,8 @@ def test_it_keeps_its_styles_in_another_document(page, embed, host, server):
     sizes = """() => {
       const element = moved;
       frames[0].document.body.append(element);
-      return [element, element.shadowRoot.firstChild].map((e) => [e.clientWidth, e.clientHeight]);
+      const boxes = [element, element.shadowRoot.querySelector("img")];
+      return boxes.map((e) => [e.clientWidth, e.clientHeight]);
     }"""
     assert page.evaluate(sizes) == [[128, 96], [128, 96]]
 

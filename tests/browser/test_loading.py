@@ -12,7 +12,7 @@ from streamcodec.protocol import Get
 
 from ..halftone.support import diffused, noise
 from ..product.support import ROOT
-from .support import PATIENCE, events, eventually, image, outcomes, shows, static_host
+from .support import PATIENCE, TAG, events, eventually, image, outcomes, shows, static_host
 
 
 @pytest.fixture
@@ -43,17 +43,17 @@ def test_the_first_file_paints_the_sketch(page, embed, server, folder, package, 
     for release in held.values():
         shown = eventually(page, lambda: events(page, "progress"))[-1]["bytes"]
         assert streamcodec.info(data).header_size < shown < streamcodec.info(data).levels[0].end
-        assert shows(page.locator("canvas"), streamcodec.decode(data[:shown]))
+        assert shows(page.locator(TAG), streamcodec.decode(data[:shown]))
         release.set()
         page.wait_for_timeout(200)
-    assert outcomes(page)[""]["complete"] and shows(page.locator("canvas"), picture)
+    assert outcomes(page)[""]["complete"] and shows(page.locator(TAG), picture)
 
 
 def test_a_stream_fetches_only_its_own_model(page, embed, folder, package, picture):
     host, fetched, _ = package
     (folder / "paper.stc").write_bytes(streamcodec.encode(picture, preset="progressive"))
     embed(host, image('src="paper.stc"'), "web/built/element.js")
-    assert outcomes(page)[""]["complete"] and shows(page.locator("canvas"), picture)
+    assert outcomes(page)[""]["complete"] and shows(page.locator(TAG), picture)
     files = {name.rpartition("-")[0] for name in fetched if "-" in name}
     assert {"worker", "first-order"} <= files and len(files) <= 3
     assert not [name for name in fetched if name.endswith(".weights")]
@@ -67,7 +67,7 @@ def test_a_long_stream_leaves_the_link_to_the_decoder(page, embed, server, wire,
     eventually(page, lambda: [name for name in fetched if name.endswith(".weights")])
     assert [request.max_bytes for request in wire.requests] == [24_576]
     held[".weights"].set()
-    assert outcomes(page)[""]["complete"] and shows(page.locator("canvas"), picture)
+    assert outcomes(page)[""]["complete"] and shows(page.locator(TAG), picture)
     assert [each.offset for each in wire.requests if isinstance(each, Get)] == [0, 24_576]
 
 

@@ -15,7 +15,17 @@ from streamcodec_server.store import encoding
 
 from ..product.support import ROOT, blobs, saved
 from .nginx import nginx
-from .support import PATIENCE, ServerThread, events, eventually, image, outcomes, shows, static_host
+from .support import (
+    PATIENCE,
+    TAG,
+    ServerThread,
+    events,
+    eventually,
+    image,
+    outcomes,
+    shows,
+    static_host,
+)
 
 ANY_ORIGIN = "add_header Access-Control-Allow-Origin *;"
 
@@ -62,7 +72,7 @@ def test_the_location_in_the_guide_lets_websockets_through(page, embed, server, 
     location = (ROOT / "docs/deploying.md").read_text().partition("```nginx")[2].partition("```")[0]
     with nginx(folder, location.replace("http://127.0.0.1:8765/", server.viewer_url)) as url:
         embed(url, image(f'src="{url.replace("http", "ws")}/images/image.png"'))
-        assert outcomes(page)[""].get("complete") and shows(page.locator("canvas"), picture)
+        assert outcomes(page)[""].get("complete") and shows(page.locator(TAG), picture)
 
 
 @pytest.mark.parametrize("ending", ["reset", "close"])
@@ -78,7 +88,7 @@ def test_a_restart_in_mid_encode_leaves_no_stub_in_the_cache(
         go_on.set()
         server.start()
         for _ in "first visit", "reload":
-            assert outcomes(page)[""].get("complete") and shows(page.locator("canvas"), picture)
+            assert outcomes(page)[""].get("complete") and shows(page.locator(TAG), picture)
             page.reload()
         outcomes(page)
 
@@ -97,7 +107,7 @@ def test_a_cut_stream_that_is_stored_gzipped_has_not_broken_off(
         embed(url if origin == "same" else host, image(f'src="{url}/cut.stc"'))
         ended = outcomes(page)[""]
     assert (ended["type"], ended["bytes"], ended["size"]) == ("load", 500, 500)
-    assert shows(page.locator("canvas"), streamcodec.decode(cut))
+    assert shows(page.locator(TAG), streamcodec.decode(cut))
 
 
 @pytest.mark.parametrize("missing", [10, 600])
@@ -127,7 +137,7 @@ def test_a_page_is_found_behind_a_proxy_that_drops_accept(page, embed, host, ser
         sources = (f'id="{id}" src="{url}/images/scans.{id}" page="3"' for id in ("tif", "stc"))
         embed(host, "".join(map(image, sources)))
         for id, ended in outcomes(page, 2).items():
-            assert ended.get("complete") and shows(page.locator(f"#{id} canvas"), scans[2])
+            assert ended.get("complete") and shows(page.locator(f"#{id}"), scans[2])
 
 
 def test_a_proxy_that_drops_the_query_too_is_reported(page, embed, server, folder, scans):

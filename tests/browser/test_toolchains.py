@@ -11,7 +11,7 @@ import streamcodec
 
 from ..javascript.node import WEB, require
 from ..product.support import ROOT, run_process
-from .support import RECORDER, eventually, image, outcomes, shows, static_host
+from .support import RECORDER, TAG, eventually, image, outcomes, shows, static_host
 
 pytestmark = pytest.mark.slow
 
@@ -76,7 +76,7 @@ def test_the_element_and_the_decoder_work_in_a_bundle(page, project, build, pict
     with static_host(site) as (host, _):
         page.goto(host)
         assert outcomes(page)[""]["complete"]
-        assert shows(page.locator("canvas"), picture)
+        assert shows(page.locator(TAG), picture)
         if build != "esbuild":
             assert eventually(page, lambda: page.evaluate("window.whitePixels")) == picture.sum()
 

@@ -32,7 +32,8 @@ export class HttpDownload extends Transfer {
    */
   async attempt({ maxBytes = Infinity }, signal) {
     const hangUp = new AbortController();
-    const either = AbortSignal.any([signal, hangUp.signal]);
+    const either = hangUp.signal;
+    signal.addEventListener("abort", () => hangUp.abort(), { signal: either });
     this.#isResuming = true;
     try {
       const known = books.get(this.url.href);

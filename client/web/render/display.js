@@ -1,4 +1,4 @@
-/** Keeps a canvas up to date with arriving chunks, as fast as a worker can draw them. */
+/** Turns arriving chunks into frames, as fast as a worker can draw them. */
 
 import { MAX_PIXELS } from "../codec/container/limits.js";
 import { FirstPaint } from "./first-paint.js";
@@ -6,13 +6,14 @@ import { errorFrom } from "./renderer.js";
 
 /** @import { Chunk } from "../net/transfer.js" */
 /** @import { Renderer } from "./renderer.js" */
-/** @import { Command, Frame, RenderParams, Options, State, View } from "./types.js" */
+/** @import { Command, Frame, RenderParams, Options, State } from "./types.js" */
 
 /**
  * @typedef {object} Owner
  * @property {() => RenderParams} params what to draw now
  * @property {(pixels: number) => Renderer} renderer the one for an image of so many bilevel pixels
- * @property {() => void} onFrame the canvas and `state` have changed
+ * @property {(frame: Frame | null | undefined, params: RenderParams) => void} onFrame
+ *   `state` has changed. The frame, if there is one, is the owner's to close.
  */
 
 /** @type {State} */
@@ -26,38 +27,35 @@ const EMPTY = {
   isWaiting: false,
   error: null,
 };
-const GRAY_COST = 16; // a gray pixel takes as long as so many others
+const TONE_COST = 16; // a gray or coloured pixel takes at least as long as so many others
 let lastBufferId = 0;
 
 export class Display {
-  /** What the canvas shows. */
+  /** What the latest frame shows. */
   state = EMPTY;
-  #canvas;
+  /** @type {Chunk[]} all so far, so that the worker can forget them */
+  #chunks = [];
   #owner;
   #options;
   #bufferId = ++lastBufferId;
   #firstPaint = new FirstPaint();
   /** @type {Renderer | null} the one that holds this display's buffer */
   #renderer = null;
-  /** @type {Chunk[]} those that the worker has not had */
-  #chunks = [];
-  /** @type {{ frame: Frame, view: View } | null} */
-  #latest = null;
-  #drawnParams = "";
-  #firstPaintKey = "";
+  #sentChunks = 0;
+  #drawnKey = "";
   #isDrawDue = false;
   /** @type {Promise<unknown>} the worker's tasks, one after another */
   #queue = Promise.resolve();
   /** @type {Promise<unknown> | null} until code or weights arrive that let a frame show more */
   #waiting = null;
+  #firstPaintKey = "";
+  #hasAwaitedWorker = false;
 
   /**
-   * @param {HTMLCanvasElement} canvas
    * @param {Owner} owner
    * @param {Options} options
    */
-  constructor(canvas, owner, options) {
-    this.#canvas = canvas;
+  constructor(owner, options) {
     this.#owner = owner;
     this.#options = options;
   }
@@ -71,28 +69,38 @@ export class Display {
   add(chunk) {
     this.#chunks.push(chunk);
     if (!chunk.tile) this.#firstPaint.add(chunk.data);
-    this.#drawSoon();
+    this.refresh();
   }
 
-  /** Follow a change of the owner's parameters. The last frame stands in until the next is drawn. */
+  /** Draw soon, if the chunks or the owner's parameters have changed. */
   refresh() {
-    this.#paint();
-    this.#drawSoon();
+    if (this.#isDrawDue) return;
+    this.#isDrawDue = true;
+    this.#queue = this.#queue.then(() => this.#draw()).catch(reportError);
   }
 
-  /** Forget all chunks, and free the worker's memory. */
-  clear() {
-    if (this.#renderer) this.ask({ kind: "close" }).catch(() => {});
+  /** Free the worker's memory. If it is needed again, it starts from the first chunk. */
+  release() {
+    const [renderer, bufferId] = [this.#renderer, this.#bufferId];
+    this.#queue = this.#queue.then(() => {
+      renderer?.perform({ kind: "close", bufferId }).catch(() => {});
+    });
     this.#bufferId = ++lastBufferId;
-    this.#firstPaint = new FirstPaint();
     this.#renderer = this.#waiting = null;
-    this.#chunks = [];
-    this.#drawnParams = this.#firstPaintKey = "";
-    this.state = EMPTY;
-    this.#setFrame(null);
+    this.#sentChunks = 0;
+    this.#isDrawDue = false;
+    this.#drawnKey = this.#firstPaintKey = "";
   }
 
-  /** Wait until the canvas shows every chunk so far. */
+  /** Forget all chunks. */
+  clear() {
+    this.release();
+    this.#firstPaint = new FirstPaint();
+    this.#chunks = [];
+    this.state = EMPTY;
+  }
+
+  /** Wait until a frame has shown every chunk so far. */
   async settled() {
     for (let queue; queue !== this.#queue || this.#waiting; await this.#waiting) {
       queue = this.#queue;
@@ -105,115 +113,97 @@ export class Display {
    * @param {Command} command
    */
   ask(command) {
-    const [renderer, bufferId] = [this.#renderer ?? this.#owner.renderer(0), this.#bufferId];
-    const result = this.#queue.then(() => renderer.perform({ ...command, bufferId }));
+    const result = this.#queue.then(() => this.#perform(command, this.#owner.params()));
     this.#queue = result.catch(() => {});
     return result;
   }
 
-  #drawSoon() {
-    if (this.#isDrawDue) return;
-    this.#isDrawDue = true;
-    this.#queue = this.#queue.then(() => this.#draw()).catch(reportError);
+  /**
+   * @param {Command} command
+   * @param {RenderParams} params
+   */
+  #perform(command, params) {
+    const chunks = this.#chunks.slice(this.#sentChunks);
+    this.#sentChunks = this.#chunks.length;
+    this.#renderer ??= this.#chooseRenderer();
+    const [bufferId, options] = [this.#bufferId, this.#options];
+    return this.#renderer.perform({ ...command, bufferId, options, chunks, params });
   }
 
   async #draw() {
+    if (!this.#isDrawDue) return;
     this.#isDrawDue = false;
-    const renderer = this.#renderer ?? this.#chooseRenderer();
-    if (!renderer) return;
-    const [bufferId, options, params] = [this.#bufferId, this.#options, this.#owner.params()];
-    const chunks = this.#chunks.splice(0);
-    const hasNews = chunks.length > 0 || this.state.isBehind;
-    if (!hasNews && this.#drawnParams === JSON.stringify(params)) return;
-    this.#drawnParams = JSON.stringify(params);
-    const { frame, state = EMPTY } = await renderer
-      .perform({ kind: "draw", bufferId, options, chunks, params })
-      .catch(({ name, message }) => ({
+    if (!this.#renderer && !this.#mayUseWorker()) return;
+    const [bufferId, params] = [this.#bufferId, this.#owner.params()];
+    const key = JSON.stringify([params, this.#chunks.length]);
+    if (key === this.#drawnKey && !this.state.isBehind) return;
+    this.#drawnKey = key;
+    const { frame, state = EMPTY } = await this.#perform({ kind: "draw" }, params).catch(
+      ({ name, message }) => ({
         frame: null,
         state: { ...this.state, isBehind: false, isWaiting: false, error: { name, message } },
-      }));
+      }),
+    );
     if (bufferId !== this.#bufferId) return frame?.bitmap.close();
-    if (state.isWaiting) this.#redrawAfter(() => renderer.perform({ kind: "wait", bufferId }));
-    if (state.isWaiting && state.lacksMode) return this.#showFirstPaint(state.tiles);
+    if (state.isWaiting) {
+      this.#redrawAfter(() => this.#renderer?.perform({ kind: "wait", bufferId }));
+      if (state.lacksMode) return this.#showFirstPaint(state.tiles);
+    }
     this.state = state;
-    if (frame || !state.error)
-      this.#setFrame(frame && params.view ? { frame, view: params.view } : null);
-    this.#owner.onFrame();
-    this.#drawSoon(); // the worker may be behind, and a new header changes the view
+    this.#owner.onFrame(frame, params);
+    this.refresh(); // the worker may be behind, and a new header changes the view
   }
 
-  /** Choose a renderer once the header tells the image's size. Until it runs, show the sketch. */
+  get #pixels() {
+    const { width = 0, height = 0 } = this.#firstPaint.header ?? {};
+    return width * height;
+  }
+
   #chooseRenderer() {
+    const hasTones = /gray|colour|scan/.test(`${this.#firstPaint.header?.mode}`);
+    return this.#owner.renderer(this.#pixels * (hasTones ? TONE_COST : 1));
+  }
+
+  /** The worker is chosen once the header tells the image's size. Until it runs, show the sketch. */
+  #mayUseWorker() {
     const { header, hasEnded } = this.#firstPaint;
-    if (!header && !hasEnded) return null;
-    const pixels = header ? header.width * header.height : 0;
-    const renderer = this.#owner.renderer(header?.mode === "gray" ? GRAY_COST * pixels : pixels);
-    if (header && !renderer.isReady && pixels <= (this.#options.limits?.maxPixels ?? MAX_PIXELS)) {
-      this.#redrawAfter(
-        () => renderer.warmUp(),
-        () => {
-          this.#renderer = renderer;
-        },
-      );
-      this.#showFirstPaint();
-      return null;
-    }
-    this.#renderer = renderer;
-    return renderer;
+    if (!header) return hasEnded;
+    const renderer = this.#chooseRenderer();
+    const isTooLarge = this.#pixels > (this.#options.limits?.maxPixels ?? MAX_PIXELS);
+    if (renderer.isReady || this.#hasAwaitedWorker || isTooLarge) return true;
+    this.#redrawAfter(async () => {
+      await renderer.warmUp();
+      this.#hasAwaitedWorker = true;
+    });
+    this.#showFirstPaint();
+    return false;
   }
 
   #showFirstPaint(tiles = EMPTY.tiles) {
     const firstPaint = this.#firstPaint;
     const [params, bytes] = [this.#owner.params(), firstPaint.decode()];
-    const { view, bytes: maxBytes = Infinity } = params;
-    const drawn = JSON.stringify([params, bytes, tiles.length]);
-    if (drawn === this.#firstPaintKey || bytes > maxBytes) return;
-    this.#firstPaintKey = drawn;
-    const frame = view && firstPaint.frame(view);
+    const { view, colours, bytes: maxBytes = Infinity } = params;
+    const key = JSON.stringify([params, bytes, tiles.length]);
+    if (key === this.#firstPaintKey || bytes > maxBytes) return;
+    this.#firstPaintKey = key;
     this.state = { ...EMPTY, header: firstPaint.header, tiles, bytes, isWaiting: true };
-    this.#setFrame(frame && view && { frame, view });
-    this.#owner.onFrame();
-    this.#drawSoon();
+    // The sketch is black and white, which a mask in the page's own colours must never be.
+    this.#owner.onFrame(view && !colours ? firstPaint.frame(view) : null, params);
+    this.refresh();
   }
 
   /**
    * Draw again after an arrival. Chunks that come before it are drawn as far as they can be.
-   * @param {() => Promise<unknown>} arrival
-   * @param {() => void} [onArrival]
+   * @param {() => Promise<unknown> | undefined} arrival
    */
-  #redrawAfter(arrival, onArrival) {
+  #redrawAfter(arrival) {
     const bufferId = this.#bufferId;
     const drawAgain = () => {
       if (bufferId !== this.#bufferId) return;
-      onArrival?.();
       this.#waiting = null;
-      this.#drawnParams = "";
-      this.#drawSoon();
+      this.#drawnKey = "";
+      this.refresh();
     };
-    this.#waiting ??= arrival().then(drawAgain, drawAgain);
-  }
-
-  /** @param {{ frame: Frame, view: View } | null} latest */
-  #setFrame(latest) {
-    this.#latest?.frame.bitmap.close();
-    this.#latest = latest;
-    this.#paint();
-  }
-
-  #paint() {
-    const [canvas, { view }] = [this.#canvas, this.#owner.params()];
-    if (view && (canvas.width !== view.width || canvas.height !== view.height)) {
-      [canvas.width, canvas.height] = [view.width, view.height];
-    }
-    const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-    context.clearRect(0, 0, canvas.width, canvas.height);
-    if (!view || !this.#latest) return;
-    const { frame, view: drawn } = this.#latest;
-    const [zoomX, zoomY] = [view.scaleX / drawn.scaleX, view.scaleY / drawn.scaleY];
-    const x = view.left + (frame.x - drawn.left) * zoomX;
-    const y = view.top + (frame.y - drawn.top) * zoomY;
-    context.imageSmoothingEnabled = frame.width * zoomX < frame.bitmap.width;
-    context.imageSmoothingQuality = "high";
-    context.drawImage(frame.bitmap, x, y, frame.width * zoomX, frame.height * zoomY);
+    this.#waiting ??= arrival()?.then(drawAgain, drawAgain) ?? null;
   }
 }

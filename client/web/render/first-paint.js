@@ -45,7 +45,7 @@ export class FirstPaint {
    * @param {View} view
    * @returns {Frame | null}
    */
-  frame({ left, top, scaleX, scaleY }) {
+  frame(view) {
     const [header, sketch] = [this.header, this.#sketch];
     if (!header || !sketch?.lattice) return null;
     let step = 1;
@@ -61,8 +61,14 @@ export class FirstPaint {
     for (let i = 0; i < grays.length; i++) pixels[i] = grays[i] ? -1 : 0xff000000;
     const canvas = new OffscreenCanvas(width, height);
     canvas.getContext("2d")?.putImageData(image, 0, 0);
-    const size = { width: header.width * scaleX, height: header.height * scaleY };
-    return { x: left, y: top, ...size, bitmap: canvas.transferToImageBitmap() };
+    return {
+      x: view.left,
+      y: view.top,
+      width: header.width * view.scaleX,
+      height: header.height * view.scaleY,
+      bitmap: canvas.transferToImageBitmap(),
+      view,
+    };
   }
 
   *#read() {

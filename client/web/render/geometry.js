@@ -30,15 +30,23 @@ export function isColoured(header) {
 }
 
 /**
+ * The largest scale at which every browser has a canvas for something of this size.
+ * @param {number} width
+ * @param {number} height
+ */
+export function largestScale(width, height) {
+  return Math.min(
+    Math.sqrt(MAX_CANVAS_AREA / (width * height)),
+    MAX_CANVAS_SIDE / Math.max(width, height),
+  );
+}
+
+/**
  * The pixels that a canvas needs to fill its box on this screen, and how many go to a CSS pixel.
  * @param {HTMLCanvasElement} canvas
  */
 export function measure({ clientWidth, clientHeight }) {
-  const density = Math.min(
-    devicePixelRatio,
-    Math.sqrt(MAX_CANVAS_AREA / (clientWidth * clientHeight)),
-    MAX_CANVAS_SIDE / Math.max(clientWidth, clientHeight),
-  );
+  const density = Math.min(devicePixelRatio, largestScale(clientWidth, clientHeight));
   const [width, height] = [clientWidth, clientHeight].map((side) => Math.round(side * density));
   return { width, height, density };
 }

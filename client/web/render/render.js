@@ -16,9 +16,10 @@ const GRID_OPACITY = 0.62;
 /**
  * @param {Picture} picture
  * @param {RenderParams} params
+ * @param {boolean} [isWholeOnly] give no frame in which a part is not drawn yet
  * @returns {Promise<Frame | null>}
  */
-export async function render(picture, params) {
+export async function render(picture, params, isWholeOnly) {
   const [{ header }, { view }] = [picture.state, params];
   if (!header || !view) return null;
   const reduction = 1 / Math.max(view.scaleX, view.scaleY, 2 ** -MAX_HALVINGS);
@@ -30,17 +31,23 @@ export async function render(picture, params) {
 
   const window = { x: across.from, y: down.from, width: across.span, height: down.span };
   const layers = picture.layers(scaled(window, step), params);
+  if (isWholeOnly && !picture.isWhole) return null;
   /** @type {(pyramidOf: (layer: Layer) => Pyramid | null, missing: number) => Uint8Array} */
   const sample = (pyramidOf, missing) =>
     resample(gather(layers, pyramidOf, missing, window, halvings), across, down);
-  const channels = (layers[0]?.channels ?? [null]).map((_, c) =>
-    sample((layer) => layer.channels[c], c === ALPHA ? 255 : MISSING),
+  // A tile that still shows a sketch may be gray beside coloured ones.
+  const length = layers.reduce((most, layer) => Math.max(most, layer.channels.length), 1);
+  const channels = Array.from({ length }, (_, c) =>
+    c === ALPHA
+      ? sample((layer) => layer.channels[c], 255)
+      : sample((layer) => layer.channels[c] ?? layer.channels[0], MISSING),
   );
   const grid = layers.some((layer) => layer.grid) ? sample((layer) => layer.grid, 0) : null;
   const image = new ImageData(across.count, down.count);
   colour(image.data, channels, grid);
   const { width, height } = image;
-  return { x: across.first, y: down.first, width, height, bitmap: await createImageBitmap(image) };
+  const bitmap = await createImageBitmap(image);
+  return { x: across.first, y: down.first, width, height, bitmap, view };
 }
 
 /**
@@ -80,10 +87,12 @@ function colour(rgba, [reds, greens = reds, blues = reds, alphas], grid) {
   const [red, green, blue] = GRID_COLOUR;
   for (let i = 0; i < reds.length; i++) {
     const tint = grid ? grid[i] * (GRID_OPACITY / 255) : 0;
-    rgba[4 * i] = reds[i] + tint * (red - reds[i]);
-    rgba[4 * i + 1] = greens[i] + tint * (green - greens[i]);
-    rgba[4 * i + 2] = blues[i] + tint * (blue - blues[i]);
-    rgba[4 * i + 3] = alphas ? alphas[i] : 255;
+    const alpha = alphas ? alphas[i] : 255;
+    const gain = (255 / alpha) * (1 - tint);
+    rgba[4 * i] = gain * reds[i] + tint * red;
+    rgba[4 * i + 1] = gain * greens[i] + tint * green;
+    rgba[4 * i + 2] = gain * blues[i] + tint * blue;
+    rgba[4 * i + 3] = alpha;
   }
 }
 

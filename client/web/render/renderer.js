@@ -2,6 +2,7 @@
 
 import * as errors from "../codec/errors.js";
 import { Part } from "../codec/parts.js";
+import { ConnectionFailedError } from "../net/errors.js";
 import { spawn } from "./spawn.js";
 
 /** @import { Result, Task } from "./types.js" */
@@ -27,7 +28,8 @@ export class Renderer {
   async #start() {
     const worker = await spawn();
     await new Promise((resolve, reject) => {
-      worker.onerror = () => reject(new Error("the decoder's worker cannot be loaded"));
+      worker.onerror = () =>
+        reject(new ConnectionFailedError("the decoder's worker cannot be loaded"));
       ask(worker, { kind: "close", bufferId: 0 }).then(resolve);
     });
     return worker;

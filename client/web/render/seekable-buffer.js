@@ -54,13 +54,16 @@ export class SeekableBuffer {
    * Move towards the byte or level that `params` asks for, by one batch at most. No decoder runs
    * backwards, so seeking back starts again from the first byte.
    * @param {RenderParams} params
+   * @param {boolean} [inBatches] false to go all the way
    */
-  async seek({ bytes = Infinity, level = Infinity }) {
+  async seek({ bytes = Infinity, level = Infinity }, inBatches = true) {
     if (!this.picture.state.isBehind) {
       this.#batchEnd = Math.max(this.#batchEnd, BATCH_GROWTH * this.#position);
     }
     const total = this.chunks.reduce((sum, { data }) => sum + data.length, 0);
-    if (total < 2 * this.#batchEnd) this.#batchEnd = Math.max(this.#batchEnd, total + 1);
+    if (!inBatches || total < 2 * this.#batchEnd) {
+      this.#batchEnd = Math.max(this.#batchEnd, total + 1);
+    }
     const goal = () => Math.min(bytes, this.#levelEnds[level] ?? Infinity, this.#batchEnd);
     while (this.#position !== goal()) {
       if (this.#position > goal()) this.reset();
@@ -77,9 +80,9 @@ export class SeekableBuffer {
       try {
         return await this.picture.loadNext?.();
       } catch (error) {
-        const { name, message } = /** @type {Error} */ (error);
         if (failures === LOAD_RETRIES) {
-          this.#loadError = { name, message };
+          const message = `a file of the decoder cannot be loaded: ${/** @type {Error} */ (error).message}`;
+          this.#loadError = { name: "ConnectionFailedError", message };
           return;
         }
         await new Promise((resolve) => setTimeout(resolve, FIRST_PAUSE * 2 ** failures));

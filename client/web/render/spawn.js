@@ -4,8 +4,10 @@ const WORKER = new URL("./worker.js", import.meta.url);
 
 /** @returns {Promise<Worker>} */
 export async function spawn() {
-  // A worker must have the page's origin, but it may import from any other.
-  const script = new Blob([`import ${JSON.stringify(WORKER)};`], { type: "text/javascript" });
+  // A worker must have the page's origin, but it may import from any other. To a content security
+  // policy, a static import would be a worker again, while a dynamic one is a script.
+  const code = `onmessage=e=>{onmessage=null;import("${WORKER}").then(()=>onmessage(e),reportError)}`;
+  const script = new Blob([code], { type: "text/javascript" });
   const url = WORKER.origin === location.origin ? WORKER : URL.createObjectURL(script);
   return new Worker(url, { type: "module" });
 }

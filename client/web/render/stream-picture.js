@@ -2,15 +2,15 @@
 
 import { intersect } from "../codec/container/tiles.js";
 import { Decoder } from "../codec/decoder.js";
-import { isColoured } from "./geometry.js";
+import { LabelColours, labelAt } from "./label-colours.js";
 import { Pyramid } from "./pyramid.js";
-import { MISSING } from "./render.js";
 
 /** @import { Drawing } from "../codec/decoder.js" */
 /** @import { Layer, RenderParams, Options, Picture, Rectangle, Tile } from "./types.js" */
 
 const CACHE_TIME = 50; // milliseconds
 const FRAME_TIME = 250; // milliseconds after which the remaining tiles wait for the next frame
+const BACKGROUND_BYTES = 12; // the most that a stream needs for the first colour of its palette
 
 /** @implements {Picture} */
 export class StreamPicture {
@@ -22,6 +22,8 @@ export class StreamPicture {
   /** @type {Set<number>} the tiles that have had chunks of their own */
   #fed = new Set();
   #isBehind = false;
+  /** @type {LabelColours | null} */
+  #colours = null;
   // What the layers are drawn with. A file that arrives during a frame counts for the next.
   #drawableLevels = Infinity;
   #drawableBytes = 0;
@@ -47,6 +49,16 @@ export class StreamPicture {
       isWaiting: true,
       lacksMode: last < 0,
     };
+  }
+
+  get isWhole() {
+    return !this.#lacksPalette && this.#layers.size === this.#decoder.tiles.length;
+  }
+
+  /** Until its colour has come, the background of a palette is black, where it may end clear. */
+  get #lacksPalette() {
+    const { header, level, bytesReceived } = this.#decoder;
+    return header?.legend?.colours && level < 0 && bytesReceived < header.size + BACKGROUND_BYTES;
   }
 
   /** @param {import("../net/transfer.js").Chunk} chunk */
@@ -79,8 +91,9 @@ export class StreamPicture {
    * @param {Rectangle} window
    * @param {RenderParams} params
    */
-  layers(window, { smooth = true, grid = false }) {
+  layers(window, { smooth = true, grid = false, colours }) {
     this.#updateDrawable();
+    if (this.#useColours(colours)) this.#layers.clear();
     const { header, tiles, bytesReceived } = this.#decoder;
     const isInOrder = this.#fed.size === 0 && bytesReceived > (header?.size ?? 0);
     const hasSketch = header?.format !== 1 && this.#fed.has(0);
@@ -89,7 +102,9 @@ export class StreamPicture {
     const undrawn = [...tiles.keys()].filter((tile) => !this.#layers.has(tile));
     const wanted = [...undrawn, ...this.#layers.keys()].filter(isWanted);
     const [style, deadline] = [`${smooth} ${grid}`, performance.now() + FRAME_TIME];
-    for (const tile of wanted.filter((each) => this.#styles.get(each) !== style)) {
+    const isStale = (/** @type {number} */ tile) =>
+      this.#styles.get(tile) !== style || !this.#layers.has(tile);
+    for (const tile of wanted.filter(isStale)) {
       this.#isBehind = performance.now() > deadline;
       if (this.#isBehind) break;
       this.#draw(tile, smooth, grid);
@@ -98,18 +113,40 @@ export class StreamPicture {
     return wanted.flatMap((tile) => this.#layers.get(tile) ?? []);
   }
 
-  /** @param {RenderParams} params */
-  image({ smooth }) {
-    return this.#decoder.image({ smooth, partial: true });
+  /**
+   * All of the picture at its own size. It has `rgba` only if it is not gray.
+   * @param {RenderParams} params
+   */
+  image({ smooth, colours }) {
+    if (this.#useColours(colours)) this.#layers.clear();
+    const image = this.#decoder.image({ smooth, partial: true });
+    if (this.#lacksPalette) image.rgba?.fill(0);
+    return { ...image, rgba: this.#colours?.paint(image) ?? this.#ownColours(image) };
   }
 
   /**
-   * The name of a pixel's label, in a label map whose code has arrived.
+   * The name of a pixel's label, once the code of its mode has arrived.
    * @param {number} x
    * @param {number} y
    */
   labelAt(x, y) {
-    return this.#decoder.drawableLevels === Infinity ? this.#decoder.labelAt(x, y) : null;
+    return this.#decoder.drawableLevels ? labelAt(this.#decoder, x, y) : null;
+  }
+
+  /**
+   * @param {string | null | undefined} text
+   * @returns {boolean} whether the colours have changed
+   */
+  #useColours(text) {
+    if ((text || "") === (this.#colours?.text ?? "")) return false;
+    this.#colours = text ? new LabelColours(text, this.#decoder) : null;
+    return true;
+  }
+
+  /** @param {{ rgba?: Uint8ClampedArray }} picture */
+  #ownColours({ rgba }) {
+    const legend = this.#decoder.header?.legend;
+    return legend?.isGray || legend?.dtype === "|b1" ? undefined : rgba;
   }
 
   #updateDrawable() {
@@ -127,14 +164,23 @@ export class StreamPicture {
     const before = this.#layers.get(tile);
     const drawing = this.#decoder.renderTile(tile, { smooth, grid: withGrid, partial: true });
     const { x, y, width, height } = drawing;
-    const channels = isColoured(this.#decoder.header)
-      ? coloursOf(drawing, before?.channels)
-      : [graysOf(drawing, before?.channels[0])];
-    for (const channel of channels) channel.update(drawing.top, drawing.bottom);
+    const region = { x, y, width, height };
+    const painted = this.#colours?.paint(
+      this.#decoder.image({ smooth, region, partial: true }),
+      region,
+    );
+    const rgba = painted ?? this.#ownColours(drawing);
+    const count = !rgba ? 1 : painted || this.#decoder.header?.legend ? 4 : 3;
+    const kept = before?.channels.length === count ? before.channels : undefined;
+    const rows = kept ? drawing : { top: 0, bottom: height };
+    const channels = rgba
+      ? split(rgba, rows, kept ?? Array.from({ length: count }, () => blank(drawing)))
+      : [graysOf(drawing, kept?.[0])];
+    for (const channel of channels) channel.update(rows.top, rows.bottom);
     const known = drawing.grid?.map((isKnown) => 255 * isKnown);
     const grid = known ? new Pyramid({ width, height, data: known }) : null;
     this.#layers.delete(tile);
-    this.#layers.set(tile, { x, y, width, height, channels, grid });
+    this.#layers.set(tile, { ...region, channels, grid });
   }
 }
 
@@ -146,17 +192,26 @@ function graysOf({ width, height, data }, before) {
   return before?.plane(0).data === data ? before : new Pyramid({ width, height, data });
 }
 
+/** @param {Rectangle} size */
+function blank({ width, height }) {
+  return new Pyramid({ width, height, data: new Uint8Array(width * height) });
+}
+
 /**
- * Split the changed rows of a drawing's colours into a pyramid for each channel.
- * @param {Drawing} drawing
- * @param {Pyramid[]} [before]
+ * Split some rows of colours into a pyramid for each channel. They are multiplied by their alpha,
+ * or a hidden label's colour would seep into its neighbours in a reduced view.
+ * @param {Uint8ClampedArray} rgba
+ * @param {{ top: number, bottom: number }} rows
+ * @param {Pyramid[]} channels
  */
-function coloursOf({ width, height, rgba, top, bottom }, before) {
-  const blank = () => new Pyramid({ width, height, data: new Uint8Array(width * height) });
-  const channels = before ?? [blank(), blank(), blank(), blank()];
+function split(rgba, { top, bottom }, channels) {
   channels.forEach((channel, c) => {
-    const { data } = channel.plane(0);
-    for (let i = top * width; i < bottom * width; i++) data[i] = rgba ? rgba[4 * i + c] : MISSING;
+    const { width, data } = channel.plane(0);
+    for (let i = top * width; i < bottom * width; i++) {
+      const sample = rgba[4 * i + c];
+      const alpha = rgba[4 * i + 3];
+      data[i] = alpha === 255 || c === 3 ? sample : (sample * alpha + 127) / 255;
+    }
   });
   return channels;
 }

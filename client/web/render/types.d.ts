@@ -26,6 +26,10 @@ export interface RenderParams {
   view: View | null;
   smooth?: boolean;
   grid?: boolean;
+  /** The page's own colours for labels, as in the element's attribute. */
+  colours?: string;
+  /** No more bytes will come. The worker ignores it, but a change of it asks for a frame. */
+  isLast?: boolean;
   bytes?: number;
   level?: number;
 }
@@ -34,6 +38,8 @@ export interface Header {
   width: number;
   height: number;
   mode: string;
+  preset?: string;
+  parameter?: number;
   lossy: boolean;
   /** Only a label map has one. */
   legend?: { isGray: boolean; dtype: string } | null;
@@ -64,11 +70,14 @@ export interface State {
 /** The part of the canvas that the image covers, and its pixels. */
 export interface Frame extends Rectangle {
   bitmap: ImageBitmap;
+  /** The one that it was drawn for. */
+  view: View;
 }
 
-/** A tile's pixels, as grays or as red, green, blue and alpha, and which lie on the cutset. */
+/** A tile's pixels, as grays, or as red, green, blue and maybe a premultiplied alpha. */
 export interface Layer extends Rectangle {
   channels: Pyramid[];
+  /** The pixels that lie on the cutset. */
   grid: Pyramid | null;
 }
 
@@ -82,6 +91,8 @@ export interface Picture {
   ready(): Promise<void>;
   /** Wait for the next file that would let it show more. */
   loadNext?(): Promise<unknown>;
+  /** Whether every tile has been drawn, from enough bytes to know its colours. */
+  readonly isWhole?: boolean;
   /** The layers under a window. Some may lag or be missing; then `state` says that it is behind. */
   layers(window: Rectangle, params: RenderParams): Layer[];
 }
@@ -91,17 +102,23 @@ export interface Options {
   limits?: Partial<LimitOptions>;
   /** Free the decoder while nothing is drawn, and decode again if need be. */
   freeWhenIdle?: boolean;
+  /** Send no frame in which a part of the picture is not drawn yet. */
+  wholeFrames?: boolean;
 }
 
-/** A task for the worker, about one display's buffer. */
-export type Task = { bufferId: number } & Command;
+/** A task for the worker, about one display's buffer. `chunks` are those that it has not had. */
+export type Task =
+  | ({ bufferId: number; options: Options; chunks: Chunk[]; params: RenderParams } & Command)
+  | { bufferId: number; kind: "wait" }
+  | { bufferId: number; kind: "close" };
 
 export type Command =
-  | { kind: "draw"; options: Options; chunks: Chunk[]; params: RenderParams }
-  | { kind: "picture" | "stream"; params: RenderParams }
+  | { kind: "draw" }
+  /** A PNG file. One for an `<img>` has square pixels, and is left out if it is too large for one. */
+  | { kind: "picture"; isForImg?: boolean }
+  | { kind: "stream" }
   | { kind: "label"; x: number; y: number }
-  | { kind: "wait" }
-  | { kind: "close" };
+  | { kind: "quit" };
 
 export interface Result {
   state?: State;

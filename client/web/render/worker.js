@@ -1,10 +1,11 @@
 /** The worker. All decoding and resampling happens here, so the page never waits for it. */
 
 import { render } from "./render.js";
+import { pngFile, sizeForImg, streamFile } from "./saving.js";
 import { SeekableBuffer } from "./seekable-buffer.js";
 import { StreamPicture } from "./stream-picture.js";
 
-/** @import { Options, Picture, Result, Task } from "./types.js" */
+/** @import { Command, Options, Picture, RenderParams, Result, Task } from "./types.js" */
 
 const IDLE_TIME = 5000; // milliseconds until an idle buffer may free its decoder
 
@@ -30,41 +31,49 @@ self.onmessage ??= async (/** @type {MessageEvent<Task>} */ { data: task, ports:
  * @returns {Promise<Result>}
  */
 async function perform(task) {
-  if (task.kind === "label") {
-    const picture = buffers.get(task.bufferId)?.picture;
-    return { label: picture instanceof StreamPicture ? picture.labelAt(task.x, task.y) : null };
-  }
+  const { bufferId } = task;
   if (task.kind === "wait") {
-    await buffers.get(task.bufferId)?.wait();
+    await buffers.get(bufferId)?.wait();
     return {};
   }
-  clearTimeout(idleTimers.get(task.bufferId));
-  idleTimers.delete(task.bufferId);
-  if (task.kind === "close") {
-    buffers.delete(task.bufferId);
+  clearTimeout(idleTimers.get(bufferId));
+  idleTimers.delete(bufferId);
+  if (task.kind === "quit") setTimeout(close);
+  if (task.kind === "close" || task.kind === "quit") {
+    buffers.delete(bufferId);
     return {};
   }
-  if (task.kind === "draw") {
-    const buffer = buffers.get(task.bufferId) ?? (await newBuffer(task.options));
-    buffers.set(task.bufferId, buffer);
-    for (const chunk of task.chunks) buffer.chunks.push(chunk);
-    await buffer.seek(task.params);
-    const frame = buffer.state.lacksMode ? null : await render(buffer.picture, task.params);
-    const { state } = buffer;
-    if (task.options.freeWhenIdle && !state.isWaiting) {
+  const buffer = buffers.get(bufferId) ?? (await newBuffer(task.options));
+  buffers.set(bufferId, buffer);
+  for (const chunk of task.chunks) buffer.chunks.push(chunk);
+  await buffer.seek(task.params, task.kind === "draw");
+  try {
+    if (task.kind !== "draw") return await answer(buffer, task);
+    const { lacksMode } = buffer.state;
+    const frame = lacksMode
+      ? null
+      : await render(buffer.picture, task.params, task.options.wholeFrames);
+    return { frame, state: buffer.state };
+  } finally {
+    if (task.options.freeWhenIdle && !buffer.state.isWaiting) {
       const timer = setTimeout(() => buffer.reset(), IDLE_TIME);
-      idleTimers.set(task.bufferId, timer);
+      idleTimers.set(bufferId, timer);
     }
-    return { frame, state };
   }
-  const buffer = buffers.get(task.bufferId);
-  await buffer?.seek(task.params);
-  const { header, tiles = [] } = buffer?.state ?? {};
-  if (!header || !(buffer?.picture instanceof StreamPicture))
-    throw new Error("nothing has arrived");
-  const { pngFile, streamFile } = await import("./saving.js");
-  if (task.kind === "stream") return { file: streamFile(buffer.consumed, tiles) };
-  return { file: await pngFile(buffer.picture.image(task.params), header) };
+}
+
+/**
+ * A label or a file, from what a buffer shows.
+ * @param {SeekableBuffer<Picture>} buffer
+ * @param {Command & { params: RenderParams }} task
+ * @returns {Promise<Result>}
+ */
+async function answer({ picture, state: { header, tiles }, consumed }, task) {
+  if (!header || !(picture instanceof StreamPicture)) throw new Error("nothing has arrived");
+  if (task.kind === "label") return { label: picture.labelAt(task.x, task.y) };
+  if (task.kind !== "picture") return { file: streamFile(consumed, tiles) };
+  const size = task.isForImg ? sizeForImg(header) : header;
+  return size ? { file: await pngFile(picture.image(task.params), header.dpi, size) } : {};
 }
 
 /**

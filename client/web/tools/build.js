@@ -10,6 +10,8 @@ import { minify } from "terser";
 
 const FOLDER = "built";
 const FILE_URL = /new URL\("([^"]+)", import\.meta\.url\)/g;
+const LETTERS = "etsirnaohlcdufpgmwybvxkzjq";
+const THROW = /throw new \w+Error\(.*?\);$/gms;
 const STYLE_SHEET = /`\s+:host[^`]*`/g;
 
 /** Gives each file that a module names by its URL a place beside the built code. */
@@ -53,6 +55,13 @@ const preloadImports = {
   },
 };
 
+/** The page reads a header only to paint early, and leaves it to the worker to name any fault. */
+const withoutHeaderMessages = {
+  name: "without-header-messages",
+  transform: (code, id) =>
+    /container.(header|legend)\.js$/.test(id) ? code.replace(THROW, "throw new Error();") : null,
+};
+
 const minified = {
   name: "minified",
   async renderChunk(code) {
@@ -60,10 +69,36 @@ const minified = {
     const shapes = { sequences: false, hoist_funs: true, keep_fargs: false, unsafe_arrows: true };
     const compress = { passes: 3, pure_getters: true, ...shapes };
     const format = { comments: false };
-    const brief = code.replace(STYLE_SHEET, (css) => css.replace(/\s*([{}:;`])\s*/g, "$1"));
-    return (await minify(brief, { module: true, ecma: 2020, compress, format })).code;
+    const brief = code.replace(STYLE_SHEET, (css) => css.replace(/\s*([{}:;,`])\s*/g, "$1"));
+    const small = (await minify(brief, { module: true, ecma: 2020, compress, format })).code;
+    return repetitive(small, this.parse(small));
   },
 };
+
+/**
+ * Make minified code repeat itself, which gzip likes: every class takes its private names from the
+ * start of one alphabet, the most used first, and all variables are declared with `let`.
+ */
+function repetitive(code, tree) {
+  const edits = [];
+  const visit = (node, uses) => {
+    const own = node.type === "ClassBody" && !uses ? [] : null;
+    if (node.type === "PrivateIdentifier") uses.push(node);
+    if (node.kind === "const") edits.push([node.start, node.start + "const".length, "let"]);
+    for (const child of Object.values(node).flat()) if (child?.type) visit(child, uses ?? own);
+    const count = (name) => own.filter((use) => use.name === name).length;
+    const names = [...new Set(own?.map(({ name }) => name))].sort((a, b) => count(b) - count(a));
+    for (const { start, end, name } of own ?? []) {
+      edits.push([start, end, `#${LETTERS[names.indexOf(name)] ?? `_${names.indexOf(name)}`}`]);
+    }
+  };
+  visit(tree, null);
+  edits.sort(([a], [b]) => b - a);
+  return edits.reduce(
+    (text, [start, end, by]) => text.slice(0, start) + by + text.slice(end),
+    code,
+  );
+}
 
 /** A file is called after its module, or after that one's folder if the module is an index. */
 function chunkName({ name, facadeModuleId, moduleIds }) {
@@ -71,10 +106,10 @@ function chunkName({ name, facadeModuleId, moduleIds }) {
   return `${name.startsWith("index") ? folder : name}-[hash:8].js`;
 }
 
-async function build(input, entryFileNames, { known, manualChunks }) {
+async function build(input, entryFileNames, { known, manualChunks, plugins = [] }) {
   const bundle = await rollup({
     input,
-    plugins: [filesByUrl(known), separateBundles(known), preloadImports, minified],
+    plugins: [...plugins, filesByUrl(known), separateBundles(known), preloadImports, minified],
     preserveEntrySignatures: "allow-extension",
     onwarn(warning) {
       throw new Error(warning.message);
@@ -103,13 +138,18 @@ const manualChunks = {
   ),
 };
 const worker = await build("render/worker.js", "worker-[hash:8].js", { manualChunks });
-// As a chunk it would import the element, whose name has no hash and whose content changes.
-const book = await build("net/book.js", "book-[hash:8].js", {});
-const known = { "worker.js": worker[0][0], "book.js": book[0][0] };
+// As chunks these would import the element, whose name has no hash and whose content changes.
+const known = { "worker.js": worker[0][0] };
+const lazy = [];
+for (const path of ["net/book.js", "element/pointing.js", "element/printing.js"]) {
+  const built = await build(path, "[name]-[hash:8].js", {});
+  known[basename(path)] = built[0][0];
+  lazy.push(...built);
+}
 const files = new Map([
   ...worker,
-  ...book,
-  ...(await build("element.js", "element.js", { known })),
+  ...lazy,
+  ...(await build("element.js", "element.js", { known, plugins: [withoutHeaderMessages] })),
   ...(await build("viewer/main.js", "viewer.js", { known })),
 ]);
 

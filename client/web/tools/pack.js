@@ -33,7 +33,7 @@ for (const name of built) {
 }
 
 // The sources, with their weights taken from those modules.
-const sources = ["codec", "net", "render"].flatMap((folder) =>
+const sources = ["codec", "element", "net", "render"].flatMap((folder) =>
   readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
 );
 for (const path of ["index.js", "element.js", ...sources].filter((name) => name.endsWith(".js"))) {

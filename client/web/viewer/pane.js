@@ -7,6 +7,7 @@ import { windowOf } from "../render/geometry.js";
 import { Renderer } from "../render/renderer.js";
 import { ArrivalLog } from "./arrivals.js";
 import { copyOf, find, grouped, write } from "./dom.js";
+import { Screen } from "./screen.js";
 
 /** @import { Transfer, Request } from "../net/transfer.js" */
 /** @import { RenderParams } from "../render/types.js" */
@@ -22,6 +23,7 @@ export class Pane {
   #renderer = new Renderer(); // a worker for each pane, so that neither waits for the other
   #root;
   #format;
+  #screen;
   #params;
   #onChange;
   /** @type {Transfer | null} */
@@ -45,8 +47,17 @@ export class Pane {
     this.#format = format;
     this.#params = () => params(this.canvas);
     this.#onChange = onChange;
-    const owner = { params: this.#params, renderer: () => this.#renderer, onFrame: onChange };
-    this.display = new Display(this.canvas, owner, { format });
+    this.#screen = new Screen(this.canvas);
+    /** @type {import("../render/display.js").Owner} */
+    const owner = {
+      params: this.#params,
+      renderer: () => this.#renderer,
+      onFrame: (frame) => {
+        if (frame || !this.display.error) this.#screen.show(frame ?? null, this.#params().view);
+        onChange();
+      },
+    };
+    this.display = new Display(owner, { format });
   }
 
   /** The length of the whole file, once the server has told it. */
@@ -118,7 +129,13 @@ export class Pane {
    * @param {"picture" | "stream"} kind
    */
   async file(kind) {
-    return /** @type {Blob} */ ((await this.display.ask({ kind, params: this.#params() })).file);
+    return /** @type {Blob} */ ((await this.display.ask({ kind })).file);
+  }
+
+  /** Follow a change of the view. The last frame stands in until the next is drawn. */
+  refresh() {
+    this.#screen.paint(this.#params().view);
+    this.display.refresh();
   }
 
   pause() {
@@ -190,5 +207,6 @@ export class Pane {
     this.#request = "";
     this.#failure = null;
     this.display.clear();
+    this.#screen.show(null, this.#params().view);
   }
 }

@@ -138,7 +138,7 @@ export class Player {
   }
 
   #redraw() {
-    for (const pane of this.panes) pane.display.refresh();
+    for (const pane of this.panes) pane.refresh();
     this.#updateDownloads();
   }
 
@@ -149,7 +149,7 @@ export class Player {
     if (isNew) {
       this.camera.header = header;
       if (!this.canRace) this.png.open(null);
-      for (const pane of this.panes) pane.display.refresh();
+      for (const pane of this.panes) pane.refresh();
     }
     const rate = this.#settings.rate || undefined;
     this.pages = this.stream.pages || this.pages;
