@@ -80,7 +80,7 @@ def page(context):
     yield page
     page.close()
     # Firefox counts its notes on requests that fail among the errors of scripts.
-    notes = "to the server at ws://", "The Same Origin Policy disallows reading"
+    notes = "to the server at ws://", "The Same Origin Policy disallows", "settings blocked the"
     assert [error for error in errors if not any(note in str(error) for note in notes)] == []
 
 

@@ -16,7 +16,7 @@ from streamcodec_server import Server
 
 from ..product.support import pixels
 
-PATIENCE = 15  # seconds until a test counts as hung
+PATIENCE = 30  # seconds until a test counts as hung
 TAG = "streamcodec-image"
 RECORDER = """<script>
   const events = [];

@@ -58,7 +58,7 @@ def test_a_page_colours_and_hides_labels_and_asks_for_them(page, embed, host, fo
     assert np.array_equal(rgba_of(shown), np.array([CLEAR, CLEAR, CLEAR, RED])[labels])
     page.evaluate("map.onclick = (event) => asked.push(map.labelAt(event)); window.asked = []")
     for x in 100 + 50, 100 + 49, 99:
-        shown.click(position={"x": 7 + x + 0.5, "y": 7 + 45})
+        shown.click(position={"x": 7 + x, "y": 7 + 45})
     assert page.evaluate("Promise.all(asked)") == ["700", "0", None]
     at_pixels = "Promise.all([map.labelAt(60, 2), mask.labelAt(8, 8), map.labelAt(96, 0)])"
     assert page.evaluate(at_pixels) == ["3", "1", None]
