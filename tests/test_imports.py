@@ -51,7 +51,7 @@ LAYERS = {
         "formats conversion profiles",
         "label_maps",
         "arrays binarize",
-        "reading writing",
+        "reading writing inline_preview",
     ],
 }
 # The names of interfaces, and where their implementations lie.
