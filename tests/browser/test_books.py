@@ -1,5 +1,7 @@
 """Pages of a book in the viewer and in the element."""
 
+import threading
+
 import pytest
 from playwright.sync_api import expect
 
@@ -92,11 +94,12 @@ def test_the_element_repairs_a_shared_dictionary(page, embed, folder, has_ranges
         shows_page(page, 5)
 
 
-@pytest.mark.parametrize("source", ["static", "static-first", "websocket", "http"])
+@pytest.mark.parametrize("source", ["static", "static-first", "websocket", "query", "http"])
 def test_the_element_shows_a_page_from_any_source(page, embed, host, server, source):
-    url = {"websocket": f"{server.url}/", "http": server.viewer_url}.get(source, "")
-    number = 1 if source == "static-first" else 4
-    embed(host, image(f'src="{url}book.stc"' + f' page="{number}"' * (number > 1)))
+    socket, number = f"{server.url}/", 1 if source == "static-first" else 4
+    url = {"websocket": socket, "query": socket, "http": server.viewer_url}.get(source, "")
+    ending = {"static-first": '"', "query": '?page=4"'}.get(source, '" page="4"')
+    embed(host, image(f'src="{url}book.stc{ending}'))
     shows_page(page, number)
 
 
@@ -115,4 +118,26 @@ def test_an_early_close_within_a_page_is_not_taken_for_a_cut(page, embed, folder
         embed(host, image('src="book.stc" page="5"'))
         assert outcomes(page)[""].get("complete") and not closes
         shows_page(page, 5)
-    assert ranges[-1] == f"bytes={tail.start + len(tail) // 2}-{tail.stop - 1}"
+    # A browser may drop the half body that came just before the close.
+    starts = tail.start, tail.start + len(tail) // 2
+    assert ranges[-1] in [f"bytes={start}-{tail.stop - 1}" for start in starts]
+
+
+def test_quick_turns_keep_the_old_page_and_the_count_and_fetch_no_head(page, embed, folder):
+    go_on = threading.Event()
+    go_on.set()
+    with static_host(folder, True, lambda write, body: go_on.wait() and write(body)) as served:
+        host, ranges = served
+        button = '<button onclick="book.page += book.page < book.pages">Next</button>'
+        embed(host, button + image('id="book" src="book.stc" alt="A page"'))
+        shows_page(page, 1)
+        go_on.clear()
+        for _ in range(5):
+            page.get_by_role("button").click()
+        assert page.evaluate("[book.page, book.pages, book.complete]") == [6, 6, False]
+        assert shows(page.locator(TAG), pages()[0])
+        go_on.set()
+        shows_page(page, 6)
+        assert page.evaluate("book.page = 7; book.decode().catch(() => book.pages)") == 6
+        expect(page.get_by_text("A page")).to_be_visible()
+    assert [each for each in ranges if not each or each.startswith("bytes=0-")] == [None]

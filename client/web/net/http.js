@@ -123,8 +123,8 @@ export class HttpDownload extends Transfer {
   async #openBook(version, start) {
     this.restart();
     this.version = version;
-    // `streamcodec serve` sends a book only to those who name no page.
-    if (version && this.page) books.set(this.url.href, version);
+    // `streamcodec serve`, which counts the pages, sends a book only to those who name none.
+    if (version && this.pages < 2) books.set(this.url.href, version);
     this.#book = new (await import("./book.js")).BookReader(this, start);
   }
 
