@@ -11,6 +11,10 @@ import { minify } from "terser";
 const FOLDER = "built";
 const FILE_URL = /new URL\("([^"]+)", import\.meta\.url\)/g;
 const LETTERS = "etsirnaohlcdufpgmwybvxkzjq";
+const MEMBER = /^ {2}(?:async |get )?\*?(\w+)(?:\(.*\) \{| = .*|;)$/gm;
+const STRING = /"\w+"/g;
+const COMMENT = /\/\*.*?\*\//gs;
+const CALLED_BY_BROWSER = ["connectedCallback", "disconnectedCallback", "attributeChangedCallback"];
 const THROW = /throw new \w+Error\(.*?\);$/gms;
 const STYLE_SHEET = /`\s+:host[^`]*`/g;
 
@@ -62,7 +66,8 @@ const withoutHeaderMessages = {
     /container.(header|legend)\.js$/.test(id) ? code.replace(THROW, "throw new Error();") : null,
 };
 
-const minified = {
+/** @param {string[]} [interfaces] code that shares objects with this; then members are renamed */
+const minified = (interfaces) => ({
   name: "minified",
   async renderChunk(code) {
     // These give the fewest bytes after gzip.
@@ -70,10 +75,23 @@ const minified = {
     const compress = { passes: 3, pure_getters: true, ...shapes };
     const format = { comments: false };
     const brief = code.replace(STYLE_SHEET, (css) => css.replace(/\s*([{}:;,`])\s*/g, "$1"));
-    const small = (await minify(brief, { module: true, ecma: 2020, compress, format })).code;
+    const mangle = interfaces ? { properties: { regex: ownMembers(code, interfaces) } } : {};
+    const small = (await minify(brief, { module: true, ecma: 2020, compress, mangle, format }))
+      .code;
     return repetitive(small, this.parse(small));
   },
-};
+});
+
+/**
+ * Matches the members of classes whose names no other code knows, and which no string holds.
+ * Terser spares the browser's own names.
+ */
+function ownMembers(code, interfaces) {
+  const outside = [...interfaces, ...code.match(STRING)].join(" ").replace(COMMENT, "");
+  const known = new Set([...outside.match(/\w+/g), ...CALLED_BY_BROWSER]);
+  const members = [...code.matchAll(MEMBER)].map(([, name]) => name);
+  return new RegExp(`^(${members.filter((name) => !known.has(name)).join("|")})$`);
+}
 
 /**
  * Make minified code repeat itself, which gzip likes: every class takes its private names from the
@@ -106,10 +124,16 @@ function chunkName({ name, facadeModuleId, moduleIds }) {
   return `${name.startsWith("index") ? folder : name}-[hash:8].js`;
 }
 
-async function build(input, entryFileNames, { known, manualChunks, plugins = [] }) {
+async function build(input, entryFileNames, { known, manualChunks, interfaces, plugins = [] }) {
   const bundle = await rollup({
     input,
-    plugins: [...plugins, filesByUrl(known), separateBundles(known), preloadImports, minified],
+    plugins: [
+      ...plugins,
+      filesByUrl(known),
+      separateBundles(known),
+      preloadImports,
+      minified(interfaces),
+    ],
     preserveEntrySignatures: "allow-extension",
     onwarn(warning) {
       throw new Error(warning.message);
@@ -146,10 +170,21 @@ for (const path of ["net/book.js", "element/pointing.js", "element/printing.js"]
   known[basename(path)] = built[0][0];
   lazy.push(...built);
 }
+// The element talks to the page, the worker, the server and its lazy files.
+const interfaces = [
+  ...["types/element.d.ts", "types/decoder.d.ts", "render/types.d.ts", "net/replies.js"].map(
+    (path) => readFileSync(path),
+  ),
+  ...lazy.map(([, content]) => content),
+];
 const files = new Map([
   ...worker,
   ...lazy,
-  ...(await build("element.js", "element.js", { known, plugins: [withoutHeaderMessages] })),
+  ...(await build("element.js", "element.js", {
+    known,
+    interfaces,
+    plugins: [withoutHeaderMessages],
+  })),
   ...(await build("viewer/main.js", "viewer.js", { known })),
 ]);
 
