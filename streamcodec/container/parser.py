@@ -170,6 +170,12 @@ class Parser(_PacketParser):
         self.levels: list[LevelEnd] = []
         self.complete = False
 
+    def read_profile(self, data: Bytes) -> None:
+        """Parse a stream only as far as it takes to have its `profile`."""
+        for _ in self.feed(data):
+            if not self._profile_size:
+                return
+
     def require_header(self, held: int = 0) -> Header:
         """Return the header, or say why there is none. So many more bytes wait to be fed."""
         if self.header is None:

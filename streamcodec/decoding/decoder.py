@@ -221,9 +221,7 @@ def icc_profile(data: Bytes, *, limits: Limits = DEFAULT_LIMITS, page: int = 1) 
     """A stream's ICC profile, or None if it has none or is cut before it."""
     parser = Parser(page_limits(data, page, limits))
     with open_page(data, page, limits) as stream:
-        for _ in parser.feed(stream):
-            if parser.profile or not parser.require_header().profile_size:
-                break
+        parser.read_profile(stream)
         parser.require_header()
         return unpack_profile(parser.profile)
 

@@ -12,7 +12,14 @@ from streamcodec.entropy.payload import PayloadCoder
 from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
 from streamcodec.images import Picture
 from streamcodec.kernels import Array1, kernel
-from streamcodec.modes.colour.planes import Plane, levels_of, new_plane, previewed, walk_plane
+from streamcodec.modes.colour.planes import (
+    Plane,
+    levels_of,
+    new_plane,
+    previewed,
+    ready_for,
+    walk_plane,
+)
 from streamcodec.modes.colour.schedule import Round, Shape, channels_of
 from streamcodec.modes.colour.transform import (
     CHROMA_DEPTH,
@@ -82,6 +89,7 @@ class _PictureCoder:
             return
         coder, data = payload.coder, payload.data
         for plane, each in self.rounds[number][self._finished_passes :]:
+            self._planes[plane] = ready_for(self._planes[plane], each)
             if not (
                 self._is_flat[plane]
                 or walk_plane(self._planes[plane], as_rows([each]), coder, data)

@@ -16,9 +16,19 @@ from streamcodec.kernels.records import by_reference
 from streamcodec.kernels.vectors import Vector, load, splat, store
 from streamcodec.modes.gray.coders import new_tile, start_preview
 from streamcodec.modes.gray.distribution import UNIT, UNIT_BITS, widen
-from streamcodec.modes.gray.field import Estimates, Field, Predictions, absolute, add_input
+from streamcodec.modes.gray.field import (
+    INPUTS,
+    ONE,
+    Estimates,
+    Field,
+    Predictions,
+    absolute,
+    add_input,
+    new_fields,
+)
 from streamcodec.modes.gray.passes import GrayWalk, walk_passes
 from streamcodec.modes.gray.preamble import Palette, PreambleCoder
+from streamcodec.modes.gray.schedule import Pass
 from streamcodec.modes.gray.taps import (
     STRIP,
     VALUE_TAPS,
@@ -31,6 +41,8 @@ from streamcodec.modes.gray.taps import (
 _NOTHING = np.zeros(0, np.int16)
 _NO_ESTIMATES = Estimates(_NOTHING, _NOTHING, _NOTHING)
 _OWN_TAP = VALUE_TAPS  # the pixel itself
+_FINE_SPAN = 8  # a pass with a wider one shows little, so the field learns from it with caution
+_LEAST_ENERGY = 128
 
 
 class Plane(NamedTuple):
@@ -56,6 +68,10 @@ class Plane(NamedTuple):
     def add_inputs(plane: "Plane") -> None:
         """Add the inputs from the references and the guide, and set the strip's offsets."""
         strip, into, offsets = plane.strip, plane.predictions, splat(0, np.int32, STRIP)
+        # A weight for the pixel's own residual would feed on itself, and run away.
+        store(into.signed, _OWN_TAP * STRIP, offsets)
+        into.trains_all_rows = plane.walk.span <= _FINE_SPAN
+        into.slowness = 1 if into.trains_all_rows else 2
         if len(plane.first.values):
             values = _add_reference(plane.first, strip, into)
             if plane.has_base:
@@ -105,11 +121,33 @@ def new_plane(
         guide=_NOTHING if guide is None else guide.ravel() * np.int16(UNIT),
         tolerance=_NOTHING if tolerance is None else tolerance,
     )
+    plane.predictions.least_energy = _LEAST_ENERGY
     values = plane.estimates.values
     corner = values[0] - sum(part[0] for part in _offsets(plane))
     values[:] = corner if guide is None else 0
     values[0] = corner
+    if guide is not None:
+        _expect_small_differences(plane.fields, INPUTS + 2 * len(references))
     return plane
+
+
+def _expect_small_differences(fields: Array, detail: int) -> None:
+    """An error of a guide is local: it spreads less on fine lattices, and not at all on others."""
+    kept = np.array([[3], [3], [0], [0]])  # quarters
+    fields["centre"] = fields["centre"] * kept // 4
+    fields["centre"][:, detail + 1] = (kept[:, 0] - 4) * ONE // 4
+    fields["scale"][:, detail] = ONE // 8
+
+
+def ready_for(plane: Plane, each: Pass) -> Plane:
+    """The plane for a pass. From the first fine one on, it does without its guide.
+
+    The exact pixels are smoother than their difference from a guide, and so cost fewer bits.
+    """
+    if each.span > _FINE_SPAN or not len(plane.guide):
+        return plane
+    np.add(plane.estimates.values, plane.guide, out=plane.estimates.values)
+    return plane._replace(guide=_NOTHING, fields=new_fields())
 
 
 def previewed(plane: Plane, earlier: list[Plane]) -> Plane:

@@ -28,7 +28,7 @@ def new_tile(
     walk.lattice, strip.width, strip.height = lattice_count(width, height), width, height
     palette, corner = preamble.palette(), preamble.corner
     predictions = new_records(Predictions, 1)[0]  # on a cache line
-    predictions.white = (preamble.levels - 1) * UNIT
+    predictions.white, predictions.least_energy = (preamble.levels - 1) * UNIT, 512
     lows: Array = np.full(size, palette.above[0], level)
     highs: Array = np.full(size, palette.below[-1], level)
     lows[0] = highs[0] = corner

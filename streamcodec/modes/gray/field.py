@@ -57,6 +57,9 @@ class Predictions:
     scale_gains: Annotated[Array, np.int32, STRIP]
     inputs: int  # how many there are
     white: int  # the highest centre
+    least_energy: int  # it keeps the gains small where the inputs are
+    slowness: int  # the centre's gains are halved so often
+    trains_all_rows: bool
 
 
 def new_fields() -> Array:
@@ -100,8 +103,10 @@ def set_gains(
     residual and the expected deviation. Both average zero if the field is right.
     """
     scale, activity = predictions.scales[lane], predictions.activity[lane] >> 5
-    rate = widen(np.uint32(1 << 31) // np.uint32(scale * scale + activity * activity + 512))
-    predictions.centre_gains[lane] = min(max(residual_change, -4 * scale), 4 * scale) * rate >> 13
+    energy = scale * scale + activity * activity + predictions.least_energy
+    rate = widen(np.uint32(1 << 31) // np.uint32(energy))
+    centre_gain = min(max(residual_change, -4 * scale), 4 * scale) * rate
+    predictions.centre_gains[lane] = centre_gain >> 13 + predictions.slowness
     predictions.scale_gains[lane] = min(max(deviation_change, -4 * scale), 4 * scale) * rate >> 14
 
 

@@ -118,7 +118,7 @@ def _walk_pass(tile: GrayTile, coder: Coder, data: Array) -> bool:
 @inline
 def _is_training_row(tile: GrayTile) -> bool:
     """The two finest lattices have pixels to spare, so only half of their rows train the field."""
-    return tile.walk.lattice >= 2 or tile.strip.y & 2 == 0
+    return tile.predictions.trains_all_rows or tile.walk.lattice >= 2 or tile.strip.y & 2 == 0
 
 
 @inline
