@@ -43,6 +43,7 @@ _NO_ESTIMATES = Estimates(_NOTHING, _NOTHING, _NOTHING)
 _OWN_TAP = VALUE_TAPS  # the pixel itself
 _FINE_SPAN = 8  # a pass with a wider one shows little, so the field learns from it with caution
 _LEAST_ENERGY = 128
+_MOST_DOUBT = 32  # levels
 
 
 class Plane(NamedTuple):
@@ -160,9 +161,12 @@ def previewed(plane: Plane, earlier: list[Plane]) -> Plane:
 
 
 def levels_of(plane: Plane) -> Array:
-    """The level in each pixel's interval that is nearest to its estimate."""
-    levels = sum(_offsets(plane), plane.estimates.values + UNIT // 2) >> UNIT_BITS
-    return levels.clip(plane.lows, plane.highs, out=levels)
+    """The level that is shown for each pixel."""
+    estimates = sum(_offsets(plane), plane.estimates.values)
+    levels = np.empty_like(estimates)
+    width = int(plane.strip.width)
+    _round_smoothly(estimates, plane.estimates.values, plane.lows, plane.highs, width, levels)
+    return levels
 
 
 def _offsets(plane: Plane) -> list[Array]:
@@ -180,6 +184,30 @@ def walk_plane(
 ) -> bool:
     """Go on with some passes of one plane, and return whether they are finished."""
     return walk_passes(by_reference(plane), passes, coder, data)
+
+
+@kernel
+def _round_smoothly(
+    estimates: Array1[np.int16],
+    values: Array1[np.int16],
+    lows: Array1[np.int16],
+    highs: Array1[np.int16],
+    width: int,
+    levels: Array1[np.int16],
+) -> None:
+    """Move each estimate towards its four neighbours as far as it is in doubt, and round it.
+
+    This softens the dots that the pixels of coarse lattices make.
+    """
+    for row in range(0, len(values), width):
+        above, below = max(row - width, 0), min(row + width, len(values) - width)
+        for x in range(width):
+            pixel = row + x
+            reach, pull = min(highs[pixel] - lows[pixel], _MOST_DOUBT) * (UNIT // 4), 0
+            for near in above + x, below + x, row + max(x - 1, 0), row + min(x + 1, width - 1):
+                pull += min(max(values[near] - values[pixel], -reach), reach)
+            level = estimates[pixel] + (pull >> 3) + UNIT // 2 >> UNIT_BITS
+            levels[pixel] = min(max(level, lows[pixel]), highs[pixel])
 
 
 @inline
