@@ -31,10 +31,14 @@ def test_both_coders_have_one_picture_after_each_round_and_end_exact(channels, i
     assert np.array_equal(decoder.picture(), picture)
 
 
-def test_a_good_guide_saves_bytes():
-    picture = photo()
-    rounds = plan_rounds(picture.shape, is_guided=True)
-    assert size(picture, rounds, picture & 0xFE) < 0.7 * size(picture, rounds)
+@pytest.mark.parametrize("keeps_channels", [False, True])
+def test_every_round_stays_near_a_good_guide_which_saves_bytes(keeps_channels):
+    picture = photo() // 2 * 2 if keeps_channels else photo()
+    guide, rounds = picture // 8 * 8 + 4, plan_rounds(picture.shape, is_guided=True)
+    encoder = PictureEncoder(picture, rounds, guide)
+    for _ in encoder.payloads():
+        assert errors(encoder.picture(), picture).mean() < 1.5 * errors(guide, picture).mean()
+    assert size(picture, rounds, guide) < size(picture, rounds)
 
 
 def test_pixels_that_are_left_open_cost_little_and_the_others_are_kept():

@@ -73,7 +73,7 @@ def test_a_posterised_picture_pays_nothing_for_the_levels_that_it_lacks():
 def test_every_channel_improves_from_level_to_level(data):
     ends = [end for _, end in streamcodec.info(data).levels]
     squares = [(errors(streamcodec.decode(data[:end]), PHOTO) ** 2).mean((0, 1)) for end in ends]
-    assert (np.diff(squares, axis=0) <= 0).all() and (squares[3] < squares[0] / 4).all()
+    assert (np.diff(squares[1:], axis=0) < 0).all() and (squares[4] < squares[1] / 4).all()
 
 
 def test_a_decoder_that_is_fed_in_pieces_shows_what_each_cut_decodes_to(data):

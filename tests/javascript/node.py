@@ -80,8 +80,10 @@ class Decoder:
         return self.call("feed", data)
 
     def image(self, **options):
-        """Brightnesses, or else a label map's values; in either, True is 255."""
+        """Brightnesses, colours, or a label map's values, as Python has them; but True is 255."""
         result = self.call("image", options)
+        if "rgba" in result and "labels" not in result:
+            return channels_of(result, self.call("header")["channels"])
         if "labels" not in result:
             return rows_of(result)
         legend = self.call("header")["legend"]
@@ -92,6 +94,13 @@ class Decoder:
 
 def rows_of(result, plane="data"):
     return np.frombuffer(result[plane], np.uint8).reshape(result["height"], result["width"])
+
+
+def channels_of(result, channels):
+    rgba = np.frombuffer(result["rgba"], np.uint8).reshape(result["height"], result["width"], 4)
+    assert channels % 2 == 0 or (rgba[..., 3] == 255).all()
+    assert channels > 2 or (rgba[..., :3] == rows_of(result)[..., None]).all()
+    return rgba[..., {1: 0, 2: [0, 3], 3: [0, 1, 2], 4: [0, 1, 2, 3]}[channels]]
 
 
 def as_bytes(picture):

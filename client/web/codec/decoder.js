@@ -24,7 +24,8 @@ export { loadMode } from "./modes/index.js";
  * @property {number} width
  * @property {number} height
  * @property {Uint8Array} data One byte a pixel in raster order, from 0 for black to 255 for white.
- * @property {Uint8ClampedArray} [rgba] In label mode, the colours of which `data` has the brightness.
+ * @property {Uint8ClampedArray} [rgba]
+ *   In colour, scan and label mode, the colours of which `data` has the brightness.
  * @property {import("../types/decoder.js").Labels} [labels] From `image` in label mode: the values.
  */
 
@@ -84,6 +85,11 @@ export class Decoder {
   /** Whether the whole stream has arrived and passed its checks. */
   get complete() {
     return this.#parser.complete;
+  }
+
+  /** The ICC profile in zlib's format, as in a PNG file. Null until it has arrived, or if none does. */
+  get deflatedProfile() {
+    return this.#parser.profile;
   }
 
   get bytesReceived() {
@@ -156,18 +162,21 @@ export class Decoder {
     const window = checkRegion(header, region);
     const drawings = new Map();
     const data = new Uint8Array(window.width * window.height);
+    const rgba = header.channels ? new Uint8ClampedArray(4 * data.length) : null;
     for (const tile of this.#parser.tiles) {
       const shared = intersect(tile.region, window);
       if (!shared) continue;
       const drawn = tile.draw(loaded, Boolean(smooth));
       drawings.set(tile.region, drawn);
       for (let y = shared.y; y < shared.y + shared.height; y++) {
-        const start = indexIn(tile.region, shared.x, y);
-        data.set(drawn.subarray(start, start + shared.width), indexIn(window, shared.x, y));
+        const [from, to] = [indexIn(tile.region, shared.x, y), indexIn(window, shared.x, y)];
+        const end = from + shared.width;
+        data.set(drawn.subarray(from, end), to);
+        if (tile.colours) rgba?.set(tile.colours.rgba.subarray(4 * from, 4 * end), 4 * to);
       }
     }
     const labelled = header.legend && loaded.mode?.gather?.(header.legend, window, drawings);
-    return { width: window.width, height: window.height, data, ...labelled };
+    return { width: window.width, height: window.height, data, ...(rgba && { rgba }), ...labelled };
   }
 
   /**
@@ -197,9 +206,9 @@ export class Decoder {
     const chosen = this.#tile(tile);
     const data = chosen.draw(this.#loaded(partial), Boolean(smooth));
     const known = grid ? chosen.drawGrid() : null;
-    const labelPicture = this.#labelPicture(chosen, Boolean(smooth));
+    const coloured = chosen.colours ?? this.#labelPicture(chosen, Boolean(smooth));
     const drawing = { ...chosen.region, ...chosen.takeChanges(), data, grid: known };
-    return labelPicture ? { ...drawing, rgba: labelPicture.rgba } : drawing;
+    return coloured ? { ...drawing, rgba: coloured.rgba } : drawing;
   }
 
   /**

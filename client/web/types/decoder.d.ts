@@ -68,7 +68,7 @@ export interface Picture {
   width: number;
   height: number;
   data: Uint8Array;
-  /** In label mode, the colours of which `data` has the brightness. */
+  /** In colour, scan and label mode, the colours of which `data` has the brightness. */
   rgba?: Uint8ClampedArray;
   /** From `image` in label mode: the values, in C order. */
   labels?: Labels;
@@ -119,6 +119,8 @@ export class Decoder {
   readonly level: number;
   readonly complete: boolean;
   readonly bytesReceived: number;
+  /** The ICC profile in zlib's format, as in a PNG file. Null until it has arrived, or if none does. */
+  readonly deflatedProfile: Uint8Array | null;
   /** The levels whose code and weights are there: Infinity if nothing is missing so far. */
   readonly drawableLevels: number;
   /** The bytes that a `partial` picture shows. */

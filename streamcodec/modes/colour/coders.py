@@ -89,7 +89,7 @@ class _PictureCoder:
             return
         coder, data = payload.coder, payload.data
         for plane, each in self.rounds[number][self._finished_passes :]:
-            self._planes[plane] = ready_for(self._planes[plane], each)
+            ready_for(self._planes, plane, each)
             if not (
                 self._is_flat[plane]
                 or walk_plane(self._planes[plane], as_rows([each]), coder, data)

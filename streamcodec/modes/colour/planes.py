@@ -140,15 +140,19 @@ def _expect_small_differences(fields: Array, detail: int) -> None:
     fields["scale"][:, detail] = ONE // 8
 
 
-def ready_for(plane: Plane, each: Pass) -> Plane:
-    """The plane for a pass. From the first fine one on, it does without its guide.
+def ready_for(planes: list[Plane], number: int, each: Pass) -> None:
+    """Prepare a plane for a pass. From the first fine one on, it does without its guide.
 
     The exact pixels are smoother than their difference from a guide, and so cost fewer bits.
     """
+    plane = planes[number]
     if each.span > _FINE_SPAN or not len(plane.guide):
-        return plane
+        return
     np.add(plane.estimates.values, plane.guide, out=plane.estimates.values)
-    return plane._replace(guide=_NOTHING, fields=new_fields())
+    for other in planes:
+        if number == 0 and other.has_base:  # its offsets must stay as they are
+            np.subtract(other.guide, plane.guide, out=other.guide)
+    planes[number] = plane._replace(guide=_NOTHING, fields=new_fields())
 
 
 def previewed(plane: Plane, earlier: list[Plane]) -> Plane:

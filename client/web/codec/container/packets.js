@@ -26,6 +26,8 @@ export class Payload {
   lead = 0;
   /** Of its tile, up to its latest byte. */
   workBudget = UNLIMITED;
+  /** @type {Uint8Array | null} The deflated ICC profile, if its packet began with that. */
+  profile = null;
 
   /** @param {Uint8Array} more */
   append(more) {
@@ -52,9 +54,10 @@ export class Payload {
  * @param {number} tile
  * @param {Payload[]} payloads the tile's, by level
  * @param {(size: number) => WorkBudget} budgetOf for so many bytes of the tile
+ * @param {number} profileSize the bytes of an ICC profile that is still to come in this tile
  * @returns {Reading<boolean>} whether the packet is intact
  */
-export function* readPacket(inbox, head, tile, payloads, budgetOf) {
+export function* readPacket(inbox, head, tile, payloads, budgetOf, profileSize) {
   const level = payloads.length;
   const payload = new Payload();
   const length = yield* readLength(inbox, payload);
@@ -62,18 +65,27 @@ export function* readPacket(inbox, head, tile, payloads, budgetOf) {
   const size = Math.floor(length / 2);
   const last = length % 2;
 
-  const counted = (payloads.at(-1)?.workBudget.size ?? 0) + FRAME_BYTES;
+  const earlier = payloads.at(-1)?.workBudget.size ?? 0;
+  const profile = new Payload();
+  const dueSize = last || earlier >= 2 * profileSize ? profileSize : 0;
+  const skipped = Math.min(dueSize, size);
+  while (profile.size < skipped) profile.append(yield* inbox.some(skipped - profile.size));
+
+  const counted = earlier + FRAME_BYTES + skipped;
   payload.workBudget = budgetOf(counted);
-  while (payload.size < size) {
-    payload.append(yield* inbox.some(size - payload.size));
+  while (skipped + payload.size < size) {
+    payload.append(yield* inbox.some(size - skipped - payload.size));
     payload.workBudget = budgetOf(counted + payload.size);
     payloads[level] = payload;
   }
 
   const [crc, checkSize] = size < LONG_PAYLOAD ? [crc16, 2] : [crc32, 4];
   const place = Uint8Array.of(level, last, tile >> 24, tile >> 16, tile >> 8, tile);
-  const expected = crc(payload.bytes.subarray(0, size), crc(place, crc(head)));
+  const [front, rest] = [profile, payload].map(({ bytes, size }) => bytes.subarray(0, size));
+  const expected = crc(rest, crc(front, crc(place, crc(head))));
   if ((yield* inbox.check(checkSize)) !== expected) return false;
+  if (dueSize > size) throw new StreamError(`level ${level} is too short for the ICC profile`);
+  if (dueSize) payload.profile = front;
   payload.whole = true;
   payload.last = last === 1;
   payloads[level] = payload;

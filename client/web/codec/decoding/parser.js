@@ -83,6 +83,11 @@ export class Parser {
     throw this.#error ?? new TruncatedError(received ? cut : "the stream is empty");
   }
 
+  /** The deflated ICC profile, once it has arrived. */
+  get profile() {
+    return this.tiles[0]?.payloads.find(({ profile }) => profile)?.profile ?? null;
+  }
+
   get #position() {
     return this.received - this.#inbox.unread;
   }
@@ -157,7 +162,10 @@ export class Parser {
     const tile = this.tiles[number];
     const budgetOf = (/** @type {number} */ size) =>
       new WorkBudget(size, this.limits.maxWork, this.#time?.work(size) ?? 0);
-    if (!(yield* readPacket(this.#inbox, this.#head, number, tile.payloads, budgetOf))) {
+    const profileSize = number || this.profile ? 0 : (tile.header.profileSize ?? 0);
+    if (
+      !(yield* readPacket(this.#inbox, this.#head, number, tile.payloads, budgetOf, profileSize))
+    ) {
       tile.dropUnchecked();
       return false;
     }

@@ -1,6 +1,7 @@
 /** One tile of a stream: the payloads that have arrived, their decoder, and its drawing. */
 
 import { NO_ROWS, union } from "../rows.js";
+import { ColourPicture } from "./colour-picture.js";
 
 /** @import { SketchLayer } from "./sketch-layer.js" */
 /** @import { Header } from "../container/header.js" */
@@ -19,6 +20,8 @@ export class ReceivedTile {
   payloads = [];
   /** @type {TileDecoder | null} */
   #decoder = null;
+  /** @type {ColourPicture | null} In colour and scan mode, once it has been drawn. */
+  colours = null;
   #decodedLevels = 0;
   /** Bytes of the level after those, or -1 if it has not begun. */
   #decodedBytes = -1;
@@ -76,6 +79,8 @@ export class ReceivedTile {
   draw({ mode, levels }, smooth) {
     const { width, height } = this.region;
     this.#data ??= new Uint8Array(width * height);
+    const { channels } = this.header;
+    if (channels) this.colours ??= new ColourPicture(this.#data, width, channels);
     this.sketchLayer.catchUp(mode);
     const { isShown } = this.sketchLayer;
     const payloads = (this.isFirst ? this.sketchLayer.strip() : this.payloads).slice(0, levels);
@@ -92,8 +97,10 @@ export class ReceivedTile {
     const { top, bottom } = union(decoded, uncovered);
     const rows = { top, bottom: Math.min(bottom, reached) };
     if (rows.top < rows.bottom) {
-      if (this.#decoder) this.#decoder.draw(this.#data, rows, smooth);
-      else this.#data.fill(255);
+      const samples = this.colours?.samples ?? this.#data;
+      if (this.#decoder) this.#decoder.draw(samples, rows, smooth);
+      else samples.fill(255);
+      this.colours?.update(rows);
       this.#staleGrid = union(this.#staleGrid, rows);
       this.#changed = union(this.#changed, rows);
     }

@@ -13,7 +13,7 @@ import { NO_ROWS } from "../rows.js";
  * @typedef {object} DeferredOptions
  * @property {(first: Payload, width: number, height: number, header: Header) => number | null} cost
  *   It gets what has arrived of level 0. Null says that more bytes must tell.
- * @property {(data: Uint8Array, width: number) => void} blank Draw a tile that waits.
+ * @property {(data: Uint8Array, width: number, header: Header) => void} blank Draw a tile that waits.
  * @property {(header: Header) => boolean} [isCut] Whether the tiles stop short.
  * @property {boolean} [isDueEarly] Whether the work budget must cover the cost by level 0's end.
  */
@@ -83,7 +83,7 @@ export function deferred(Decoder, { cost, blank, isCut, isDueEarly }) {
     /** @type {TileDecoder["draw"]} */
     draw(data, rows, smooth) {
       if (this.#decoder) this.#decoder.draw(data, rows, smooth);
-      else blank(data, this.width);
+      else blank(data, this.width, this.header);
     }
   };
 }

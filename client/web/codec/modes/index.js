@@ -19,6 +19,7 @@ import { CUTSET_2, lazyCode, loadWhole, partsFor } from "./loading.js";
  * @property {(level: number, payload: Payload) => Rows} decode
  *   Decode all that the bytes so far determine, and return the rows that may now look different.
  * @property {(data: Uint8Array, rows: Rows, smooth: boolean) => void} draw
+ *   `data` has a byte for each pixel, or in colour and scan mode one for each of its channels.
  * @property {(grid: Uint8Array, rows: Rows) => void} [drawGrid] Mark the known cutset pixels.
  * @property {number} [reached] The rows from this one on are left to the sketch. By default, none.
  */
@@ -62,6 +63,7 @@ const CODE = {
     2: CUTSET_2,
     papers: lazyCode(() => import("./cutset/models/first-order.js")),
   },
+  colour: { 3: lazyCode(() => import("./colour/index.js")) },
   gray: { 1: lazyCode(() => import("./gray/index.js")) },
   halftone: { 1: HALFTONE, 2: HALFTONE },
   labels: { 2: LABELS, plain: LABELS },

@@ -21,25 +21,33 @@ import {
 /** @import { Vector } from "../../simd/vectors.js" */
 /** @import { Taps } from "./taps.js" */
 
-const FIELDS = 4;
-const INPUTS = 25;
-const ONE = 1 << 20;
-const WHITE = 4080;
+export const FIELDS = 4;
+export const INPUTS = 25;
+/** Colour mode adds some. */
+export const MOST_INPUTS = INPUTS + 6;
+/** A weight of 1. */
+export const ONE = 1 << 20;
+/** Where the scale's weights begin among a tile's numbers. Those of the centre come first. */
+export const SCALE_WEIGHTS = FIELDS * MOST_INPUTS;
 const MOST_SCALE = 2047;
 
 /** A tile's weights, and the predictions about the strip that it is in. */
-export const field = new ScratchSlot(heap.int32(2 * FIELDS * INPUTS + (2 * INPUTS + 5) * STRIP));
+export const field = new ScratchSlot(heap.int32(2 * SCALE_WEIGHTS + (2 * MOST_INPUTS + 6) * STRIP));
 let taken = 0;
 /** @param {number} length */
 function part(length) {
   taken += length;
   return field.numbers.subarray(taken - length, taken);
 }
-const centreWeights = part(FIELDS * INPUTS);
-const scaleWeights = part(FIELDS * INPUTS);
-const signed = part(INPUTS * STRIP);
-const magnitudes = part(INPUTS * STRIP);
+const centreWeights = part(FIELDS * MOST_INPUTS);
+const scaleWeights = part(FIELDS * MOST_INPUTS);
+const signed = part(MOST_INPUTS * STRIP);
+const magnitudes = part(MOST_INPUTS * STRIP);
 export const strip = {
+  signed,
+  magnitudes,
+  /** Of the values; zero in gray mode. */
+  offsets: part(STRIP),
   centres: part(STRIP),
   scales: part(STRIP),
   activity: part(STRIP),
@@ -50,10 +58,10 @@ export const strip = {
 /** What a tile brings to `field` at first: cubic interpolation, directed along any edge. */
 export function newField() {
   const numbers = new Int32Array(field.numbers.length);
-  for (let i = 0; i < FIELDS * INPUTS; i++) {
-    const kind = [4, 12, 16, 24, 25].findIndex((end) => i % INPUTS < end);
-    numbers[i] = [10, -1, 0, 0, 8][kind] << 15;
-    numbers[FIELDS * INPUTS + i] = [8, 1, 1, 8, 32][kind] << 13;
+  for (let i = 0; i < SCALE_WEIGHTS; i++) {
+    const kind = [4, 12, 16, 24, INPUTS, MOST_INPUTS].findIndex((end) => i % MOST_INPUTS < end);
+    numbers[i] = [10, -1, 0, 0, 8, 0][kind] << 15;
+    numbers[SCALE_WEIGHTS + i] = [8, 1, 1, 8, 32, 0][kind] << 13;
   }
   return numbers;
 }
@@ -65,7 +73,7 @@ const lanesOf = (value) => int32.constant(Array(STRIP).fill(value));
 const row = (inputs, k) => load(inputs, scalar.mul(k, STRIP), STRIP);
 
 /**
- * Fill in `signed` and `magnitudes`, and return their `base`.
+ * Fill in the inputs, and start the centres from their base, the mean of the parents.
  * @param {Taps} taps
  * @param {Code} column of the strip's first pixel, in steps
  * @param {Code} parent the place of the tap whose value stands in for those outside the tile
@@ -107,38 +115,36 @@ function readInputs(taps, column, parent) {
   for (const [k, place] of taps.residuals.entries()) {
     setInput(VALUE_TAPS + k, tap(place, lanesOf(0)), tap(taps.deviations[k], own));
   }
-  return base;
+  store(strip.centres, 0, base);
 }
 
-/**
- * @param {Taps} taps
- * @returns {(number: Code, column: Code, parent: Code) => void} `number` is the field's
- */
-const predictWith = (taps) => (number, column, parent) => {
-  /** @type {(inputs: Int32Array, weights: Int32Array) => Vector} */
-  const weigh = (inputs, weights) => {
-    const sums = int32.accumulate(lanesOf(2048), INPUTS, (k) => {
-      const weight = scalar.load(weights, scalar.add(scalar.mul(number, INPUTS), k));
-      return int32.mul(row(inputs, k), int32.splat(scalar.shiftRight(weight, 8)));
-    });
-    return int32.shiftRight(sums, 12);
-  };
-  const base = readInputs(taps, column, parent);
-  store(strip.centres, 0, int32.clamp(int32.add(base, weigh(signed, centreWeights)), 0, WHITE));
-  store(strip.scales, 0, int32.clamp(weigh(magnitudes, scaleWeights), 1, MOST_SCALE));
-  const activity = int32.accumulate(lanesOf(0), INPUTS, (k) => row(magnitudes, k));
-  store(strip.activity, 0, activity);
-  store(strip.centreGains, 0, lanesOf(0));
-  store(strip.scaleGains, 0, lanesOf(0));
-};
+export const { readFinest, readDiagonal, readAxial, predict, learn } = await assemble(heap, {
+  readFinest: (column, parent) => readInputs(FINEST_TAPS, column, parent),
+  readDiagonal: (column, parent) => readInputs(DIAGONAL_TAPS, column, parent),
+  readAxial: (column, parent) => readInputs(AXIAL_TAPS, column, parent),
 
-export const { predictFinest, predictDiagonal, predictAxial, learn } = await assemble(heap, {
-  predictFinest: predictWith(FINEST_TAPS),
-  predictDiagonal: predictWith(DIAGONAL_TAPS),
-  predictAxial: predictWith(AXIAL_TAPS),
+  /** Predict the strip from `count` inputs, with the field that has this `number`. */
+  predict(number, count, white) {
+    /** @type {(inputs: Int32Array, weights: Int32Array) => Vector} */
+    const weigh = (inputs, weights) => {
+      const sums = int32.accumulate(lanesOf(2048), count, (k) => {
+        const weight = scalar.load(weights, scalar.add(scalar.mul(number, MOST_INPUTS), k));
+        return int32.mul(row(inputs, k), int32.splat(scalar.shiftRight(weight, 8)));
+      });
+      return int32.shiftRight(sums, 12);
+    };
+    const base = int32.add(row(strip.centres, 0), row(strip.offsets, 0));
+    const centres = int32.max(int32.add(base, weigh(signed, centreWeights)), 0);
+    store(strip.centres, 0, int32.min(centres, int32.splat(white)));
+    store(strip.scales, 0, int32.clamp(weigh(magnitudes, scaleWeights), 1, MOST_SCALE));
+    const activity = int32.accumulate(lanesOf(0), count, (k) => row(magnitudes, k));
+    store(strip.activity, 0, activity);
+    store(strip.centreGains, 0, lanesOf(0));
+    store(strip.scaleGains, 0, lanesOf(0));
+  },
 
   /** Move a field's weights by the gains of the whole strip. */
-  learn(number) {
+  learn(number, count) {
     for (const { weights, inputs, gains, least, most } of [
       {
         weights: centreWeights,
@@ -150,8 +156,8 @@ export const { predictFinest, predictDiagonal, predictAxial, learn } = await ass
       { weights: scaleWeights, inputs: magnitudes, gains: strip.scaleGains, least: 0, most: ONE },
     ]) {
       const gain = hold(row(gains, 0));
-      repeat(INPUTS, (k) => {
-        const place = scalar.hold(scalar.add(scalar.mul(number, INPUTS), k));
+      repeat(count, (k) => {
+        const place = scalar.hold(scalar.add(scalar.mul(number, MOST_INPUTS), k));
         const sum = int32.total(int32.mul(row(inputs, k), gain));
         const weight = scalar.add(
           scalar.load(weights, place),

@@ -4,33 +4,21 @@
  */
 
 import { clamp } from "../../bits.js";
-import { learn, predictAxial, predictDiagonal, predictFinest, strip } from "./field.js";
+import { learn, predict, readAxial, readDiagonal, readFinest, strip } from "./field.js";
 import { AXIAL_TAPS, DIAGONAL_TAPS, FINEST_TAPS, STRIP } from "./taps.js";
 
 /** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
-/** @import { Interval } from "./intervals.js" */
+/** @import { GrayTile } from "./coders.js" */
 /** @import { Pass } from "./schedule.js" */
-/** @import { Estimates } from "./taps.js" */
 
-const { centres, scales, activity, centreGains, scaleGains } = strip;
+const { offsets, centres, scales, activity, centreGains, scaleGains } = strip;
 
 /** No interval is wider, so a pass with this span reads no bit. */
-export const WHOLE_SPAN = 256;
+export const WHOLE_SPAN = 512;
 
 /**
  * A pixel of a pass: the first of its strip, and its lane, or -1 until the strip is predicted.
  * @typedef {{ x: number, y: number, lane: number }} Position
- */
-
-/**
- * All that a pass reads and writes, beside the field.
- * @typedef {object} GrayTile
- * @property {number} width
- * @property {number} height
- * @property {Uint8Array} lows Each pixel's interval, in gray levels.
- * @property {Uint8Array} highs
- * @property {Estimates} estimates
- * @property {Interval} interval
  */
 
 /**
@@ -43,25 +31,30 @@ export const WHOLE_SPAN = 256;
  */
 export function walkPass(tile, pass, coder, from) {
   const { lattice, span } = pass;
-  const { width, height, estimates } = tile;
+  const { width, height, estimates, inputs, white } = tile;
   const isOdd = lattice & 1;
   const step = 1 << (lattice >> 1);
   const number = Math.min(lattice, 2 + isOdd);
   const taps = isOdd ? DIAGONAL_TAPS : lattice ? AXIAL_TAPS : FINEST_TAPS;
-  const predict = isOdd ? predictDiagonal : lattice ? predictAxial : predictFinest;
+  const readInputs = isOdd ? readDiagonal : lattice ? readAxial : readFinest;
+  const trainsAllRows = lattice >= 2 || tile.trainsAllRows(span);
 
   let { x, y, lane } = from ?? { x: step, y: isOdd * step, lane: -1 };
   while (y < height) {
     const startsAtEdge = !isOdd && (y & step) !== 0;
-    const isTrainingRow = span < WHOLE_SPAN && (lattice >= 2 || (y & 2) === 0);
+    const isTrainingRow = span < WHOLE_SPAN && (trainsAllRows || (y & 2) === 0);
     taps.copyLines(estimates, width, step, y);
     for (; x < width; x += 2 * STRIP * step, lane = -1) {
-      if (lane < 0) predict(number, x >> (lattice >> 1), taps.values[startsAtEdge ? 1 : 0]);
+      if (lane < 0) {
+        readInputs(x >> (lattice >> 1), taps.values[startsAtEdge ? 1 : 0]);
+        tile.addInputs(lattice, x, y);
+        predict(number, inputs, white);
+      }
       for (lane = Math.max(lane, 0); lane < STRIP && x + 2 * step * lane < width; lane++) {
         const pixel = y * width + x + 2 * step * lane;
         if (!visit(tile, pass, coder, pixel, lane, isTrainingRow)) return { x, y, lane };
       }
-      if (isTrainingRow) learn(number);
+      if (isTrainingRow) learn(number, inputs);
     }
     y += isOdd ? 2 * step : step;
     x = isOdd || startsAtEdge ? step : 0;
@@ -86,7 +79,7 @@ function visit(tile, { span, skipScale }, coder, pixel, lane, isTrainingRow) {
   const centre = centres[lane];
   const scale = scales[lane];
   if (scale < skipScale) {
-    values[pixel] = clamp(centre, 16 * low, 16 * high);
+    values[pixel] = clamp(centre, 16 * low, 16 * high) - offsets[lane];
     residuals[pixel] = 0;
     deviations[pixel] = scale;
     return true;
@@ -98,16 +91,17 @@ function visit(tile, { span, skipScale }, coder, pixel, lane, isTrainingRow) {
   if (isTrainingRow || !narrows) interval.expectedResidual();
   if (narrows) {
     const { residual, deviation } = interval;
+    interval.narrow(coder, span > 1 ? span : tile.bisectedSpan(scale));
     if (span === 1) interval.bisect(coder);
-    else interval.narrow(coder, span);
     if (coder.starved) return false;
     coder.endStep();
     tile.lows[pixel] = interval.low;
     tile.highs[pixel] = interval.high;
     interval.expectedResidual();
-    if (isTrainingRow) setGains(lane, interval.residual - residual, interval.deviation - deviation);
+    if (isTrainingRow)
+      setGains(tile, span, lane, interval.residual - residual, interval.deviation - deviation);
   }
-  values[pixel] = centre + interval.residual;
+  values[pixel] = centre + interval.residual - offsets[lane];
   residuals[pixel] = interval.residual;
   deviations[pixel] = interval.deviation;
   return true;
@@ -115,14 +109,17 @@ function visit(tile, { span, skipScale }, coder, pixel, lane, isTrainingRow) {
 
 /**
  * Turn what a visit has shown into the gains of normalised least mean squares.
+ * @param {GrayTile} tile
+ * @param {number} span
  * @param {number} lane
  * @param {number} residualChange
  * @param {number} deviationChange
  */
-function setGains(lane, residualChange, deviationChange) {
+function setGains(tile, span, lane, residualChange, deviationChange) {
   const scale = scales[lane];
   const meanActivity = activity[lane] >> 5;
-  const rate = (2 ** 31 / (scale * scale + meanActivity * meanActivity + 512)) | 0;
-  centreGains[lane] = Math.imul(clamp(residualChange, -4 * scale, 4 * scale), rate) >> 13;
+  const rate = (2 ** 31 / (scale * scale + meanActivity * meanActivity + tile.leastEnergy)) | 0;
+  centreGains[lane] =
+    Math.imul(clamp(residualChange, -4 * scale, 4 * scale), rate) >> (13 + tile.slowness(span));
   scaleGains[lane] = Math.imul(clamp(deviationChange, -4 * scale, 4 * scale), rate) >> 14;
 }

@@ -13,6 +13,15 @@ const NO_SKIP_INDICES = [0, 5, 6, 7, 8];
 const ROUNDS = 8;
 
 /**
+ * How many lattices a tile has. The coarsest one may be empty.
+ * @param {number} width
+ * @param {number} height
+ */
+export function latticeCount(width, height) {
+  return 2 * bitLength(Math.max(width, height) - 1);
+}
+
+/**
  * The passes of each level of a tile. There is always a level, if only for the preamble.
  * @param {number} width
  * @param {number} height
@@ -22,7 +31,7 @@ const ROUNDS = 8;
 export function planRounds(width, height, maxError) {
   const finalSpan = 2 * maxError + 1;
   const widest = Math.max(...SPANS, finalSpan);
-  const latestSpans = Array(2 * bitLength(Math.max(width, height) - 1)).fill(0);
+  const latestSpans = Array(latticeCount(width, height)).fill(0);
   const rounds = [];
   for (let roundsLeft = ROUNDS - 1; roundsLeft >= 0; roundsLeft--) {
     const passes = [];

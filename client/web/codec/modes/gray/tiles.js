@@ -10,7 +10,7 @@ import { planRounds } from "./schedule.js";
 /** @import { Payload } from "../../container/packets.js" */
 /** @import { Rows } from "../index.js" */
 
-const MID_GRAY = 128;
+export const MID_GRAY = 128;
 const PIXELS_PER_WORK_UNIT = 2;
 
 /**
@@ -19,6 +19,22 @@ const PIXELS_PER_WORK_UNIT = 2;
  */
 export function isCutToBudget({ lossy, parameter }) {
   return lossy && parameter === 0;
+}
+
+/**
+ * Refuse a tile that goes on after its last round, or ends before it.
+ * @param {number} level
+ * @param {boolean} endsTile
+ * @param {number} lastLevel
+ * @param {boolean} mayEndEarly
+ */
+export function checkLevel(level, endsTile, lastLevel, mayEndEarly) {
+  if (level > lastLevel) {
+    throw new StreamError(`the stream has a level ${level}, after its last round`);
+  }
+  if (level < lastLevel && endsTile && !mayEndEarly) {
+    throw new StreamError(`a tile ends with level ${level}, before its last round`);
+  }
 }
 
 /** Decodes one tile as its bytes arrive. */
@@ -58,10 +74,7 @@ export class TileReader {
   decode(level, { bytes, size, whole, last }) {
     const round = this.#rounds[level];
     const wasCut = last && this.#isCutToBudget;
-    if (!round) throw new StreamError(`the stream has a level ${level}, after its last round`);
-    if (last && !wasCut && level < this.#rounds.length - 1) {
-      throw new StreamError(`a tile ends with level ${level}, before its last round`);
-    }
+    checkLevel(level, last, this.#rounds.length - 1, wasCut);
     if (level > this.#level) {
       this.#level = level;
       this.#coder = new RangeDecoder();
