@@ -15,6 +15,8 @@ from streamcodec.modes.labels.state import LabelWalk
 _LANES = 64  # the pixels of the largest block
 _MOST_TAPS = 32
 _SPLINE = (43, 42, 39, 35, 31, 25, 20, 15, 11, 7, 4, 3, 1, 1, 0, 0, 0)  # by eighths of a cell
+# A block of 2 has these taps, in rows of four bits. Those on its sides weigh twice as much.
+_SMALL_TAPS, _SMALL_SIDES = 0b0111_0101_0111, 0b0010_0101_0010
 _CORNERS = ((0, 0), (1, 0), (0, 1), (1, 1))
 _AROUND = (*_CORNERS, *((x, y) for y, x in product(range(-1, 3), repeat=2) if {x, y} - {0, 1}))
 
@@ -79,6 +81,19 @@ def predict_cell(
 def predict_block(walk: LabelWalk, planes: Array, at: int, stride: int, size: int) -> bool:
     """Fill a block's interior from its boundary, and return whether that has several labels."""
     label, bottom = planes[at], at + size * stride
+    if size == 2:
+        first, middle, last = (
+            load(planes, at, 4),
+            load(planes, at + stride, 4),
+            load(planes, bottom, 4),
+        )
+        unlike = to_bits(first ^ label) | to_bits(middle ^ label) << 4 | to_bits(last ^ label) << 8
+        other = planes[at + _lowest_tap(unlike & _SMALL_TAPS, stride)]
+        neither = to_bits(first ^ other) | to_bits(middle ^ other) << 4 | to_bits(last ^ other) << 8
+        if not unlike & neither & _SMALL_TAPS:  # of two labels, the centre takes the heavier
+            weight = count_ones(unlike & _SMALL_TAPS) + count_ones(unlike & _SMALL_SIDES)
+            planes[at + stride + 1] = other if weight > 6 else label
+            return bool(unlike & _SMALL_TAPS)
     unlike = to_bits(load(planes, at, 16) ^ label) | to_bits(load(planes, bottom, 16) ^ label)
     unlike &= (2 << size) - 1
     for left in range(at + stride, bottom, stride):
@@ -92,6 +107,13 @@ def predict_block(walk: LabelWalk, planes: Array, at: int, stride: int, size: in
         walk.taps[tap] = planes[at + y * stride + x]
     _weighted_majority(walk, filter_id, 4 * size, planes, at, stride, size, 1)
     return True
+
+
+@inline
+def _lowest_tap(taps: int, stride: int) -> int:
+    """The offset of the first of some `_SMALL_TAPS`, or 0 if there is none."""
+    tap = lowest_one(taps) & 15
+    return int((tap >> 2) * stride + (tap & 3))
 
 
 @inline

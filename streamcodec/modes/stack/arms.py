@@ -10,6 +10,7 @@ import numpy as np
 
 from streamcodec.container.legend import Legend
 from streamcodec.container.work import Padder, WorkBudget
+from streamcodec.entropy.hashed_contexts import new_slots
 from streamcodec.entropy.payload import PayloadBuffer
 from streamcodec.entropy.range_coder import MOST_STEP_BITS, new_coder
 from streamcodec.entropy.weights import Trained, shipped
@@ -22,7 +23,7 @@ from streamcodec.modes.labels.stages import plan_stages
 from streamcodec.modes.labels.state import LabelTile
 from streamcodec.modes.labels.walk import UNFINISHED
 from streamcodec.modes.stack.search import find_moves, new_search
-from streamcodec.modes.stack.shifts import new_misfits
+from streamcodec.modes.stack.shifts import misfits_shape
 from streamcodec.modes.stack.state import (
     FAR,
     LAYERS,
@@ -34,6 +35,7 @@ from streamcodec.modes.stack.state import (
 )
 from streamcodec.modes.stack.walk import SlicePredictor, walk_slice
 
+_SLICES_IN_SLOTS = 4
 _SLICE_WORK, _BYTES_A_WORK = 256, 32
 
 
@@ -53,9 +55,14 @@ def _key_tile(
     state = new_record(SliceWalk)
     state.columns = columns
     state.slice_work = _SLICE_WORK + width * height * legend.pixel_bytes // _BYTES_A_WORK
-    settled, misfits = np.zeros(columns * rows, np.int8), new_misfits(columns, rows)
+    lines, state.pitch = misfits_shape(columns, rows)
+    settled, misfits = np.zeros(columns * rows, np.int8), np.zeros(lines * state.pitch, np.int8)
     predictor = SlicePredictor(FAR, layer_size, state, new_record(ObjectTable), settled, misfits)
-    return tile._replace(planes=np.empty(LAYERS * layer_size, source.dtype), predictor=predictor)
+    return tile._replace(
+        planes=np.empty(LAYERS * layer_size, source.dtype),
+        model=tile.model._replace(slots=new_slots(_SLICES_IN_SLOTS * width * height)),
+        predictor=predictor,
+    )
 
 
 def _copy(record: Any) -> Any:

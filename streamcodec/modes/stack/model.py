@@ -25,7 +25,7 @@ from streamcodec.modes.labels.decisions import (
     template_of,
     update_miss_rate,
 )
-from streamcodec.modes.labels.stages import GRID, POSITIONS, SIZES
+from streamcodec.modes.labels.stages import GRID, POSITIONS, SIZES, SPLIT_2, SPLIT_8
 from streamcodec.modes.labels.state import AT_PARENT, MIXED, LabelTile
 from streamcodec.modes.stack.guides import near_offset
 from streamcodec.modes.stack.shifts import COARSE, FINE, VOTES, add_misfits, vote_of
@@ -43,8 +43,9 @@ _OUTER_ROWS = np.array(
 )
 _TOUCHING = np.digitize(np.arange(256), [1, 2, 4, 8])
 _INSIDE = np.digitize(np.arange(65), [1, 2, 3, 5, 9, 17, 33])
+_CHANGE = np.digitize(np.arange(26), [1, 2, 3, 5, 8, 13])
 _ERRORS = np.digitize(np.arange(257), [4, 12, 24, 40, 60, 84, 112])
-_SKEW, _CANDIDATE_SKEW = 48, 16
+_SKEW, _CANDIDATE_SKEW = 40, 16
 
 
 @inline
@@ -55,10 +56,11 @@ def _template(tile: LabelTile, at: int, label: int) -> int:
 @inline
 def code_miss(tile: LabelTile, position: int, x: int, y: int, label: int, bit: int) -> int:
     """Code whether a pixel differs from its prediction."""
-    walk = tile.walk
+    walk, state = tile.walk, tile.predictor.state
     at = walk.origin + y * walk.stride + x
     rows, near = five_rows(tile, at, label), _template(tile, at + near_offset(tile), label)
     template = template_of(rows)
+    state.template, state.near = template, near
     inner, ring = count_ones(template & INNER), count_ones(template & RING)
     is_any = rows[0] | rows[1] | rows[2] | rows[3] | rows[4] != 0
     closeness = 3 + min(inner, 4) if inner else is_any + (ring > 0) + (ring > 2)
@@ -68,7 +70,7 @@ def code_miss(tile: LabelTile, position: int, x: int, y: int, label: int, bit: i
     if is_skewed(tile, context, _SKEW):
         return code_skewed_miss(tile, context, bit)
     head = _HEAD[position]
-    return _code_with_network(tile, context, _NETWORK[position], head, x, y, label, head, bit)
+    return _code_with_network(tile, context, _NETWORK[position], head, x, y, label, near, head, bit)
 
 
 @inline
@@ -90,8 +92,10 @@ def code_block_flag(tile: LabelTile, left: int, top: int, label: int, bit: int) 
     context = (FLAG_DECISION + walk.kind) * SUBCONTEXTS + 4 * subcontext + guide
     if is_skewed(tile, context, _SKEW):
         return counted(tile, context, bit)
-    feature = 4 * _INSIDE[inside] + guide
-    return _code_with_network(tile, context, FLAG_NETWORK, walk.kind, x, y, label, feature, bit)
+    near, feature = _template(tile, at + near_offset(tile), label), 4 * _INSIDE[inside] + guide
+    return _code_with_network(
+        tile, context, FLAG_NETWORK, walk.kind, x, y, label, near, feature, bit
+    )
 
 
 @inline
@@ -119,12 +123,10 @@ def code_rejection(
     tile: LabelTile, x: int, y: int, label: int, attempt: int, distance: int, bit: int
 ) -> int:
     """Code whether a pixel differs from a candidate too. `distance` is a bucket below 6."""
-    walk = tile.walk
+    walk, state = tile.walk, tile.predictor.state
     at = walk.origin + y * walk.stride + x
-    template, predicted = _template(tile, at, label), tile.planes[at]
-    near = _template(tile, at + near_offset(tile), label)
-    neither = template & _template(tile, at, predicted)
-    neither |= near & _template(tile, at + near_offset(tile), predicted) & (INNER | CENTRE)
+    template, near = _template(tile, at, label), _template(tile, at + near_offset(tile), label)
+    neither = template & state.template | near & state.near & (INNER | CENTRE)
     support = distance + 2 if distance else 2 - min(count_ones(~template & INNER), 2)
     guide = (~near & (RING | INNER | CENTRE) != 0) + (near & CENTRE == 0)
     subcontext = 3 * (2 * (8 * (attempt > 1) + support) + (neither != 0)) + guide
@@ -133,7 +135,7 @@ def code_rejection(
         return counted(tile, context, bit)
     feature = 6 * min(attempt - 1, 3) + distance
     return _code_with_network(
-        tile, context, CANDIDATE_NETWORK, walk.kind, x, y, label, feature, bit
+        tile, context, CANDIDATE_NETWORK, walk.kind, x, y, label, near, feature, bit
     )
 
 
@@ -146,6 +148,7 @@ def _code_with_network(
     x: int,
     y: int,
     label: int,
+    near: int,
     own_feature: int,
     bit: int,
 ) -> int:
@@ -153,17 +156,14 @@ def _code_with_network(
     walk, state, features = tile.walk, tile.predictor.state, tile.model.scratch.features
     kind, stride = walk.kind, walk.stride
     at, size, block = walk.origin + y * stride + x, SIZES[kind], tile.blocks[walk.block]
-    near = _template(tile, at + near_offset(tile), label)
-    far = _template(tile, at + 2 * near_offset(tile), label)
+    rows, far = five_rows(tile, at, label), _template(tile, at + 2 * near_offset(tile), label)
     if kind >= GRID:
-        features[3], features[5] = (
-            vote_of(tile, FINE, x, y, near),
-            vote_of(tile, COARSE, x, y, near),
-        )
+        change, change_before = count_ones(template_of(rows) ^ near), count_ones(near ^ far)
+        features[3] = 7 * _CHANGE[change] + _CHANGE[change_before]
+        features[5] = vote_of(tile, COARSE if kind <= SPLIT_8 else FINE, x, y, near)
     else:
         features[3] = _depth_in_guide(tile, near_offset(tile), x, y, label)
         features[5] = _depth_in_guide(tile, 2 * near_offset(tile), x, y, label)
-    rows = five_rows(tile, at, label)
     other, neither = nearest_other(tile, at, label, template_of(rows))
     label_hash, other_hash = label_hash_of(tile, label), label_hash_of(tile, other)
     neither = (
@@ -223,10 +223,14 @@ def learn_pixel(tile: LabelTile, x: int, y: int, label: int, missed: int) -> Non
     """Learn from a pixel whose step has ended."""
     walk, state = tile.walk, tile.predictor.state
     update_miss_rate(walk, missed)
-    if walk.kind < GRID:
+    if not GRID <= walk.kind < SPLIT_2:
         return
-    near = _template(tile, near_offset(tile) + walk.origin + y * walk.stride + x, label)
-    add_misfits(tile, x, y, near)
+    near = state.near
+    if missed:
+        near = _template(tile, near_offset(tile) + walk.origin + y * walk.stride + x, label)
+    add_misfits(tile, FINE, x, y, near)
+    if walk.kind <= SPLIT_8:
+        add_misfits(tile, COARSE, x, y, near)
     if walk.pair >= 0:
         state.guide_errors += ((near & CENTRE) << 4) - state.guide_errors >> 7
         state.vote_errors += (((state.vote >= VOTES // 2) != missed) << 16) - state.vote_errors >> 7

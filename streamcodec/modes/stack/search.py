@@ -16,6 +16,7 @@ from streamcodec.modes.stack.state import MOST_OBJECTS, ObjectTable, full_plane
 from streamcodec.modes.stack.walk import SlicePredictor
 
 _MOST_CLIMBS = 24
+_LEAST_MENDED = 48  # pixels that a shift must put right to pay for its bits
 _RUN = 4  # numbers in a run: its y, its first x and the one after its last, and its object's next
 _NEIGHBOURS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
 
@@ -175,5 +176,5 @@ def _find_shift(tile: LabelTile, search: Search, number: int, target: int) -> No
         if across == x and down == y:
             break
     wrong, mended = area + new_area - 2 * unshifted, 2 * (best - unshifted)
-    if mended > 80 and 4 * mended > wrong and max(abs(across), abs(down)) > 1:
+    if mended > _LEAST_MENDED and 8 * mended > wrong:
         tile.predictor.objects.across[number], tile.predictor.objects.down[number] = across, down

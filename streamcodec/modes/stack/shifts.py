@@ -10,6 +10,7 @@ import numpy as np
 from streamcodec.kernels import Array, inline, routine
 from streamcodec.kernels.vectors import (
     Vector,
+    clip,
     count_ones,
     from_bits,
     load,
@@ -24,36 +25,31 @@ from streamcodec.modes.stack.state import REGION_SIZE
 FINE, COARSE = 2, 3  # the logarithms of the cells' sizes
 VOTES = 12
 _LANES, _SHIFTS = 32, (1 << 25) - 1
-_FIT = np.digitize(np.arange(128), [1, 2, 4, 8])
+_MOST_MISFITS = 63
+_FIT = np.digitize(np.arange(_MOST_MISFITS + 1), [1, 2, 4, 8])
 
 
-def new_misfits(columns: int, rows: int) -> Array:
-    """The misfits for so many regions, with a border of cells. The coarse rows come last."""
-    fine, coarse = (((REGION_SIZE * rows) >> scale) + 2 for scale in (FINE, COARSE))
-    return np.zeros((fine + coarse) * (((REGION_SIZE * columns) >> FINE) + 2) * _LANES, np.int8)
-
-
-@inline
-def _pitch(tile: LabelTile) -> int:
-    return int(((REGION_SIZE * tile.predictor.state.columns >> FINE) + 2) * _LANES)
+def misfits_shape(columns: int, rows: int) -> tuple[int, int]:
+    """The rows and the pitch of the misfits of so many regions, with a border of cells."""
+    fine, coarse = ((REGION_SIZE * rows >> scale) + 2 for scale in (FINE, COARSE))
+    return fine + coarse, ((REGION_SIZE * columns >> FINE) + 2) * _LANES
 
 
 @inline
 def _cell(tile: LabelTile, scale: int, x: int, y: int) -> int:
     """Coarse cells count their rows from the end of the array."""
-    row = ((y >> scale) + 1) * _pitch(tile)
+    pitch = tile.predictor.state.pitch
+    row = ((y >> scale) + 1) * pitch
     if scale == COARSE:
-        row = len(tile.predictor.misfits) - _pitch(tile) - row
-    return row + ((x >> scale) + 1) * _LANES
+        row = len(tile.predictor.misfits) - pitch - row
+    return int(row + ((x >> scale) + 1) * _LANES)
 
 
 @inline
-def add_misfits(tile: LabelTile, x: int, y: int, template: int) -> None:
+def add_misfits(tile: LabelTile, scale: int, x: int, y: int, template: int) -> None:
     """Count the shifts that were wrong of a pixel: the guide's template for its true label."""
-    misfits, wrong = tile.predictor.misfits, from_bits(template, _LANES)
-    fine, coarse = _cell(tile, FINE, x, y), _cell(tile, COARSE, x, y)
-    store(misfits, fine, load(misfits, fine, _LANES) + wrong)
-    store(misfits, coarse, load(misfits, coarse, _LANES) + wrong)
+    misfits, cell = tile.predictor.misfits, _cell(tile, scale, x, y)
+    store(misfits, cell, load(misfits, cell, _LANES) + from_bits(template, _LANES))
 
 
 @routine
@@ -75,21 +71,26 @@ def _three_cells(misfits: Array, middle: int) -> Vector:
 
 @inline
 def _below(counts: Vector, bar: int) -> int:
-    """The shifts that have fewer than `bar` misfits, which is 128 at most."""
+    """The shifts that have fewer than `bar` misfits."""
     return int(to_bits(counts - bar & -128) & _SHIFTS)
 
 
 @inline
 def vote_of(tile: LabelTile, scale: int, x: int, y: int, template: int) -> int:
     """`VOTES` times how badly the best shift fits, plus the share of votes against the label."""
-    misfits, cell, pitch = tile.predictor.misfits, _cell(tile, scale, x, y), _pitch(tile)
+    misfits, pitch = tile.predictor.misfits, tile.predictor.state.pitch
+    cell = _cell(tile, scale, x, y)
     counts = saturated_sum(_three_cells(misfits, cell - pitch), _three_cells(misfits, cell + pitch))
-    counts = saturated_sum(counts, _three_cells(misfits, cell))
+    counts = clip(saturated_sum(counts, _three_cells(misfits, cell)), 0, _MOST_MISFITS)
     least = 0
-    for step in (64, 32, 16, 8, 4, 2, 1):
-        least += step * (_below(counts, least + step) == 0)
-    best, good = _below(counts, least + 1), _below(counts, min(least + 2, 128))
-    fair = _below(counts, min(least + 4, 128))
+    for step in (16, 4, 1):  # two bits of the least count at a time
+        passed = (_below(counts, least + step) == 0) + (_below(counts, least + 2 * step) == 0)
+        least += step * (passed + (_below(counts, least + 3 * step) == 0))
+    best, good, fair = (
+        _below(counts, least + 1),
+        _below(counts, least + 2),
+        _below(counts, least + 4),
+    )
     against = 6 * count_ones(best & template) + 2 * count_ones(good & template)
     against += count_ones(fair & template)
     voters = 6 * count_ones(best) + 2 * count_ones(good) + count_ones(fair)

@@ -55,10 +55,14 @@ class SliceWalk:
     wants_moves: bool  # an encoder has found moves, and put them in `objects`
     last_step: int  # what the latest new name added to its label
     columns: int  # of regions
+    pitch: int  # between the rows of `SliceArrays.misfits`
     # How often the near guide and the vote of its shifts were wrong of late, of 65536.
     guide_errors: int
     vote_errors: int
-    vote: int  # for the pixel's miss bit, if a network coded it
+    # Of the pixel's miss bit: the slice's template and the near guide's, and a network's vote.
+    template: int
+    near: int
+    vote: int
 
 
 class SliceArrays(NamedTuple):
