@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from math import prod
 from typing import Any, Self
 
 import numpy as np
@@ -31,7 +32,7 @@ def open(
     return StreamFile(Origin(source), threads, limits)
 
 
-class StreamFile:
+class StreamFile(Sequence[Picture]):
     """The pages or slices of a stream, counted from 0. Each is read when it is asked for.
 
     Threads and forked processes may share it, and it can be pickled.
@@ -74,18 +75,30 @@ class StreamFile:
         """Whether a page has this name."""
         return isinstance(name, str) and bool(self._names and self._names.page_of(name))
 
+    def index(self, name: Any, start: int = 0, stop: int | None = None) -> int:
+        """The number of the page that has this name."""
+        if name not in self or (index := self._index(name)) not in range(len(self))[start:stop]:
+            raise ValueError(f"no page is called {name!r}")
+        return index
+
+    def count(self, name: Any) -> int:
+        """How many pages have this name, which is one at most."""
+        return int(name in self)
+
     def __getitem__(self, key: Any) -> Any:
-        """A page by its number or its name, or several by a slice or a list.
+        """A page by its number or its name, or several by a slice, a list or a mask.
 
         Several come as one array, or as a list if they differ in size or type. Further indices
         go to the pixels, as in `file[2:9, :100]`.
         """
         if isinstance(key, tuple):
             return self._pixels(key)
+        if key is Ellipsis or key is None:
+            return self._pixels((key,))
         if isinstance(key, slice):
             return self._pages.read_many(range(len(self))[key])
         if isinstance(key, list | range) or np.ndim(key) == 1:
-            return self._pages.read_many([self._index(each) for each in key])
+            return self._pages.read_many(self._indices(key))
         return self._pages.read(self._index(key))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Picture:
@@ -105,6 +118,11 @@ class StreamFile:
     @property
     def dtype(self) -> np.dtype[Any]:
         return self._form.dtype
+
+    @property
+    def size(self) -> int:
+        """The number of values, as numpy counts them."""
+        return prod(self.shape)
 
     @property
     def ndim(self) -> int:
@@ -152,11 +170,18 @@ class StreamFile:
             if not (page := self._names and self._names.page_of(key)):
                 raise KeyError(key if self._names else f"{key}: the pages have no names")
             return page - 1
-        if isinstance(key, bool | np.bool_) or not hasattr(key, "__index__"):
+        if isinstance(key, bool | np.bool_) or not hasattr(key, "__index__") or np.ndim(key):
             raise TypeError(f"a page is found by a whole number or a name, not by {key!r}")
         if not -len(self) <= (index := operator.index(key)) < len(self):
             raise IndexError(f"there is no index {index}: the last is {len(self) - 1}")
         return index % len(self)
+
+    def _indices(self, keys: Any) -> list[int]:
+        if not (len(keys) and all(isinstance(each, bool | np.bool_) for each in keys)):
+            return [self._index(each) for each in keys]
+        if len(keys) != len(self):
+            raise IndexError(f"a mask needs {len(self):,} entries, one a page, not {len(keys):,}")
+        return [index for index, is_wanted in enumerate(keys) if is_wanted]
 
     def _pixels(self, key: tuple[Any, ...]) -> Any:
         if not key or key[0] is Ellipsis or key[0] is None:

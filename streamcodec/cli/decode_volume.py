@@ -15,7 +15,7 @@ from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import Output
 from streamcodec.cli.inputs import StreamInput
 from streamcodec.cli.messages import display_name, explain, log, progress_bar
-from streamcodec.container.book.pages import name_pages
+from streamcodec.container.book.pages import extend_runs, name_pages
 from streamcodec.container.header import Header, read_header
 from streamcodec.container.tiles import Region
 from streamcodec.decoding.decoder import window_of
@@ -143,17 +143,12 @@ class _VolumeDecoder:
 
     def _slices_of(self, group: _DecodedGroup) -> Picture:
         if group.is_preview:
-            _extend(self._previews, group.pages)
+            extend_runs(self._previews, group.pages)
         if isinstance(group.error, TruncatedError):
-            _extend(self._missing, group.pages)
+            extend_runs(self._missing, group.pages)
         elif group.error:
             self._fail(group.error, "left as zeros")
         if group.slices is not None:
             return group.slices
         zero = np.zeros((), self._file.dtype)
         return np.broadcast_to(zero, (len(group.pages), *self._file.shape[1:]))
-
-
-def _extend(runs: list[range], pages: range) -> None:
-    start = runs.pop().start if runs and runs[-1].stop == pages.start else pages.start
-    runs.append(range(start, pages.stop))

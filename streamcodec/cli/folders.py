@@ -9,10 +9,12 @@ from typing import NamedTuple
 from streamcodec.cli.files import PIPE, check_writable
 from streamcodec.cli.messages import CommandError, log, writing_to
 from streamcodec.images.formats import PICTURE_SUFFIXES, NoImageError
+from streamcodec.images.formats.nifti import has_nifti_suffix
 from streamcodec.images.reading import has_image_suffix
 
-# Two of the reasons to skip a file or a folder.
+# Some of the reasons to skip a file or a folder.
 OTHER_SUFFIX = "its suffix is not that of an image file"
+VOLUME = "it is a volume, which only encode --stack takes"
 UNREADABLE = "this folder cannot be read"
 
 
@@ -32,7 +34,9 @@ def survey(folder: Path) -> Survey:
 def find_streams(folder: Path) -> tuple[list[Path], dict[Path, str]]:
     """The streams below a folder, and the places that were skipped and may hold more."""
     streams, skipped = _find(folder, _has_stream_suffix)
-    return streams, {path: reason for path, reason in skipped.items() if reason != OTHER_SUFFIX}
+    return streams, {
+        path: why for path, why in skipped.items() if why not in (OTHER_SUFFIX, VOLUME)
+    }
 
 
 def output_folder(folder: Path, output: str | None, targets: Iterable[Path]) -> Path:
@@ -95,7 +99,9 @@ def _reason_to_skip(path: Path, is_wanted: bool) -> str | None:
         return "it is a link to a folder" if path.is_symlink() else None
     if not path.is_file():
         return "it is not a regular file, or is a link to nothing"
-    return None if is_wanted or _has_stream_suffix(path) else OTHER_SUFFIX
+    if is_wanted or _has_stream_suffix(path):
+        return None
+    return VOLUME if has_nifti_suffix(path) else OTHER_SUFFIX
 
 
 def _stream_names(images: list[Path]) -> dict[Path, Path]:

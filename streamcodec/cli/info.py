@@ -4,7 +4,7 @@ import argparse
 import json
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,11 @@ import streamcodec
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.files import read_input
 from streamcodec.cli.inputs import StreamInput
-from streamcodec.cli.messages import about, answer, printable
+from streamcodec.cli.messages import about, answer, display_name, explain, log, printable
 from streamcodec.container.book.head import PartKind
+from streamcodec.container.book.pages import extend_runs, name_pages
+from streamcodec.container.group import slices_in
+from streamcodec.container.limits import Limits
 
 _SHOWN = 88  # characters of one item of metadata
 _ENDINGS = {
@@ -21,6 +24,14 @@ _ENDINGS = {
     "lossy": "lossy: the stream is complete, and was encoded to allow errors",
     "cut": "cut: the stream stops early, and decodes to a preview",
 }
+
+
+class _Faults(NamedTuple):
+    """What has befallen the groups of a stack."""
+
+    previews: list[range]  # runs of pages
+    missing: list[range]
+    damage: list[streamcodec.DamagedError]
 
 
 def add_command(commands: shared.Commands) -> None:
@@ -31,12 +42,20 @@ def add_command(commands: shared.Commands) -> None:
     shared.add_limits(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     with about(arguments.input):
         data, limits = read_input(arguments.input), shared.limits(arguments)
+        file = StreamInput(arguments.input, limits, data)
+        faults = (
+            _faults(file, limits) if file.is_stack and not arguments.page else _Faults([], [], [])
+        )
+        for error in faults.damage:
+            log.error("%s: %s", display_name(file.name), explain(error))
+        if faults.damage:
+            return 1
         stream = streamcodec.info(data, limits=limits, page=arguments.page)
-        (file := StreamInput(arguments.input, limits, data)).warn_if_mended(arguments.page)
-        contents = _contents(file)
+        file.warn_if_mended(arguments.page)
+        contents = _contents(file, faults)
     if arguments.json:
         levels = [level._asdict() for level in stream.levels]
         figures = {**vars(stream), "levels": levels, "ending": stream.ending}
@@ -45,9 +64,30 @@ def run(arguments: argparse.Namespace) -> None:
         answer(json.dumps(figures | contents, default=vars))
     else:
         answer(*_contents_report(contents), *_report(stream, arguments.page))
+    return 0
 
 
-def _contents(file: StreamInput) -> dict[str, Any]:
+def _faults(stack: StreamInput, limits: Limits) -> _Faults:
+    """Check every group, where `streamcodec.info` would stop at the first that is hit."""
+    book, faults = stack.book, _Faults([], [], [])
+    assert book
+    stack.check_whole()
+    for page in stack.indexed_pages[:: book.head.group]:
+        try:
+            with stack.open_page(page) as stream:
+                if not streamcodec.info(stream, limits=limits).complete:
+                    extend_runs(faults.previews, book.group_of(page))
+        except streamcodec.TruncatedError:
+            is_last = page == stack.indexed_pages[:: book.head.group][-1]
+            extend_runs(
+                faults.missing, range(page, book.pages + 1) if is_last else book.group_of(page)
+            )
+        except streamcodec.DamagedError as error:
+            faults.damage.append(error)
+    return faults
+
+
+def _contents(file: StreamInput, faults: _Faults) -> dict[str, Any]:
     """What a book of version 3 has beside its pages, as far as it is not cut."""
     if not (file.book and file.book.head.parts):
         return {}
@@ -55,6 +95,8 @@ def _contents(file: StreamInput) -> dict[str, Any]:
     kinds = {kind.value: kind.name.lower().replace("_", " ") for kind in PartKind}
     sizes = {kinds.get(part.kind, f"kind {part.kind}"): part.size for part in head.parts}
     found: dict[str, Any] = {"book_format": head.format, "parts": sizes}
+    for name, runs in ("previews", faults.previews), ("missing", faults.missing):
+        found |= {name: [(run[0], run[-1]) for run in runs]} if runs else {}
     with suppress(streamcodec.StreamError):  # `info` has told of damage, unless a page was named
         if file.is_stack:
             volume = file.volume
@@ -67,6 +109,9 @@ def _contents_report(contents: dict[str, Any]) -> Iterator[str]:
     if stack := contents.get("stack"):
         shape = "x".join(map(str, stack["shape"]))
         yield f"stack   {shape}, sliced along axis {stack['axis']}, in groups of {stack['group']}"
+    for name, state in ("previews", "only a preview"), ("missing", "missing"):
+        for first, last in contents.get(name, ()):
+            yield f"cut     {name_pages(range(first, last + 1))}: {state}"
     if parts := contents.get("parts"):
         sizes = ", ".join(f"{name} {size:,}" for name, size in parts.items())
         yield f"book    version {contents['book_format']}, with these bytes: {sizes}"
@@ -77,7 +122,10 @@ def _contents_report(contents: dict[str, Any]) -> Iterator[str]:
 
 def _report(stream: streamcodec.Info, page: int | None) -> Iterator[str]:
     dpi = " at {:g}x{:g} dpi".format(*stream.dpi) if stream.dpi else ""
-    if stream.pages > 1:
+    slices = slices_in(stream)
+    if slices and stream.pages > 1:
+        yield f"pages   {stream.pages:,}; the levels are those of the group of page {page or 1}"
+    elif stream.pages > 1:
         yield f"pages   {stream.pages:,}; image, coder and levels are those of page {page or 1}"
     yield f"image   {stream.width}x{stream.height} pixels{dpi}"
     yield f"format  version {stream.format}"
@@ -96,6 +144,6 @@ def _report(stream: streamcodec.Info, page: int | None) -> Iterator[str]:
         yield "\nlevel       bytes     ends at  bits a pixel"
     start = 0
     for level, end in stream.levels:
-        rate = 8 * end / (stream.width * stream.height)
+        rate = 8 * end / (stream.width * stream.height * (slices or 1))
         yield f"{level:5}{end - start:12,}{end:12,}{rate:14.4f}"
         start = end

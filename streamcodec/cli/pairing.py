@@ -74,6 +74,10 @@ def _kind_of(stream: str) -> Literal["stack", "data set"] | None:
 
 def _pair_folders(sources: Path, streams: Path) -> Pairings:
     targets, skipped = folders.survey(sources)
+    for path in [path for path, reason in skipped.items() if reason == folders.VOLUME]:
+        volume = path.relative_to(sources)
+        targets[volume] = Path(beside(str(volume).removesuffix(".gz"), ".stc"))
+        del skipped[path]
     if not targets:
         raise CommandError(f"{sources} holds no image files")
     found, unseen = folders.find_streams(streams)

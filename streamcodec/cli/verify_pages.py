@@ -1,6 +1,7 @@
 """The work of `streamcodec verify`: each page of a source against its page of a stream."""
 
 import argparse
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import groupby
@@ -35,6 +36,7 @@ Kind: TypeAlias = Literal[
 ]
 
 _DPI_STEP = 0.01  # a stream states its resolution so finely
+_PAGES = re.compile(r"^pages? \d+( to \d+)?: ")
 _EXCESS = "more bytes follow the end of the book"
 
 
@@ -115,7 +117,8 @@ class VerifyJob:
         page = task.stream_page or 1
         try:
             file, limits = self._inputs.stream(task.stream), self._inputs.limits
-            with file.open_page(page) as data:
+            # A group is checked as its first slice, so that all of them get the same finding.
+            with file.open_page(file.book.group_of(page).start if file.book else page) as data:
                 stream = streamcodec.info(data, limits=limits)
                 if not stream.complete:
                     return Finding("cut", task, f"the stream is cut after {stream.size:,} bytes")
@@ -262,7 +265,8 @@ def _no_such_page(place: Place, page: int, pages: int) -> Finding:
 def _bad_stream(place: Place, error: Exception) -> Finding:
     if isinstance(error, FileNotFoundError):
         return Finding("missing", place, "the stream is missing")
-    text = explain(error).removeprefix(f"page {place.stream_page}: ").partition(" (use --level")[0]
+    text = explain(error).partition(" (use --level")[0]
+    text = _PAGES.sub("", text) if place.stream_page else text
     if isinstance(error, streamcodec.TruncatedError):
         return Finding("cut", place, f"the stream is cut: {text}")
     if isinstance(error, streamcodec.LimitError | streamcodec.UnsupportedError | OSError):

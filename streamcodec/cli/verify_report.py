@@ -29,6 +29,7 @@ def verify(arguments: argparse.Namespace) -> int:
     pairings = pair_up(arguments.sources, arguments.stream, arguments.keep_order)
     same, problems, skipped = 0, list[Finding](), list[Finding]()
     remarks, first_places = Counter[str](), dict[str, Place]()
+    lines = _ProblemLines()
     for finding in _findings(pairings, VerifyJob(arguments, in_folder), arguments):
         if finding.kind == "same":
             same += 1
@@ -40,8 +41,9 @@ def verify(arguments: argparse.Namespace) -> int:
             log.warning("not checked: %s", _line(finding))
         else:
             problems.append(finding)
-            if not arguments.json:
-                log.error("%s", _line(finding))
+        if not arguments.json:
+            lines.add(finding)
+    lines.flush()
     notes = [(Finding("same", first_places[text], text), pages) for text, pages in remarks.items()]
     is_verified = bool(same) and not problems
     if arguments.json:
@@ -60,6 +62,36 @@ def verify(arguments: argparse.Namespace) -> int:
         if not arguments.quiet:
             answer(_verdict(same, problems, len(skipped)))
     return 0 if is_verified else 1
+
+
+class _ProblemLines:
+    """Logs the problems. Pages in a row that one cut or damage has hit share a line."""
+
+    def __init__(self) -> None:
+        self._run: list[Finding] = []
+
+    def add(self, finding: Finding) -> None:
+        if not (self._run and _goes_on(self._run[-1], finding)):
+            self.flush()
+        if finding.kind in ("cut", "damaged"):
+            self._run.append(finding)
+        elif finding.kind not in ("same", "skipped"):
+            log.error("%s", _line(finding))
+
+    def flush(self) -> None:
+        run, self._run = self._run, []
+        if len(run) == 1:
+            log.error("%s", _line(run[0]))
+        elif run:
+            first, last = run[0].place, run[-1].place
+            pages = f"pages {first.stream_page} to {last.stream_page}"
+            log.error("%s, %s: %s", display_name(first.stream or ""), pages, run[0].message)
+
+
+def _goes_on(before: Finding, finding: Finding) -> bool:
+    _, _, stream, page = before.place
+    is_next = page and (finding.place.stream, finding.place.stream_page) == (stream, page + 1)
+    return bool(is_next) and (finding.kind, finding.message) == (before.kind, before.message)
 
 
 def _findings(

@@ -87,7 +87,7 @@ def _checked(values: ArrayLike, colours: bool) -> Picture:
         hint = (
             '; choose mode="exact", or for gray pass PIL.Image.fromarray(array)'
             if is_colour
-            else ""
+            else "; for a video or a volume, use encode_stack" * (array.ndim > 2)
         )
         raise ImageError(
             f"an image is a 2-D array with pixels in it, not of shape {array.shape}{hint}"

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from io import IOBase
 from itertools import chain, islice
 from operator import length_hint
 from os import PathLike
@@ -16,6 +17,7 @@ from numpy.typing import ArrayLike
 from PIL import Image, ImageSequence
 
 from streamcodec.books.encoding import check_file
+from streamcodec.books.file import StreamFile
 from streamcodec.books.stacks.slices import ArraySlices, SliceSource, alike, resliced
 from streamcodec.books.stacks.volume import Volume
 from streamcodec.container.book import PageRecord, pack_book
@@ -37,7 +39,8 @@ from streamcodec.images.stored import Stored
 from streamcodec.options import Options
 from streamcodec.parallel import usable_cores
 
-Stack: TypeAlias = "ArrayLike | Iterable[ImageLike] | Image.Image | str | PathLike[str]"
+_Path: TypeAlias = "str | PathLike[str]"
+Stack: TypeAlias = "ArrayLike | Iterable[ImageLike | _Path] | Image.Image | _Path"
 
 
 def encode_stack(
@@ -52,8 +55,8 @@ def encode_stack(
 ) -> bytes:
     """Encode a mask video or a label volume exactly, each slice from those near it.
 
-    It is an array of bool or integers, an iterable of slices, or the path of a folder of frames
-    or of a TIFF, `.npy` or NIfTI file. docs/stacks.md explains the arguments.
+    It is an array of bool or integers, an iterable of slices, an image of nibabel, or the path of
+    a folder of frames or of a TIFF, `.npy` or NIfTI file. docs/stacks.md explains the arguments.
     """
     encoder = StackEncoder(limits, options | {"threads": threads}, metadata, palette)
     return b"".join(encoder.pieces(*_source_of(slices, axis, limits)))
@@ -99,9 +102,9 @@ class StackEncoder:
         from streamcodec.modes.stack import group_size
 
         parts = list(self._parts(source, keeps_names))
+        length = source.count if source else length_hint(slices)
         labels = self._labels(alike(slices, source), source)
         first = next(labels)
-        length = source.count if source else length_hint(slices)
         group = group_size(first.values.shape, first.values.dtype, length)
         groups = _groups(chain([first], labels), group)
         return pack_book(self._records(groups, self._settings(first)), parts, group)
@@ -169,17 +172,14 @@ def _source_of(
     slices: Any, axis: int | None, limits: Limits
 ) -> tuple[Iterable[Stored], SliceSource | None]:
     source: SliceSource
-    if isinstance(slices, str | PathLike):
-        from streamcodec.books.stacks import files
-
-        if (path := Path(slices)).is_dir():
-            source = files.frame_slices(files.frames_in(path), limits, axis)
-        else:
-            source = files.file_slices(open_content(path), limits, axis)
+    if _is_path(slices) or _are_paths(slices) or _is_nibabel_image(slices):
+        source = _file_slices(slices, axis, limits)
     elif isinstance(getattr(slices, "dtype", None), np.dtype) and slices.dtype != object:
         if slices.dtype.kind not in "biu":
             raise _no_labels(slices.dtype)
-        source = ArraySlices(slices, Volume.along(axis, tuple(slices.shape), slices.dtype))
+        palette = slices.palette() if isinstance(slices, StreamFile) else None
+        volume = Volume.along(axis, tuple(slices.shape), slices.dtype)
+        source = ArraySlices(slices, volume, palette)
     else:
         pictures = _Pictures(slices, limits)
         if axis in (None, 0):
@@ -189,13 +189,37 @@ def _source_of(
     return source, source
 
 
+def _file_slices(given: Any, axis: int | None, limits: Limits) -> SliceSource:
+    from streamcodec.books.stacks import files
+
+    if _is_nibabel_image(given):
+        return files.file_slices(given.to_bytes(), limits, axis)
+    if _are_paths(given):
+        return files.frame_slices(list(map(Path, given)), limits, axis)
+    if (path := Path(given)).is_dir():
+        return files.frame_slices(files.frames_in(path), limits, axis)
+    return files.file_slices(open_content(path), limits, axis)
+
+
+def _is_path(given: object) -> bool:
+    return isinstance(given, str | PathLike)
+
+
+def _are_paths(given: object) -> bool:
+    return isinstance(given, list | tuple) and bool(given) and all(map(_is_path, given))
+
+
+def _is_nibabel_image(given: object) -> bool:
+    return hasattr(given, "dataobj") and hasattr(given, "to_bytes")
+
+
 class _Pictures:
     """The slices of an iterable or the frames of a Pillow image, which are read once."""
 
     def __init__(self, slices: Any, limits: Limits) -> None:
         if isinstance(slices, Image.Image):
             slices = ImageSequence.Iterator(slices)
-        elif isinstance(slices, bytes) or not isinstance(slices, Iterable):
+        elif isinstance(slices, bytes | Mapping | IOBase) or not isinstance(slices, Iterable):
             kind = type(slices).__name__
             raise ImageError(f"a stack is an array, an iterable of slices or a path, not {kind}")
         self._slices = slices

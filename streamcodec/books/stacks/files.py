@@ -14,6 +14,7 @@ from streamcodec.books.stacks.volume import Volume
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
 from streamcodec.images.content import Content, as_file, open_content
+from streamcodec.images.formats.nifti import has_nifti_suffix, is_nifti
 from streamcodec.images.formats.npy import HEAD_SIZE
 from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.reading import ImageFile, has_image_suffix
@@ -40,7 +41,10 @@ class _FrameSlices(SliceSource):
         except OSError as error:
             raise ImageError(error.strerror) from error
         if file.page_count > 1:
-            raise ImageError(f"a frame is one picture, and this file has {file.page_count:,}")
+            raise ImageError(
+                f"a frame is one picture, and this file has {file.page_count:,}; "
+                "make it a stack of its own"
+            )
         return file.stored()
 
 
@@ -50,6 +54,8 @@ def frames_in(folder: Path) -> list[Path]:
     names = [path.name for path in visible if has_image_suffix(path) and not path.is_dir()]
     if not names:
         advice = "; make a stack of each subfolder" * any(map(Path.is_dir, visible))
+        if any(map(has_nifti_suffix, visible)):
+            advice = "; make a stack of each NIfTI file"
         raise ImageError(f"the folder holds no image files{advice}")
     return [folder / name for name in natural_order(names)]
 
@@ -65,7 +71,7 @@ def file_slices(content: Content, limits: Limits, axis: int | None) -> SliceSour
     if content[: len(npy.MAGIC_PREFIX)] == npy.MAGIC_PREFIX:
         array = _saved_array(content)
         source = ArraySlices(array, Volume.along(axis, array.shape, array.dtype))
-    elif nifti.is_nifti(content):
+    elif is_nifti(content):
         source = nifti.read_slices(content, axis)
     else:
         source = _page_slices(content, limits, axis)

@@ -13,29 +13,22 @@ from streamcodec.books.stacks.array_file import ArrayFile
 from streamcodec.books.stacks.slices import ArraySlices, closing, temporary_file
 from streamcodec.books.stacks.volume import Volume
 from streamcodec.errors import ImageError, StreamError
-from streamcodec.images.content import Content, as_file
+from streamcodec.images.content import Content
+from streamcodec.images.formats.nifti import HEADER_SIZES, header_size, opened
 
-_GZIP = b"\x1f\x8b"
-_HEADER_SIZES = 348, 540  # in NIfTI-1 and NIfTI-2
 _LONGEST_HEADER = 1 << 23  # with its extensions
 _LONGEST_SIDE = 2**15 - 1  # in NIfTI-1
 _MOST_AXES = 7
 _CHUNK = 1 << 20
 
 
-def is_nifti(content: Content) -> bool:
-    with suppress(OSError, EOFError, zlib.error):
-        return _header_size(_opened(content).read(_HEADER_SIZES[0])) > 0
-    return False
-
-
 def read_slices(content: Content, axis: int | None) -> ArraySlices:
     """By default the slices lie along the third axis. Each has the first two of the other axes."""
-    nibabel, file = _nibabel(), _opened(content)
+    nibabel, file = _nibabel(), opened(content)
     try:
-        start = file.read(_HEADER_SIZES[1])
-        size = _header_size(start)
-        kind = nibabel.Nifti1Header if size == _HEADER_SIZES[0] else nibabel.Nifti2Header
+        start = file.read(HEADER_SIZES[1])
+        size = header_size(start)
+        kind = nibabel.Nifti1Header if size == HEADER_SIZES[0] else nibabel.Nifti2Header
         header = kind(start[:size], check=False)
         shape, dtype = tuple(map(int, header.get_data_shape())), header.get_data_dtype()
         offset = max(header.get_data_offset(), size + 4)
@@ -120,19 +113,6 @@ def _voxels(content: Content, file: IO[bytes], offset: int, volume: Volume) -> A
     if size < array.end:
         raise ImageError(f"the NIfTI file is too short for an array of the shape {volume.shape}")
     return array
-
-
-def _opened(content: Content) -> Any:
-    file = as_file(content)
-    return gzip.GzipFile(fileobj=file, mode="rb") if content[:2] == _GZIP else file
-
-
-def _header_size(start: bytes) -> int:
-    """That of a file of either version that has its voxels too, or else 0."""
-    is_first, is_second = start[344:348] == b"n+1\0", start[4:8] == b"n+2\0"
-    size = _HEADER_SIZES[is_second]
-    is_stated = start[:4] in (size.to_bytes(4), size.to_bytes(4, "little"))
-    return size if is_stated and (is_first or is_second) else 0
 
 
 def _nibabel() -> Any:

@@ -30,6 +30,12 @@ def name_pages(pages: range) -> str:
     return f"page {pages[0]}" if len(pages) == 1 else f"pages {pages[0]} to {pages[-1]}"
 
 
+def extend_runs(runs: list[range], pages: range) -> None:
+    """Add some later pages to a list of runs, of which no two are to touch."""
+    start = runs.pop().start if runs and runs[-1].stop == pages.start else pages.start
+    runs.append(range(start, pages.stop))
+
+
 def check_page(page: int, pages: int | None = None) -> None:
     """Refuse what is not the number of a page, or not of one of so many."""
     check_count("page", "None" if page is None else page, least=1)

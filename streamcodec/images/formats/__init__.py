@@ -10,6 +10,7 @@ from typing import Protocol, cast
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
 from streamcodec.images.content import Content
+from streamcodec.images.formats.nifti import is_nifti
 from streamcodec.images.stored import Resolution, Stored
 
 PICTURE_SUFFIXES = frozenset(
@@ -58,6 +59,8 @@ def open_pages(content: Content, limits: Limits, dpi: Resolution | None) -> Page
             extras = (dpi,) if name == "pdf" else ()
             content = content if name in _READ_BY_POSITION else bytes(content)
             return cast(Pages, reader(content, limits, *extras))
+    if is_nifti(content):
+        raise ImageError("a NIfTI file is a volume, not an image; use encode --stack")
     raise ImageError(
         "not a PNG, TIFF, PDF, Netpbm, BMP, GIF, XBM, JPEG, JPEG 2000, WebP or numpy image"
     )
