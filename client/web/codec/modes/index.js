@@ -51,6 +51,7 @@ import { CUTSET_2, lazyCode, loadWhole, partsFor } from "./loading.js";
 
 const HALFTONE = lazyCode(() => import("./halftone/index.js"));
 const LABELS = lazyCode(() => import("./labels/index.js"));
+const SCAN = lazyCode(() => import("./scan/index.js"));
 
 /**
  * The code of each model: under its mode, by the version of the format for a default preset, as
@@ -67,6 +68,7 @@ const CODE = {
   gray: { 1: lazyCode(() => import("./gray/index.js")) },
   halftone: { 1: HALFTONE, 2: HALFTONE },
   labels: { 2: LABELS, plain: LABELS },
+  scan: { 3: SCAN, reading: SCAN },
   text: { 2: lazyCode(() => import("./text/index.js")) },
 };
 

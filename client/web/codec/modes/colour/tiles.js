@@ -40,13 +40,14 @@ export class TileDecoder {
    * @param {Header} header
    * @param {number} width
    * @param {number} height
+   * @param {Uint8Array | null} guide Scan mode gives one.
    */
-  constructor(header, width, height) {
+  constructor(header, width, height, guide) {
     const shape = { width, height, channels: header.channels ?? 1 };
-    const rounds = planRounds(shape, header.parameter);
+    const rounds = planRounds(shape, header.parameter, Boolean(guide));
     this.#maxError = header.parameter;
     this.#isCut = isCutToBudget(header);
-    this.#coder = new PictureDecoder(shape, rounds);
+    this.#coder = new PictureDecoder(shape, rounds, guide);
     this.#costs = roundCosts(shape, rounds);
   }
 
