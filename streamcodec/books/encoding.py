@@ -39,8 +39,9 @@ def encode_pages(
 ) -> bytes:
     """Encode images, or the frames of a Pillow image, as one book.
 
-    With `names`, or a dict of images by name, it is a data set. `metadata` is whatever JSON holds.
-    `words` has the words of each page. The options are those of `encode`, and hold for each page.
+    With `names`, or a dict of images by name, it is a data set, whose default mode is "exact".
+    `metadata` is whatever JSON holds, and `words` has the words of each page. The options are
+    those of `encode`, and hold for each page.
     """
     return b"".join(book_pieces(images, limits, options, names, metadata, _text_of(words)))
 
@@ -84,6 +85,7 @@ def book_pieces(
         names, images = images.keys() if names is None else names, images.values()
     if isinstance(names, str | bytes) or not isinstance(names, Iterable | None):
         raise OptionError(f"names are an iterable of strings, not {type(names).__name__}")
+    options = options if names is None else for_data_set(options)
     records = encode_records(images, limits, options)
     highest = chosen_options(options).highest_format
     given, named = pack_metadata(metadata), []
@@ -95,6 +97,13 @@ def book_pieces(
     if text is None:
         return pack_book(records, given + named)
     return pack_book(_with_words(records, text), chain(named, _text_parts(text, metadata, highest)))
+
+
+def for_data_set(options: dict[str, Any]) -> dict[str, Any]:
+    """A data set stands in for its files, so its mode is "exact" unless a coder is asked for."""
+    chosen = chosen_options(options)
+    is_free = "mode" not in options and chosen.preset == "default" and not chosen.mode_specific()
+    return options | {"mode": "exact"} if is_free else options
 
 
 def _text_of(words: Iterable[Iterable[Word]] | None) -> BookText | None:

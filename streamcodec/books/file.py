@@ -4,6 +4,7 @@ import operator
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from math import prod
+from pathlib import PurePath
 from typing import Any, Self
 
 import numpy as np
@@ -73,6 +74,7 @@ class StreamFile(Sequence[Picture]):
 
     def __contains__(self, name: object) -> bool:
         """Whether a page has this name."""
+        name = _as_name(name)
         return isinstance(name, str) and bool(self._names and self._names.page_of(name))
 
     def index(self, name: Any, start: int = 0, stop: int | None = None) -> int:
@@ -166,7 +168,7 @@ class StreamFile(Sequence[Picture]):
         return PageNames.of(self._book) if self._book else None
 
     def _index(self, key: Any) -> int:
-        if isinstance(key, str):
+        if isinstance(key := _as_name(key), str):
             if not (page := self._names and self._names.page_of(key)):
                 raise KeyError(key if self._names else f"{key}: the pages have no names")
             return page - 1
@@ -192,6 +194,10 @@ class StreamFile(Sequence[Picture]):
             return pages[:, *rest]
         # An array of indices is paired with any others, as numpy does it.
         return pages[np.arange(len(pages)), *rest] if np.ndim(first) else pages[None][0, *rest]
+
+
+def _as_name(key: Any) -> Any:
+    return key.as_posix() if isinstance(key, PurePath) else key
 
 
 def _as_one(pages: Picture | list[Picture]) -> Picture:

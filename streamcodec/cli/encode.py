@@ -30,7 +30,9 @@ def add_command(commands: shared.Commands) -> None:
         help="the axis of a stack's slices, from 0 (default: 0, or 2 in a NIfTI file)",
     )
     parser.add_argument(
-        "--names", action="store_true", help="keep the names of a book's or a stack's files"
+        "--names",
+        action="store_true",
+        help="keep the files' names; a book is then in --mode exact by default",
     )
     parser.add_argument("--metadata", metavar="JSON", help="a file to keep in a book or a stack")
     shared.add_keep_order(parser)

@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from streamcodec.books.encoding import book_pieces
+from streamcodec.books.encoding import book_pieces, for_data_set
 from streamcodec.cli import arguments as shared
 from streamcodec.cli.book_sources import BookSources
 from streamcodec.cli.files import Outputs, beside, is_folder, temporary_folder
@@ -31,6 +31,8 @@ def encode_book(arguments: argparse.Namespace, options: dict[str, Any]) -> None:
         raise CommandError("a book is written whole or not at all; leave out --resume")
     if arguments.more and not arguments.output:
         raise CommandError("name the book of several files with -o")
+    if arguments.names:
+        options = {"mode": "auto"} | options if arguments.binarize else for_data_set(options)
     first, limits, chosen = arguments.input, shared.limits(arguments), Options(**options)
     given, metadata = [first, *arguments.more], given_metadata(arguments)
     sources, skipped = book_files(given, is_data_set=arguments.names)

@@ -46,16 +46,14 @@ def run(arguments: argparse.Namespace) -> int:
     with about(arguments.input):
         data, limits = read_input(arguments.input), shared.limits(arguments)
         file = StreamInput(arguments.input, limits, data)
-        faults = (
-            _faults(file, limits) if file.is_stack and not arguments.page else _Faults([], [], [])
-        )
+        faults = _Faults([], [], []) if arguments.page else _faults(file, limits)
         for error in faults.damage:
             log.error("%s: %s", display_name(file.name), explain(error))
         if faults.damage:
             return 1
         stream = streamcodec.info(data, limits=limits, page=arguments.page)
         file.warn_if_mended(arguments.page)
-        contents = _contents(file, faults)
+        contents = _contents(file, faults, arguments.page)
     if arguments.json:
         levels = [level._asdict() for level in stream.levels]
         figures = {**vars(stream), "levels": levels, "ending": stream.ending}
@@ -67,27 +65,27 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _faults(stack: StreamInput, limits: Limits) -> _Faults:
-    """Check every group, where `streamcodec.info` would stop at the first that is hit."""
-    book, faults = stack.book, _Faults([], [], [])
-    assert book
-    stack.check_whole()
-    for page in stack.indexed_pages[:: book.head.group]:
+def _faults(file: StreamInput, limits: Limits) -> _Faults:
+    """Check every group of a stack, where `streamcodec.info` stops at the first that is hit."""
+    book, faults = file.book, _Faults([], [], [])
+    if not (book and book.is_stack):
+        return faults
+    file.check_whole()
+    starts = file.indexed_pages[:: book.head.group]
+    for page in starts:
+        pages = range(page, book.pages + 1) if page == starts[-1] else book.group_of(page)
         try:
-            with stack.open_page(page) as stream:
+            with file.open_page(page) as stream:
                 if not streamcodec.info(stream, limits=limits).complete:
-                    extend_runs(faults.previews, book.group_of(page))
+                    extend_runs(faults.previews, pages)
         except streamcodec.TruncatedError:
-            is_last = page == stack.indexed_pages[:: book.head.group][-1]
-            extend_runs(
-                faults.missing, range(page, book.pages + 1) if is_last else book.group_of(page)
-            )
+            extend_runs(faults.missing, pages)
         except streamcodec.DamagedError as error:
             faults.damage.append(error)
     return faults
 
 
-def _contents(file: StreamInput, faults: _Faults) -> dict[str, Any]:
+def _contents(file: StreamInput, faults: _Faults, page: int | None) -> dict[str, Any]:
     """What a book of version 3 has beside its pages, as far as it is not cut."""
     if not (file.book and file.book.head.parts):
         return {}
@@ -102,6 +100,8 @@ def _contents(file: StreamInput, faults: _Faults) -> dict[str, Any]:
             volume = file.volume
             found["stack"] = {"shape": volume.shape, "axis": volume.axis, "group": head.group}
         found["metadata"] = file.sequence.metadata
+        if names := file.sequence.names:
+            found["names"] = names[page - 1 : page] if page else names
     return found
 
 
@@ -115,9 +115,14 @@ def _contents_report(contents: dict[str, Any]) -> Iterator[str]:
     if parts := contents.get("parts"):
         sizes = ", ".join(f"{name} {size:,}" for name, size in parts.items())
         yield f"book    version {contents['book_format']}, with these bytes: {sizes}"
+    if names := contents.get("names"):
+        yield f"names   {_shortened(', '.join(names[:_SHOWN]))}"
     for key, value in contents.get("metadata", {}).items():
-        line = printable(f"{key[:_SHOWN]}: {json.dumps(value, ensure_ascii=False)}")
-        yield f"keeps   {line[:_SHOWN]}{'...' * (len(line) > _SHOWN)}"
+        yield f"keeps   {_shortened(f'{key}: {json.dumps(value, ensure_ascii=False)}')}"
+
+
+def _shortened(text: str) -> str:
+    return printable(text[:_SHOWN]) + "..." * (len(text) > _SHOWN)
 
 
 def _report(stream: streamcodec.Info, page: int | None) -> Iterator[str]:

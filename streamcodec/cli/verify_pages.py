@@ -18,7 +18,9 @@ from streamcodec.cli.messages import CommandError, about, counted, display_name,
 from streamcodec.cli.page_order import is_page
 from streamcodec.cli.pairing import Pairing
 from streamcodec.cli.trees import page_names
+from streamcodec.container.book import Book
 from streamcodec.container.book.head import PartKind
+from streamcodec.images.formats.nifti import has_nifti_suffix
 from streamcodec.images.stored import Resolution, Stored
 
 Kind: TypeAlias = Literal[
@@ -78,11 +80,24 @@ class VerifyJob:
         self._dpi: Resolution | None = None  # to draw at
 
     def inspect(self, pair: Pairing) -> list[Task]:
-        stream = None
-        with suppress(streamcodec.StreamcodecError, OSError):  # that is told beside the sources
+        try:
             stream = self._inputs.stream(pair.stream)
+        except (streamcodec.StreamcodecError, OSError) as error:
+            if has_nifti_suffix(Path(pair.sources[0])):
+                return [_bad_stream(Place(pair.sources[0], None, pair.stream), error)]
+            stream = None  # that is told beside the source's pages
         if stream and stream.is_stack:
-            return self._slice_tasks(pair, stream)
+            tasks = self._slice_tasks(pair, stream)
+        else:
+            tasks = self._page_tasks(pair, stream)
+        if stream and stream.book and not self._only_page:
+            told = {task.message for task in tasks if isinstance(task, Finding)}
+            tasks += [
+                bad for bad in _bad_parts(stream.book, pair.stream) if bad.message not in told
+            ]
+        return tasks
+
+    def _page_tasks(self, pair: Pairing, stream: StreamInput | None) -> list[Task]:
         pages: list[Place] = []
         for source in pair.sources:
             try:
@@ -187,11 +202,14 @@ class VerifyJob:
         with about(task.sources[0]):
             file = self._inputs.slices(task.sources, task.are_frames, task.axis)
         source = file.stored(task.place.page or 1)
+        if source.palette is None and source.values.ndim == 2 and decoded.palette is not None:
+            decoded = decoded._replace(palette=None)  # bare numbers are its indices, not its shades
         if not (found := match(source, decoded, is_labels=True)).is_same:
             return _mismatch(task.place, found, source, stream.lossy)
-        remarks, kept = [found.remark], stack.sequence.metadata
-        if lost := [key for key, value in file.source.metadata.items() if kept.get(key) != value]:
-            remarks.append(f"the stack does not have the source's {' or '.join(lost)}")
+        remarks, stated = [found.remark], file.source.metadata
+        with suppress(streamcodec.StreamError):  # that is told once, with the other parts
+            if lost := [key for key in stated if stack.sequence.metadata.get(key) != stated[key]]:
+                remarks.append(f"the stack does not have the source's {' or '.join(lost)}")
         return Finding("same", task.place, "; ".join(filter(None, remarks)))
 
     def _tasks(self, pages: list[Place], name: str, only: int | None) -> Iterator[Place | Finding]:
@@ -260,6 +278,16 @@ def _mismatch(place: Place, found: Match, source: Stored, is_lossy: bool) -> Fin
 
 def _no_such_page(place: Place, page: int, pages: int) -> Finding:
     return Finding("missing", place, f"there is no page {page}: the source ends at page {pages}")
+
+
+def _bad_parts(book: Book, name: str) -> Iterator[Finding]:
+    """A book is not whole if its names, words or metadata are not."""
+    for entry in book.head.parts:
+        try:
+            if entry.kind != PartKind.PAGES and (part := book.part(entry.kind)):
+                part.check()
+        except streamcodec.StreamError as error:
+            yield _bad_stream(Place(stream=name), error)
 
 
 def _bad_stream(place: Place, error: Exception) -> Finding:

@@ -3,8 +3,10 @@
 import io
 import multiprocessing
 import pickle
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from operator import getitem
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ import pytest
 import streamcodec
 from streamcodec import DamagedError, ImageError, StreamcodecError, StreamError, TruncatedError
 from streamcodec.container.book import Book, PageRecord, pack_book
+from streamcodec.container.book.head import PartKind
 from streamcodec.container.book.names import pack_names
 from streamcodec.modes import stack as stack_mode
 
@@ -49,6 +52,7 @@ def test_a_path_a_buffer_and_a_file_give_the_same_sequence(path):
 
 KEYS = np.s_[-1, np.int8(3), :, 2:9, 60:, ::-7, 5:5, [69, 0, 30, 1, 0], np.array([4, 2])]
 KEYS += np.s_[3, 4], np.s_[20:50, :3, -1], np.s_[[1, 40], [6, 7]], np.s_[..., 2], np.s_[5, ..., 1]
+KEYS += ..., None, np.arange(70) % 31 == 0, np.s_[np.arange(70) > 67, 3]
 
 
 @pytest.mark.parametrize("key", KEYS, ids=str)
@@ -62,6 +66,22 @@ def test_a_bad_index_gets_the_error_that_a_sequence_gives():
     for key, error in (70, IndexError), (-71, IndexError), (1.0, TypeError), ("a", KeyError):
         with pytest.raises(error):
             file[key]
+
+
+def test_a_mask_of_another_length_is_refused():
+    with pytest.raises(IndexError, match="needs 70 entries"):
+        streamcodec.open(stack())[[True, False]]
+
+
+def test_a_name_finds_its_page_though_the_name_index_is_cut_off():
+    names = [f"train/{number}.png" for number in range(300)]
+    records = [PageRecord(streamcodec.encode(TINY))] * 300
+    data = b"".join(pack_book(records, pack_names(names)))
+    file = streamcodec.open(data[: Book.of(data).head.part_place(PartKind.NAME_INDEX)])
+    assert isinstance(file, Sequence) and file.index(Path("train/299.png")) == 299
+    assert np.array_equal(file["train/200.png"], TINY) and "train/300.png" not in file
+    with pytest.raises(ValueError, match="no page is called"):
+        file.index("train/5.png", 6)
 
 
 def test_a_picture_is_a_sequence_of_one():

@@ -212,10 +212,50 @@ def test_a_cut_stack_says_which_slices_are_previews_and_which_are_missing(run):
     assert found[cut].any(axis=(1, 2)).all() and not found[cut.stop :].any()
 
 
+def test_info_and_verify_name_each_lost_group_once(run):
+    np.save("v.npy", video())
+    (first, one), (_, other), (last, place) = map(group, (0, 1, 2))
+    Path("a.stc").write_bytes(flipped(flipped(stack(), one[-1]), place[-1]))
+    for line in "info a.stc", "verify v.npy a.stc":
+        before, after = run(line, 1).errors
+        assert f"pages 1 to {first.stop}: level" in before
+        assert f"pages {last[1]} to {last.stop}: level" in after
+    Path("a.stc").write_bytes(stack()[: other.stop - 1])
+    report = json.loads(run("info a.stc --json").output)
+    assert report["previews"] == [[first.stop + 1, last.start]]
+    assert report["missing"] == [[last[1], 70]]
+    _, missing = run("verify v.npy a.stc", 1).errors
+    assert f"a.stc, pages {last[1]} to 70: the stream is cut" in missing
+
+
+def test_a_nifti_file_is_a_stack_or_gets_advice_and_verify_finds_it_in_a_folder(run):
+    for each in "volumes", "stacks":
+        Path(each).mkdir()
+    nibabel.save(nibabel.Nifti1Image(SHORT, AFFINE), "volumes/v.nii.gz")
+    assert "use encode --stack" in run("encode volumes/v.nii.gz", 1).errors[0]
+    assert "a stack of each NIfTI file" in run("encode --stack volumes", 1).errors[0]
+    assert "the stream is missing" in run("verify volumes stacks", 1).errors[0]
+    run("encode --stack volumes/v.nii.gz -o stacks/v.stc")
+    run("verify volumes stacks")
+    of_image = streamcodec.open(streamcodec.encode_stack(nibabel.load("volumes/v.nii.gz")))
+    assert of_image.metadata["affine"] == AFFINE.tolist()
+    assert np.array_equal(of_image.volume(), SHORT)
+
+
+def test_a_list_of_paths_or_an_open_file_keeps_its_palette(run):
+    save_frames("clip", SHORT[:3])
+    file = streamcodec.open(streamcodec.encode_stack(["clip/f6.png", Path("clip/f0.png")]))
+    for each in file, streamcodec.open(streamcodec.encode_stack(file)):
+        assert np.array_equal(each, SHORT[[2, 0]])
+        assert np.array_equal(each.palette()[:3], PALETTE)
+
+
 def test_damaged_metadata_costs_no_slice(run):
     Path("a.stc").write_bytes(flipped(stack(), Book.of(stack()).head.part_place(PartKind.METADATA)))
     assert '"metadata" is damaged' in run("decode a.stc -o v.npy", 1).errors[0]
     assert np.array_equal(np.load("v.npy"), video())
+    (line,) = run("verify v.npy a.stc", 1).errors
+    assert '"metadata" is damaged' in line
 
 
 def test_one_slice_or_a_region_of_all_is_decoded_and_info_describes_the_stack(run):
@@ -248,7 +288,7 @@ def masks(run):
     save_frames("masks/val", SHORT[:2])
     Image.fromarray(TINY).save("masks/train/é 1.pbm")
     np.save("masks/train/ids.npy", SHORT[3].astype(np.int32) << 20)
-    assert len(run("encode --book masks --names --mode labels").errors) == 1
+    assert len(run("encode --book masks --names").errors) == 1
 
 
 def test_a_data_set_gives_its_tree_back(run, masks):
@@ -261,6 +301,14 @@ def test_a_data_set_gives_its_tree_back(run, masks):
     for name in "train/ids.npy", "train/é 1.pbm":
         assert contents("out")[name] == contents("masks")[name]
     run("verify out masks.stc")
+    assert "names   val/f0.png" in run("info masks.stc --page 3").output.splitlines()
+
+
+def test_a_data_set_is_exact_unless_a_coder_is_asked_for():
+    mask = {"a.png": TINY.astype(np.uint8) * 255}
+    kinds = {(): np.uint8, (("mode", "auto"),): bool, (("threshold", 0.01),): bool}
+    for options, dtype in kinds.items():
+        assert streamcodec.open(streamcodec.encode_pages(mask, **dict(options))).dtype == dtype
 
 
 def test_verify_pairs_a_data_set_by_name(run, masks):

@@ -60,7 +60,7 @@ def test_the_slices_lie_along_the_axis(axis):
 def test_any_source_and_any_number_of_threads_give_the_same_bytes():
     settings = {"metadata": {"fps": np.int64(24)}, "palette": PALETTE[:, :3].tolist()}
     lazy = zarr.array(video(), chunks=(8, 20, 28))
-    for source, threads in (list(video()), 1), (video(), 3), (lazy, 2):
+    for source, threads in (iter(list(video())), 1), (video(), 3), (lazy, 2):
         assert encode_stack(source, threads=threads, **settings) == stack()
     streamcodec.write_stack(file := io.BytesIO(), video(), **settings)
     assert file.getvalue() == stack()
@@ -80,6 +80,7 @@ def test_only_a_few_groups_are_held_at_once(monkeypatch):
 
     def encode_group(slices, **settings):
         alive[id(slices)] = slices
+        counts.append(len(alive))
         return real(slices, **settings)
 
     def slices():
@@ -93,9 +94,15 @@ def test_only_a_few_groups_are_held_at_once(monkeypatch):
     assert 0 < max(counts) <= 4
 
 
+def test_encode_says_where_a_volume_goes():
+    with pytest.raises(ImageError, match="use encode_stack"):
+        streamcodec.encode(SHORT)
+
+
 def test_equal_and_empty_slices_cost_almost_nothing():
     frame = blobs().astype(np.uint8)
-    assert len(encode_stack([frame] * 16)) <= 1.3 * len(streamcodec.encode(frame, "labels"))
+    for frames in [frame] * 16, iter([frame] * 16), (frame for _ in range(16)):
+        assert len(encode_stack(frames)) <= 1.3 * len(streamcodec.encode(frame, "labels"))
     assert len(encode_stack(np.zeros((500, 40, 40), np.uint16))) < 2 * 500
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from zlib import crc32
 
 from streamcodec.container.book.head import PartKind
@@ -80,19 +81,28 @@ class PageNames:
         """The page that has a name, counted from 1."""
         if name_fault(name):
             return None
+        fault = None
         for number in self._candidates(name):
-            if (wanted := name.encode()) in (names := self._split(number, self._blocks[number])):
+            try:
+                names = self._split(number, self._blocks[number])
+            except (DamagedError, TruncatedError) as error:
+                fault = fault or error
+                continue
+            if (wanted := name.encode()) in names:
                 return number * _BLOCK + names.index(wanted) + 1
+        if fault:
+            raise fault
         return None
 
     def _candidates(self, name: str) -> Sequence[int]:
-        """The blocks in which a name may be."""
-        if not self._index:
-            return range(len(self._blocks))
-        (bucket, tag), step = _hashed(name, len(self._index)), 1 + _width(self._pages)
-        slots = self._index[bucket]
-        tagged = (at for at in range(0, len(slots), step) if slots[at] == tag)
-        return sorted({int.from_bytes(slots[at + 1 : at + step]) for at in tagged})
+        """The blocks in which a name may be. If its bucket is lost, those are all."""
+        if self._index:
+            (bucket, tag), step = _hashed(name, len(self._index)), 1 + _width(self._pages)
+            with suppress(DamagedError, TruncatedError):
+                slots = self._index[bucket]
+                tagged = (at for at in range(0, len(slots), step) if slots[at] == tag)
+                return sorted({int.from_bytes(slots[at + 1 : at + step]) for at in tagged})
+        return range(len(self._blocks))
 
     def _split(self, number: int, block: bytes) -> list[bytes]:
         if block.count(b"\n") + 1 != self._length(number):
