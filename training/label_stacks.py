@@ -174,6 +174,7 @@ def _varied(stack: Array, rng: Random) -> Array:
 def training_stacks(corpus: Path, share: float, rng: Random) -> Iterator[Array]:
     """So large a share of the training set, in random order."""
     public = [np.load(path)["labels"].astype(np.uint8) for path in free_files(corpus, "stacks")]
+    kinds: list[tuple[Callable[[Random], Array], int]]
     kinds = [(tissue, 330), (figures, 170), (nuclei, 90)]
     if public := [stack for stack in public if min(stack.shape) >= SLICES]:
         kinds += [(_clips(public), 460), (_carried(public), 130)]

@@ -20,7 +20,7 @@ from training.labels import Recipe, fit_weights, run
 
 # For each network: the draws to train on in millions, and a typical weight in integer steps.
 DRAWS = (25, 60, 60, 45, 40, 70, 10, 15)
-FINENESS = (1.8, 2.3, 2.3, 2.1, 2.1, 2.3, 1.2, 1.4)
+FINENESS = (1.3, 1.7, 1.7, 1.55, 1.55, 1.7, 0.9, 1.05)
 _MOST_SAMPLES = 70_000  # of one stack, so that the busiest do not drown the rest
 
 

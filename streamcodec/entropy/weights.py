@@ -49,9 +49,12 @@ def blank_weights(networks: int, contexts: int) -> Weights:
 
 def pack_weights(weights: Weights) -> bytes:
     """The bytes of a weights file."""
-    raw = struct.pack("<2H", len(weights.window), len(weights.priors))
-    packer = zlib.compressobj(9, memLevel=5, strategy=zlib.Z_RLE)
-    return packer.compress(raw + b"".join(array.tobytes() for array in weights)) + packer.flush()
+    networks = struct.pack("<2H", len(weights.window), len(weights.priors))
+    networks += b"".join(array.tobytes() for array in weights[:-1])
+    # The networks are noise that matches only make dearer, but the priors repeat themselves.
+    packer, priors = zlib.compressobj(9, memLevel=5, strategy=zlib.Z_RLE), weights.priors.tobytes()
+    start = packer.compress(networks) + packer.flush(zlib.Z_FULL_FLUSH)
+    return start + zlib.compress(priors, 9, -15) + zlib.adler32(networks + priors).to_bytes(4)
 
 
 def unpack_weights(packed: bytes) -> Weights:

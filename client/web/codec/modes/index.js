@@ -67,7 +67,7 @@ const CODE = {
   colour: { 3: lazyCode(() => import("./colour/index.js")) },
   gray: { 1: lazyCode(() => import("./gray/index.js")) },
   halftone: { 1: HALFTONE, 2: HALFTONE },
-  labels: { 2: LABELS, plain: LABELS },
+  labels: { 2: LABELS, plain: LABELS, stack: lazyCode(() => import("./stack/index.js")) },
   scan: { 3: SCAN, reading: SCAN },
   text: { 2: lazyCode(() => import("./text/index.js")) },
 };

@@ -14,3 +14,4 @@ export const KEY = RANK + 64;
 export const NEW_KEY = KEY + 9 * 16;
 export const COLOUR = NEW_KEY + 16;
 export const CHANNEL = COLOUR + 4;
+export const CONTEXTS = CHANNEL + 32;

@@ -4,7 +4,7 @@ import { bitLength } from "../../bits.js";
 import { IS_RECENT, KEY, NEW_KEY, RANK } from "./contexts.js";
 
 /** @import { Keys } from "./keys.js" */
-/** @import { LabelModel } from "./model.js" */
+/** @import { Predictor } from "./walk.js" */
 
 const MOST_RECENT = 256;
 const PREFIX_BITS = 14;
@@ -18,19 +18,18 @@ const slot = (node) => node >>> (32 - PREFIX_BITS);
 
 export class Escapes {
   #keys;
-  #labelModel;
+  #predictor;
   /** @type {number[]} */
   #recent = [];
   #prefixes = new Uint8Array(1 << PREFIX_BITS);
 
   /**
    * @param {Keys} keys
-   * @param {LabelModel} labelModel
+   * @param {Predictor} predictor
    */
-  constructor(keys, labelModel) {
+  constructor(keys, predictor) {
     this.#keys = keys;
-    this.#labelModel = labelModel;
-    this.moveToFront(keys.background);
+    this.#predictor = predictor;
   }
 
   /**
@@ -41,7 +40,7 @@ export class Escapes {
   read(kind, excluded) {
     const choices = this.#recent.filter((label) => !excluded.includes(label));
     const context = IS_RECENT + 6 * kind + Math.min(bitLength(choices.length), 6) - 1;
-    const isRecent = choices.length > 0 && this.#labelModel.counted(context);
+    const isRecent = choices.length > 0 && this.#predictor.counted(context);
     return isRecent ? choices[this.#readRank(choices.length)] : this.#readKey();
   }
 
@@ -71,11 +70,11 @@ export class Escapes {
     const most = bitLength(choices) - 1;
     const lengths = RANK + 8 * Math.min(most - 1, 5);
     let length = 0;
-    while (length < most && this.#labelModel.counted(lengths + length)) length++;
+    while (length < most && this.#predictor.counted(lengths + length)) length++;
     let number = 1 << length;
     for (let shift = length - 1; shift >= 0; shift--) {
       if ((number | (1 << shift)) > choices) continue;
-      number |= this.#labelModel.counted(RANK + (length === most ? 56 : 48) + shift) << shift;
+      number |= this.#predictor.counted(RANK + (length === most ? 56 : 48) + shift) << shift;
     }
     return number - 1;
   }
@@ -86,7 +85,7 @@ export class Escapes {
       const zeros = BUCKET[this.#prefixes[slot(child(node, 0))]];
       const ones = BUCKET[this.#prefixes[slot(child(node, 1))]];
       const seen = KEY + 16 * Math.min(shift, 8) + 4 * zeros + ones;
-      bit = this.#labelModel.counted(zeros + ones ? seen : NEW_KEY + 2 * (shift & 7) + bit);
+      bit = this.#predictor.counted(zeros + ones ? seen : NEW_KEY + 2 * (shift & 7) + bit);
       node = child(node, bit);
       halves[shift >> 5] |= bit << (shift % 32);
     }

@@ -3,7 +3,7 @@
 import { OPAQUE, vocColour } from "./colours.js";
 import { CHANNEL, COLOUR } from "./contexts.js";
 
-/** @import { LabelModel } from "./model.js" */
+/** @import { Predictor } from "./walk.js" */
 
 export class Palette {
   /** @type {Map<number, number>} those that have arrived, by index */
@@ -25,16 +25,16 @@ export class Palette {
 
   /**
    * Read a label's colour, without keeping it.
-   * @param {LabelModel} labelModel
+   * @param {Predictor} predictor
    * @param {number} index
    */
-  read(labelModel, index) {
+  read(predictor, index) {
     const defaults = [vocColour(index), this.#last, OPAQUE | (index * 0x010101)];
-    const found = defaults.find((_, number) => labelModel.counted(COLOUR + number));
+    const found = defaults.find((_, number) => predictor.counted(COLOUR + number));
     if (found !== undefined) return found;
-    let colour = labelModel.counted(COLOUR + 3) ? OPAQUE : 0;
+    let colour = predictor.counted(COLOUR + 3) ? OPAQUE : 0;
     for (let shift = colour ? 23 : 31, bit = 0; shift >= 0; shift--) {
-      bit = labelModel.counted(CHANNEL + (shift >= 24 ? 16 : 0) + 2 * (shift & 7) + bit);
+      bit = predictor.counted(CHANNEL + (shift >= 24 ? 16 : 0) + 2 * (shift & 7) + bit);
       colour |= bit << shift;
     }
     return colour;

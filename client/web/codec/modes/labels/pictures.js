@@ -1,5 +1,6 @@
 /** A tile's picture in label mode: keys and colours, beside the gray that every mode draws. */
 
+import { intersect } from "../../container/tiles.js";
 import { colourOf } from "./colours.js";
 
 /** @import { Legend } from "../../container/legend.js" */
@@ -122,4 +123,26 @@ class LabelPicture {
  */
 export function newLabels({ dtype, channels }, pixels) {
   return new ARRAYS[dtype.slice(1)](pixels * channels);
+}
+
+/**
+ * The values and the colours of a window, from the drawings of the tiles that it touches.
+ * @param {Legend} legend
+ * @param {Region} window
+ * @param {Map<Region, Uint8Array>} drawings
+ */
+export function gather(legend, window, drawings) {
+  const labels = newLabels(legend, window.width * window.height);
+  const rgba = new Uint8ClampedArray(4 * window.width * window.height);
+  for (const [region, data] of drawings) {
+    const picture = labelPictureOf(legend, data);
+    const { x, y, width, height } = /** @type {Region} */ (intersect(region, window));
+    for (let row = y; row < y + height; row++) {
+      const from = (row - region.y) * region.width + x - region.x;
+      const to = (row - window.y) * window.width + x - window.x;
+      labels.set(picture.values(from, width), to * legend.channels);
+      rgba.set(picture.rgba.subarray(4 * from, 4 * (from + width)), 4 * to);
+    }
+  }
+  return { labels, rgba };
 }

@@ -40,21 +40,33 @@ export class Blocks {
  * @param {Plane} fine
  */
 export function enlarge(coarse, fine) {
-  const size = coarse.spacing / fine.spacing;
   const blocks = new Blocks(coarse.width * coarse.height);
   coarse.extend();
   for (let row = 0; row < coarse.height; row++) {
     for (let column = 0; column < coarse.width; column++) {
-      const point = coarse.at(column, row);
-      const at = fine.at(size * column, size * row);
-      const { labels, stride } = coarse;
-      const isMixed = predictCell(labels, point, stride, fine.labels, at, fine.stride, size);
-      fine.labels[at] = labels[point]; // which is known, whatever was interpolated
-      blocks.add(size * column, size * row, isMixed ? MIXED : 0);
+      enlargePoint(coarse, fine, column, row, blocks);
     }
   }
   fine.extend();
   return blocks;
+}
+
+/**
+ * Predict the block whose corner is a point of the lattice, and add it to `blocks`.
+ * @param {Plane} coarse
+ * @param {Plane} fine
+ * @param {number} column
+ * @param {number} row
+ * @param {Blocks} blocks
+ */
+export function enlargePoint(coarse, fine, column, row, blocks) {
+  const size = (coarse.spacing / fine.spacing) | 0;
+  const point = coarse.at(column, row);
+  const at = fine.at(size * column, size * row);
+  const { labels, stride } = coarse;
+  const isMixed = predictCell(labels, point, stride, fine.labels, at, fine.stride, size);
+  fine.labels[at] = labels[point]; // which is known, whatever was interpolated
+  blocks.add(size * column, size * row, isMixed ? MIXED : 0);
 }
 
 /**

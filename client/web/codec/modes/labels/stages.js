@@ -1,5 +1,9 @@
 /** The order of a tile's pixels: lattices that double, the grid of 8, and three splits. */
 
+import { StreamError } from "../../errors.js";
+
+/** @import { Header } from "../../container/header.js" */
+
 export const BLOCK_SIZE = 8;
 const MARGIN = 16;
 
@@ -30,6 +34,13 @@ export const FIRST_POSITION = [
   ...OF_KIND.map(([first]) => POSITIONS.indexOf(first)),
   POSITIONS.length,
 ];
+
+/** @param {Header} header */
+export function checkHeader({ lossy, parameter, blockSize }) {
+  if (lossy || parameter || blockSize !== BLOCK_SIZE) {
+    throw new StreamError("the header sets a loss, block size or parameter; label mode has none");
+  }
+}
 
 /** Every `spacing`th pixel of a tile, with a margin. */
 export class Plane {

@@ -3,7 +3,6 @@
 import { bucketTable } from "../../bits.js";
 import { Escapes } from "./escapes.js";
 import { Keys } from "./keys.js";
-import { LabelModel } from "./model.js";
 import { Palette } from "./palette.js";
 import { Blocks, enlarge, MISSED, MIXED, OPEN, split } from "./prediction.js";
 import { FIRST_POSITION, GRID, ORIGIN, PALETTE, Plane, POSITIONS } from "./stages.js";
@@ -11,11 +10,19 @@ import { FIRST_POSITION, GRID, ORIGIN, PALETTE, Plane, POSITIONS } from "./stage
 /** @import { Legend } from "../../container/legend.js" */
 /** @import { Payload } from "../../container/packets.js" */
 /** @import { NetworkModel } from "../../entropy/model.js" */
+/** @import { LabelModel } from "./model.js" */
 /** @import { StagePlan } from "./stages.js" */
 
 /**
- * The trained priors, and a maker of models for so many pixels.
- * @typedef {{ priors: Int32Array, newModel: (pixels: number) => NetworkModel }} Trained
+ * The model of a walk's decisions, which is a map's or a slice's.
+ * @typedef {Pick<LabelModel, keyof LabelModel>} Predictor
+ */
+
+/**
+ * What comes with a set of weights: makers of the networks for so many pixels, and of a predictor.
+ * @typedef {object} Trained
+ * @property {(pixels: number) => NetworkModel} newModel
+ * @property {(walk: LabelWalk, model: NetworkModel) => Predictor} newPredictor
  */
 
 const MOST_EXCLUDED = 8;
@@ -30,7 +37,7 @@ const SEARCH = (() => {
     for (let x = -32; x <= 32; x++) {
       const reach = Math.max(Math.abs(x), Math.abs(y));
       const isOn = [1, 2, 8].some((step) => !(x % step || y % step) && reach <= 4 * step);
-      if (isOn && reach) points.push({ x, y, far: x * x + y * y, bucket: bucket[x * x + y * y] });
+      if (isOn) points.push({ x, y, far: x * x + y * y, bucket: bucket[x * x + y * y] });
     }
   }
   return points.sort((a, b) => a.far - b.far);
@@ -48,11 +55,13 @@ export class LabelWalk {
   flags = 0;
   misses = 0;
   work = 0;
+  /** @type {Plane | null} In a slice, another plane that gives candidates. */
+  guide = null;
   #position = 0;
   #hasBegun = true;
   #level = 0;
   #model;
-  #labelModel;
+  predictor;
   #escapes;
 
   /**
@@ -60,18 +69,30 @@ export class LabelWalk {
    * @param {Legend} legend
    * @param {Trained} trained
    */
-  constructor(plan, legend, { priors, newModel }) {
+  constructor(plan, legend, { newModel, newPredictor }) {
     const { width, height, stages } = plan;
     const { spacing } = stages[stages.length - 1];
     this.plan = plan;
     this.keys = new Keys(legend);
     this.palette = new Palette(legend.colours);
     this.#model = newModel(Math.ceil(width / spacing) * Math.ceil(height / spacing));
-    this.#labelModel = new LabelModel(this, this.#model, priors);
-    this.#escapes = new Escapes(this.keys, this.#labelModel);
-    this.plane = this.before = new Plane(1, 1, stages[0].spacing);
+    this.predictor = newPredictor(this, this.#model);
+    this.#escapes = new Escapes(this.keys, this.predictor);
+    this.plane = this.before = this.start();
+  }
+
+  /**
+   * Go to the origin.
+   * @returns {Plane} its plane
+   */
+  start() {
+    this.plane = this.before = new Plane(1, 1, this.plan.stages[0].spacing);
     this.plane.labels.fill(this.keys.background);
+    this.blocks = new Blocks(1);
     this.blocks.add(0, 0, MIXED);
+    this.#escapes.moveToFront(this.keys.background);
+    [this.stage, this.kind, this.#hasBegun] = [0, ORIGIN, true];
+    return this.plane;
   }
 
   /**
@@ -80,14 +101,45 @@ export class LabelWalk {
    * @param {Pick<Payload, "bytes" | "size" | "whole">} payload
    */
   read(level, payload, most = Infinity) {
+    this.resume(level, payload);
+    this.readStages(this.plan.levelEnds[level], most);
+  }
+
+  /**
+   * Get the coder ready for a new payload, or for the bytes that it has by now.
+   * @param {number} level
+   * @param {Pick<Payload, "bytes" | "size" | "whole">} payload
+   */
+  resume(level, payload) {
     if (level > this.#level) this.#model.startPayload();
     this.#level = level;
     this.#model.resume(/** @type {Payload} */ (payload));
-    for (; this.stage < this.plan.levelEnds[level]; this.stage++, this.#hasBegun = false) {
+  }
+
+  /**
+   * Go on up to stage `end`, and return whether it was reached.
+   * @param {number} end
+   * @param {number} most work
+   */
+  readStages(end, most) {
+    for (; this.stage < end; this.stage++, this.#hasBegun = false) {
       const { kind, spacing } = this.plan.stages[this.stage];
       if (!this.#hasBegun && kind !== PALETTE) this.#begin(kind, spacing);
-      if (!(kind === PALETTE ? this.#readPalette() : this.#readBlocks(most))) return;
+      if (!(kind === PALETTE ? this.#readPalette() : this.#readBlocks(most))) return false;
     }
+    return true;
+  }
+
+  /** Predict a new plane from the one before, and return its blocks. */
+  predictPlane() {
+    return enlarge(this.before, this.plane);
+  }
+
+  /** End a step, unless its bytes have not all come. */
+  commitStep() {
+    const { coder } = this.#model;
+    if (!coder.starved) coder.endStep();
+    return !coder.starved;
   }
 
   /**
@@ -104,14 +156,7 @@ export class LabelWalk {
     const { width, height } = this.plan;
     this.before = this.plane;
     this.plane = new Plane(Math.ceil(width / spacing), Math.ceil(height / spacing), spacing);
-    this.blocks = enlarge(this.before, this.plane);
-  }
-
-  /** End a step, unless its bytes have not all come. */
-  #commitStep() {
-    const { coder } = this.#model;
-    if (!coder.starved) coder.endStep();
-    return !coder.starved;
+    this.blocks = this.predictPlane();
   }
 
   #readPalette() {
@@ -126,8 +171,8 @@ export class LabelWalk {
    * @param {number} label
    */
   #readColour(label) {
-    const colour = this.palette.read(this.#labelModel, label);
-    if (this.#commitStep()) this.palette.keep(label, colour);
+    const colour = this.palette.read(this.predictor, label);
+    if (this.commitStep()) this.palette.keep(label, colour);
     return !this.#model.coder.starved;
   }
 
@@ -142,8 +187,8 @@ export class LabelWalk {
       const y = blocks.ys[blocks.done];
       this.flags = blocks.flags[blocks.done];
       if (!(this.flags & (MIXED | OPEN))) {
-        const isOpen = this.#labelModel.readBlockFlag(x, y, plane.labels[plane.at(x, y)]);
-        if (!this.#commitStep()) return false;
+        const isOpen = this.predictor.readBlockFlag(x, y, plane.labels[plane.at(x, y)]);
+        if (!this.commitStep()) return false;
         if (!isOpen) continue;
       }
       blocks.flags[blocks.done] |= OPEN;
@@ -169,12 +214,12 @@ export class LabelWalk {
   #readPixel(position, x, y) {
     const { labels } = this.plane;
     const at = this.plane.at(x, y);
-    const missed = this.#labelModel.readMiss(position, x, y, labels[at]);
+    const missed = this.predictor.readMiss(position, x, y, labels[at]);
     const label = missed ? this.#readCandidates(x, y, labels[at]) : 0;
     const isCommitted =
-      missed && this.palette.lacks(label) ? this.#readColour(label) : this.#commitStep();
+      missed && this.palette.lacks(label) ? this.#readColour(label) : this.commitStep();
     if (!isCommitted) return false;
-    this.#labelModel.updateMissRate(missed);
+    this.predictor.learnPixel(missed, x, y, label);
     if (missed) {
       labels[at] = label;
       this.misses++;
@@ -190,17 +235,21 @@ export class LabelWalk {
    * @param {number} predicted
    */
   #readCandidates(x, y, predicted) {
-    const { plane } = this;
+    const { plane, guide } = this;
     const excluded = [predicted];
     for (const point of SEARCH) {
       const column = x + point.x;
       const row = y + point.y;
       if (column < 0 || column >= plane.width || row < 0 || row >= plane.height) continue;
-      const candidate = plane.labels[plane.at(column, row)];
-      if (candidate === predicted || excluded.includes(candidate)) continue;
-      if (!this.#labelModel.readRejection(x, y, candidate, excluded.length, point.bucket))
-        return candidate;
-      if (excluded.push(candidate) === MOST_EXCLUDED) break;
+      for (let layer = 0; layer < (guide ? 2 : 1); layer++) {
+        const candidate = (layer && guide ? guide : plane).labels[plane.at(column, row)];
+        if (candidate === predicted || excluded.includes(candidate)) continue;
+        if (!this.predictor.readRejection(x, y, candidate, excluded.length, point.bucket)) {
+          return candidate;
+        }
+        if (excluded.push(candidate) === MOST_EXCLUDED)
+          return this.#escapes.read(this.kind, excluded);
+      }
     }
     return this.#escapes.read(this.kind, excluded);
   }
