@@ -1,6 +1,6 @@
 """From many images to a book, a chapter at a time, so that memory does not grow with the pages."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import chain, islice
 from typing import IO, Any
@@ -141,26 +141,34 @@ def _one_for_each(records: Iterator[PageRecord], names: int) -> Iterator[PageRec
         raise OptionError(f"there are {names} names, but the pages end at page {pages}")
 
 
-def encode_records(images: Images, limits: Limits, options: dict[str, Any]) -> Iterator[PageRecord]:
-    """Yield the pages of a book. One chapter is finished while the next is read and drafted."""
+def encode_records(
+    images: Images,
+    limits: Limits,
+    options: dict[str, Any],
+    options_for: Callable[[ImageLike], dict[str, Any]] = lambda _: {},
+) -> Iterator[PageRecord]:
+    """Yield the pages of a book. One chapter is finished while the next is read and drafted.
+
+    `options_for` gives those in which a page differs from the rest.
+    """
     chosen = chosen_options(options)
     if chosen.highest_format < BOOK_FORMAT:
         raise OptionError(f"format {chosen.format} has no books; encode each page by itself")
     pages, workers = _numbered(images, limits), chosen.threads or usable_cores()
-    of_a_page = options | {"threads": 1}
     drafting, finishing = ThreadPoolExecutor(workers), ThreadPoolExecutor(1)
 
-    def draft(number: int, image: ImageLike, encoder: Encoder) -> PageDraft:
+    def draft(number: int, image: ImageLike, encoder: Encoder, own: dict[str, Any]) -> PageDraft:
         with page_errors(number):
-            return draft_page(image, encoder, limits, of_a_page)
+            return draft_page(image, encoder, limits, own)
 
     def draft_chapter() -> list[PageDraft]:
         drafts: list[Future[PageDraft]] = []
         for number, image in islice(pages, CHAPTER_PAGES):
             with page_errors(number):
                 kept = _snapshot(image)
-                encoder = Encoder(kept, limits=limits, **of_a_page)
-            drafts.append(drafting.submit(draft, number, kept, encoder))
+                own = options | options_for(kept) | {"threads": 1}
+                encoder = Encoder(kept, limits=limits, **own)
+            drafts.append(drafting.submit(draft, number, kept, encoder, own))
             if len(unfinished := [each for each in drafts if not each.done()]) > workers:
                 wait(unfinished, return_when=FIRST_COMPLETED)
         return [each.result() for each in drafts]

@@ -92,6 +92,18 @@ def add_keep_order(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_text(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument(
+        "--text",
+        action="append",
+        default=[],
+        metavar="OCR",
+        help="a file or folder of hOCR, ALTO or PAGE, with the words of the pages of those names",
+    )
+    group.add_argument("--no-text", action="store_true", help="leave out the words of a PDF")
+
+
 def add_binarize(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--binarize",

@@ -11,11 +11,13 @@ def add_command(commands: shared.Commands) -> None:
     shared.add_output(
         parser, "the image file or volume, a folder for many, or - (default: beside IN)"
     )
-    shared.add_format(parser, "nii", "nii.gz")
+    shared.add_format(parser, "pdf", "nii", "nii.gz")
     parser.add_argument(
         "--level", type=shared.count, metavar="K", help="stop after level K; 0 is the coarsest"
     )
-    shared.add_page(parser, "decode only this page (default: all, to a TIFF or to numbered files)")
+    shared.add_page(
+        parser, "decode only this page (default: all, to a TIFF, a PDF or numbered files)"
+    )
     shared.add_region(parser, "decode only this part")
     shared.add_smoothing(parser)
     shared.add_threads(parser)

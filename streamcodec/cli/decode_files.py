@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, nullcontext, suppress
 from itertools import chain, islice, repeat
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import streamcodec
 from streamcodec.cli import arguments as shared
@@ -43,7 +43,7 @@ from streamcodec.images.stored import Stored
 from streamcodec.images.writing import FORMATS, default_suffix, image_file, join_tiffs
 
 _KEEP_ANYTHING = ("tif", "tiff", "npy")
-_NIFTI = ("nii", "nii.gz")
+_NIFTI, _PDF = ("nii", "nii.gz"), "pdf"
 _ALL_SLICES = 0  # in place of the number of a page
 
 
@@ -62,11 +62,11 @@ class _PageToDecode(NamedTuple):
     total: int
     suffix: str
     output: Output
-    is_joined: bool = False  # the pages of one TIFF share their output
+    is_joined: bool = False  # the pages of one TIFF or PDF share their output
 
 
 class _DecodedPage(NamedTuple):
-    content: bytes | None = None
+    content: Any = None  # an image file, or the images of a page of a PDF
     error: streamcodec.StreamError | None = None  # it costs a book only this page
     is_preview: bool = False
     is_mended: bool = False
@@ -136,7 +136,7 @@ class _ImageWriter:
 
     def plan(self, source: str, contents: _StreamContents, target: str) -> list[_PageToDecode]:
         pages, total, usual, is_stack, files, lost_names = contents
-        if files and _names_folder(target) and self._arguments.format not in _NIFTI:
+        if files and _names_folder(target) and self._arguments.format not in (*_NIFTI, _PDF):
             if lost_names:
                 text = "%s: the names of %s are damaged or cut off, so they are numbered instead"
                 log.error(text, display_name(source), counted(lost_names, "page"))
@@ -145,13 +145,14 @@ class _ImageWriter:
             planted = zip(pages, files, self._outputs.claim(*names), strict=True)
             return [_PageToDecode(source, n, total, file[1], out) for n, file, out in planted]
         chosen = self._arguments.format or _nifti_format(target)
-        suffix = output_format(target, chosen, usual=usual or "tif")
+        suffix = output_format(target, chosen, (*FORMATS, _PDF), usual or "tif")
         if is_stack and suffix in (*_KEEP_ANYTHING, *_NIFTI):
             (output,) = self._outputs.claim(target)
             return [_PageToDecode(source, _ALL_SLICES, total, suffix, output)]
         if suffix in _NIFTI:
             raise CommandError("only a whole stack becomes a NIfTI file; use .npy, .tif or .png")
-        if (is_joined := total > 1 and FORMATS[suffix] == "TIFF") or total == 1:
+        is_joined = suffix == _PDF or (total > 1 and FORMATS[suffix] == "TIFF")
+        if is_joined or total == 1:
             outputs = self._outputs.claim(target) * len(pages)
         elif target == PIPE:
             raise CommandError(f"a pipe takes one {suffix} file, not {total} pages; use --page N")
@@ -178,7 +179,17 @@ class _ImageWriter:
                 pages = iter(bar.track(pages, first[0].total, description="decoding"))
             files = _readable(pages, endings)
             for task, content in files:
-                if task.is_joined:
+                if task.suffix == _PDF:
+                    from streamcodec.cli.decode_pdf import write_pdf
+
+                    rest = ((each.number, later) for each, later in files)
+                    stream, contents = (
+                        self._inputs.stream(source),
+                        chain([(task.number, content)], rest),
+                    )
+                    if not write_pdf(stream, contents, task.output, self._arguments.region):
+                        endings.add("failed")
+                elif task.is_joined:
                     with task.output.seekable() as file:
                         join_tiffs(file, chain([content], (later for _, later in files)))
                 else:
@@ -195,13 +206,15 @@ def _nifti_format(target: str) -> str | None:
 def _names_folder(target: str) -> bool:
     """Whether an output for many pages is a folder. It is, unless it looks like a file."""
     path = Path(target)
-    is_file = path.suffix.lower()[1:] in FORMATS or _nifti_format(target) or is_device(path)
+    is_file = (
+        path.suffix.lower()[1:] in (*FORMATS, _PDF) or _nifti_format(target) or is_device(path)
+    )
     return is_folder(target) or target.endswith("/") or not (is_file or target == PIPE)
 
 
 def _readable(
     pages: Iterator[tuple[_PageToDecode, _DecodedPage]], endings: set[str]
-) -> Iterator[tuple[_PageToDecode, bytes]]:
+) -> Iterator[tuple[_PageToDecode, Any]]:
     """The image files of the pages. Report the other pages, and add to `endings` what was wrong."""
     has_warned, told = False, ""
     for task, page in pages:
@@ -246,14 +259,17 @@ class _DecodeJob:
             return _DecodedPage()  # the writer decodes them as it goes
         file = self.inputs.stream(task.source)
         try:
-            image, summary = self._decode(file, task.number)
+            content, summary = self._decode(file, task.number, task.suffix)
         except streamcodec.StreamError as error:
             is_empty = task.number == 1 and isinstance(error, streamcodec.TruncatedError)
             if task.total == 1 or is_empty:
                 raise
             return _DecodedPage(error=error)
-        with page_errors(task.number) if file.book else nullcontext():
-            content = image_file(image.values, task.suffix, image.dpi, image.palette)
+        if isinstance(content, Stored):
+            with page_errors(task.number) if file.book else nullcontext():
+                content = image_file(
+                    content.values, task.suffix, content.dpi, content.palette, content.profile
+                )
         note_if_preview(page_name(task.source, task.number, task.total), summary)
         return _DecodedPage(content, None, not summary.complete, file.is_mended(task.number))
 
@@ -278,11 +294,16 @@ class _DecodeJob:
                 suffix = default_suffix(found[0].legend) if found else suffix
         return trees.file_name(name, suffix), suffix
 
-    def _decode(self, file: StreamInput, page: int) -> tuple[Stored, streamcodec.Info]:
+    def _decode(self, file: StreamInput, page: int, suffix: str) -> tuple[Any, streamcodec.Info]:
         arguments, limits = self._arguments, self.inputs.limits
         settings = {name: getattr(arguments, name) for name in ("smooth", "region", "threads")}
         with file.open_page(page) as stream:
             if arguments.level is not None:
                 stream = streamcodec.truncate(stream, arguments.level, limits=limits)
             summary = streamcodec.info(stream, limits=limits)
+            if suffix == _PDF:
+                from streamcodec.cli.decode_pdf import page_content
+
+                own = file.book.page_limits(page) if file.book else limits
+                return page_content(file, page, stream, summary, own, arguments), summary
             return file.decode(page, stream, summary, **settings), summary

@@ -35,6 +35,7 @@ def add_command(commands: shared.Commands) -> None:
         help="keep the files' names; a book is then in --mode exact by default",
     )
     parser.add_argument("--metadata", metavar="JSON", help="a file to keep in a book or a stack")
+    shared.add_text(parser)
     shared.add_keep_order(parser)
     parser.add_argument(
         "--resume",
@@ -98,6 +99,8 @@ def add_command(commands: shared.Commands) -> None:
 def run(arguments: argparse.Namespace) -> int:
     given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
     options = {name: value for name, value in given.items() if value is not None}
+    if arguments.text and not arguments.book:
+        raise CommandError("only a book keeps the words of --text; add --book")
     if arguments.stack:
         from streamcodec.cli.encode_stack import encode_stack
 

@@ -38,8 +38,12 @@ def encode_book(arguments: argparse.Namespace, options: dict[str, Any]) -> None:
     sources, skipped = book_files(given, is_data_set=arguments.names)
     warn_of_skipped(skipped)
     default = f"{Path(first).resolve()}.stc" if is_folder(first) else beside(first, ".stc")
-    (output,) = Outputs(sources, arguments.force).claim(arguments.output or default)
-    book = BookSources(sources, limits, chosen.dpi, keep_order=arguments.keep_order)
+    (output,) = Outputs([*sources, *arguments.text], arguments.force).claim(
+        arguments.output or default
+    )
+    book = BookSources(
+        sources, limits, chosen.dpi, arguments.text, not arguments.no_text, arguments.keep_order
+    )
     names = (name for file in book.files for name in page_names(given, file, book.counts[file]))
     with progress_bar(arguments.quiet) as bar, writing_to(temporary_folder()):
         images = book.pages(asked_mode(chosen), arguments.binarize)

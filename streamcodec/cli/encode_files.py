@@ -59,6 +59,7 @@ class _EncodedPage(NamedTuple):
     summary: str = ""
     is_converted: bool = False
     complaint: str | None = None
+    unkept: tuple[str, ...] = ()  # what only a book would keep
 
 
 def encode_files(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
@@ -144,10 +145,11 @@ class _StreamWriter:
 
     def write(self, source: str, pages: Iterator[tuple[_PageToEncode, _EncodedPage]]) -> bool:
         """Write the streams of a file, and return whether any was still to do."""
-        complaint, has_written = None, False
+        complaint, has_written, unkept = None, False, dict[str, None]()
         with about(source):
             for task, page in pages:
                 complaint = complaint or page.complaint
+                unkept |= dict.fromkeys(page.unkept)
                 if page.data is not None:
                     task.output.write(page.data)
                     log.info("%s: %s", task.output, page.summary)
@@ -155,6 +157,9 @@ class _StreamWriter:
                     has_written = True
         if complaint:
             log.warning("%s: %s", display_name(source), complaint)
+        if unkept:
+            text = "%s: a stream of one page cannot keep its %s; use --book"
+            log.warning(text, display_name(source), ", ".join(unkept))
         return has_written
 
 
@@ -189,7 +194,12 @@ class _EncodeJob:
         page, is_converted = read_page(file, task.number, binarize, mode)
         data = self._stream_of(page)
         summary = summarize(streamcodec.info(data, limits=self._inputs.limits), is_converted)
-        return _EncodedPage(data, summary, is_converted, file.complaint)
+        has_words = not self._arguments.no_text and bool(file.words(task.number).words)
+        details = file.details()[0].as_metadata() if task.number == 1 else {}
+        unkept = ("words",) * has_words + tuple(
+            key for key in ("outline", "labels") if key in details
+        )
+        return _EncodedPage(data, summary, is_converted, file.complaint, unkept)
 
     def _stream_of(self, page: Page) -> bytes:
         options = {"dpi": page.dpi, **self._options}

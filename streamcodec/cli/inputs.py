@@ -123,7 +123,8 @@ class StreamInput:
         picture = streamcodec.decode(stream, limits=limits, **settings)
         has_palette = header.legend and header.legend.colours
         palette = streamcodec.palette(stream, limits=limits) if has_palette else None
-        return Stored(picture, palette, dpi=header.dpi)
+        profile = streamcodec.icc_profile(stream, limits=limits) if header.profile_size else None
+        return Stored(picture, palette, dpi=header.dpi, profile=profile)
 
     def is_mended(self, page: int) -> bool:
         """Whether the page's shared dictionary is damaged, and parity has repaired it."""

@@ -15,6 +15,7 @@ from streamcodec.cli import (
     encode,
     info,
     messages,
+    text,
     truncate,
     verify,
 )
@@ -27,6 +28,7 @@ _BUILT_IN: dict[str, AddCommand] = {
     "decode": decode.add_command,
     "verify": verify.add_command,
     "info": info.add_command,
+    "text": text.add_command,
     "truncate": truncate.add_command,
     "compare": compare.add_command,
     "embed": embed.add_command,

@@ -17,6 +17,8 @@ from streamcodec.images.conversion import convert, convert_to_colour
 from streamcodec.images.label_maps import KEEPING, loss_of, with_integers
 from streamcodec.images.profiles import fitting_profile, unkept
 from streamcodec.images.stored import Resolution, Stored
+from streamcodec.words.details import Details
+from streamcodec.words.word import PageWords
 
 _RINGING = 32  # the gray levels by which JPEG blurs black and white
 _MASK_SHARE = 0.97
@@ -65,6 +67,7 @@ class ImageFile:
         with self._reading():
             self._pages = formats.open_pages(content, limits, dpi)
             self.page_count = len(self._pages)
+        self.is_document = isinstance(self._pages, formats.Document)  # it may have words
 
     def stored(self, number: int = 1) -> Stored:
         """Read the numbers of a page, whole and upright. The first page has the number 1."""
@@ -76,6 +79,19 @@ class ImageFile:
     def page(self, number: int = 1, binarize: Binarizer | None = None, mode: str = "auto") -> Page:
         """Read a page as a viewer shows it, or as the `mode` would keep it."""
         return page_of(self.stored(number), binarize, mode)
+
+    def words(self, number: int = 1) -> PageWords:
+        """The words of a page, with their boxes in its pixels."""
+        with self._reading():
+            if isinstance(self._pages, formats.Document):
+                return self._pages.words(number - 1)
+            return PageWords([], 0, [])
+
+    def details(self) -> tuple[Details, list[str]]:
+        """The title, the outline and the like; and the names of all else that is not a page."""
+        with self._reading():
+            pages = self._pages
+            return pages.details() if isinstance(pages, formats.Document) else (Details(), [])
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -152,7 +168,7 @@ def _shown_page(image: Stored, mode: str) -> Page:
     picture, _, change = converted
     loss, note = _joined(image.warning, loss_of(image, converted)), None
     if change and not loss:
-        note = f"{change}; --mode exact keeps the stored numbers"
+        note = f"{change}; --mode exact or --mode labels keeps the stored numbers"
     elif mode == "auto" and not loss and image.is_jpeg and _is_blurred_mask(picture):
         note = "this looks like a mask that JPEG has blurred; --binarize 128 restores it"
     conversion = _joined(loss, change if change and change not in (loss or "") else None)

@@ -1,6 +1,6 @@
 """A book's title, author, language, page labels and outline, as its metadata holds them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from streamcodec.words.word import plain_line
@@ -33,6 +33,29 @@ class Details(NamedTuple):
     def as_metadata(self) -> dict[str, Any]:
         values = *self[:3], list(self.labels), _listed(self.outline)
         return {key: value for key, value in zip(self._fields, values, strict=True) if value}
+
+
+def joined(parts: Sequence[tuple[Details, int]]) -> tuple[Details, list[str]]:
+    """The details of a book of several parts, given with their pages; and where those disagree."""
+    labels: list[str] = []
+    outline: list[OutlineEntry] = []
+    for details, pages in parts:
+        outline += _later(details.outline, len(labels))
+        labels += details.labels or map(str, range(len(labels) + 1, len(labels) + pages + 1))
+    stated = [
+        list(dict.fromkeys(filter(None, (each[field] for each, _ in parts)))) for field in range(3)
+    ]
+    title, author, language = (str(values[0]) if values else "" for values in stated)
+    has_labels = any(details.labels for details, _ in parts)
+    differing = [name for name, values in zip(Details._fields, stated, strict=False) if values[1:]]
+    return Details(title, author, language, tuple(labels) * has_labels, tuple(outline)), differing
+
+
+def _later(outline: tuple[OutlineEntry, ...], pages: int) -> tuple[OutlineEntry, ...]:
+    return tuple(
+        OutlineEntry(title, page and page + pages, _later(children, pages))
+        for title, page, children in outline
+    )
 
 
 def _line(value: object) -> str:

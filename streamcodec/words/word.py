@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 Box: TypeAlias = tuple[int, int, int, int]  # x, y, width and height, in pixels
@@ -25,6 +26,14 @@ class Word(NamedTuple):
     rtl: bool = False  # whether its line reads from right to left
 
 
+class PageWords(NamedTuple):
+    """The words that a page of a file has, and what else of it no book can keep."""
+
+    words: list[Word]
+    hidden: int  # how many more the page does not show
+    losses: list[str]
+
+
 def runs_in(text: str) -> list[re.Match[str]]:
     """The stretches of a text that can be words."""
     return list(_RUN.finditer(text))
@@ -39,6 +48,15 @@ def is_right_to_left(text: str) -> bool:
     """Whether most of a text's letters are of a script that is written from right to left."""
     classes = list(map(unicodedata.bidirectional, text))
     return classes.count("R") + classes.count("AL") > classes.count("L")
+
+
+def other_order(text: str) -> str:
+    """From the logical order of a right-to-left word to that from the left, or back.
+
+    Numbers and Latin letters within it keep their own order.
+    """
+    runs = groupby(text, lambda char: unicodedata.bidirectional(char) in ("L", "EN", "AN"))
+    return "".join(["".join(run)[:: 1 if is_kept else -1] for is_kept, run in runs][::-1])
 
 
 def lines_of(words: Iterable[Word]) -> Iterator[list[Word]]:

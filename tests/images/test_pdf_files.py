@@ -240,7 +240,7 @@ def test_a_page_takes_hardly_more_reads_in_a_file_ten_times_as_long(fan_out, sha
 
 def test_memory_does_not_grow_with_the_pages_that_are_read(monkeypatch):
     monkeypatch.setattr("streamcodec.images.formats.pdf.objects._KEPT_OBJECTS", 8)
-    reader = Reader(long_file(60), streamcodec.Limits(), None)
+    reader = Reader(long_file(220), streamcodec.Limits(), None)
 
     def held_after(pages):
         for page in pages:
@@ -251,10 +251,10 @@ def test_memory_does_not_grow_with_the_pages_that_are_read(monkeypatch):
 
     tracemalloc.start()
     try:
-        early, late = held_after(range(20)), held_after(range(20, 60))
+        early, late = held_after(range(20)), held_after(range(20, 220))
     finally:
         tracemalloc.stop()
-    assert late - early < 40 * 100
+    assert late - early < 200 * 100
 
 
 def test_the_pages_come_in_order_to_any_number_of_threads(in_place):

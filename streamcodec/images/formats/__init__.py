@@ -5,13 +5,15 @@ A reader, and the library behind it, is imported when a file first needs it.
 
 import re
 from importlib import import_module
-from typing import Protocol, cast
+from typing import Protocol, cast, runtime_checkable
 
 from streamcodec.container.limits import Limits
 from streamcodec.errors import ImageError
 from streamcodec.images.content import Content
 from streamcodec.images.formats.nifti import is_nifti
 from streamcodec.images.stored import Resolution, Stored
+from streamcodec.words.details import Details
+from streamcodec.words.word import PageWords
 
 PICTURE_SUFFIXES = frozenset(
     {".png", ".tif", ".tiff", ".pbm", ".pgm", ".ppm", ".pnm"}
@@ -49,6 +51,16 @@ class Pages(Protocol):
     def __len__(self) -> int: ...
 
     def read(self, index: int) -> Stored: ...
+
+
+@runtime_checkable
+class Document(Protocol):
+    """An open file that has words and details beside its pages."""
+
+    def words(self, index: int) -> PageWords: ...
+
+    def details(self) -> tuple[Details, list[str]]:
+        """With the names of all else that the file holds, and that no book can keep."""
 
 
 def open_pages(content: Content, limits: Limits, dpi: Resolution | None) -> Pages:

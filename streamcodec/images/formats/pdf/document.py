@@ -1,7 +1,7 @@
 """An open PDF. It is read in place while it proves regular, and else from PDFium's copy of it."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from streamcodec.errors import ImageError, StreamcodecError
 from streamcodec.images.content import Content
@@ -9,7 +9,7 @@ from streamcodec.images.formats.pdf.excerpt import Excerpt, excerpt_page
 from streamcodec.images.formats.pdf.objects import Objects
 from streamcodec.images.formats.pdf.page_tree import PageTree
 from streamcodec.images.formats.pdf.rewriting import rewritten
-from streamcodec.images.formats.pdf.syntax import PdfSyntaxError
+from streamcodec.images.formats.pdf.syntax import PdfStream, PdfSyntaxError
 
 _Result = TypeVar("_Result")
 
@@ -27,6 +27,17 @@ class PdfFile:
         return self._from_tree(
             lambda tree: excerpt_page(tree.objects, tree.catalog, tree.page(index))
         )
+
+    def catalog_entry(self, *path: str) -> Any:
+        """What some keys lead to from the catalog, or None."""
+
+        def follow(tree: PageTree) -> Any:
+            value: Any = tree.catalog
+            for key in path:
+                value = tree.objects.resolve(tree.objects.dictionary(value).get(key))
+            return tree.objects.with_filters(value) if isinstance(value, PdfStream) else value
+
+        return self._from_tree(follow)
 
     def _from_tree(self, read: Callable[[PageTree], _Result]) -> _Result:
         try:

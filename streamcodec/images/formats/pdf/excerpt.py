@@ -25,6 +25,7 @@ _IMAGE_ENTRIES = ("Width", "Height", "BitsPerComponent", "ColorSpace", "ImageMas
 _NAMED_RESOURCES = ("XObject", "Font", "Pattern", "Shading", "ExtGState")
 _UNDRAWN_ENTRIES = ("Length", "Metadata", "PieceInfo", "Alternates")  # of a stream
 _OTHER_PAGES = ("Catalog", "Pages", "Page")
+HIDDEN = "StreamcodecHidden"  # the key that an excerpt adds to a layer that is not shown
 
 
 class Excerpt(NamedTuple):
@@ -32,6 +33,7 @@ class Excerpt(NamedTuple):
     user_unit: Any  # as the page states it; PDFium does not tell
     annotations: list[Annotation]  # in the order in which the excerpt lists them
     images: list[PdfStream]  # masks and inline images too, with no reference left in their formats
+    has_links: bool
     lacks_object: bool  # the page's content, or an image or form that it draws, is not there
 
 
@@ -59,9 +61,10 @@ def excerpt_page(objects: Objects, catalog: Dictionary, page: Dictionary) -> Exc
     file = one_page_file(entries, copier.copies, root)
     user_unit = objects.resolve(page.get("UserUnit"))
     lacks_content = None in parts or (contents is None and "Contents" in page)
-    return Excerpt(
-        file, user_unit, annotations, copier.images, lacks_content or copier.lacks_object()
-    )
+    listed = map(objects.dictionary, as_list(objects.resolve(page.get("Annots"))))
+    has_links = any(entries.get("Subtype") == "Link" for entries in listed)
+    lacks_object = lacks_content or copier.lacks_object()
+    return Excerpt(file, user_unit, annotations, copier.images, has_links, lacks_object)
 
 
 class _Copier:
@@ -109,6 +112,8 @@ class _Copier:
             place, original = self._waiting.pop()
             value = self._objects.resolve(original)
             is_stream = isinstance(value, PdfStream)
+            if isinstance(value, dict) and value.get("Type") == "OCG":
+                value = self._marked(original, value)
             self.copies[place] = self._copy_stream(value) if is_stream else self.copy(value)
 
     def lacks_object(self) -> bool:
@@ -129,6 +134,8 @@ class _Copier:
         kind = entries.get("Type")
         if kind in _OTHER_PAGES:
             return None
+        if kind == "OCMD":
+            entries = self._marked(entries, entries)
         if kind == "OCG" and not self._layers.follows_usage:
             # PDFium lets a layer's usage overrule its state even where the file does not ask that.
             entries = {key: value for key, value in entries.items() if key != "Usage"}
@@ -139,6 +146,10 @@ class _Copier:
             key: self._copy_resources(value) if key == "Resources" else self.copy(value)
             for key, value in entries.items()
         }
+
+    def _marked(self, condition: Any, entries: Dictionary) -> Dictionary:
+        """PDFium tells which layer some content is in, but not whether that is shown."""
+        return entries if self._layers.shows(condition) else entries | {HIDDEN: 1}
 
     def _copy_resources(self, resources: Any) -> Dictionary:
         result: Dictionary = {}
@@ -154,6 +165,8 @@ class _Copier:
             image = self._objects.with_filters(stream)
             formats = {key: self._objects.direct(image.entries.get(key)) for key in _IMAGE_ENTRIES}
             self.images.append(image._replace(entries=image.entries | formats))
+        elif subtype == "Form" and not self._layers.shows(stream.entries.get("OC")):
+            return PdfStream({"Subtype": "Form", "BBox": [0, 0, 0, 0]}, b"")  # with its unseen text
         elif subtype == "Form" or "BBox" in stream.entries:  # or a pattern, or an appearance
             self.note_content([stream])
         entries = {key: one for key, one in stream.entries.items() if key not in _UNDRAWN_ENTRIES}

@@ -105,10 +105,6 @@ class PageGeometry(NamedTuple):
         width, height = (ceil(round(side * dots / POINTS, 2)) for side, dots in sides)
         return Raster(self.view, width, height)
 
-    def to_pixels(self, raster: Raster) -> Any:
-        """The matrix from user space to a raster's pixels."""
-        return self.to_view.multiply(raster.from_view)
-
 
 def mapping(source: Rectangle, target: Rectangle) -> Any:
     """The matrix that moves and stretches one rectangle onto another."""

@@ -90,7 +90,7 @@ def _placed(handle: Any, geometry: PageGeometry) -> PlacedImage | None:
         return None
     centre = Rectangle(*(matrix.on_point(0.5, 0.5) * 2))
     area = Rectangle(*(x + side / 2 for x, side in zip(centre, (-a, -d, a, d), strict=True)))
-    clip = reduce(Rectangle.intersection, _clip_bounds(handle, geometry), area)
+    clip = reduce(Rectangle.intersection, clip_bounds(handle, geometry), area)
     if clip.intersection(geometry.view).is_empty:
         return None
     return PlacedImage(handle, matrix, area, clip, width, height)
@@ -104,7 +104,7 @@ def _to_view(item: Any, geometry: PageGeometry) -> Any:
     return matrix.multiply(geometry.to_view)
 
 
-def _clip_bounds(item: Any, geometry: PageGeometry) -> Iterator[Rectangle]:
+def clip_bounds(item: Any, geometry: PageGeometry) -> Iterator[Rectangle]:
     """Of an object's clipping paths and those of its forms. A form's box is one of them."""
     x, y = c_float(), c_float()
     while item:

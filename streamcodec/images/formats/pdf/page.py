@@ -1,4 +1,4 @@
-"""The pixels of one page, and what a reader should be told about them."""
+"""The pixels and the words of one page, and what a reader should be told about them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,8 +16,11 @@ from streamcodec.images.formats.pdf.layout import DEEPEST_FORM, image_objects
 from streamcodec.images.formats.pdf.library import image_pixels, loaded_page
 from streamcodec.images.formats.pdf.rendering import draw_page
 from streamcodec.images.formats.pdf.scan import find_scan
+from streamcodec.images.formats.pdf.text import find_words, placed_words
+from streamcodec.images.formats.pdf.visibility import shown_words
 from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.stored import Resolution, Stored
+from streamcodec.words.word import PageWords
 
 
 class PdfPage(NamedTuple):
@@ -35,6 +38,23 @@ def read_page(excerpt: Excerpt, limits: Limits, dpi: Resolution) -> PdfPage:
     if excerpt.lacks_object:
         page.warnings.append("has an image or other content that is missing from the file")
     return page
+
+
+def read_words(excerpt: Excerpt, limits: Limits, raster: Raster) -> PageWords:
+    """The words that a page shows or has for its scan, on the `raster` of its pixels."""
+    losses = ["links"] * excerpt.has_links
+    for annotation in excerpt.annotations:
+        if annotation.kind == "Widget" and not annotation.is_empty:
+            losses.append("form fields' values, except as pixels")
+        elif annotation.kind == "FileAttachment":
+            losses.append("attached files")
+        elif annotation.entries.get("Contents") not in (None, b"()", b"<>"):
+            losses.append("comments' text")
+    with _loaded(excerpt, limits) as (page, geometry):
+        words, has_unknown = find_words(page, geometry.to_view)
+        shown = shown_words(words, page, geometry, lambda: _loaded(excerpt, limits))
+    losses += ["characters that have no Unicode value"] * has_unknown
+    return PageWords(placed_words(shown, raster), len(words) - len(shown), losses)
 
 
 def _scan(excerpt: Excerpt, limits: Limits) -> PdfPage | None:

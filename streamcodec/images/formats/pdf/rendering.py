@@ -22,7 +22,9 @@ def draw_page(page: Any, raster: Raster) -> Picture:
     return pixels[..., ::-1]
 
 
-def draw_area(page: Any, geometry: PageGeometry, raster: Raster, is_gray: bool) -> Picture:
+def draw_area(
+    page: Any, geometry: PageGeometry, raster: Raster, is_gray: bool, paper: int = WHITE
+) -> Picture:
     """Any part of the page, even beyond its edge, with a last axis of 1 or 3.
 
     An enlarged image keeps its square pixels.
@@ -31,6 +33,8 @@ def draw_area(page: Any, geometry: PageGeometry, raster: Raster, is_gray: bool) 
     matrix = PdfMatrix().scale(geometry.user_unit, geometry.user_unit).multiply(raster.from_view)
     clip, flags = raw.FS_RECTF(*raster.bounds), raw.FPDF_ANNOT | raw.FPDF_RENDER_NO_SMOOTHIMAGE
     with _paper(raster, is_gray) as (bitmap, pixels):
+        if paper != WHITE:
+            pixels.fill(paper)
         raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix.to_raw(), clip, flags)
     return pixels[..., ::-1]
 
