@@ -24,13 +24,17 @@ from benchmarks.common import publish, table
 from streamcodec import LimitError, Limits
 from streamcodec.container.book import ENTRY_SIZE, HEAD_SIZE, IndexEntry, PageRecord, pack_book
 from streamcodec.container.estimate import SPAN, TimeBudget
-from streamcodec.container.header import Header
+from streamcodec.container.group import slice_stream
+from streamcodec.container.header import STACK, Header
 from streamcodec.container.legend import Legend
 from streamcodec.container.packets import Payload, join_tiles
 from streamcodec.container.tiles import Region
 from streamcodec.images import Picture
+from streamcodec.modes.colour.schedule import plan_rounds as colour_rounds
 from streamcodec.modes.gray.schedule import plan_rounds
 from streamcodec.modes.halftone.tones import block_sizes
+from streamcodec.modes.scan.segments import join_segments
+from streamcodec.modes.stack import encode_group
 from streamcodec.modes.text.dictionary import new_dictionary
 from streamcodec.modes.text.limits import Totals
 from streamcodec.modes.text.page import new_page
@@ -161,7 +165,7 @@ def _label_sketch(side: int) -> bytes:
     return _one_tile(header, bytes(9))[:-8]
 
 
-def _mixed_glyphs(side: int) -> bytes:
+def _glyph_levels(side: int) -> tuple[bytes, bytes]:
     """Glyphs that fill the tile, with a pattern that the mixer predicts and the gate does not."""
     count, box = side * side // 255**2 + 1, 255
     totals = Totals(count, 1, 1, count * box**2, box**2, box**2)
@@ -171,9 +175,48 @@ def _mixed_glyphs(side: int) -> bytes:
     y, x = np.indices((box, box))
     phases = np.random.default_rng(0).random((count, 7)) < 0.5
     page.exact[: totals.glyph_pixels] = phases[:, (x + 2 * y) % 7].ravel()
+    start = TextTileHeader(False, False, NO_RESIDUE, totals).pack()
+    return start + encode_level(page, False), encode_level(page, True)
+
+
+def _mixed_glyphs(side: int) -> bytes:
     header = Header(side, side, "text", tile_size=TILE_SIZE, format=2)
-    start = _blank_sketch(header) + TextTileHeader(False, False, NO_RESIDUE, totals).pack()
-    return _one_tile(header, start + encode_level(page, False), encode_level(page, True))
+    first, last = _glyph_levels(side)
+    return _one_tile(header, _blank_sketch(header) + first, last)
+
+
+def _thin_colour(side: int) -> bytes:
+    header = Header(1, side * side // 64 + 2, "colour", format=3, channels=4)
+    header, tiles = replace(header, tile_size=TILE_SIZE), []
+    for _, _, width, height in header.tiling:
+        levels = len(colour_rounds((height, width, 4)))
+        tiles.append([Payload(b"", level == levels - 1) for level in range(levels)])
+    return join_tiles(header, tiles)
+
+
+def _tones(side: int, mode: str, channels: int, preset: str = "default") -> bytes:
+    """Colour or scan mode with empty codes. A scan has the largest layers, and a slow mask."""
+    header = Header(side, side, mode, preset, 32, TILE_SIZE, preset == "reading", format=3)
+    rounds = len(colour_rounds((side, side, channels), is_guided=mode == "scan"))
+    levels = []
+    if mode == "scan":
+        first, last = _glyph_levels(side)
+        levels = [bytes([2, *[2, 1] * 3, 0, 0]), join_segments([b"", bytes(104), first]), last]
+        levels += [b"\0", b""]
+    levels += [b""] * rounds * (preset != "reading")
+    payloads = [Payload(data, number == len(levels)) for number, data in enumerate(levels, 1)]
+    return join_tiles(replace(header, channels=channels), [payloads])
+
+
+def _repeated_slices(side: int) -> bytes:
+    header = Header(side, side, "labels", STACK, 8, TILE_SIZE, False, 255, None, 3, WIDE)
+    return join_tiles(header, [[Payload(b"", level == 2) for level in range(3)]])
+
+
+def _striped_slices(side: int, count: int) -> bytes:
+    """Each slice differs from the one before in every block, and the last of an arm is shown."""
+    slices = np.array([_stripes(side, 1 + index % 3) for index in range(count)], np.uint8)
+    return slice_stream(encode_group(slices, tile_size=TILE_SIZE), count - 1)
 
 
 def _thin(kind: str, side: int) -> bytes:
@@ -257,6 +300,15 @@ CASES: dict[str, Callable[[], bytes]] = {
         partial(_blank, kind=np.uint8, mode="labels", preset="plain")
     ),
     "labels, sketch": lambda: _largest(_label_sketch),
+    "colour": lambda: _filling(partial(_tones, mode="colour", channels=4)),
+    "colour, one channel": lambda: _filling(partial(_tones, mode="colour", channels=1)),
+    "colour, 1 pixel wide": lambda: _filling(_thin_colour),
+    "scan": lambda: _filling(partial(_tones, mode="scan", channels=4)),
+    "scan, reading copy": lambda: _filling(
+        partial(_tones, mode="scan", channels=4, preset="reading")
+    ),
+    "stack, repeats": lambda: _fitted(_repeated_slices, 256, 1),
+    "stack, stripes": lambda: _filling(partial(_striped_slices, count=5)),
     "book of 400 pages, cutset": _empty("cutset 1", 400),
     "book of 400 pages, gray": _empty("gray 1", 400),
     "book of 400 pages, labels": _empty("labels 2", 400),

@@ -54,8 +54,9 @@ def test_both_languages_have_the_same_strict_limits(node):  # noqa: F811
         lambda: hostile_stream("halftone 1", 7000),
         lambda: hostile_stream("labels 2", 7000),
         lambda: hostile_stream("labels 2", 3500, legend=WIDE),
+        lambda: hostile_stream("gray 1", width=2, height=200_000),
     ],
-    ids=["gray", "halftone", "labels", "wide labels"],
+    ids=["gray", "halftone", "labels", "wide labels", "narrow gray"],
 )
 def test_a_few_bytes_for_a_huge_image_are_refused(node, data):  # noqa: F811
     with pytest.raises(LimitError, match=TOO_SLOW):

@@ -24,6 +24,8 @@ _RATES = {
     "scan": (150, 5200),
 }
 _SMALL_BLOCK, _SMALL_BLOCK_WORK_TIME, _TWO_PASS_WORK_TIME = 4, 1200, 2000
+# These modes predict a strip of pixels at once, which takes as long in a narrower image.
+_STRIP_MODES, _STRIP = ("gray", "colour", "scan"), 16
 
 
 class TimeBudget:
@@ -81,4 +83,6 @@ def _rates(header: Header) -> tuple[int, int]:
         work_time = _TWO_PASS_WORK_TIME
     elif header.mode == "cutset" and header.block_size < _SMALL_BLOCK:
         work_time = _SMALL_BLOCK_WORK_TIME
+    elif header.mode in _STRIP_MODES:
+        work_time *= 1 + _STRIP // header.width
     return pixel_time, work_time

@@ -24,6 +24,8 @@ const RATES = {
   scan: [150, 5200],
 };
 const [SMALL_BLOCK, SMALL_BLOCK_WORK_TIME] = [4, 1200];
+/** These modes predict a strip of pixels at once, which takes as long in a narrower image. */
+const [STRIP_MODES, STRIP] = [["gray", "colour", "scan"], 16];
 
 /**
  * Divides `maxSeconds` among the parts of a stream, or throws a `LimitError` if it is too short.
@@ -77,9 +79,10 @@ export function tooSlow(what) {
 }
 
 /** @param {Header} header */
-function rates({ mode, legend, blockSize }) {
+function rates({ mode, legend, blockSize, width }) {
   const [pixelTime, workTime] = RATES[mode];
   if (legend) return [pixelTime + LABEL_BYTE_TIME * pixelBytes(legend), workTime];
+  if (STRIP_MODES.includes(mode)) return [pixelTime, workTime * (1 + Math.floor(STRIP / width))];
   const isSmall = mode === "cutset" && blockSize < SMALL_BLOCK;
   return [pixelTime, isSmall ? SMALL_BLOCK_WORK_TIME : workTime];
 }
