@@ -1,4 +1,4 @@
-"""Watch four samples sharpen over a slow link, then all in a browser. `make demo` runs this."""
+"""Watch five samples sharpen over a slow link, then all in a browser. `make demo` runs this."""
 
 import argparse
 import asyncio
@@ -40,6 +40,20 @@ async def watch(server: Server, name: str, seconds: float, console: Console) -> 
         console.print(f"It could be read from top to bottom after {summary.levels[0].end:,}.")
 
 
+async def watch_scan(server: Server, name: str, seconds: float, console: Console) -> None:
+    """A colour page, up to the end of its reading copy."""
+    data = streamcodec.encode(Image.open(SAMPLES / name), "scan", preset="reading")
+    levels, url = streamcodec.info(data).levels, f"{server.url}/{name}?mode=exact"
+    streamcodec.decode(data[: len(data) // 2])
+    rate = 100 * math.ceil(8 * len(data) / seconds / 100)
+    console.print(f"\n[bold]$ streamcodec watch '{url}' --rate {rate} --level {levels[-1].level}")
+    last = await show(stream(url, rate=rate, level=levels[-1].level), console)
+    console.print(
+        f"{name} could be read after {levels[1].end:,} bytes, and had its colours after "
+        f"{last.bytes_received:,}; the JPEG file takes {(SAMPLES / name).stat().st_size:,}."
+    )
+
+
 async def offer_viewer(server: Server, console: Console) -> None:
     """Keep serving for someone who is there to look, and otherwise say how to."""
     if not (sys.stdout.isatty() and desktop.has_display()):
@@ -63,6 +77,8 @@ async def main(seconds: float) -> None:
         await watch(server, "segments.png", seconds, console)
         await asyncio.sleep(seconds / 4)
         await watch(server, "page.png", seconds, console)
+        await asyncio.sleep(seconds / 4)
+        await watch_scan(server, "leaf.jpg", seconds, console)
         await offer_viewer(server, console)
 
 

@@ -31,6 +31,18 @@ fifth for a quick look, or keep all of it for the archive. It is one file in eac
 reader who wants more asks only for the rest. On a ship, in the field, or at the far end of a
 radio link, that is the difference between reading a page and waiting for it."""
 
+LEAF = """\
+An old page is three things: paper, ink, and now and then a plate. A reader wants the ink at
+once, and can wait for the rest. So the stream sends the shapes of the letters before anything
+else of weight.
+
+The colours come next. They change slowly, and so take few bytes: the red of a heading, the brown
+of a stain, the fur of a cat. By then the page looks as it did under the scanner, at a small part
+of its size.
+
+What is still missing is the grain of the paper. It is most of the file, and only an archive will
+ask for it. But it is there, and the last byte leaves every pixel as it was."""
+
 LATER_PAGES = {
     "Many pages, one stream": """\
 People scan books and files, not single pages. A book is set in one type from cover to cover, so
@@ -66,6 +78,23 @@ def scanned_page(title: str = "One file, any quality", prose: str = PROSE) -> Im
     return Image.fromarray(filters.gaussian(np.array(page), sigma=0.9) + 0.15 * grain > 0.6)
 
 
+def leaf() -> Image.Image:
+    """A colour scan: our own words under a red heading and beside a plate, on aged paper."""
+    size, rng = (760, 1000), np.random.default_rng(0)
+    page = Image.new("RGB", size, "white")
+    draw, font = ImageDraw.Draw(page), ImageFont.load_default(24)
+    draw.text((60, 50), "Legible first", font=ImageFont.load_default(58), fill=(190, 45, 30))
+    beside, below = LEAF.split("\n\n", 1)
+    draw.text((60, 150), textwrap.fill(beside, 27), font=font, fill=(50, 40, 35), spacing=10)
+    text = "\n\n".join(textwrap.fill(paragraph, 57) for paragraph in below.split("\n\n"))
+    draw.text((60, 500), text, font=font, fill=(50, 40, 35), spacing=10)
+    page.paste(Image.fromarray(data.chelsea()[:, 80:380]), (400, 155))
+    stains = filters.gaussian(rng.normal(size=size[::-1]), sigma=70, mode="wrap")[..., None]
+    paper = np.array([236, 221, 186]) + stains / stains.std() * [3, 4, 6]
+    colours = filters.gaussian(np.array(page), sigma=0.7, channel_axis=2) * paper
+    return Image.fromarray(np.clip(colours + rng.normal(0, 1.5, stains.shape), 0, 255).astype("u1"))
+
+
 def segments() -> Picture:
     """A label map of the coffee cup. A region's number is its rank by brightness, spread out."""
     photo = data.coffee()
@@ -93,6 +122,7 @@ def main() -> None:
     SAMPLES.mkdir(exist_ok=True)
     for name, picture in pictures.items():
         Image.fromarray(picture).save(SAMPLES / f"{name}.png", optimize=True)
+    leaf().save(SAMPLES / "leaf.jpg", quality=85)
     second, third = (scanned_page(*page) for page in LATER_PAGES.items())
     book = streamcodec.encode_pages([pictures["page"], second, pictures["cat"], third])
     (SAMPLES / "book.stc").write_bytes(book)

@@ -120,7 +120,9 @@ def _fetch_region(output: Output, suffix: str, arguments: argparse.Namespace) ->
 
 
 def _save_frame(frame: Frame, output: Output, suffix: str) -> None:
-    output.write(image_file(frame.image, suffix, frame.header.dpi, frame.palette))
+    output.write(
+        image_file(frame.image, suffix, frame.header.dpi, frame.palette, frame.icc_profile)
+    )
     height, width = frame.image.shape[:2]
     total = f" of the stream's {frame.size:,}" if frame.size else ""
     log.info(
@@ -140,7 +142,8 @@ def _save(
     else:
         picture = streamcodec.decode(data, smooth=arguments.smooth, limits=limits)
         palette = streamcodec.palette(data, limits=limits) if summary.legend else None
-        output.write(image_file(picture, suffix, summary.dpi, palette))
+        profile = streamcodec.icc_profile(data, limits=limits)
+        output.write(image_file(picture, suffix, summary.dpi, palette, profile))
     log.info("%s: %s", output, summarize(summary))
     return summary
 

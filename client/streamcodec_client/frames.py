@@ -17,3 +17,4 @@ class Frame:
     complete: bool
     header: Header
     palette: Picture | None = None  # of a label map that has one, as rows of RGBA
+    icc_profile: bytes | None = None  # of a colour picture that has one, once it has arrived

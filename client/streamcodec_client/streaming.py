@@ -89,7 +89,16 @@ class _FrameRenderer:
         image, received = decoder.image(self._smooth, region=region), decoder.bytes_received
         size = received if decoder.complete else download.size
         level, complete = self._progress()
-        self.latest = Frame(image, level, received, size, complete, decoder.header, decoder.palette)
+        self.latest = Frame(
+            image,
+            level,
+            received,
+            size,
+            complete,
+            decoder.header,
+            decoder.palette,
+            decoder.icc_profile,
+        )
         self._is_stale = False
         self._due = monotonic() + max(_FRAME_INTERVAL, min(monotonic() - began, 1))
         return self.latest

@@ -29,7 +29,7 @@ from streamcodec.cli.page_order import stack_files
 from streamcodec.container.book import page_errors
 from streamcodec.images import Picture
 from streamcodec.images.writing import image_file
-from streamcodec.metrics.report import wrong_labels_picture
+from streamcodec.metrics.report import colour_difference_picture, wrong_labels_picture
 
 Figures: TypeAlias = dict[str, float]
 _Input: TypeAlias = ImageInput | SliceInput | StreamInput
@@ -55,8 +55,8 @@ _GRAY_LINES = {
     "peak error": "{peak_error}",
     "RMSE": "{rmse:.3f}",
     "PSNR": "{psnr:.2f} dB",
-    "W-SNR": "{wsnr:.2f} dB",
 }
+_PERCEIVED_LINES = {"W-SNR": "{wsnr:.2f} dB"}
 
 
 def compare(arguments: argparse.Namespace) -> None:
@@ -123,7 +123,8 @@ class _Side:
     """One page of A or of B."""
 
     def __init__(self, file: _Input, page: int, limits: streamcodec.Limits) -> None:
-        self._file, self._page, self.is_labelled = file, page, False
+        self._file, self._page = file, page
+        self.is_labelled = self.is_coloured = False
         self._name = page_name(file.name, page, file.page_count)
         if not isinstance(file, StreamInput):
             self.stored = file.stored(page)
@@ -132,6 +133,7 @@ class _Side:
             note_if_preview(self._name, stream := streamcodec.info(data, limits=limits))
             self.stored = file.decode(page, data, stream)
             self.is_labelled = stream.mode == "labels"
+            self.is_coloured = stream.channels > 1
 
     @property
     def form(self) -> tuple[str, int, bool]:
@@ -159,6 +161,8 @@ def _measure(
 ) -> tuple[Figures, Callable[[], Picture]]:
     """The figures of a pair of pages, and a function that draws their differences."""
     stored = original.stored, other.stored
+    if (original.is_coloured or other.is_coloured) and not as_labels:
+        return metrics.compare_colours(*stored), partial(colour_difference_picture, *stored)
     if as_labels or original.needs_labels or other.needs_labels:
         return metrics.compare_labels(*stored), partial(wrong_labels_picture, *stored)
     pictures = original.picture(), other.picture()
@@ -199,6 +203,7 @@ def _has_regions(values: Picture) -> bool:
 
 def _report(figures: Figures) -> Iterator[str]:
     groups = {"error_rate": _BILEVEL_LINES, "wrong_pixels": _LABEL_LINES, "psnr": _GRAY_LINES}
+    groups["wsnr"] = _PERCEIVED_LINES
     for lines in (lines for figure, lines in groups.items() if figure in figures):
         for label, text in lines.items():
             yield f"{label:14}{text.format_map(figures)}"

@@ -1,6 +1,7 @@
 """Image files out, in the formats that keep every pixel."""
 
 import struct
+import warnings
 import zlib
 from collections.abc import Iterable
 from io import BytesIO
@@ -13,8 +14,10 @@ from PIL.ExifTags import Base as Tag
 from streamcodec.container.legend import Legend
 from streamcodec.errors import ImageError
 from streamcodec.images import Picture
+from streamcodec.images.arrays import ConversionWarning
 from streamcodec.images.ifd import HEADER_SIZE, Chain, link_offset, longs, pack_header
-from streamcodec.images.stored import METRES_AN_INCH, Resolution
+from streamcodec.images.profiles import is_standard
+from streamcodec.images.stored import METRES_AN_INCH, Resolution, Stored
 
 # The format of each suffix, by Pillow's name where it has one.
 FORMATS = {
@@ -23,6 +26,7 @@ FORMATS = {
     "tiff": "TIFF",
     "pbm": "PPM",
     "pgm": "PPM",
+    "ppm": "PPM",
     "pnm": "PPM",
     "bmp": "BMP",
     "gif": "GIF",
@@ -39,13 +43,21 @@ def default_suffix(legend: Legend | None) -> str:
 
 
 def image_file(
-    picture: Picture, suffix: str, dpi: Resolution | None = None, palette: Picture | None = None
+    picture: Picture,
+    suffix: str,
+    dpi: Resolution | None = None,
+    palette: Picture | None = None,
+    profile: bytes | None = None,
 ) -> bytes:
     """Return the content of an image file. `suffix` is a key of `FORMATS`.
 
-    With a `palette`, which has a row of RGBA for each index, the picture holds indices.
+    With a `palette`, which has a row of RGBA for each index, the picture holds indices. An ICC
+    `profile` is kept by PNG and TIFF.
     """
     content = BytesIO()
+    if profile and FORMATS[suffix] not in ("PNG", "TIFF") and not is_standard(profile):
+        loss = f"a .{suffix} file cannot keep the ICC profile; use .png or .tif"
+        warnings.warn(loss, ConversionWarning, stacklevel=2)
     is_bytes = picture.dtype == np.uint8 or (picture.dtype == bool and picture.ndim == 2)
     if suffix == "npy":
         np.save(content, picture)
@@ -56,7 +68,7 @@ def image_file(
     ):
         _write_deep_png(content, picture, dpi)
     else:
-        _write_with_pillow(content, picture, suffix, dpi, palette)
+        _write_with_pillow(content, Stored(picture, palette, dpi=dpi, profile=profile), suffix)
     return content.getvalue()
 
 
@@ -138,13 +150,12 @@ def _palette_image(indices: Picture, palette: Picture) -> Image.Image:
     return image
 
 
-def _write_with_pillow(
-    file: BytesIO, picture: Picture, suffix: str, dpi: Resolution | None, palette: Picture | None
-) -> None:
+def _write_with_pillow(file: BytesIO, stored: Stored, suffix: str) -> None:
+    picture, palette, dpi = stored.values, stored.palette, stored.dpi
     is_bilevel = picture.dtype == bool
     if suffix in ("pbm", "xbm") and not is_bilevel:
         raise ImageError(f"a .{suffix} file cannot hold a gray picture; use .png or .pgm")
-    is_rgb = picture.shape[2:] == (3,) and suffix in ("bmp", "pnm")
+    is_rgb = picture.shape[2:] == (3,) and suffix in ("bmp", "pnm", "ppm")
     if picture.ndim == 3 and FORMATS[suffix] not in ("PNG", "TIFF") and not is_rgb:
         raise ImageError(f"a .{suffix} file cannot keep these colours; use .png or .tif")
     if palette is not None and FORMATS[suffix] != "PPM":
@@ -152,7 +163,9 @@ def _write_with_pillow(
     else:
         image = Image.fromarray(~picture if suffix == "xbm" else picture)  # XBM's set bit is ink
     settings: dict[str, Any] = {"dpi": dpi} if dpi else {}
-    if suffix == "pgm" and is_bilevel:
+    if stored.profile and FORMATS[suffix] in ("PNG", "TIFF"):
+        settings["icc_profile"] = stored.profile
+    if suffix in ("pgm", "ppm") and is_bilevel:
         image = image.convert("L")
     elif suffix == "bmp":
         settings.setdefault("dpi", (0, 0))  # or Pillow writes 96

@@ -14,11 +14,11 @@ import numpy as np
 from PIL import Image, ImageFile, ImageMode
 
 from streamcodec.container.book import Book, is_book
-from streamcodec.container.header import MAGIC, Header, read_header
+from streamcodec.container.header import COLOUR_MODES, MAGIC, Header, read_header
 from streamcodec.container.info import info
 from streamcodec.container.limits import DEFAULT_LIMITS
 from streamcodec.container.packets import check_size, read_length
-from streamcodec.decoding.decoder import Decoder, decode
+from streamcodec.decoding.decoder import Decoder, decode, icc_profile
 from streamcodec.errors import StreamError, TruncatedError
 from streamcodec.images import Picture
 from streamcodec.options import Options
@@ -118,6 +118,10 @@ class StreamImageFile(ImageFile.ImageFile):
             self.info["dpi"] = header.dpi
         if header.legend and header.legend.colours:
             self._decode_with_palette()
+        if header.profile_size and (
+            profile := icc_profile(self._page or self._read(0), limits=LIMITS)
+        ):
+            self.info["icc_profile"] = profile
 
     def _decode_with_palette(self) -> None:
         """Pillow wants a palette at once, and its colours come with the labels that use them."""
@@ -190,7 +194,8 @@ def _options(image: Image.Image) -> dict[str, Any]:
 
 def _pillow_mode(header: Header) -> str:
     if not (legend := header.legend):
-        return "L" if header.mode == "gray" else "1"
+        has_tones = header.mode in ("gray", *COLOUR_MODES)
+        return ("L", "LA", "RGB", "RGBA")[header.channels - 1] if has_tones else "1"
     # The samples of a wider type are stored as narrow as their values allow.
     kind, channels, stored = legend.dtype[1:], legend.channels, legend.sample_bytes
     if channels > 1 and kind[0] == "u" and stored == 1:

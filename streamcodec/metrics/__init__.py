@@ -4,6 +4,7 @@ A function of two pictures takes the original first. docs/metrics.md has the def
 """
 
 from streamcodec.metrics.agreement import error_rate, iou
+from streamcodec.metrics.colours import compare_colours
 from streamcodec.metrics.fidelity import peak_error, psnr, rmse, wsnr
 from streamcodec.metrics.labels import compare_labels, mean_iou, wrong_pixels
 from streamcodec.metrics.report import compare, difference_picture
@@ -19,6 +20,7 @@ from streamcodec.metrics.topology import components, holes
 __all__ = [
     "Directions",
     "compare",
+    "compare_colours",
     "compare_labels",
     "components",
     "difference_picture",

@@ -34,16 +34,16 @@ def black_pixels(image: ImageLike) -> Picture:
 
 def black_pair(original: ImageLike, other: ImageLike) -> tuple[Picture, Picture]:
     """The black pixels of two images of one size."""
-    return _of_one_size(black_pixels(original), black_pixels(other))
+    return of_one_size(black_pixels(original), black_pixels(other))
 
 
 def gray_pair(original: ImageLike, other: ImageLike) -> tuple[Picture, Picture]:
     """The gray levels of two images of one size, signed so that they can be subtracted."""
     first, second = gray_levels(original), gray_levels(other)
-    return _of_one_size(first.astype(np.int16), second.astype(np.int16))
+    return of_one_size(first.astype(np.int16), second.astype(np.int16))
 
 
-def _of_one_size(original: Picture, other: Picture) -> tuple[Picture, Picture]:
+def of_one_size(original: Picture, other: Picture) -> tuple[Picture, Picture]:
     if original.shape != other.shape:
         first, second = (f"{width}x{height}" for height, width in (original.shape, other.shape))
         raise ImageError(f"images of {first} and {second} pixels cannot be compared")

@@ -7,6 +7,7 @@ from streamcodec.images import Picture
 from streamcodec.images.arrays import ImageLike, as_stored
 from streamcodec.images.colours import label_colours
 from streamcodec.metrics.agreement import error_rate, iou
+from streamcodec.metrics.colours import colour_pair
 from streamcodec.metrics.fidelity import peak_error, psnr, rmse, wsnr
 from streamcodec.metrics.labels import wrong_mask
 from streamcodec.metrics.pixels import WHITE, gray_levels, gray_pair, is_bilevel
@@ -39,7 +40,17 @@ def difference_picture(original: ImageLike, other: ImageLike) -> Picture:
     The largest difference gets the full colour.
     """
     first, second = gray_pair(original, other)
-    change = (second - first)[..., None]
+    return _drawn_changes(first, (second - first)[..., None])
+
+
+def colour_difference_picture(original: ImageLike, other: ImageLike) -> Picture:
+    """The same for colours. Each pixel goes by the channel that differs most."""
+    first, second = colour_pair(original, other)
+    change = np.take_along_axis(second - first, np.abs(second - first).argmax(2, keepdims=True), 2)
+    return _drawn_changes(first[..., first.shape[2] // 3], change)
+
+
+def _drawn_changes(first: Picture, change: Picture) -> Picture:
     strength = np.abs(change).astype(np.float32) / max(int(np.abs(change).max()), 1)
     pale = WHITE - (WHITE - first[..., None]) // 4
     colour = np.where(change < 0, np.array(_DARKER, np.int16), np.array(_LIGHTER, np.int16))

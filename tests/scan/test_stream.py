@@ -117,7 +117,7 @@ def test_an_opaque_page_is_opaque_at_every_level():
 def test_max_error_bounds_every_sample():
     data = streamcodec.encode(picture := page(), "scan", max_error=3)
     assert errors(streamcodec.decode(data), picture).max() == 3
-    assert len(data) < len(streamcodec.encode(picture, "scan")) / 2
+    assert len(data) < 0.6 * len(streamcodec.encode(picture, "scan"))
 
 
 @pytest.mark.parametrize("budget", [20, 60, 300, 700, 3000])

@@ -11,7 +11,7 @@ import { Inbox } from "./inbox.js";
 
 /**
  * The slices of a group, or 0 if the stream is no group.
- * @param {Header} header
+ * @param {Pick<Header, "preset" | "parameter">} header
  */
 export function slicesIn({ preset, parameter }) {
   return preset === STACK ? parameter % SLICE_UNIT : 0;
@@ -19,7 +19,7 @@ export function slicesIn({ preset, parameter }) {
 
 /**
  * The index, from 0, of the slice that a group's stream shows.
- * @param {Header} header
+ * @param {Pick<Header, "parameter">} header
  */
 export function shownSlice({ parameter }) {
   return Math.floor(parameter / SLICE_UNIT);

@@ -8,9 +8,10 @@ import { sumOf } from "./hashing.js";
 /** @import { Code } from "../simd/assembler.js" */
 /** @import { WeightsFile } from "./weights.js" */
 
-/** There is room for those of two weights files: the cutset mode's, and then label mode's. */
+/** There is room for those of three weights files: cutset mode's, label mode's and that of stacks. */
 export const FIRST_OF_LABELS = 12;
-export const NETWORKS = FIRST_OF_LABELS + 10;
+export const FIRST_OF_STACKS = FIRST_OF_LABELS + 10;
+export const NETWORKS = FIRST_OF_STACKS + 8;
 export const CONTEXTS = 3;
 
 const LANES = 16;
@@ -30,7 +31,7 @@ const FEATURE_PITCH = FEATURES + 1;
 const FEATURE_ROWS = 256 * BYTE_PITCH;
 const ROWS = FEATURE_ROWS + FEATURE_VALUES * FEATURE_PITCH;
 
-const heap = new Heap(11 << 20);
+const heap = new Heap(15 << 20);
 const rows = heap.int16(NETWORKS * ROWS * FIRST);
 /** Network, head, pair of first units, second unit, and which of the pair. */
 const second = heap.int16(NETWORKS * HEADS * FIRST * SECOND);
