@@ -11,8 +11,8 @@ import threading
 from contextlib import suppress
 
 from streamcodec.cli import arguments as shared
-from streamcodec.container.header import MODES
 from streamcodec_server import Server, ServerError, Settings, desktop
+from streamcodec_server.settings import SERVED_MODES
 
 log = logging.getLogger("streamcodec_server")
 
@@ -47,7 +47,7 @@ def add_command(commands: shared.Commands) -> None:
     shared.add_binarize(parser)
     parser.add_argument(
         "--mode",
-        choices=("auto", *MODES),
+        choices=SERVED_MODES,
         default=Settings.mode,
         help="encode every image in this mode (default: %(default)s)",
     )

@@ -78,7 +78,7 @@ class Server:
         await self._factory.close()
         with suppress(TimeoutError):  # a peer may sit on a handshake that it never finishes
             await asyncio.wait_for(self._listener.wait_closed(), 1)
-        self._store.listing.close()
+        self._store.close()
         await self.cache.close()
 
     def _url(self, scheme: str, host: str, port: int) -> str:

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from ssl import SSLContext
 
-from streamcodec import Limits, OptionError, StreamcodecError
+from streamcodec import LimitError, Limits, OptionError, StreamcodecError
 from streamcodec.container.header import COLOUR_MODES, MODES, VERSION, newest_format
 from streamcodec.images.binarize import Binarizer
 from streamcodec.options import check_choice, check_count
+
+SERVED_MODES = ("auto", "exact", *MODES)
 
 
 class ServerError(StreamcodecError):
@@ -34,7 +36,7 @@ class Settings:
     stall_timeout: float = 60  # seconds
 
     def __post_init__(self) -> None:
-        check_choice("mode", self.mode, ("auto", *MODES))
+        check_choice("mode", self.mode, SERVED_MODES)
         check_count("format", self.format, least=1, most=VERSION)
         if not self.can_encode(self.format or VERSION):
             raise OptionError(f"format {self.format} has no {self.mode} mode; leave out either")
@@ -42,8 +44,25 @@ class Settings:
     @property
     def highest_format(self) -> int:
         """The last version that changes its streams. Clients that read more all share those."""
-        return min(self.format or VERSION, 3 if self.mode in COLOUR_MODES else 2)
+        return self.highest_format_of(self.mode)
+
+    def highest_format_of(self, mode: str) -> int:
+        return min(self.format or VERSION, 3 if mode in (*COLOUR_MODES, "exact") else 2)
 
     def can_encode(self, max_format: int) -> bool:
         """Whether the mode exists in a version of the format up to `max_format`."""
-        return self.mode == "auto" or newest_format(self.mode, "default", max_format) is not None
+        is_free = self.mode in ("auto", "exact")
+        return is_free or newest_format(self.mode, "default", max_format) is not None
+
+    def mode_for(self, asked: str | None, max_format: int) -> str:
+        """A client may have "exact" in place of "auto". One of an earlier release gets "auto"."""
+        if self.mode not in ("auto", "exact"):
+            return self.mode
+        is_possible = min(self.format or VERSION, max_format) > 2 and not self.binarize
+        return "exact" if is_possible and "exact" in (asked, self.mode) else "auto"
+
+    def check_file_size(self, size: int) -> None:
+        if size > self.max_file_bytes:
+            raise LimitError(
+                f"the file is over the server's limit of {self.max_file_bytes:,} bytes"
+            )

@@ -13,7 +13,8 @@ from .support import PATIENCE, RECORDER, ServerThread, static_host
 
 
 @pytest.fixture(
-    scope="package", params=["chromium", pytest.param("firefox", marks=pytest.mark.slow)]
+    scope="package",
+    params=[pytest.param(name, marks=pytest.mark.slow) for name in ("chromium", "firefox")],
 )
 def browser(request):
     """It lives only for this package, since Playwright holds the event loop."""

@@ -81,6 +81,11 @@ def static_host(folder, has_ranges=False, send=lambda write, body: write(body), 
         def log_message(self, *_):
             pass
 
+        def do_HEAD(self):
+            if refusal := quirks.get("refuse", lambda path: None)(self.path):
+                return self.answer(*refusal, b"")
+            return super().do_HEAD()
+
         def do_GET(self):
             file = folder / self.path[1:]
             if file.suffix == ".stc":

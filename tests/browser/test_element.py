@@ -163,10 +163,10 @@ def test_the_example_page_works(page, host, server, folder, picture):
     eventually(page, lambda: shows(page.locator("[alt*=exact]").first, picture))
 
 
-def test_the_example_of_the_readme_works(page, host, server, folder, picture):
-    example = (ROOT / "README.md").read_text().partition("```html")[2].partition("```")[0]
-    example = example.replace("http://127.0.0.1:8765/", server.viewer_url)
-    (folder / "page.html").write_text(example.replace("camera.png", "image.png"))
+def test_the_example_of_the_guide_works(page, host, server, folder, picture):
+    example = (ROOT / "docs/browser.md").read_text().partition("```html")[2].partition("```")[0]
+    example = example.replace("https://images.example.org/", server.viewer_url)
+    (folder / "page.html").write_text(example.replace("/pictures/horse.stc", "/stored.stc"))
     page.goto(f"{host}/page.html")
     eventually(page, lambda: shows(page.locator(TAG), picture))
 

@@ -114,12 +114,14 @@ def test_a_cut_stream_that_is_stored_gzipped_has_not_broken_off(
 def test_an_early_close_at_another_origin_is_not_taken_for_gzip(
     page, embed, host, folder, data, missing
 ):
+    cuts = [-missing]  # only one, since a browser may drop all of a broken body and ask anew
+
     def send(write, body):
-        write(body[:-missing] if body == data else body)
+        write(body[: cuts.pop()] if body == data and cuts else body)
 
     with static_host(folder, has_ranges=True, send=send) as (other, _):
         embed(host, image(f'src="{other}/stored.stc"'))
-        assert outcomes(page)[""].get("complete")
+        assert outcomes(page)[""].get("complete") and not cuts
 
 
 @pytest.fixture

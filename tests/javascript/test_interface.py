@@ -165,8 +165,8 @@ def test_bytes_are_kept_until_their_mode_is_loaded():
         assert decoder.call("complete")
         with pytest.raises(OptionError, match="cutset mode is not loaded"):
             decoder.image()
-        with pytest.raises(OptionError, match="mode must be one of cutset, gray, halftone"):
-            node.call("loadMode", "colour")
+        with pytest.raises(OptionError, match="mode must be one of cutset, colour, gray"):
+            node.call("loadMode", "video")
         node.call("loadMode", "cutset")
         assert_as_in_python(decoder.image(), data)
 

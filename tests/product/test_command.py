@@ -92,7 +92,7 @@ def test_the_way_out_of_damage_works(command, data):
         ("encode image.png --threshold 7", "threshold must be from 0 to 1"),
         ("encode image.png --tile-size 5", "--tile-size must be a multiple"),
         ("encode image.png --preset best", "invalid choice"),
-        ("encode image.png --binarize 300", "otsu, dither"),
+        ("encode image.png --binarize 300", "otsu, adaptive, dither"),
         ("encode image.png --page 2", "no page 2"),
         ("encode image.png --max-pixels 1k", "raise --max-pixels"),
         ("decode image.png -o out.png", "image.png: not a streamcodec stream"),

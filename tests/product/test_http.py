@@ -215,4 +215,4 @@ async def test_the_first_file_is_small_and_all_that_it_leads_to_is_cached_for_go
             seen.add(name)
             unread += [reply.body] if name.endswith(b".js") else []
     built = {file.name.encode() for file in (ROOT / "client/web/built").iterdir()}
-    assert seen == built - {b"element.js", b"viewer.js"}
+    assert seen == built - {b"element.js", b"viewer.js", b"reader.js"}

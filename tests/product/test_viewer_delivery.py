@@ -7,6 +7,8 @@ import subprocess
 import sys
 from functools import partial
 
+import pytest
+
 from .support import PATIENCE, ROOT, server_process
 
 
@@ -17,6 +19,7 @@ def test_open_hands_the_viewer_to_the_browser(folder, monkeypatch):
         assert process.stdout.readline() == f"{url.replace('ws', 'http')}/\n"
 
 
+@pytest.mark.slow
 def test_on_a_desktop_the_demo_serves_the_viewer_until_ctrl_c(data, monkeypatch):
     monkeypatch.setenv("BROWSER", "true")
     screen, terminal = pty.openpty()

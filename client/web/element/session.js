@@ -18,8 +18,11 @@ const FIRST_BYTES = 24_576;
 // A larger image gets a separate worker, or it would hold up all others for seconds.
 const LARGE_IMAGE_PIXELS = 16e6;
 
-const renderers = [new Renderer(), new Renderer()];
+const newRenderers = () => [new Renderer(), new Renderer()];
+let renderers = newRenderers();
 let hasDecoded = false;
+/** @type {boolean | undefined} The first image, large or not, gets the worker that is warmed up. */
+let isFirstLarge;
 
 export class Session {
   /** @type {Request} the one that is being loaded, or has been */
@@ -41,7 +44,11 @@ export class Session {
     /** @type {import("../render/display.js").Owner} */
     const owner = {
       params: () => this.#params(),
-      renderer: (pixels) => renderers[Number(pixels > LARGE_IMAGE_PIXELS)],
+      renderer: (pixels) => {
+        const isLarge = pixels > LARGE_IMAGE_PIXELS;
+        isFirstLarge ??= isLarge;
+        return renderers[Number(isLarge !== isFirstLarge)];
+      },
       onFrame: (frame, params) => {
         this.#onFrame();
         onFrame(frame, params);
@@ -104,6 +111,8 @@ export class Session {
       await display.settled();
     }
     error ??= display.error;
+    // A worker never asks again for code that it has once failed to import.
+    if (display.error?.name === "ConnectionFailedError") renderers = newRenderers();
     if (!display.state.header)
       error ??= new TruncatedError(`${download.received} bytes hold no picture`);
     else if (isCurrent()) {

@@ -42,12 +42,12 @@ export function sizeForImg(header) {
 
 /**
  * Write a PNG file without a canvas, which could not be as large as every image.
- * @param {import("./pyramid.js").Plane & { rgba?: Uint8ClampedArray }} image
+ * @param {import("./pyramid.js").Plane & { rgba?: Uint8ClampedArray, profile?: Uint8Array | null }} image
  * @param {Header["dpi"]} dpi
  * @param {{ width: number, height: number }} size rows and columns are repeated to fill it
  */
 export async function pngFile(image, dpi, { width, height } = image) {
-  const { data, rgba } = image;
+  const { data, rgba, profile } = image;
   const pixels = rgba ? new Int32Array(rgba.buffer, rgba.byteOffset, data.length) : data;
   const bits = rgba ? 32 : isBilevel(data) ? 1 : 8;
   const stride = 1 + Math.ceil((width * bits) / 8); // each line begins with its filter
@@ -69,6 +69,7 @@ export async function pngFile(image, dpi, { width, height } = image) {
   const parts = [
     Uint8Array.from(SIGNATURE),
     pngChunk("IHDR", [...bigEndian(width), ...bigEndian(height), ...form, 0, 0, 0]),
+    profile ? pngChunk("iCCP", [...new TextEncoder().encode("ICC\0\0"), ...profile]) : "",
     density ? pngChunk("pHYs", [...density, 1]) : "",
     pngChunk("IDAT", new Uint8Array(await new Response(deflated).arrayBuffer())),
     pngChunk("IEND", []),

@@ -121,7 +121,9 @@ export class StreamPicture {
     if (this.#useColours(colours)) this.#layers.clear();
     const image = this.#decoder.image({ smooth, partial: true });
     if (this.#lacksPalette) image.rgba?.fill(0);
-    return { ...image, rgba: this.#colours?.paint(image) ?? this.#ownColours(image) };
+    const rgba = this.#colours?.paint(image) ?? this.#ownColours(image);
+    const fitsProfile = !this.#colours && this.#decoder.header?.channels !== 2;
+    return { ...image, rgba, profile: fitsProfile ? this.#decoder.deflatedProfile : null };
   }
 
   /**
@@ -145,8 +147,8 @@ export class StreamPicture {
 
   /** @param {{ rgba?: Uint8ClampedArray }} picture */
   #ownColours({ rgba }) {
-    const legend = this.#decoder.header?.legend;
-    return legend?.isGray || legend?.dtype === "|b1" ? undefined : rgba;
+    const { legend, channels } = this.#decoder.header ?? {};
+    return channels === 1 || legend?.isGray || legend?.dtype === "|b1" ? undefined : rgba;
   }
 
   #updateDrawable() {
@@ -170,7 +172,7 @@ export class StreamPicture {
       region,
     );
     const rgba = painted ?? this.#ownColours(drawing);
-    const count = !rgba ? 1 : painted || this.#decoder.header?.legend ? 4 : 3;
+    const count = !rgba ? 1 : !painted && this.#decoder.header?.channels === 3 ? 3 : 4;
     const kept = before?.channels.length === count ? before.channels : undefined;
     const rows = kept ? drawing : { top: 0, bottom: height };
     const channels = rgba

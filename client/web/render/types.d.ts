@@ -41,6 +41,8 @@ export interface Header {
   preset?: string;
   parameter?: number;
   lossy: boolean;
+  /** In colour and scan mode. */
+  channels?: number;
   /** Only a label map has one. */
   legend?: { isGray: boolean; dtype: string } | null;
   dpi: [number, number] | null;

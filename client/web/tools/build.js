@@ -1,6 +1,6 @@
 // Makes `built/` from the sources. With "check" it only fails if that folder is out of date.
 //
-// The element and the viewer become one file each. The worker becomes one file and a few for each
+// The element, the viewer and the reader become one file each. The worker becomes one file and a few for each
 // model. All but the element have their hash in their name, so they can be cached for good.
 
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -124,7 +124,7 @@ function chunkName({ name, facadeModuleId, moduleIds }) {
   return `${name.startsWith("index") ? folder : name}-[hash:8].js`;
 }
 
-async function build(input, entryFileNames, { known, manualChunks, interfaces, plugins = [] }) {
+async function build(input, entryFileNames, { known, interfaces, plugins = [], ...layout }) {
   const bundle = await rollup({
     input,
     plugins: [
@@ -144,7 +144,7 @@ async function build(input, entryFileNames, { known, manualChunks, interfaces, p
     chunkFileNames: chunkName,
     assetFileNames: "[name]-[hash:8][extname]",
     hashCharacters: "hex",
-    manualChunks,
+    ...layout,
   });
   return output.map((file) => [file.fileName, Buffer.from(file.code ?? file.source)]);
 }
@@ -186,6 +186,11 @@ const files = new Map([
     plugins: [withoutHeaderMessages],
   })),
   ...(await build("viewer/main.js", "viewer.js", { known })),
+  // The reader always needs the code for books, and must get over a drop at any moment.
+  ...(await build("reader/main.js", "reader.js", {
+    known: { "worker.js": known["worker.js"] },
+    inlineDynamicImports: true,
+  })),
 ]);
 
 if (process.argv[2] === "check") {

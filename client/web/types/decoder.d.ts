@@ -144,7 +144,10 @@ export interface PageSize {
   dpi: [number, number] | null;
 }
 
-export const PartKind: Record<"METADATA" | "SIZES" | "NAMES" | "VOLUME" | "WORDS", number>;
+export const PartKind: Record<
+  "METADATA" | "SIZES" | "NAMES" | "VOLUME" | "WORDS" | "BOXES",
+  number
+>;
 
 /** Reads what is asked for of a book's optional parts, and none of its pages. */
 export interface BookParts {
@@ -159,13 +162,55 @@ export interface BookParts {
   /** How many items a part has. That is 0 if the book lacks it. */
   count(kind: number): number;
   /** One item of a part, counted from 0. */
-  item(kind: number, number: number): Promise<Uint8Array>;
+  item(kind: number, number: number): Promise<Uint8Array<ArrayBuffer>>;
   /** All items of a part, of which the bytes are fetched at once. */
-  items(kind: number): AsyncIterable<Uint8Array>;
+  items(kind: number): AsyncGenerator<Uint8Array<ArrayBuffer>, void>;
 }
 
 export const BookParts: {
   open(source: Read | Uint8Array, limits?: { maxPages?: number }): Promise<BookParts>;
+};
+
+export interface Word {
+  text: string;
+  /** In the page's pixels. */
+  box: [x: number, y: number, width: number, height: number];
+  /** Nothing, a space, the end of a line, or two of those at the end of a paragraph. */
+  after: string;
+  /** The clockwise turn of its line: 0, 90, 180 or 270. */
+  angle: number;
+  rtl: boolean;
+}
+
+export interface PageText {
+  text: string;
+  /** Where each word begins in it. */
+  starts: number[];
+}
+
+export interface OutlineEntry {
+  title: string;
+  /** Counted from 1. */
+  page: number | null;
+  children: OutlineEntry[];
+}
+
+export function hasWords(book: BookParts): boolean;
+/** The words of a page, counted from 0, in reading order. */
+export function pageWords(book: BookParts, index: number): Promise<Word[]>;
+export function pageText(book: BookParts, index: number): Promise<PageText>;
+/** The text of every page, fetched at once and without the boxes. */
+export function pageTexts(book: BookParts): AsyncIterable<PageText>;
+/** What a book's metadata says of it. A value of the wrong type counts as absent. */
+export function bookDetails(
+  metadata: Record<string, unknown>,
+  pages: number,
+): {
+  title: string;
+  author: string;
+  language: string;
+  labels: string[] | null;
+  outline: OutlineEntry[];
 };
 
 /** Fetch all code and weights of a mode. */

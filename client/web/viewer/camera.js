@@ -43,6 +43,15 @@ export class Camera {
     return { width, height, left, top, scaleX, scaleY };
   }
 
+  /** @param {Header} header that of another page, of which the same part stays in view */
+  turnTo(header) {
+    const [pose, before] = [this.#pose, this.header];
+    this.header = header;
+    if (!pose || !before) return;
+    const [across, down] = [header.width / before.width, header.height / before.height];
+    this.#pose = { ...pose, x: pose.x * across, y: pose.y * down };
+  }
+
   fit() {
     this.#pose = null;
     this.#onMove();

@@ -20,7 +20,9 @@ export function newCard({ name, fileSize }) {
   const budget = Math.min(Math.max(fileSize * share, MIN_BYTES), MAX_BYTES);
   link.setAttribute("href", `#${new URLSearchParams({ image: name })}`);
   link.title = name;
-  write(find(".name", card), name);
+  const cut = name.lastIndexOf("/") + 1;
+  write(find(".name", card), name.slice(cut));
+  write(find(".folder", card), name.slice(0, cut));
   thumbnail.setAttribute("max-bytes", String(Math.floor(budget)));
   thumbnail.src = imageUrl(name).href;
   thumbnail.addEventListener("error", () => {

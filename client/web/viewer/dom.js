@@ -1,4 +1,4 @@
-/** Small helpers for the page. Text only ever goes in as text, never as markup. */
+/** Small helpers for the viewer and the reader. Text only ever goes in as text, never as markup. */
 
 /**
  * @template {Element} [T=HTMLElement]
@@ -8,6 +8,18 @@
  */
 export function find(selector, parent = document, _type = undefined) {
   return /** @type {T} */ (parent.querySelector(selector));
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ */
+export function create(tag, text = "", className = "") {
+  return Object.assign(
+    document.createElement(tag),
+    { textContent: text },
+    className && { className },
+  );
 }
 
 /** @param {string} selector of a template */

@@ -5,8 +5,17 @@ import { find, grouped, write } from "./dom.js";
 
 /** @import { Entry } from "./server.js" */
 
-const SPARE_CARDS = 3; // beyond each end of the view, for scrolling and the Tab key
+const SPARE_CARDS = 3; // beyond each end of the view, for scrolling and the arrow keys
 const MAX_WITHOUT_SEARCH = 12;
+/** @type {Record<string, number>} */
+const STEPS = {
+  ArrowUp: -1,
+  ArrowLeft: -1,
+  ArrowDown: 1,
+  ArrowRight: 1,
+  Home: -Infinity,
+  End: Infinity,
+};
 
 export class Gallery {
   #scroller = find("nav");
@@ -19,9 +28,12 @@ export class Gallery {
   /** @type {Map<string, HTMLElement>} */
   #cards = new Map();
   #selected = "";
+  /** The one card that the Tab key stops at. The arrow keys lead to the others. */
+  #tabStop = "";
 
   constructor() {
     this.#scroller.onscroll = () => this.#layOut();
+    this.#list.onkeydown = (event) => this.#step(event);
     this.#search.oninput = () => {
       this.#filter();
       this.#scroller.scrollTo(0, 0);
@@ -41,6 +53,24 @@ export class Gallery {
   /** @param {string} name */
   select(name) {
     this.#selected = name;
+    this.#reveal(name);
+  }
+
+  /** @param {KeyboardEvent} event */
+  #step(event) {
+    if (!(event.key in STEPS) || event.altKey) return;
+    event.preventDefault();
+    event.stopPropagation();
+    const from = Number(document.activeElement?.closest("li")?.ariaPosInSet) - 1;
+    const { name } =
+      this.#found[Math.min(Math.max(from + STEPS[event.key], 0), this.#found.length - 1)];
+    this.#reveal(name);
+    this.#cards.get(name)?.querySelector("a")?.focus();
+  }
+
+  /** @param {string} name */
+  #reveal(name) {
+    this.#tabStop = name;
     const place = this.#found.findIndex((entry) => entry.name === name);
     const { isRow, pitch, start, room } = this.#measure();
     const nearest = Math.min(Math.max(start, (place + 1) * pitch - room), place * pitch);
@@ -72,11 +102,15 @@ export class Gallery {
     const inView = this.#found.slice(first, Math.ceil((start + room) / pitch) + SPARE_CARDS);
     const names = new Set(inView.map(({ name }) => name));
     for (const name of this.#cards.keys()) if (!names.has(name)) this.#drop(name);
+    const tabStop = names.has(this.#tabStop)
+      ? this.#tabStop
+      : this.#found[Math.ceil(start / pitch)]?.name;
     inView.forEach((entry, i) => {
       const card = this.#cards.get(entry.name) ?? newCard(entry);
       this.#cards.set(entry.name, card);
       card.style.setProperty("--place", String(first + i));
       [card.ariaPosInSet, card.ariaSetSize] = [String(first + i + 1), String(this.#found.length)];
+      find("a", card).tabIndex = entry.name === tabStop ? 0 : -1;
       find("a", card).ariaCurrent = entry.name === this.#selected ? "true" : null;
       if (this.#list.children[i] !== card) this.#list.insertBefore(card, this.#list.children[i]);
     });

@@ -4,6 +4,7 @@ import { find } from "./dom.js";
 
 const PAN = 80; // CSS pixels
 const KEYS_OF_CONTROLS = [
+  { keys: /./, controls: "[type=search]" },
   { keys: /^Arrow/, controls: "select, [type=range]" },
   { keys: /^ $/, controls: "select, button, [type=checkbox]" },
   { keys: /^\d$/, controls: "select" },
@@ -21,6 +22,7 @@ export function followKeys(player, turnTo) {
   const actions = {
     " ": press("#play"),
     r: press("#replay"),
+    k: press("#play-slices"),
     p: press("#race"),
     g: press("#grid"),
     s: press("#smooth"),

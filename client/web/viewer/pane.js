@@ -13,6 +13,7 @@ import { Screen } from "./screen.js";
 /** @import { RenderParams } from "../render/types.js" */
 
 const OVERDUE = 1000; // milliseconds without a byte until the viewer explains the wait
+const STALLED = 6000; // and until it says that the server may hang
 const FORMATS = {
   stream: { title: "streamcodec", Download: RegionDownload },
   png: { title: "PNG", Download: PngDownload },
@@ -29,7 +30,10 @@ export class Pane {
   /** @type {Transfer | null} */
   #download = null;
   #request = "";
-  #hasWaited = false;
+  #lastNews = 0;
+  /** The slice before stays on show until this one is finished, or is slow to come. */
+  #holdsFrame = false;
+  #heldUntil = 0;
   /** @type {Error | null} */
   #failure = null;
 
@@ -53,7 +57,10 @@ export class Pane {
       params: this.#params,
       renderer: () => this.#renderer,
       onFrame: (frame) => {
-        if (frame || !this.display.error) this.#screen.show(frame ?? null, this.#params().view);
+        this.#holdsFrame &&= !(this.isFinished || this.error || Date.now() > this.#heldUntil);
+        if (this.#holdsFrame) frame?.bitmap.close();
+        else if (frame || !this.display.error)
+          this.#screen.show(frame ?? null, this.#params().view);
         onChange();
       },
     };
@@ -76,11 +83,41 @@ export class Pane {
 
   /** Whether the first byte is taking noticeably long. */
   get isOverdue() {
-    return this.#hasWaited && this.#request !== "" && this.log.bytes === 0;
+    return this.#silence > OVERDUE && this.log.bytes === 0;
+  }
+
+  get isStalled() {
+    return this.#silence > STALLED;
+  }
+
+  /** The milliseconds for which bytes have been awaited in vain. */
+  get #silence() {
+    const isWaiting =
+      this.#request && !this.error && !this.isFinished && this.log.bytes !== this.size;
+    return isWaiting ? Date.now() - this.#lastNews : 0;
+  }
+
+  /** For the tiles in view. */
+  get levelEnds() {
+    return this.log.levelEnds(this.tilesInView);
   }
 
   get error() {
-    return this.#failure ?? this.display.error;
+    return this.#failure ?? (this.#lacksDecoder ? null : this.display.error);
+  }
+
+  /** Whether a file of the decoder could not be fetched, which `reloadDecoder` mends. */
+  get #lacksDecoder() {
+    return this.display.state.error?.name === "ConnectionFailedError";
+  }
+
+  /** A worker never asks again for code that it has once failed to import, so it takes a new one. */
+  reloadDecoder() {
+    if (!this.#lacksDecoder) return;
+    this.display.state = { ...this.display.state, error: null, isWaiting: true };
+    this.display.release();
+    this.#renderer = new Renderer();
+    this.display.refresh();
   }
 
   /** The numbers of the tiles that the canvas shows some of. */
@@ -101,11 +138,13 @@ export class Pane {
   /**
    * @param {URL | null} url the image to begin from its first byte, or null to hide the pane
    * @param {number} [page]
-   * @param {import("./prefetch.js").Prefetch} [prefetch] a download of it to go on with
+   * @param {import("./prefetch.js").HeadStart} [prefetch] a download of it to go on with
+   * @param {boolean} [holdsFrame]
    */
-  open(url, page, prefetch) {
+  open(url, page, prefetch, holdsFrame = false) {
     this.pause();
     this.#root.hidden = !url;
+    [this.#holdsFrame, this.#heldUntil] = [holdsFrame, Date.now() + OVERDUE];
     this.#reset();
     this.#download = null;
     if (url) this.#begin(url, page, prefetch);
@@ -116,6 +155,7 @@ export class Pane {
     const [download, key] = [this.#download, JSON.stringify(request)];
     if (this.error) return this.pause();
     if (key === this.#request) return;
+    if (!this.#request) this.#lastNews = Date.now();
     this.#request = key;
     this.log.resume();
     download?.fetch(request).catch((error) => {
@@ -166,17 +206,20 @@ export class Pane {
   #status(activity) {
     const { header, complete, bytes, isBehind, isWaiting } = this.display.state;
     if (this.error) return "failed";
+    if (this.#lacksDecoder) return activity === "offline" ? activity : "waiting";
     if ((isBehind || isWaiting) && (this.isFinished || this.log.bytes === this.size))
       return "decoding";
+    if (this.isStalled && activity === "receiving") return "stalled";
     if (!this.isFinished) return header || activity !== "receiving" ? activity : "waiting";
     if (!complete && bytes === this.#download?.size) return "cut short";
-    return `${header?.lossy ? "complete" : "exact"}${complete ? "" : " in view"}`;
+    const ending = header?.lossy ? "complete" : this.warning ? "converted" : "exact";
+    return `${ending}${complete ? "" : " in view"}`;
   }
 
   /**
    * @param {URL} url
    * @param {number} [page]
-   * @param {import("./prefetch.js").Prefetch} [prefetch]
+   * @param {import("./prefetch.js").HeadStart} [prefetch]
    */
   #begin(url, page, prefetch) {
     this.#renderer.warmUp();
@@ -185,6 +228,7 @@ export class Pane {
     const listener = {
       onChunk: (chunk) => {
         if (!isCurrent()) return;
+        this.#lastNews = Date.now();
         this.log.add(chunk);
         this.display.add(chunk);
       },
@@ -195,11 +239,6 @@ export class Pane {
     const download = prefetch?.download ?? new FORMATS[this.#format].Download(url, listener);
     this.#download = Object.assign(download, { page, retriesForever: true });
     prefetch?.handOver(listener);
-    this.#hasWaited = false;
-    setTimeout(() => {
-      this.#hasWaited ||= isCurrent();
-      this.#onChange();
-    }, OVERDUE);
   }
 
   #reset() {
@@ -207,6 +246,6 @@ export class Pane {
     this.#request = "";
     this.#failure = null;
     this.display.clear();
-    this.#screen.show(null, this.#params().view);
+    if (!this.#holdsFrame) this.#screen.show(null, this.#params().view);
   }
 }

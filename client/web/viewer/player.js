@@ -1,11 +1,12 @@
 /** What the viewer does: plays an image, and the same as PNG beside it. No control is read here. */
 
+import { shownSlice, slicesIn } from "../codec/container/group.js";
 import { isColoured } from "../render/geometry.js";
 import { Camera } from "./camera.js";
 import { find } from "./dom.js";
 import { followGestures } from "./gestures.js";
 import { Pane } from "./pane.js";
-import { Prefetch } from "./prefetch.js";
+import { KnownSlice, Prefetch } from "./prefetch.js";
 import { imageUrl } from "./server.js";
 
 /**
@@ -16,6 +17,8 @@ import { imageUrl } from "./server.js";
  * @property {boolean} smooth
  */
 
+const LAST_LEVEL_OF_GROUP = 2;
+
 export class Player {
   name = "";
   page = 1;
@@ -25,6 +28,8 @@ export class Player {
   #prefetch;
   /** @type {Map<string, Uint8Array<ArrayBuffer>>} the shared dictionaries of a book, by name */
   #dictionaries = new Map();
+  /** @type {{ first: number, end: number, chunks: import("../net/transfer.js").Chunk[] } | null} */
+  #group = null; // the pages and the bytes of the latest whole group of a stack
   isPaused = false;
   /** @type {number | undefined} the byte that is on show, unless that is the latest */
   #scrubbedTo;
@@ -65,7 +70,11 @@ export class Player {
 
   /** The PNG's pane draws only grays. */
   get canRace() {
-    return !isColoured(this.camera.header);
+    return !isColoured(this.camera.header) && (this.camera.header?.channels ?? 1) === 1;
+  }
+
+  get isStack() {
+    return this.camera.header?.preset === "stack";
   }
 
   get isFinished() {
@@ -77,12 +86,31 @@ export class Player {
    * @param {number} page
    */
   open(name, page) {
-    if (name !== this.name) [this.pages, this.#dictionaries] = [0, new Map()];
-    const isPrefetched = name === this.name && page === this.#prefetch?.download.page;
+    const isTurn = name === this.name;
     [this.name, this.page] = [name, page];
-    this.camera.header = null;
-    this.#start(isPrefetched ? this.#prefetch : undefined);
+    if (isTurn) return this.#start(this.#headStart(), this.isStack);
+    [this.pages, this.camera.header] = [0, null];
+    this.replay();
     this.camera.fit();
+  }
+
+  /** What has already come of the page. */
+  #headStart() {
+    const [group, prefetch, { page }] = [this.#group, this.#prefetch, this];
+    if (group && page >= group.first && page < group.end) {
+      return new KnownSlice(imageUrl(this.name), group.chunks, page - group.first, this.pages);
+    }
+    this.#prefetch = undefined;
+    if (page === prefetch?.download.page) return prefetch;
+    prefetch?.download.pause();
+  }
+
+  /** An address may name a page that the file lacks, and then page 1 tells how many it has. */
+  async #countPages() {
+    const { download } = new Prefetch(imageUrl(this.name), 1, new Map());
+    await download.fetch({}).catch(() => {});
+    if (download.url.href === imageUrl(this.name).href) this.pages ||= download.pages;
+    this.#onChange();
   }
 
   /** @param {Settings} settings */
@@ -97,16 +125,17 @@ export class Player {
 
   /** Fetch everything again, in the same view. */
   replay() {
-    this.#dictionaries = new Map();
+    this.#prefetch?.download.pause();
+    [this.#dictionaries, this.#group, this.#prefetch] = [new Map(), null, undefined];
     if (this.name) this.#start();
   }
 
-  /** @param {Prefetch} [prefetch] */
-  #start(prefetch) {
+  /** @param {import("./prefetch.js").HeadStart} [begun] */
+  #start(begun, holdsFrame = false) {
     const url = imageUrl(this.name);
-    this.#prefetch?.download.pause();
-    this.#prefetch = undefined;
-    this.stream.open(url, this.page, prefetch ?? new Prefetch(url, this.page, this.#dictionaries));
+    if (this.page > 1 && !this.pages) this.#countPages();
+    begun ??= new Prefetch(url, this.page, this.#dictionaries);
+    this.stream.open(url, this.page, begun, holdsFrame);
     this.png.open(this.#settings.race && this.canRace ? url : null, this.page);
     this.#play();
   }
@@ -126,8 +155,11 @@ export class Player {
 
   /** @param {1 | -1} direction towards the end of the next level, or of the last */
   step(direction) {
-    const ends = [...this.stream.log.levelEnds, this.stream.log.bytes];
-    if (direction > 0) this.scrub(ends.find((end) => end > this.shown) ?? Infinity);
+    const ends = [...this.stream.levelEnds, this.stream.log.bytes];
+    const isAtEnd = this.shown >= this.received;
+    if (direction > 0 && isAtEnd)
+      this.#play(); // tiles that have come into view may lack levels
+    else if (direction > 0) this.scrub(ends.find((end) => end > this.shown) ?? Infinity);
     else this.scrub(ends.findLast((end) => end < this.shown) ?? this.shown);
   }
 
@@ -142,21 +174,35 @@ export class Player {
     this.#updateDownloads();
   }
 
+  /**
+   * Fetch the start of the next page or, in a stack, keep this group and fetch the next.
+   * @param {import("../render/types.js").Header} header
+   * @param {number | undefined} rate
+   */
+  #lookAhead({ preset = "", parameter = 0 }, rate) {
+    const count = slicesIn({ preset, parameter });
+    const first = this.page - (count && shownSlice({ parameter }));
+    const end = first + (count || 1);
+    if (count && this.stream.display.state.complete) {
+      this.#group = { first, end, chunks: this.stream.log.chunks };
+    }
+    if (this.#prefetch || end > this.pages) return;
+    this.#prefetch = new Prefetch(imageUrl(this.name), end, this.#dictionaries);
+    this.#prefetch.start(rate, count && LAST_LEVEL_OF_GROUP);
+  }
+
   /** Point the downloads at what is wanted now. */
   #updateDownloads() {
     const { header } = this.stream.display.state;
     const isNew = header && JSON.stringify(header) !== JSON.stringify(this.camera.header);
     if (isNew) {
-      this.camera.header = header;
+      this.camera.turnTo(header);
       if (!this.canRace) this.png.open(null);
       for (const pane of this.panes) pane.refresh();
     }
     const rate = this.#settings.rate || undefined;
     this.pages = this.stream.pages || this.pages;
-    if (!this.#prefetch && this.page < this.pages && this.stream.isFinished && header) {
-      this.#prefetch = new Prefetch(imageUrl(this.name), this.page + 1, this.#dictionaries);
-      this.#prefetch.start(rate);
-    }
+    if (header && this.stream.isFinished) this.#lookAhead(header, rate);
     if (this.isPaused) {
       for (const pane of this.panes) pane.pause();
     } else {

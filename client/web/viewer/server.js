@@ -8,8 +8,14 @@ import { backOff } from "../net/transfer.js";
 const IN_BATCHES = 1;
 
 /** @param {string} name */
+export function pathOf(name) {
+  return `./${name.split("/").map(encodeURIComponent).join("/")}`;
+}
+
+/** @param {string} name */
 export function imageUrl(name) {
-  const url = new URL(`./${name.split("/").map(encodeURIComponent).join("/")}`, location.href);
+  const url = new URL(pathOf(name), location.href);
+  url.search = "mode=exact"; // a file's own labels and colours, where `auto` would make them gray
   url.protocol = url.protocol.replace("http", "ws");
   return url;
 }

@@ -9,6 +9,7 @@ from http import HTTPStatus
 from pathlib import Path
 
 from streamcodec_server.http.messages import Request, Response, check_conditions
+from streamcodec_server.web_files import WEB
 
 _TYPES = {
     ".css": "text/css; charset=utf-8",
@@ -51,16 +52,14 @@ def respond(request: Request) -> Response | None:
 @cache
 def _files() -> dict[str, Path]:
     """Every static file by its path. A request is looked up here, and never joined to a folder."""
-    package = Path(__file__).parents[1]
-    root = package / "web" if (package / "web").is_dir() else package.parents[1] / "client/web"
-    files = {"/": root / "viewer/index.html"}
-    for parent, folders, names in os.walk(root):
+    files = {"/": WEB / "viewer/index.html"}
+    for parent, folders, names in os.walk(WEB):
         folders[:] = [name for name in folders if name not in ("dist", "node_modules", "tools")]
         for file in (Path(parent, name) for name in names):
             if file.suffix in _TYPES and file.suffix != ".html":
-                files[f"/web/{file.relative_to(root).as_posix()}"] = file
+                files[f"/web/{file.relative_to(WEB).as_posix()}"] = file
     # The built element takes the place of its source, and looks for the other files beside it.
-    return files | {f"/web/{file.name}": file for file in root.glob("built/*.*")}
+    return files | {f"/web/{file.name}": file for file in WEB.glob("built/*.*")}
 
 
 @lru_cache(maxsize=512)

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from http import HTTPStatus
 
-from streamcodec_server.http import assets, cors, streams
+from streamcodec_server.http import assets, cors, reading, streams
 from streamcodec_server.http.messages import Request, Response, text
 from streamcodec_server.settings import Settings
 from streamcodec_server.store.store import Store
@@ -43,6 +43,8 @@ class Router:
             origin = request.origin or request.headers.get("Host")
             log.warning("%s is refused: %r needs --allow-origin", request.remote_addr, origin)
             yield text(HTTPStatus.FORBIDDEN, "this origin is not allowed", shared)
+        elif "read" in request.args:
+            yield await reading.respond(request, self._store, shared)
         else:
             async with streams.respond(request, self._store, shared) as response:
                 yield response

@@ -41,15 +41,19 @@ async def respond(
     name, headers = request.path.removeprefix("/"), cors_headers | _HEADERS
     async with AsyncExitStack() as stack:
         try:
-            max_format, page = _stated(request, "format"), _stated(request, "page")
-            reading = store.reading(name, max_format, page=page, may_be_book=True)
+            max_format, page = stated_number(request, "format"), stated_number(request, "page")
+            reading = store.reading(name, max_format, False, page, True, request.args.get("mode"))
             stream = await stack.enter_async_context(reading)
             response = await _content(request, stream, headers | _describe(stream, page))
         except RequestError as error:
-            status = _STATUSES.get(error.code, HTTPStatus.UNPROCESSABLE_ENTITY)
-            response = text(status, str(error), headers | {"Streamcodec-Error": error.code})
+            response = refusal(error, headers)
         log.info("%s %s %r: %d", request.remote_addr, request.method, name, response.status)
         yield response
+
+
+def refusal(error: RequestError, headers: dict[str, str]) -> Response:
+    status = _STATUSES.get(error.code, HTTPStatus.UNPROCESSABLE_ENTITY)
+    return text(status, str(error), headers | {"Streamcodec-Error": error.code})
 
 
 def _describe(stream: StreamBuffer, page: int | None) -> dict[str, str]:
@@ -64,8 +68,8 @@ def _describe(stream: StreamBuffer, page: int | None) -> dict[str, str]:
     return headers
 
 
-def _stated(request: Request, name: str) -> int | None:
-    """The client's highest `format` or its `page`, as it says in the query or else in `Accept`."""
+def stated_number(request: Request, name: str) -> int | None:
+    """A number such as the client's `page`, as it says in the query or else in `Accept`."""
     kinds = map(parse_options_header, parse_list_header(request.headers.get("Accept", "")))
     accepted = (options.get(name) for kind, options in kinds if kind == MEDIA_TYPE)
     stated = request.args.get(name, next(accepted, None))

@@ -27,6 +27,7 @@ class Source(NamedTuple):
     as_png: bool = False  # its picture is wanted as a PNG file, and not as a stream
     format: int | None = None  # the highest version to encode it in; None if it is not encoded
     page: int | None = None  # None for an image's first, or all of a stored book
+    mode: str = "auto"  # to encode an image in
 
 
 class Catalog:

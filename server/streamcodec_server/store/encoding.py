@@ -30,8 +30,7 @@ def _begin(
     source: Source, reader: PageReader, limits: Limits
 ) -> tuple[str, str | None, int, Iterator[bytes]]:
     """The version of an image's stream, its warning, the file's pages, and the packets."""
-    page, pages = reader.read(source, limits)
-    mode = reader.mode if source.kind != "book" else "labels" if page.labels else "auto"
+    page, pages, mode = reader.read(source, limits)
     options = {"mode": mode, "format": source.format, "dpi": page.dpi}
     version = versions.of_encoding(page.image, options, page.loss, pages)
     return version, page.loss, pages, Encoder(page.image, limits=limits, **options).packets()

@@ -27,8 +27,7 @@ class Loader:
     async def fill(self, buffer: StreamBuffer, source: Source) -> None:
         """Fill and finish a buffer. Whatever goes wrong becomes its `failure`."""
         try:
-            if source.size > (most := self._settings.max_file_bytes):
-                raise LimitError(f"the file is over the server's limit of {most:,} bytes")
+            self._settings.check_file_size(source.size)
             if source.as_png or source.format:
                 await self._schedule(buffer, source)
             elif source.kind == "book" and source.page is None:

@@ -3,11 +3,12 @@
 import logging
 
 from streamcodec import Limits, decode, info, palette
-from streamcodec.images.reading import Page
+from streamcodec.images.reading import Page, page_of
 from streamcodec.images.stored import Stored
 from streamcodec_server.settings import Settings
 from streamcodec_server.store import files
 from streamcodec_server.store.catalog import Source
+from streamcodec_server.store.modes import keeping_mode
 from streamcodec_server.store.open_files import OpenFiles
 
 log = logging.getLogger("streamcodec_server")
@@ -15,27 +16,30 @@ log = logging.getLogger("streamcodec_server")
 
 class PageReader:
     def __init__(self, settings: Settings) -> None:
-        self.mode, self._binarize = settings.mode, settings.binarize
+        self._binarize = settings.binarize
         self._open_files = OpenFiles()
 
     def close(self) -> None:
         self._open_files.close()
 
-    def read(self, source: Source, limits: Limits) -> tuple[Page, int]:
-        """A page, and how many there are. If none was asked for, its `loss` tells of the others."""
+    def read(self, source: Source, limits: Limits) -> tuple[Page, int, str]:
+        """A page, how many there are, and its mode. If none was named, `loss` tells of others."""
         if source.kind == "book":
             record, pages, limits = files.read_page(source, limits)
             page = _decoded(record.stream, limits, keeps_labels=source.format != 1)
+            mode = "labels" if page.labels else "auto"
         else:
             with self._open_files.using(source, limits) as file:
                 number = files.page_number(source, pages := file.page_count)
-                page = file.page(number, self._binarize, self.mode)
+                image = file.stored(number)
+            mode = keeping_mode(image) if source.mode == "exact" else source.mode
+            page = page_of(image, self._binarize, mode)
         losses = [page.loss] if page.loss else []
         if pages > 1 and source.page is None:
             losses.append(f"serving page 1 of {pages}; ask for another by its number")
         for loss in losses:
             log.warning("%r: %s", source.path.name, loss)
-        return page._replace(loss="; ".join(losses) or None), pages
+        return page._replace(loss="; ".join(losses) or None), pages, mode
 
 
 def _decoded(stream: bytes, limits: Limits, keeps_labels: bool) -> Page:

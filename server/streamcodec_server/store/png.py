@@ -15,7 +15,7 @@ from streamcodec_server.store.pages import PageReader
 def make_png(source: Source, reader: PageReader, limits: Limits) -> tuple[bytes, int]:
     """The file, as small as Pillow can make it, and how many pages its source has."""
     if source.kind == "image":
-        page, pages = reader.read(source, limits)
+        page, pages, _ = reader.read(source, limits)
         picture, colours = page.picture, page.labels and page.labels.palette
     else:
         record, pages, limits = files.read_page(source, limits)

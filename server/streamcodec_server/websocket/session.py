@@ -5,7 +5,7 @@ import logging
 from collections.abc import AsyncGenerator
 from contextlib import AbstractAsyncContextManager, aclosing, suppress
 from time import monotonic
-from urllib.parse import unquote
+from urllib.parse import parse_qs, unquote
 
 from websockets import CloseCode, ConnectionClosed
 from websockets.asyncio.server import ServerConnection
@@ -43,6 +43,7 @@ class Session:
         self._peer = peer_name(connection)
         path = connection.request.path if connection.request else ""
         self._default_name = unquote(path.partition("?")[0]).removeprefix("/")
+        self._mode = parse_qs(path.partition("?")[2]).get("mode", [""])[0]
         self._open: dict[int, asyncio.Task[None]] = {}  # requests that still owe a last message
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -124,7 +125,7 @@ class Session:
             raise RequestError("bad-request", "the only other format is png")
         max_format = 1 if request.max_format is None else request.max_format
         name, as_png = self._name(request), other_format == "png"
-        return self._store.reading(name, max_format, as_png, request.page)
+        return self._store.reading(name, max_format, as_png, request.page, mode=self._mode)
 
     async def _send(self, reply: Reply) -> None:
         packed = protocol.pack(reply)

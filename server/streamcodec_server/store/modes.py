@@ -1,0 +1,19 @@
+"""The mode in which a page is served to those who want its own colours and numbers."""
+
+import numpy as np
+
+from streamcodec.encoding.heuristics import looks_flat, looks_scanned
+from streamcodec.images.profiles import is_profile_lost
+from streamcodec.images.stored import Stored
+
+
+def keeping_mode(image: Stored) -> str:
+    """It goes by the looks, since `mode="exact"` would try several before it sends a byte."""
+    values = image.values
+    if values.dtype.kind == "f" or (values.dtype == bool and values.ndim == 2):
+        return "auto"
+    if image.palette is not None or values.dtype != np.uint8:
+        return "labels"
+    if looks_flat(values) and not is_profile_lost(image):
+        return "auto" if values.ndim == 2 else "labels"
+    return "scan" if looks_scanned(values) else "auto" if values.ndim == 2 else "colour"
