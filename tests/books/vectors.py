@@ -1,4 +1,4 @@
-"""The vectors of books, for `python -m tests.vectors.write books`."""
+"""How the vectors of books in version 2 were made."""
 
 import numpy as np
 

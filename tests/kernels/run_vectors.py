@@ -21,6 +21,7 @@ from tests.vectors.store import listed, panels, stored_panels
 LOSSY = {
     "cutset": [{"threshold": 0.1, "keep_topology": True}, {"max_bytes": 200}, {"format": 1}],
     "gray": [{"max_error": 2}, {"max_bytes": 500}],
+    "colour": [{"max_error": 2}, {"max_bytes": 500}],
 }
 
 
@@ -31,7 +32,9 @@ def encoders_digest():
         pictures = panels(streamcodec.decode, data, vector["cut"])
         assert np.array_equal(as_bytes(pictures), stored_panels(path)), path
         picture, mode, preset = pictures[: len(pictures) // 4], vector["mode"], vector["preset"]
-        if picture.size < 1 << 20:
+        if preset == "stack":
+            digest.update(streamcodec.encode_stack([picture, picture[::-1], picture]))
+        elif picture.size < 1 << 20:
             digest.update(streamcodec.encode(picture, mode, preset=preset))
             for options in LOSSY.get(mode, []):
                 digest.update(streamcodec.encode(picture, mode, **options))

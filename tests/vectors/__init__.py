@@ -1,1 +1,1 @@
-"""Streams that pin the format: version 1's in this folder, and version 2's in `v2/<mode>`."""
+"""Streams that pin the format: version 1's here, and later ones in `v2/<mode>` and `v3/<mode>`."""

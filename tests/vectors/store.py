@@ -10,13 +10,13 @@ from PIL import Image
 from tests.javascript.node import as_bytes
 
 VERSION_1 = Path(__file__).parent
-VERSION_2 = VERSION_1 / "v2"
-SEAL = VERSION_2 / "sealed.sha256"  # once it exists, nothing writes the vectors of version 2
+FOLDERS = {version: VERSION_1 / f"v{version}" for version in (2, 3)}
+SEAL = "sealed.sha256"  # once a version's folder has one, nothing writes its vectors
 
 
 def listed(verdict, folders=None):
     """The path of each stream to "accept" or to "reject", with its entry in the index."""
-    folders = folders or [VERSION_1, *sorted(VERSION_2.glob("*/"))]
+    folders = folders or [VERSION_1, *sorted(VERSION_1.glob("v?/*/"))]
     return {
         folder / verdict / f"{name}.stc": entry
         for folder in folders
@@ -24,10 +24,10 @@ def listed(verdict, folders=None):
     }
 
 
-def digests():
-    """A line for each file of version 2's vectors, as `sha256sum` writes it."""
-    names = sorted(path.relative_to(VERSION_2).as_posix() for path in VERSION_2.glob("*/**/*.*"))
-    return [f"{sha256((VERSION_2 / name).read_bytes()).hexdigest()}  {name}\n" for name in names]
+def digests(folder):
+    """A line for each file of a version's vectors, as `sha256sum` writes it."""
+    names = sorted(path.relative_to(folder).as_posix() for path in folder.glob("*/**/*.*"))
+    return [f"{sha256((folder / name).read_bytes()).hexdigest()}  {name}\n" for name in names]
 
 
 def title(path):

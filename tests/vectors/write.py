@@ -1,4 +1,4 @@
-"""python -m tests.vectors.write MODE...: write the vectors of version 2 anew, to `v2/MODE`.
+"""python -m tests.vectors.write MODE...: write the vectors of the newest version anew.
 
 A mode lists them in `tests/MODE/vectors.py`. Its `accepted()` yields a name and a stream, and its
 `rejected()` a name, a stream and the name of the error's class.
@@ -12,8 +12,12 @@ import sys
 from importlib import import_module
 
 import streamcodec
+from streamcodec.container.book import Book, is_book
+from streamcodec.container.header import MAGIC
 
-from .store import SEAL, VERSION_1, VERSION_2, digests, panels, save_panels
+from .store import FOLDERS, SEAL, VERSION_1, digests, panels, save_panels
+
+NEWEST = max(FOLDERS)
 
 
 def registered():
@@ -40,22 +44,26 @@ def write(source, folder):
 
 def _entry(name, data):
     stream = streamcodec.info(data)
-    if stream.format != 2:
-        raise SystemExit(f"{name} is a stream of version {stream.format}, whose vectors are frozen")
+    if (version := data[len(MAGIC)]) != NEWEST:  # a book's, which may be later than its pages'
+        raise SystemExit(f"{name} is a stream of version {version}, whose vectors are frozen")
     cut = (3 * stream.header_size + 2 * len(data)) // 5 + 1
+    if is_book(data):
+        lead = Book.of(data).ranges(1)[0]
+        cut = lead.stop - len(lead) // 4
     return {"mode": stream.mode, "preset": stream.preset, "cut": cut}
 
 
 def main(modes):
-    if SEAL.exists():
-        raise SystemExit("the vectors of version 2 are frozen; new bytes need a new version")
+    folder = FOLDERS[NEWEST]
+    if (folder / SEAL).exists():
+        raise SystemExit(f"the vectors of version {NEWEST} are frozen; new bytes need a new one")
     if modes == ["--seal"]:
-        SEAL.write_text("".join(digests()), newline="\n")
+        (folder / SEAL).write_text("".join(digests(folder)), newline="\n")
         return
     if not modes or not set(modes) <= set(registered()):
         raise SystemExit(f"name the modes to write, of these: {', '.join(registered())}")
     for mode in modes:
-        write(import_module(f"tests.{mode}.vectors"), VERSION_2 / mode)
+        write(import_module(f"tests.{mode}.vectors"), folder / mode)
 
 
 if __name__ == "__main__":
