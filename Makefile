@@ -8,7 +8,7 @@ PLATFORMS ?= linux-x86_64 linux-aarch64 darwin-aarch64 win32-x86_64
 # The tests start hundreds of processes, which would each compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: web wheels demo test test-slow test-lowest lint format
+.PHONY: web wheels demo test test-slow test-firefox test-lowest lint format
 
 demo: $(VENV)/.installed
 	$(BIN)/python demos/demo.py
@@ -17,9 +17,14 @@ test: $(VENV)/.installed-test
 	$(BIN)/streamcodec compile
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
 
-# What builds or installs a package, compiles with bounds checks, or starts a second browser.
+# What builds or installs a package, compiles with bounds checks, or starts a browser.
 test-slow: $(VENV)/.installed-test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow \
+		-k "not firefox or test_like_img or test_overlays or test_reader"
+
+# Every browser test in Firefox, of which `test-slow` has time for only some.
+test-firefox: $(VENV)/.installed-test
+	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/browser -k firefox
 
 # What leans most on the libraries, with the lowest release of each that pyproject.toml allows.
 test-lowest: export STREAMCODEC_KERNEL_CACHE := $(abspath $(LOWEST))/kernels
@@ -58,16 +63,16 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml $(WEB)/package.json | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	touch $@
 
 $(VENV)/.installed-test: pyproject.toml $(WEB)/package.json | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[test]'
 	touch $@ $(VENV)/.installed
 
 $(LOWEST)/.installed: pyproject.toml | $(BIN)/python
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) .ci/lowest.py > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt \
-		--editable '.[tiff,zarr]' 'dask[array,distributed]' hypothesis pytest pytest-asyncio
+		--editable '.[tiff,zarr]' 'dask[array,distributed]' hypothesis pytest pytest-asyncio scipy
 	touch $@
