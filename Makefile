@@ -17,7 +17,7 @@ test: $(VENV)/.installed-test
 	$(BIN)/streamcodec compile
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
 
-# What builds or installs a package, compiles with bounds checks, or starts a browser.
+# What installs a package, fuzzes, goes through the corpus, or starts a browser.
 test-slow: $(VENV)/.installed-test
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow \
 		-k "not firefox or test_like_img or test_overlays or test_reader"

@@ -9,6 +9,7 @@ from tests.test_entropy import reference_logit
 from training.fit import fit_network, fit_priors
 
 
+@pytest.mark.slow
 def test_the_shipped_integers_learn_a_rule_that_needs_the_hidden_layers():
     rng = np.random.default_rng(0)
     samples = np.zeros((20_000, SAMPLE_SIZE), np.int16)

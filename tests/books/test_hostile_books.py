@@ -53,6 +53,7 @@ def in_chunks(decoder, data, size):
     return decoder.image()
 
 
+@pytest.mark.slow
 def test_a_changed_book_gives_one_picture_or_none(node):  # noqa: F811
     refused = 0
     for seed in range(120):

@@ -47,6 +47,7 @@ def test_what_is_no_stream_is_not_said_to_lack_a_page(node):
             node.decoder(data, page=3)
 
 
+@pytest.mark.slow
 def test_a_changed_dictionary_with_a_mended_check_gives_the_same_picture_or_error(node):
     """Half of the changes fall in the tile header, which describes the shared dictionary."""
     lead, shared, _ = map(len, Book.of(book()).record(2))

@@ -97,6 +97,7 @@ def test_a_stored_prior_is_close_to_the_fitted_one():
     assert np.diff(stored, prepend=0) == pytest.approx(np.diff(counts, prepend=0), rel=0.3)
 
 
+@pytest.mark.slow
 def test_the_shipped_integers_learn_a_rule_that_needs_the_hidden_layers():
     rng, weights = np.random.default_rng(0), blank_weights()
     samples = np.zeros((20_000, trees.SAMPLE_SIZE), np.uint32)

@@ -238,6 +238,7 @@ def test_a_page_takes_hardly_more_reads_in_a_file_ten_times_as_long(fan_out, sha
     assert long_first < 1.5 * short_first and long_next == short_next
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_pages_that_are_read(monkeypatch):
     monkeypatch.setattr("streamcodec.images.formats.pdf.objects._KEPT_OBJECTS", 8)
     reader = Reader(long_file(220), streamcodec.Limits(), None)

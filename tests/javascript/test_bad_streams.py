@@ -117,6 +117,7 @@ def fuzzed_stream(rng):
     return join_tiles(header, [[Payload(data, n == last) for n, data in enumerate(payloads)]])
 
 
+@pytest.mark.slow
 def test_both_decoders_agree_on_fuzzed_streams(node):
     pictures = 0
     for seed in range(300):

@@ -5,6 +5,7 @@ from collections import Counter
 from functools import cache, partial
 
 import numpy as np
+import pytest
 
 import streamcodec
 from streamcodec import Limits, StreamError, UnsupportedError
@@ -64,6 +65,7 @@ def in_javascript(node, data):
     return node.decoder(data, maxPixels=MOST_PIXELS, maxTiles=MOST_TILES).image()
 
 
+@pytest.mark.slow
 def test_both_decoders_read_a_mangled_header_alike(node):
     seen = Counter()
     for seed in range(600):

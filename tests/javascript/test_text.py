@@ -27,6 +27,7 @@ def test_a_page_is_redrawn_as_it_arrives(node, make):
     assert_agreement_at(node, data, [*cuts, len(data)])
 
 
+@pytest.mark.slow
 def test_both_decoders_refuse_and_draw_the_same(node):
     streams = [data for data, _ in refusals().values()]
     for seed in range(150):

@@ -123,6 +123,7 @@ def test_damaged_payloads_stay_in_bounds_and_decode_alike_in_any_chunks():
     assert done.stdout.endswith("60 rounds done\n"), done.stdout[-20:] + done.stderr
 
 
+@pytest.mark.slow
 def test_the_public_maps_are_exact_and_a_fifth_of_their_pngs():
     ours = theirs = 0
     for path in corpus("eval/labels"):

@@ -32,6 +32,7 @@ def is_bilevel(path):
         return image.mode == "1"
 
 
+@pytest.mark.slow
 async def test_every_bilevel_image_arrives_exact_through_a_websocket():
     paths = [path for path in corpus("eval") if path.suffix == ".png" and is_bilevel(path)]
     assert len(paths) > 50
@@ -42,6 +43,7 @@ async def test_every_bilevel_image_arrives_exact_through_a_websocket():
     not CCITT.is_dir() and "STREAMCODEC_CORPUS" not in os.environ,
     reason="Debian's jbigkit-testdata is not installed",
 )
+@pytest.mark.slow
 async def test_the_ccitt_pages_arrive_exact_through_a_websocket(tmp_path):
     pages = [tmp_path / f"ccitt{number}.pbm" for number in range(1, 9)]
     for page in pages:
@@ -49,6 +51,7 @@ async def test_the_ccitt_pages_arrive_exact_through_a_websocket(tmp_path):
     await assert_arrive_exact(tmp_path, pages)
 
 
+@pytest.mark.slow
 def test_every_page_of_every_saved_file_encodes():
     for path in corpus("formats"):
         file = ImageFile(path.read_bytes())

@@ -157,6 +157,7 @@ def test_an_unknown_format_is_refused_at_once():
         Streamcodec(format=9)
 
 
+@pytest.mark.slow
 def test_the_workers_of_a_dask_cluster_write_and_read(tmp_path, data):
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", **settings) as cluster, Client(cluster):

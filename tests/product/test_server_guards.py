@@ -155,6 +155,7 @@ def test_a_foreign_name_for_a_loopback_server_is_not_its_own_origin():
     assert origins.is_allowed(*page, Settings(allowed_origins=("*",)))
 
 
+@pytest.mark.slow
 async def test_a_slow_but_steady_reader_is_kept(folder, long_stream):
     async with Server(folder, port=0, stall_timeout=0.7) as server:
         with socket.socket() as narrow:

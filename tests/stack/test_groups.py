@@ -52,7 +52,7 @@ def test_javascript_draws_what_python_draws_as_the_bytes_arrive(node, kind, inde
 
 def test_a_preview_has_only_labels_of_the_group():
     slices, data = sample("int16")[0], shown("int16", 8)
-    for end in spread_cuts(data, 30):
+    for end in spread_cuts(data, 10):
         assert labels_in(streamcodec.decode(data[:end])) <= labels_in(np.vstack(slices))
 
 

@@ -165,6 +165,7 @@ def test_a_plain_pdf_stays_in_version_2_and_tells_what_it_loses(run):
     assert Path("a.stc").read_bytes()[3] == 2
 
 
+@pytest.mark.slow
 def test_tesseracts_formats_agree_and_a_word_takes_at_most_7_bytes(run):
     for page in corpus("eval/books")[4:6]:
         line = [require("tesseract"), page, f"ocr/{page.stem}", "hocr", "alto", "pdf"]
