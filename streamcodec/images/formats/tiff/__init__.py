@@ -212,7 +212,9 @@ def _decode(directory: Any, content: Content) -> Picture:
         raise ImageError("the TIFF file's samples are not real numbers of a known size")
     if directory.compression in _UNPREDICTED and not directory.is_shaped:
         directory.predictor = 1  # libtiff writes the tag for these, but does not apply it
-    if libtiff.lacks_sizes(directory) and libtiff.can_decompress(directory):
+    # Older releases of imagecodecs shift samples of 24 bits.
+    is_misread = libtiff.lacks_sizes(directory) or directory.bitspersample == 24
+    if is_misread and libtiff.can_decompress(directory):
         return libtiff.samples(directory, content)
     try:
         return np.asarray(directory.asarray(squeeze=False, maxworkers=1))
