@@ -101,7 +101,7 @@ def test_other_readers_read_a_joined_tiff():
     pages = [MASK, GRAY, NOISE.reshape(-1, 400), DEEP[..., 0], GRAY[:1, :1]]
     join_tiffs(file := BytesIO(), [image_file(page, "tif", (204, 98)) for page in pages])
     assert_same(stored(file.getvalue()), pages)
-    later = tifffile.TiffFile(file, offset=0).pages[1:]  # older releases lack the first one's G4
-    assert_same([page.asarray() for page in later], pages[1:])
+    gray = tifffile.TiffFile(file, offset=0).pages[1:4:2]  # older releases lack the others' G4
+    assert_same([page.asarray() for page in gray], pages[1:4:2])
     for frame, page in zip(ImageSequence.Iterator(Image.open(file)), pages, strict=True):
         assert np.array_equal(frame, page) and frame.info["dpi"] == (204, 98)
