@@ -99,6 +99,7 @@ def hostile_stream(kind: str, side: int = SIDE, **fields: Any) -> bytes:
         levels = {
             "cutset": header.block_size.bit_length(),
             "gray": len(plan_rounds(width, height, 0)),
+            "colour": len(colour_rounds((height, width, header.channels))),
             "halftone": len(block_sizes(width, height)) + 1,
             "labels": 4,
         }[mode]
@@ -185,27 +186,16 @@ def _mixed_glyphs(side: int) -> bytes:
     return _one_tile(header, _blank_sketch(header) + first, last)
 
 
-def _thin_colour(side: int) -> bytes:
-    header = Header(1, side * side // 64 + 2, "colour", format=3, channels=4)
-    header, tiles = replace(header, tile_size=TILE_SIZE), []
-    for _, _, width, height in header.tiling:
-        levels = len(colour_rounds((height, width, 4)))
-        tiles.append([Payload(b"", level == levels - 1) for level in range(levels)])
-    return join_tiles(header, tiles)
-
-
-def _tones(side: int, mode: str, channels: int, preset: str = "default") -> bytes:
-    """Colour or scan mode with empty codes. A scan has the largest layers, and a slow mask."""
-    header = Header(side, side, mode, preset, 32, TILE_SIZE, preset == "reading", format=3)
-    rounds = len(colour_rounds((side, side, channels), is_guided=mode == "scan"))
-    levels = []
-    if mode == "scan":
-        first, last = _glyph_levels(side)
-        levels = [bytes([2, *[2, 1] * 3, 0, 0]), join_segments([b"", bytes(104), first]), last]
-        levels += [b"\0", b""]
-    levels += [b""] * rounds * (preset != "reading")
+def _layered_scan(side: int, is_reading: bool = False) -> bytes:
+    """The largest layers with empty codes, under a slow mask."""
+    preset, (first, last) = "reading" if is_reading else "default", _glyph_levels(side)
+    header = Header(side, side, "scan", preset, 32, TILE_SIZE, is_reading, format=3, channels=4)
+    levels = [bytes([2, *[2, 1] * 3, 0, 0]), join_segments([b"", bytes(104), first]), last]
+    levels += [b"\0", b""]
+    if not is_reading:
+        levels += [b""] * len(colour_rounds((side, side, 4), is_guided=True))
     payloads = [Payload(data, number == len(levels)) for number, data in enumerate(levels, 1)]
-    return join_tiles(replace(header, channels=channels), [payloads])
+    return join_tiles(header, [payloads])
 
 
 def _repeated_slices(side: int) -> bytes:
@@ -219,8 +209,8 @@ def _striped_slices(side: int, count: int) -> bytes:
     return slice_stream(encode_group(slices, tile_size=TILE_SIZE), count - 1)
 
 
-def _thin(kind: str, side: int) -> bytes:
-    return hostile_stream(kind, width=2, height=side * side // 64 + 2)
+def _thin(kind: str, side: int, width: int = 2, **fields: Any) -> bytes:
+    return hostile_stream(kind, width=width, height=side * side // 64 + 2, **fields)
 
 
 def _is_accepted(data: bytes, max_seconds: float = STRICT.max_seconds) -> bool:
@@ -300,13 +290,11 @@ CASES: dict[str, Callable[[], bytes]] = {
         partial(_blank, kind=np.uint8, mode="labels", preset="plain")
     ),
     "labels, sketch": lambda: _largest(_label_sketch),
-    "colour": lambda: _filling(partial(_tones, mode="colour", channels=4)),
-    "colour, one channel": lambda: _filling(partial(_tones, mode="colour", channels=1)),
-    "colour, 1 pixel wide": lambda: _filling(_thin_colour),
-    "scan": lambda: _filling(partial(_tones, mode="scan", channels=4)),
-    "scan, reading copy": lambda: _filling(
-        partial(_tones, mode="scan", channels=4, preset="reading")
-    ),
+    "colour": _empty("colour 3", channels=4),
+    "colour, one channel": _empty("colour 3", channels=1),
+    "colour, 1 pixel wide": lambda: _filling(partial(_thin, "colour 3", width=1, channels=4)),
+    "scan": lambda: _filling(_layered_scan),
+    "scan, reading copy": lambda: _filling(partial(_layered_scan, is_reading=True)),
     "stack, repeats": lambda: _fitted(_repeated_slices, 256, 1),
     "stack, stripes": lambda: _filling(partial(_striped_slices, count=5)),
     "book of 400 pages, cutset": _empty("cutset 1", 400),

@@ -106,3 +106,13 @@ def assert_agreement_at(node, data, cuts):
 
 def spread_cuts(data, count):
     return sorted({round(cut) for cut in np.geomspace(header_size(data), len(data), count)})
+
+
+def assert_same_outcomes(node, outcome, refusals, fuzzed, seeds):
+    """Both decoders give one picture or error for each refusal, and for fuzzed streams and cuts."""
+    streams = [data for data, _ in refusals.values()]
+    for seed in range(seeds):
+        rng = np.random.default_rng(seed)
+        streams += [whole := fuzzed(rng), whole[: rng.integers(header_size(whole), len(whole))]]
+    for number, data in enumerate(streams):
+        assert outcome(node.decode, data) == outcome(streamcodec.decode, data), number

@@ -1,6 +1,5 @@
 """Scan mode in JavaScript: Python's pixels at every cut, and Python's refusals."""
 
-import numpy as np
 import pytest
 
 import streamcodec
@@ -11,7 +10,7 @@ from tests.scan.pages import page
 from tests.scan.refusals import refusals
 
 from .node import node_process
-from .streams import assert_agreement_at, assert_as_in_python, header_size, spread_cuts
+from .streams import assert_agreement_at, assert_as_in_python, assert_same_outcomes, spread_cuts
 
 
 @pytest.mark.parametrize(
@@ -33,12 +32,7 @@ def test_a_page_is_redrawn_as_it_arrives(node, make, options):
 
 @pytest.mark.slow
 def test_both_decoders_refuse_and_draw_the_same(node):
-    streams = [data for data, _ in refusals().values()]
-    for seed in range(80):
-        rng = np.random.default_rng(seed)
-        streams += [whole := fuzzed(rng), whole[: rng.integers(header_size(whole), len(whole))]]
-    for number, data in enumerate(streams):
-        assert outcome(node.decode, data) == outcome(streamcodec.decode, data), number
+    assert_same_outcomes(node, outcome, refusals(), fuzzed, 80)
 
 
 def test_the_page_can_be_read_before_any_weights_can_be_had(tmp_path):

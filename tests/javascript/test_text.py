@@ -1,6 +1,5 @@
 """Text mode in JavaScript, on streams larger and more hostile than those of the other tests."""
 
-import numpy as np
 import pytest
 
 import streamcodec
@@ -10,7 +9,7 @@ from tests.text.pages import illustrated, scanned
 from tests.text.refusals import refusals
 
 from .node import node_process
-from .streams import assert_agreement_at, assert_as_in_python, header_size
+from .streams import assert_agreement_at, assert_as_in_python, assert_same_outcomes, header_size
 
 
 @pytest.mark.parametrize(
@@ -29,12 +28,7 @@ def test_a_page_is_redrawn_as_it_arrives(node, make):
 
 @pytest.mark.slow
 def test_both_decoders_refuse_and_draw_the_same(node):
-    streams = [data for data, _ in refusals().values()]
-    for seed in range(150):
-        rng = np.random.default_rng(seed)
-        streams += [whole := fuzzed(rng), whole[: rng.integers(header_size(whole), len(whole))]]
-    for number, data in enumerate(streams):
-        assert outcome(node.decode, data) == outcome(streamcodec.decode, data), number
+    assert_same_outcomes(node, outcome, refusals(), fuzzed, 150)
 
 
 def test_the_glyphs_are_drawn_before_any_weights_can_be_had(tmp_path):
