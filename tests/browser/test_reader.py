@@ -155,6 +155,7 @@ def test_words_lie_on_their_ink_and_can_be_selected(reader):
 
 
 def test_pages_hold_their_places_and_only_a_few_exist(reader):
+    assert_at(reader, 1)  # The labels have come, so the page's number will not change its form.
     height = reader.locator("#pages").bounding_box()["height"]
     for step in range(1, 30):
         reader.evaluate(
