@@ -15,7 +15,7 @@ from streamcodec.kernels import Array, Array1, Array2, inline, kernel, routine
 from streamcodec.kernels.records import by_reference
 from streamcodec.kernels.vectors import Vector, load, splat, store
 from streamcodec.modes.gray.coders import new_tile, start_preview
-from streamcodec.modes.gray.distribution import UNIT, UNIT_BITS, widen
+from streamcodec.modes.gray.distribution import MOST_SCALE, UNIT, UNIT_BITS, widen
 from streamcodec.modes.gray.field import (
     INPUTS,
     ONE,
@@ -86,6 +86,17 @@ class Plane(NamedTuple):
             add_input(into, parents, absolute(parents))
             offsets += guide
         store(into.offsets, 0, offsets)
+
+    @staticmethod
+    @inline
+    def scale_at(plane: "Plane", lane: int, pixel: int) -> int:
+        """A coarse pass's scale follows the surprise at the pixel before, which no tap sees."""
+        scales = plane.predictions.scales
+        if lane == 0 or plane.walk.span <= _FINE_SPAN:
+            return widen(scales[lane])
+        surprise = plane.estimates.deviations[pixel - plane.strip.spacing] - scales[lane - 1]
+        scale = max(scales[lane] + (3 * surprise >> 4), scales[lane] + 1 >> 1)
+        return widen(min(scale, MOST_SCALE))
 
     @staticmethod
     @inline

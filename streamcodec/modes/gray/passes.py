@@ -58,6 +58,12 @@ class GrayTile(NamedTuple):
 
     @staticmethod
     @inline
+    def scale_at(tile: "GrayTile", lane: int, pixel: int) -> int:
+        """The scale with which a pixel is coded."""
+        return widen(tile.predictions.scales[lane])
+
+    @staticmethod
+    @inline
     def target(tile: "GrayTile", pixel: int, centre: int) -> int:
         """The level that an encoder codes."""
         return widen(tile.source[pixel])
@@ -129,7 +135,7 @@ def _visit(tile: GrayTile, lane: int, coder: Coder, data: Array) -> bool:
     low, high = widen(tile.lows[pixel]), widen(tile.highs[pixel])
     if low == high:
         return True
-    distribution = Distribution(widen(predictions.centres[lane]), widen(predictions.scales[lane]))
+    distribution = Distribution(widen(predictions.centres[lane]), tile.scale_at(tile, lane, pixel))
     if distribution.scale < tile.walk.skip_scale:
         value = min(max(distribution.centre, low * UNIT), high * UNIT)
         _set_estimate(tile, pixel, value - predictions.offsets[lane], 0, distribution.scale)

@@ -6,14 +6,23 @@
 
 import { clamp } from "../../bits.js";
 import { GrayTile } from "../gray/coders.js";
-import { FIELDS, INPUTS, MOST_INPUTS, newField, ONE, SCALE_WEIGHTS, strip } from "../gray/field.js";
+import {
+  FIELDS,
+  INPUTS,
+  MOST_INPUTS,
+  MOST_SCALE,
+  newField,
+  ONE,
+  SCALE_WEIGHTS,
+  strip,
+} from "../gray/field.js";
 import { STRIP, VALUE_TAPS } from "../gray/taps.js";
 
 /** @import { Palette } from "../gray/preamble.js" */
 /** @import { Pass } from "../gray/schedule.js" */
 /** @import { Shape } from "./schedule.js" */
 
-const { signed, magnitudes, offsets, centres } = strip;
+const { signed, magnitudes, offsets, centres, scales } = strip;
 /** The pixel itself. */
 const OWN_TAP = VALUE_TAPS;
 /** A pass with a wider one shows little, so the field learns from it with caution. */
@@ -120,6 +129,18 @@ export class Plane extends GrayTile {
       signed[input + lane] = detail;
       magnitudes[input + lane] = Math.abs(detail);
     }
+  }
+
+  /**
+   * A coarse pass's scale follows the surprise at the pixel before, which no tap sees.
+   * @param {Pass} pass
+   * @param {number} lane
+   * @param {number} pixel
+   */
+  scaleAt({ lattice, span }, lane, pixel) {
+    if (lane === 0 || span <= FINE_SPAN) return scales[lane];
+    const surprise = this.estimates.deviations[pixel - (2 << (lattice >> 1))] - scales[lane - 1];
+    return clamp(scales[lane] + ((3 * surprise) >> 4), (scales[lane] + 1) >> 1, MOST_SCALE);
   }
 
   /** @param {number} scale */

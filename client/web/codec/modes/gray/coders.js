@@ -2,7 +2,7 @@
 
 import { clamp } from "../../bits.js";
 import { RangeDecoder } from "../../entropy/range-decoder.js";
-import { field, INPUTS, newField } from "./field.js";
+import { field, INPUTS, newField, strip } from "./field.js";
 import { Interval } from "./intervals.js";
 import { WHOLE_SPAN, walkPass } from "./passes.js";
 import { latticeCount } from "./schedule.js";
@@ -87,6 +87,11 @@ export class GrayTile {
   /** @type {(scale: number) => number} A wider interval is narrowed to this, and then bisected. */
   bisectedSpan(_scale) {
     return WHOLE_SPAN;
+  }
+
+  /** @type {(pass: Pass, lane: number, pixel: number) => number} That with which it is coded. */
+  scaleAt(_pass, lane, _pixel) {
+    return strip.scales[lane];
   }
 
   /** @type {(span: number) => boolean} Otherwise half the rows of the two finest lattices do. */

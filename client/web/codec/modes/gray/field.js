@@ -29,7 +29,7 @@ export const MOST_INPUTS = INPUTS + 6;
 export const ONE = 1 << 20;
 /** Where the scale's weights begin among a tile's numbers. Those of the centre come first. */
 export const SCALE_WEIGHTS = FIELDS * MOST_INPUTS;
-const MOST_SCALE = 2047;
+export const MOST_SCALE = 2047;
 
 /** A tile's weights, and the predictions about the strip that it is in. */
 export const field = new ScratchSlot(heap.int32(2 * SCALE_WEIGHTS + (2 * MOST_INPUTS + 6) * STRIP));

@@ -71,13 +71,14 @@ export function walkPass(tile, pass, coder, from) {
  * @param {number} lane
  * @param {boolean} isTrainingRow
  */
-function visit(tile, { span, skipScale }, coder, pixel, lane, isTrainingRow) {
+function visit(tile, pass, coder, pixel, lane, isTrainingRow) {
+  const { span, skipScale } = pass;
   const low = tile.lows[pixel];
   const high = tile.highs[pixel];
   if (low === high) return true;
   const { values, residuals, deviations } = tile.estimates;
   const centre = centres[lane];
-  const scale = scales[lane];
+  const scale = tile.scaleAt(pass, lane, pixel);
   if (scale < skipScale) {
     values[pixel] = clamp(centre, 16 * low, 16 * high) - offsets[lane];
     residuals[pixel] = 0;
