@@ -32,6 +32,7 @@ class PageInk(NamedTuple):
     contrast: Picture  # each pixel's distance from the paper's colour, in gray levels
     usual: int  # the contrast of most of the ink
     is_light: bool  # the ink is lighter than the paper
+    margins: Picture  # how far each pixel is from its threshold, in hundredths of that
 
 
 def find_page_ink(page: Picture) -> PageInk:
@@ -49,8 +50,10 @@ def find_page_ink(page: Picture) -> PageInk:
         np.maximum(contrast, paper - np.minimum(pixels, paper), out=contrast)
     contrast = (contrast >> 1) + (smoothed(contrast) >> 1)  # against the grain
     thresholds, usual = _thresholds(contrast)
-    mask = _with_hairlines(contrast) > _enlarged(thresholds, contrast.shape)
-    return PageInk(mask, contrast, usual, is_light)
+    thresholds = _enlarged(thresholds, contrast.shape)
+    excess = _with_hairlines(contrast) - thresholds
+    margins = np.minimum(np.abs(excess) * (np.float32(100) / thresholds), 255).astype(np.uint8)
+    return PageInk(excess > 0, contrast, usual, is_light, margins)
 
 
 def _with_hairlines(contrast: Picture) -> Picture:

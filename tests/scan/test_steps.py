@@ -80,12 +80,13 @@ def test_the_blend_beats_any_hard_mask_of_two_colours():
     assert psnr(picture, streamcodec.decode(data, 2)) > hard + 2
 
 
-def test_no_step_draws_one_character_as_another():
-    font, side, count, rng = ImageFont.load_default(64), 24, 18, np.random.default_rng(0)
+@pytest.mark.parametrize("em", [16, 30])  # in the larger, the coder flips doubtful pixels
+def test_no_step_draws_one_character_as_another(em):
+    font, side, count, rng = ImageFont.load_default(4 * em), em + 8, 18, np.random.default_rng(0)
 
     def scanned(character, x, y):
         ImageDraw.Draw(cell := Image.new("L", (4 * side,) * 2)).text((x, y), character, 255, font)
-        return gaussian_filter(np.asarray(cell.reduce(4)) / 255, 0.6)
+        return gaussian_filter(np.asarray(cell.reduce(4)) / 255, 0.6 * em / 16)
 
     shifts = [(x, y) for x in range(24, 28) for y in range(4, 8)]
     models = np.array([[scanned(each, *shift) for shift in shifts] for each in "ceo68B3S5CGO"])

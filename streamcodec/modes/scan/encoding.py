@@ -23,12 +23,11 @@ from streamcodec.modes.scan.fitting import (
     usual_colour,
 )
 from streamcodec.modes.scan.layers import Layer, compose
+from streamcodec.modes.scan.mask import encode_mask
 from streamcodec.modes.scan.schedule import plan_segments
 from streamcodec.modes.scan.segmentation import Segmentation
 from streamcodec.modes.scan.segments import join_segments
 from streamcodec.modes.scan.tile_header import NO_MASK, LayerPlan, ScanTileHeader
-from streamcodec.modes.text.analysis.components import find_ink
-from streamcodec.modes.text.encoding import encode_tile as encode_text
 
 _PAPER_REDUCTION, _PLATE_REDUCTION, _INK_REDUCTION = 3, 2, 6
 _PAPER_SPAN, _PLATE_SPAN, _INK_SPAN, _LAYOUT_SPAN = 28, 36, 18, 24  # at the usual contrast
@@ -66,15 +65,15 @@ class _LayersEncoder:
 
     def __init__(self, page: Picture, parts: Segmentation) -> None:
         self._page, self._size = page, parts.mask.shape
-        self._mask_levels = [data for data, _ in encode_text(find_ink(~parts.mask))]
+        self._mask_levels, mask = encode_mask(parts.mask, parts.margins)
         self._header = ScanTileHeader(len(self._mask_levels), _plan_layers(parts))
         paper_plan, ink_plan, layout_plan = self._header.layers
 
         # The means of clear paper and of ink are a start, from which all else is fitted in turn.
-        paper = mean_layer(page, ~dilated(parts.mask, 2), paper_plan.reduction)
-        ink = mean_layer(page, parts.mask, ink_plan.reduction)
+        paper = mean_layer(page, ~dilated(mask, 2), paper_plan.reduction)
+        ink = mean_layer(page, mask, ink_plan.reduction)
         under, over = paper.enlarged(*self._size), ink.enlarged(*self._size)
-        patterns = row_patterns(parts.mask)
+        patterns = row_patterns(mask)
         self._blend = fit_blend(page, patterns, under, over)
         self._opacities = shown = opacities(patterns, self._blend)
         self._rounds: dict[str, list[bytes]] = {}

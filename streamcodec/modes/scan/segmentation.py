@@ -41,10 +41,12 @@ class Segmentation(NamedTuple):
     mask: Picture  # True for ink
     plates: Picture  # True for the marks that belong to plates
     contrast: int  # of the usual ink, in gray levels
+    margins: Picture  # how clearly each pixel is ink or paper, as in `PageInk`
 
     def within(self, region: Region) -> "Segmentation":
         """That of a part of the page."""
-        return self._replace(mask=self.mask[region.slices], plates=self.plates[region.slices])
+        part = region.slices
+        return Segmentation(self.mask[part], self.plates[part], self.contrast, self.margins[part])
 
 
 class _Ground(NamedTuple):
@@ -60,7 +62,7 @@ def segment(page: Picture) -> Segmentation:
     """Find the mask of a gray or RGB page. It is empty if the page has no text or drawing."""
     found = find_page_ink(page)
     if not found.mask.any():
-        return Segmentation(found.mask, found.mask, 0)
+        return Segmentation(found.mask, found.mask, 0, found.margins)
     ground, marks = _measure_ground(page, found), _Marks(found)
     in_plate = marks.in_plates(ground)
     is_kept = ~(in_plate | marks.are_specks() | marks.are_bleed_through(ground.deviation))
@@ -68,7 +70,7 @@ def segment(page: Picture) -> Segmentation:
     if areas[in_plate].sum() > _MOSTLY_PLATES * areas.sum():
         are_letters = is_kept & marks.are_in_line & marks.are_on_paper(ground.roughness)
         is_kept &= np.count_nonzero(are_letters) >= _LEAST_LETTERS
-    return Segmentation(marks.picture(is_kept), marks.picture(in_plate), found.usual)
+    return Segmentation(marks.picture(is_kept), marks.picture(in_plate), found.usual, found.margins)
 
 
 class _Marks:

@@ -8,6 +8,7 @@ from streamcodec.kernels import Array
 from streamcodec.modes.text.analysis.components import FINE, paint
 from streamcodec.modes.text.analysis.layout import Layout, by_first_use
 from streamcodec.modes.text.dictionary import new_dictionary
+from streamcodec.modes.text.leeway import add_leeway
 from streamcodec.modes.text.limits import MAX_KEPT, Totals
 from streamcodec.modes.text.page import TextPage, new_page
 from streamcodec.modes.text.shared_dictionary import SharedDictionary, SharedReferences
@@ -21,7 +22,7 @@ class BoxAxis(NamedTuple):
 
 
 def compose(
-    layout: Layout, references: SharedReferences | None = None
+    layout: Layout, references: SharedReferences | None = None, leeway: Array | None = None
 ) -> tuple[Totals, TextPage] | None:
     """Fill in a page, unless it would be over the limits. Room is left for the shared symbols."""
     ink, references = layout.ink, references or _no_references(len(layout.glyphs))
@@ -79,6 +80,8 @@ def compose(
     for chosen, atlas in atlases:
         origins = np.cumsum(areas[chosen]) - areas[chosen] - corners[chosen]
         paint(ink, layout.glyphs[chosen], origins, pitches[chosen], atlas)
+        if leeway is not None:
+            add_leeway(leeway, np.stack([lefts, tops, pitches, areas // pitches], 1)[chosen], atlas)
     return totals, page
 
 

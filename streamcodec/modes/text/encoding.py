@@ -24,10 +24,10 @@ from streamcodec.sketch import encode_sketch
 _SKETCH_SHARE = 1 / 50  # of a tile's pixels; a residue with less ink is hardly missed
 
 
-def encode_tile(ink: Ink) -> Iterator[Payload]:
-    """Code one level at each step."""
+def encode_tile(ink: Ink, leeway: Array | None = None) -> Iterator[Payload]:
+    """Code one level at each step. With a `leeway` for each pixel, the glyphs are not exact."""
     most = len(ink.runs.owner)
-    while not (composed := compose(layout := find_layout(ink, most))):
+    while not (composed := compose(layout := find_layout(ink, most), None, leeway)):
         most = len(layout.glyphs) // 2
     yield from _padded(_payloads(layout, *composed), ink)
 

@@ -30,6 +30,7 @@ from streamcodec.kernels.vectors import (
 )
 from streamcodec.modes.text.counts import ONE, count_bit, log_odds, new_counts, slot_of
 from streamcodec.modes.text.dictionary import Dictionary, Symbol, SymbolClass
+from streamcodec.modes.text.leeway import is_simple, pays_to_flip
 from streamcodec.modes.text.limits import MAX_SIDE
 
 # A bitmap is a class's first symbol, a later symbol, or a glyph that differs from its symbol.
@@ -51,6 +52,7 @@ _OWN_RATES = np.array([0, 0, 0, 0, 8, 8, 2, 2], np.int16)
 _MIN_ERROR = 500
 
 _GATES, _SURE = 1280, 160
+_SURE_LOGIT = 162  # those odds, in 32nds
 _MAX_SEEN, _MAX_SHIFT = 64, 8192
 
 
@@ -169,11 +171,13 @@ def code_bitmap(model: PixelModel, coder: Coder, data: Array, atlas: Array) -> b
             gate, place, correction = first_gate + state.gates[x] + west, row + x, 0
             ones, bits = gates[gate, 0], gates[gate, 1]
             if min(ones, bits - ones) * _SURE < bits:
-                bit = code_counted(coder, data, gates, gate, atlas[start + x])
+                logit = _SURE_LOGIT if 2 * ones > bits else -_SURE_LOGIT
+                bit = _chosen(coder, state, atlas, x, y, logit)
+                bit = code_counted(coder, data, gates, gate, bit)
             else:
                 across, down = planes[_ACROSS + place], planes[_DOWN + place]
                 correction = state.shift_x * across + state.shift_y * down >> 12
-                bit = _code_mixed(model, coder, data, x, y, correction, atlas[start + x])
+                bit = _code_mixed(model, coder, data, atlas, x, y, correction)
                 if coder.fresh:
                     gates[gate, 0], gates[gate, 1] = ones + ONE_BIT * bit, bits + ONE_BIT
             if coder.starved:
@@ -238,8 +242,19 @@ def _bits(planes: Array, place: int) -> Vector:
 
 
 @inline
+def _chosen(coder: Coder, state: BitmapState, atlas: Array, x: int, y: int, logit: int) -> int:
+    """The bit that an encoder writes for a pixel, given the log odds of ink."""
+    if not coder.encoding:
+        return 0
+    pixel, width = atlas[state.start + y * state.width + x], state.width
+    if pays_to_flip(pixel, logit) and is_simple(atlas[state.start :], width, state.height, x, y):
+        return int(~pixel & 1)
+    return int(pixel & 1)
+
+
+@inline
 def _code_mixed(
-    model: PixelModel, coder: Coder, data: Array, x: int, y: int, correction: int, bit: int
+    model: PixelModel, coder: Coder, data: Array, atlas: Array, x: int, y: int, correction: int
 ) -> int:
     """Code a pixel with the mixer. `correction` is what the shift adds to the mean there."""
     state, planes, counts, weights = model.state, model.planes, model.counts, model.weights
@@ -273,8 +288,9 @@ def _code_mixed(
     of_extras = load(weights, first + _TAPS, _EXTRAS) + load(weights, second + _TAPS, _EXTRAS)
     of_extras += load(weights, third + _TAPS, _EXTRAS) + own
     odds = total(dot_pairs(of_taps, taps)) + total(dot_pairs(of_extras, extras))
-    p_one = probability(odds + 16384 >> 15)
-    bit = code_bit(coder, data, p_one, bit)
+    logit = odds + 16384 >> 15
+    p_one = probability(logit)
+    bit = code_bit(coder, data, p_one, _chosen(coder, state, atlas, x, y, logit))
     if not coder.fresh:
         return bit
 

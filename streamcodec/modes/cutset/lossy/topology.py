@@ -21,7 +21,7 @@ def _simple_windows() -> Array:
     return np.asarray((sides - sides * corners * np.roll(sides, -1, 0)).sum(0) == 1)
 
 
-_IS_SIMPLE = _simple_windows()
+IS_SIMPLE = _simple_windows()
 _SIMPLE_FLIPS, _DRAWN_ANCHORS, _TRUE_ANCHORS = range(3)
 
 
@@ -70,8 +70,8 @@ def _resolves(plane: Array, y: int, x: int, task: int) -> bool:
         white |= (pixel & 1) << bit
         anchors |= (pixel == colour) << bit
     if task == _SIMPLE_FLIPS:
-        plane[y, x] ^= _IS_SIMPLE[white]
-        return bool(_IS_SIMPLE[white])
+        plane[y, x] ^= IS_SIMPLE[white]
+        return bool(IS_SIMPLE[white])
     is_anchored = anchors & (_SIDES if colour else _RING) != 0
     plane[y, x] ^= _PENDING * is_anchored
     return bool(is_anchored)

@@ -1,0 +1,48 @@
+"""The coder of a mask may flip doubtful pixels, and no others."""
+
+import numpy as np
+from scipy.ndimage import label
+
+from streamcodec.images.adaptive import find_page_ink
+from streamcodec.modes.scan.mask import encode_mask
+
+from .pages import inked, print_of, with_grain
+
+FOUND = find_page_ink(with_grain(inked(print_of(400, 600, em=44), blur=1.2), grain=12))
+FIRM = np.full_like(FOUND.margins, 255)
+
+
+def size(levels):
+    return sum(map(len, levels))
+
+
+def rings(side):
+    """Rough ones, of which a few have a hairline across them, as e has and o has not."""
+    cells = np.zeros((12, side + 8, 20, side + 8), bool)
+    cells[:, 4:-4, :, 4:-4], cells[:, 6:-6, :, 6:-6] = True, False
+    cells[::3, side // 2 + 4, ::4, 4:-4] = True
+    cells[:, 3, :, 5:-5] = np.random.default_rng(0).random((12, 20, side - 2)) < 0.5
+    return cells.reshape(12 * (side + 8), -1)
+
+
+def test_small_print_stays_as_it_is():
+    before = rings(12)
+    assert np.array_equal(encode_mask(before, np.zeros(before.shape, np.uint8))[1], before)
+
+
+def test_a_mask_without_doubt_stays_as_it_is():
+    assert np.array_equal(encode_mask(FOUND.mask, FIRM)[1], FOUND.mask)
+
+
+def test_flips_near_the_threshold_save_a_tenth_of_the_bytes():
+    levels, mask = encode_mask(FOUND.mask, FOUND.margins)
+    assert size(levels) < 0.9 * size(encode_mask(FOUND.mask, FIRM)[0])
+    assert np.quantile(FOUND.margins[mask != FOUND.mask], 0.99) < 40
+
+
+def test_even_where_all_is_in_doubt_no_stroke_breaks_and_no_counter_closes():
+    before = rings(24)
+    after = encode_mask(before, np.zeros(before.shape, np.uint8))[1]
+    assert (after != before).any()
+    assert label(after, np.ones((3, 3)))[1] == 12 * 20
+    assert label(~after)[1] == label(~before)[1] == 1 + 12 * 20 + 4 * 5
