@@ -42,6 +42,7 @@ def main(corpus: Path) -> None:
             mask = np.array(Image.fromarray(picture).resize((_SIDE, _SIDE)))
             (folder / f"{number}.png").write_bytes(saved(mask, "PNG"))
             (folder / f"{number}.stc").write_bytes(streamcodec.encode(mask))
+        _run(python, _READ_PNG)  # or whichever ran first would also pay for reading numpy from disk
         runs = np.array(
             [[_run(python, code + _PEAK) for code in (_DECODE, _READ_PNG)] for _ in range(_RUNS)]
         )

@@ -1,6 +1,7 @@
 """The start of a stage: its blocks are listed, and its unknown pixels are predicted."""
 
 from streamcodec.kernels import Array, inline, routine
+from streamcodec.kernels.vectors import load, splat, store
 from streamcodec.modes.labels.interpolation import predict_block, predict_cell
 from streamcodec.modes.labels.stages import GRID, MARGIN, ORIGIN, SIZES, Stage
 from streamcodec.modes.labels.state import (
@@ -41,17 +42,17 @@ def predict_stage(
 @routine
 def extend(planes: Array, plane: Stage) -> None:
     """Give each pixel of the margin the label of the nearest pixel inside."""
-    first, stride = plane.origin, plane.stride
+    first, stride, width = plane.origin, plane.stride, plane.width
     last = first + (plane.height - 1) * stride
     for row in range(first, last + 1, stride):
-        left, right = planes[row], planes[row + plane.width - 1]
-        for step in range(MARGIN):
-            planes[row - 1 - step], planes[row + plane.width + step] = left, right
-    for step in range(stride, (MARGIN + 1) * stride, stride):
-        for x in range(-MARGIN, stride - MARGIN):
-            planes[first - step + x] = planes[first + x]
-        for x in range(-MARGIN, stride - MARGIN):
-            planes[last + step + x] = planes[last + x]
+        store(planes, row - MARGIN, splat(planes[row], planes, MARGIN))
+        store(planes, row + width, splat(planes[row + width - 1], planes, MARGIN))
+    for start in range(-MARGIN, width + MARGIN, MARGIN):
+        x = min(start, width)
+        top, bottom = load(planes, first + x, MARGIN), load(planes, last + x, MARGIN)
+        for step in range(1, MARGIN + 1):
+            store(planes, first - step * stride + x, top)
+            store(planes, last + step * stride + x, bottom)
 
 
 @inline
@@ -59,19 +60,19 @@ def _enlarge(walk: LabelWalk, planes: Array, blocks: Array, fine: Stage, coarse:
     size, count = coarse.spacing // fine.spacing, 0
     for row in range(coarse.height):
         for column in range(coarse.width):
-            blocks[count] = enlarge_point(walk, planes, fine, coarse, size, column, row)
+            blocks[count] = enlarge_point(planes, fine, coarse, size, column, row)
             count += 1
     walk.first, walk.end = 0, count
 
 
 @inline
 def enlarge_point(
-    walk: LabelWalk, planes: Array, fine: Stage, coarse: Stage, size: int, column: int, row: int
+    planes: Array, fine: Stage, coarse: Stage, size: int, column: int, row: int
 ) -> int:
     """Predict the block whose corner is a point of the lattice, and return that block."""
     x, y, point = size * column, size * row, coarse.origin + row * coarse.stride + column
     at = fine.origin + y * fine.stride + x
-    is_mixed = predict_cell(walk, planes, point, coarse.stride, planes, at, fine.stride, size)
+    is_mixed = predict_cell(planes, point, coarse.stride, planes, at, fine.stride, size)
     planes[at] = planes[point]  # which is known, whatever was interpolated
     return y << AT_Y | x << AT_X | MIXED * is_mixed
 
@@ -93,7 +94,7 @@ def _split(walk: LabelWalk, planes: Array, blocks: Array, stage: Stage, after_gr
                     x, y = left + across * size, top + down * size
                     if x + 1 < stage.width and y + 1 < stage.height:
                         at = stage.origin + y * stride + x
-                        flags = MIXED * predict_block(walk, planes, at, stride, size)
+                        flags = MIXED * predict_block(planes, at, stride, size)
                         flags |= (parent & (MIXED | MISSED)) << AT_PARENT
                         blocks[count] = y << AT_Y | x << AT_X | flags
                         count += 1

@@ -67,19 +67,17 @@ def _enlarged(lattice: Array, spacing: int, region: Region, smooth: bool) -> Arr
     around = Region(x // size - 1, y // size - 1, across + 3, down + 3)
     coarse = np.ascontiguousarray(_enlarged(lattice, spacing // size, around, smooth))
     fine = np.empty((down * size, across * size), lattice.dtype)
-    _enlarge(new_record(LabelWalk), coarse.ravel(), fine.ravel(), across, down, size)
+    _enlarge(coarse.ravel(), fine.ravel(), across, down, size)
     return fine[y % size :, x % size :][:height, :width]
 
 
 @kernel
-def _enlarge(
-    walk: LabelWalk, coarse: Array1[Key], fine: Array1[Key], across: int, down: int, size: int
-) -> None:
+def _enlarge(coarse: Array1[Key], fine: Array1[Key], across: int, down: int, size: int) -> None:
     pitch, stride = across + 3, across * size
     for row in range(down):
         for column in range(across):
             point, at = (row + 1) * pitch + column + 1, (row * stride + column) * size
-            predict_cell(walk, coarse, point, pitch, fine, at, stride, size)
+            predict_cell(coarse, point, pitch, fine, at, stride, size)
 
 
 @kernel

@@ -59,10 +59,6 @@ class LabelWalk:
     palette: Annotated[Array, np.int64, 256]  # red in the lowest byte, alpha in the fourth
     has_colour: Annotated[Array, np.int8, 256]
 
-    # Scratch for the interpolation of one block.
-    taps: Annotated[Array, np.int64, 32]
-    winners: Annotated[Array, np.int16, 64]
-
 
 class LabelTile(NamedTuple):
     """All that a kernel needs. The planes and the source hold keys, as signed numbers."""

@@ -165,6 +165,8 @@ class Arm:
     def advance(self) -> bool:
         """Go on with the next slice as far as the bytes allow, and return whether it has ended."""
         is_new, self._is_new = self._is_new, False
+        if is_new:
+            self.tile.model.coder.at_once = self._is_whole
         result = walk_slice(self.tile, is_new, False, self._buffer.size, self._is_whole)
         if self._is_whole:
             self._budget.check(self.tile.walk.work)

@@ -104,7 +104,7 @@ def _predict_grid(tile: LabelTile, grid: Stage, lattice: Stage) -> None:
                 _settle_rows(tile, grid, lattice, kind, first, row)
                 continue
             for column in range(first, min(first + _CELLS, lattice.width)):
-                block = enlarge_point(walk, tile.planes, grid, lattice, BLOCK_SIZE, column, row)
+                block = enlarge_point(tile.planes, grid, lattice, BLOCK_SIZE, column, row)
                 tile.blocks[count] = block
                 count += 1
     extend(tile.planes, grid)

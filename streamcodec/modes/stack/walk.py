@@ -1,6 +1,6 @@
 """The walk of one slice: its opening, its moves, and label mode's stages around its regions."""
 
-from streamcodec.entropy.range_coder import finish_payload
+from streamcodec.entropy.range_coder import READING_AT_ONCE, finish_payload
 from streamcodec.kernels import Case, inline, kernel_for, routine
 from streamcodec.kernels.records import by_reference
 from streamcodec.kernels.vectors import load, to_bits
@@ -43,7 +43,7 @@ class SlicePredictor(SliceArrays):
     learn_pixel = staticmethod(model.learn_pixel)
 
 
-@kernel_for(Case(predictor=SlicePredictor))
+@kernel_for(Case(READING_AT_ONCE, predictor=SlicePredictor), Case(predictor=SlicePredictor))
 def walk_slice(
     whole_tile: LabelTile, is_new: bool, is_last: bool, size: int, is_whole: bool
 ) -> int:
