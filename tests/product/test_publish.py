@@ -9,7 +9,7 @@ import pytest
 
 import streamcodec
 from streamcodec.cli.main import main
-from streamcodec_server.reader.site import RECORD
+from streamcodec_server.reader.site import RECORD, Site
 from tests.scan.pages import page
 from tests.words.ocr_files import HOCR, WORDS
 from tests.words.support import DETAILS, book, page_of
@@ -130,16 +130,30 @@ def test_only_its_own_files_are_replaced_or_removed(publish):
     before = Path("own/index.html").read_bytes()
     assert "is not a file that publish made" in publish("moby.stc", "scans", site="own", status=1)
     assert Path("own/index.html").read_bytes() == before
-    record = json.loads(Path("own", RECORD).read_text())
-    Path("own", RECORD).write_text(
-        json.dumps(record | {"files": [*record["files"], "../moby.stc"]})
-    )
+    with Path("own", RECORD).open("a") as record:
+        record.write("\n" + json.dumps({"files": ["../moby.stc"], "volumes": {}}))
     publish("scans", site="own")
     assert (
         Path("moby.stc").exists()
         and Path("own/CNAME").exists()
         and Path("own/books/moby.html").exists()
     )
+
+
+def test_a_stopped_run_has_added_a_line_for_each_file_and_the_next_knows_them(tmp_path):
+    site = Site(tmp_path / "site")
+    names = [site.write_volume(bytes([number]), [f"key{number}"]) for number in range(3)]
+    record = tmp_path / "site" / RECORD
+    first_line = record.read_text().split("\n")[0]
+    assert names[0] in first_line and names[1] not in first_line
+    record.write_text(record.read_text() + '\n{"files": ["pages/to')
+
+    again = Site(tmp_path / "site")
+    assert again.volumes == {name: [f"key{number}"] for number, name in enumerate(names)}
+    again.write_volume(b"\2", ["key2"])
+    again.finish()
+    assert [file.stem for file in (tmp_path / "site/pages").iterdir()] == names[2:]
+    assert json.loads(record.read_text())["volumes"] == {names[2]: ["key2"]}
 
 
 def test_a_bad_input_is_named_before_anything_is_written(publish):

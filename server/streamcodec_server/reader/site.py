@@ -1,8 +1,12 @@
-"""A site's folder. Its record lists our files, and no other is replaced or removed."""
+"""A site's folder. Its record lists our files, and no other is replaced or removed.
+
+The record is one line of JSON. A run adds a line before each new file, and joins them at its end.
+"""
 
 import json
 import os
 import re
+from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
@@ -27,6 +31,7 @@ class Site:
         self.volumes: dict[str, list[str]] = {}  # by its name, the keys of each one's pages
         self._files: set[str] = set()
         self._kept: set[str] = set()
+        self._is_saved = False  # this run has written the record's first line
         if (folder / RECORD).is_file():
             self._read_record()
         elif os.path.lexists(folder) and (not folder.is_dir() or any(folder.iterdir())):
@@ -36,6 +41,15 @@ class Site:
         """One of our files, if it is still there."""
         file = self.folder / path
         return file.read_bytes() if path in self._files and file.is_file() else None
+
+    def write_volume(self, content: bytes, keys: list[str]) -> str:
+        """Write a volume whose pages have these keys, and return its name."""
+        name = content_name(content)
+        if self.volumes.get(name) != keys:
+            self.volumes[name] = keys
+            self._add_to_record([], {name: keys})
+        self.write(volume_path(name), content)
+        return name
 
     def write(self, path: str, content: bytes) -> None:
         """A file that is the same already keeps its date."""
@@ -51,16 +65,10 @@ class Site:
         ):
             raise CommandError(f"{file} is not a file that publish made; move it away")
         self._files.add(path)
-        self.save_record()
+        self._add_to_record([path], {})
         with writing_to(str(file)):
             file.parent.mkdir(exist_ok=True)
         Output(str(file), force=True).write(content)
-
-    def save_record(self) -> None:
-        with writing_to(f"the folder {self.folder}"):
-            self.folder.mkdir(parents=True, exist_ok=True)
-        record = {"files": sorted(self._files), "volumes": self.volumes}
-        Output(str(self.folder / RECORD), force=True).write(json.dumps(record).encode())
 
     def finish(self) -> int:
         """Remove what this run has not written, and return the bytes of the rest."""
@@ -71,16 +79,36 @@ class Site:
         self.volumes = {
             name: keys for name, keys in self.volumes.items() if volume_path(name) in self._kept
         }
-        self.save_record()
+        self._save_record()
         return sum((self.folder / path).stat().st_size for path in self._files)
+
+    def _save_record(self) -> None:
+        with writing_to(f"the folder {self.folder}"):
+            self.folder.mkdir(parents=True, exist_ok=True)
+        record = {"files": sorted(self._files), "volumes": self.volumes}
+        Output(str(self.folder / RECORD), force=True).write(json.dumps(record).encode())
+        self._is_saved = True
+
+    def _add_to_record(self, files: list[str], volumes: dict[str, list[str]]) -> None:
+        if not self._is_saved:
+            return self._save_record()
+        with writing_to(str(path := self.folder / RECORD)), path.open("a") as record:
+            record.write("\n" + json.dumps({"files": files, "volumes": volumes}))
 
     def _read_record(self) -> None:
         try:
-            record = json.loads((self.folder / RECORD).read_bytes())
-            self._files = set(filter(_OWN_PATH.fullmatch, record["files"]))
-            self.volumes = {name: list(map(str, keys)) for name, keys in record["volumes"].items()}
+            first, *later = (self.folder / RECORD).read_bytes().split(b"\n")
+            self._read_line(first)
+            for line in later:
+                with suppress(json.JSONDecodeError):  # a run was stopped as it wrote this line
+                    self._read_line(line)
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             raise CommandError(f"{self.folder / RECORD} is damaged; name a new folder") from None
+
+    def _read_line(self, line: bytes) -> None:
+        record = json.loads(line)
+        self._files.update(filter(_OWN_PATH.fullmatch, record["files"]))
+        self.volumes |= {name: list(map(str, keys)) for name, keys in record["volumes"].items()}
 
 
 def volume_path(name: str, suffix: str = "stc") -> str:

@@ -55,9 +55,7 @@ class VolumeWriter:
             keys = list(map(book.key, indices))
             records, text = self._pages(book, dict(zip(indices, keys, strict=True)), advance)
             content = b"".join(pack_book(records, [*pack_metadata(metadata), *text.word_parts()]))
-            name = content_name(content)
-            self._site.volumes[name] = keys
-            self._site.write(volume_path(name), content)
+            name = self._site.write_volume(content, keys)
             sizes, legible = zip(*(_measured(each, self._limits) for each in records), strict=True)
             yield Volume(name, list(sizes), list(legible), words_file(text), bool(text.contents()))
 

@@ -33,10 +33,8 @@ class Store:
         self.listing = Listing(catalog)
         self._catalog, self._cache = catalog, cache
         self._settings = settings
-        self._reader_thread, self._open_files = (
-            ThreadPoolExecutor(1, "streamcodec-reader"),
-            OpenFiles(),
-        )
+        self._reader_thread = ThreadPoolExecutor(1, "streamcodec-reader")
+        self._open_files = OpenFiles()  # not the encoder's, so that no page waits for a search
 
     @asynccontextmanager
     async def reading(
