@@ -20,7 +20,7 @@ from streamcodec.cli.files import (
     numbered,
     removing_old_drafts,
 )
-from streamcodec.cli.inputs import Inputs
+from streamcodec.cli.inputs import ImageInput, Inputs
 from streamcodec.cli.messages import (
     CommandError,
     about,
@@ -168,6 +168,7 @@ class _EncodeJob:
         self._arguments, self._options = arguments, options
         self._chosen = Options(**options)  # a bad option is one error, not one a file
         self._inputs = Inputs(shared.limits(arguments))
+        self._with_words = ""  # the latest source in which words were found
 
     def inspect(self, file: _FileToEncode) -> int:
         return self._inputs.image(file.source, self._chosen.dpi).page_count
@@ -194,12 +195,16 @@ class _EncodeJob:
         page, is_converted = read_page(file, task.number, binarize, mode)
         data = self._stream_of(page)
         summary = summarize(streamcodec.info(data, limits=self._inputs.limits), is_converted)
-        has_words = not self._arguments.no_text and bool(file.words(task.number).words)
+        return _EncodedPage(data, summary, is_converted, file.complaint, self._unkept(file, task))
+
+    def _unkept(self, file: ImageInput, task: _PageToEncode) -> tuple[str, ...]:
+        """Words are slow to find, and one page that has some is enough for the file's warning."""
+        seeks_words = not self._arguments.no_text and self._with_words != task.source
+        if seeks_words and file.words(task.number).words:
+            self._with_words = task.source
         details = file.details()[0].as_metadata() if task.number == 1 else {}
-        unkept = ("words",) * has_words + tuple(
-            key for key in ("outline", "labels") if key in details
-        )
-        return _EncodedPage(data, summary, is_converted, file.complaint, unkept)
+        kinds = [kind for kind in ("outline", "labels") if kind in details]
+        return ("words",) * (self._with_words == task.source) + tuple(kinds)
 
     def _stream_of(self, page: Page) -> bytes:
         options = {"dpi": page.dpi, **self._options}
