@@ -1,7 +1,7 @@
 """Bytes in, events out: the incremental parsers of a stream, and of one tile's packets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from os import PathLike
 from typing import NamedTuple
 
@@ -241,6 +241,26 @@ class TileParser(_PacketParser):
 def _intact(levels: int) -> str:
     which = {0: "no level is", 1: "level 0 is"}.get(levels, f"levels 0 to {levels - 1} are")
     return f"{which} intact"
+
+
+class HeldError:
+    """Stops a tile's decoding at its first error, and raises that once the payload is whole.
+
+    Until then the cause may be damage, which the packet's check tells.
+    """
+
+    def __init__(self) -> None:
+        self._error: StreamError | None = None
+
+    def feed(self, decode: Callable[[Piece], None], piece: Piece) -> None:
+        """Pass a piece on, unless an earlier one was at fault."""
+        if self._error is None:
+            try:
+                decode(piece)
+            except StreamError as error:
+                self._error = error
+        if self._error and piece.ends_payload:
+            raise self._error
 
 
 def check_ending(piece: Piece, last_level: int) -> None:

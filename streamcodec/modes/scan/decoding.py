@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from streamcodec.container.header import READING_LEVEL, Header
-from streamcodec.container.parser import Piece
+from streamcodec.container.parser import HeldError, Piece
 from streamcodec.errors import StreamError
 from streamcodec.images import Picture
 from streamcodec.modes.colour import tiles as colour
@@ -33,18 +33,11 @@ class ScanTileDecoder:
         self._layers: LayersDecoder | None = None
         self._deferred: Deferred | None = None  # the same, behind the work budget
         self._pixels: colour.TileDecoder | None = None
-        self._error: StreamError | None = None
+        self._error = HeldError()
 
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
-        if self._error is None:
-            try:
-                self._decode(piece)
-            except StreamError as error:
-                self._error = error
-        # Until the payload is whole, the cause may be damage, which the packet's check tells.
-        if self._error and piece.ends_payload:
-            raise self._error
+        self._error.feed(self._decode, piece)
 
     def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
         """Draw all of the tile."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcodec.container.parser import Piece
+from streamcodec.container.parser import HeldError, Piece
 from streamcodec.entropy.payload import PayloadBuffer
 from streamcodec.errors import StreamError
 from streamcodec.images import Picture
@@ -28,7 +28,7 @@ class TileDecoder:
         self._is_new = True  # that level has not been walked yet
         self._is_exact = False  # it is the last one
         self._only_adds = False  # the latest drawing needs nothing but the residue's changes
-        self._error: StreamError | None = None
+        self._error = HeldError()
 
     @property
     def reached(self) -> int:
@@ -39,14 +39,7 @@ class TileDecoder:
 
     def feed(self, piece: Piece) -> None:
         """Decode all that the bytes so far determine."""
-        if self._error is None:
-            try:
-                self._decode(piece)
-            except StreamError as error:
-                self._error = error
-        # Until the payload is whole, the cause may be damage, which the packet's check tells.
-        if self._error and piece.ends_payload:
-            raise self._error
+        self._error.feed(self._decode, piece)
 
     def render(self, picture: Picture, smooth: bool, changes_only: bool) -> None:
         """Draw the residue, and the glyphs over it."""
