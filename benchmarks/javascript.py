@@ -15,7 +15,7 @@ from benchmarks.common import CLASSES, corpus_argument, publish, read_class, tab
 WEB = Path(__file__).resolve().parent.parent / "client" / "web"
 MODES = {**dict.fromkeys(CLASSES, "cutset"), "halftones": "halftone", "photos": "gray"}
 _IMAGES = 3  # of each class
-_LEAST_RUNS, _LEAST_SECONDS = 3, 2.5  # so that neither side's compiler is timed
+_MIN_RUNS, _MIN_SECONDS = 3, 2.5  # so that neither side's compiler is timed
 
 _HASH = re.compile("-[0-9a-f]{8}")
 
@@ -81,7 +81,7 @@ def time_ratio(streams: list[bytes]) -> float:
             streamcodec.decode(data, threads=1)
             return node_time, time.process_time() - start
 
-        while len(runs) < _LEAST_RUNS or np.sum(runs) < _LEAST_SECONDS:
+        while len(runs) < _MIN_RUNS or np.sum(runs) < _MIN_SECONDS:
             runs.append([both_times(data) for data in streams])
     node_time, python_time = np.min(runs, axis=0).sum(axis=0)
     return float(node_time / python_time)

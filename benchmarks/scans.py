@@ -32,7 +32,7 @@ from benchmarks.gray import lossy_jpeg2000
 from streamcodec.images import Picture
 
 LEGIBLE_SHARE = 0.4  # of the DjVu file's bytes
-_LEAST_WORDS = 30
+_MIN_WORDS = 30
 _TIMED_PIXELS = 4_000_000
 _MEGAPIXELS = 10, 100
 
@@ -78,7 +78,7 @@ def _measure(page: Picture, djvu: DjVu) -> list[float]:
         raise SystemExit("the round trip of a page is not exact")
     copy, peer = streamcodec.encode(page, "scan", preset="reading"), decibels(page, djvu.picture)
     cut, sure = decibels(page, streamcodec.decode(master[:size])), read_words(page, 90)
-    sure = sure if sure.total() >= _LEAST_WORDS else Counter()
+    sure = sure if sure.total() >= _MIN_WORDS else Counter()
     early = streamcodec.decode(master[: int(LEGIBLE_SHARE * size)])
     return [
         *(len(copy), size, decibels(page, streamcodec.decode(copy)) - peer),

@@ -30,7 +30,7 @@ AT_SECOND = AT_FEATURES + FEATURES * FEATURE_VALUES * FIRST
 AT_BIAS = AT_SECOND + HEADS * FIRST * SECOND
 AT_OUTPUT = AT_BIAS + HEADS * SECOND
 PARAMETERS = AT_OUTPUT + HEADS * SECOND
-_MOST_UNIT = 16.0
+_MAX_UNIT = 16.0
 
 
 class Phase(NamedTuple):
@@ -128,7 +128,7 @@ def _learn_sample(state: Descent, sample: Array, one_head: bool) -> float:
     )
     for source in range(FIRST):
         second += load(used, at_second + source * SECOND, SECOND) * scratch[source]
-    second = clip(second, 0, _MOST_UNIT)
+    second = clip(second, 0, _MAX_UNIT)
     output = load(used, AT_OUTPUT + head * SECOND, SECOND)
     chance = 1 / (1 + exp(-min(max(total(second * output), -20.0), 20.0)))
     error = chance - sample[SAMPLE_BIT]

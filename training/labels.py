@@ -25,7 +25,7 @@ from training.label_maps import training_maps
 # For each network: the draws to train on in millions, and a typical weight in integer steps.
 DRAWS = (70, 90, 90, 60, 50, 60, 35, 40, 12, 30)
 FINENESS = (2.6, 2.8, 2.8, 2.5, 2.4, 2.5, 2.2, 2.4, 1.4, 1.8)
-_MOST_PASSES = 40  # over a network's samples; more would learn them by heart
+_MAX_PASSES = 40  # over a network's samples; more would learn them by heart
 _MAPS_FOR_PRIORS = 300
 
 
@@ -84,7 +84,7 @@ def fit_weights(
     for number, pool in enumerate(pools):
         samples = np.concatenate(pool)
         samples = samples.take(rng.permutation(len(samples)), 0)
-        draws = min(int(effort * 1e6 * recipe.draws[number]), _MOST_PASSES * len(samples))
+        draws = min(int(effort * 1e6 * recipe.draws[number]), _MAX_PASSES * len(samples))
         cost = fit_network(weights, number, samples, draws, recipe.fineness[number], rng)
         yield f"network {number}: {len(samples):,} samples, {cost:.4f} bits each"
 

@@ -21,7 +21,7 @@ from training.labels import Recipe, fit_weights, run
 # For each network: the draws to train on in millions, and a typical weight in integer steps.
 DRAWS = (25, 60, 60, 45, 40, 70, 10, 15)
 FINENESS = (1.3, 1.7, 1.7, 1.55, 1.55, 1.7, 0.9, 1.05)
-_MOST_SAMPLES = 70_000  # of one stack, so that the busiest do not drown the rest
+_MAX_SAMPLES = 70_000  # of one stack, so that the busiest do not drown the rest
 
 
 def _mask(reach: int, guide: int, hashes: bool) -> list[int]:
@@ -47,7 +47,7 @@ def _walk(stack: Array, trained: Trained, buffer: Array) -> tuple[Array, Array]:
     tile = tile._replace(model=(model := tile.model._replace(samples=buffer)))
     encoder.encode(tile, range(len(stack)))
     samples = buffer.reshape(-1, SAMPLE_SIZE)[: model.state.recorded]
-    samples = samples[:: 1 + len(samples) // _MOST_SAMPLES | 1]
+    samples = samples[:: 1 + len(samples) // _MAX_SAMPLES | 1]
     return samples, ((model.counts - trained.priors) // ONE_BIT).astype(np.int32)
 
 

@@ -38,10 +38,10 @@ _ONES = (
     net.FIRST_ONE,
     net.FIRST_ONE * net.SECOND_ONE,
 )
-_MOST_FIRST, _MOST_UNIT = net.MOST_FIRST / net.FIRST_ONE, net.MOST_UNIT / net.UNIT_ONE
+_MAX_FIRST, _MAX_UNIT = net.MAX_FIRST / net.FIRST_ONE, net.MAX_UNIT / net.UNIT_ONE
 _RATE, _DECAY = 9e-3, 0.03  # with less decay, long runs outgrow their integers
 _PULL = 0.007  # towards zeros, which cost little to store
-_UNIT_SIZE, _MOST_OUTPUT_SIZE = 0.7, 1.1  # larger output weights would not fit their integers
+_UNIT_SIZE, _MAX_OUTPUT_SIZE = 0.7, 1.1  # larger output weights would not fit their integers
 _EASY = 0.15  # a sample with smaller errors is learnt from by chance, and then counts for more
 
 
@@ -85,13 +85,13 @@ def fit_tree_network(stored: StoredNetwork, samples: Array, recipe: Recipe, rng:
     second /= scale
     # The output weights go on learning in use, at a pace that the size of the units sets.
     scale = max(
-        _UNIT_SIZE / _size_of_units(state, samples, centres), _typical(output) / _MOST_OUTPUT_SIZE
+        _UNIT_SIZE / _size_of_units(state, samples, centres), _typical(output) / _MAX_OUTPUT_SIZE
     )
     second *= scale
     second_bias[1:] *= scale
     output.reshape(NODES, SECOND)[:, 1:] /= scale
     steps, limits = _parts(state.step), _parts(state.most)
-    limits[0][:] = net.MOST_WEIGHT / net.FIRST_ONE
+    limits[0][:] = net.MAX_WEIGHT / net.FIRST_ONE
     for layer, weights in ((1, second), (2, output)):  # later layers are smaller, and get finer
         steps[layer] *= max(round(_typical(weights) / steps[layer][0] / (2 * layer * fineness)), 1)
         limits[layer][:] = limits[layer] // steps[layer] * steps[layer]
@@ -99,7 +99,7 @@ def fit_tree_network(stored: StoredNetwork, samples: Array, recipe: Recipe, rng:
     cost = train(0.01, 0.0, 0.0, rounded=True)
     state.parameters[:] = np.rint(state.parameters / state.step) * state.step
     first_bias -= centres @ first.reshape(-1, FIRST)
-    first_bias.clip(-_MOST_FIRST, _MOST_FIRST, first_bias)
+    first_bias.clip(-_MAX_FIRST, _MAX_FIRST, first_bias)
     integers = _parts(np.rint(state.parameters / unit))
     stored.first, stored.second, stored.output, stored.first_bias, stored.second_bias = integers
     return cost
@@ -220,13 +220,13 @@ def _learn_sample(state: Descent, sample: Array, chance: float) -> float:
         first += load(rows, _row_of(sample, nibble), FIRST) + load(
             rows, _row_of(sample, nibble + 1), FIRST
         )
-    first = clip(first, 0, _MOST_FIRST)
+    first = clip(first, 0, _MAX_FIRST)
     store(scratch, 0, first)
     second, other = load(used, _AT_SECOND_BIAS, SECOND), splat(0, np.float32, SECOND)
     for source in range(0, FIRST, 2):
         second += load(used, _AT_SECOND + source * SECOND, SECOND) * scratch[source]
         other += load(used, _AT_SECOND + (source + 1) * SECOND, SECOND) * scratch[source + 1]
-    second = clip(second + other, 0, _MOST_UNIT)
+    second = clip(second + other, 0, _MAX_UNIT)
 
     asked, likelihood, errors = np.int64(sample[SAMPLE_ASKED]), 1.0, 0.0
     while asked:

@@ -9,7 +9,7 @@ from streamcodec.cli.folders import survey
 from streamcodec.cli.messages import CommandError, about, counted, log
 from streamcodec.images.formats import ARRAY_SUFFIXES
 
-_MOST_NAMED = 5  # of the files or folders in a warning
+_MAX_NAMED = 5  # of the files or folders in a warning
 
 
 def book_files(
@@ -84,4 +84,4 @@ def _sorts_words(names: Sequence[str]) -> bool:
 
 
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join([*names[:_MOST_NAMED], "..."] if len(names) > _MOST_NAMED else names)
+    return ", ".join([*names[:_MAX_NAMED], "..."] if len(names) > _MAX_NAMED else names)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from streamcodec.container.header import SLICE_UNIT, STACK, Header, read_header
 from streamcodec.errors import StreamError
 
-MOST_SLICES = SLICE_UNIT - 1
+MAX_SLICES = SLICE_UNIT - 1
 
 
 def slices_in(header: Header) -> int:

@@ -36,7 +36,7 @@ STACK, SLICE_UNIT = "stack", 256
 PRESETS = {mode: tuple(name for name in dict(row) if name != STACK) for mode, row in MODELS.items()}
 MODES = tuple(PRESETS)
 COLOUR_MODES = ("colour", "scan")  # their headers give the channels, and the size of a profile
-MOST_CHANNELS = 4
+MAX_CHANNELS = 4
 READING_LEVEL = 4  # in scan mode, the last level of the reading copy
 
 _LOSSY, _HAS_DPI, _HAS_EXTRAS = 0x80, 0x40, 0x20
@@ -144,7 +144,7 @@ def _read_header(data: bytes | bytearray, rest: Iterator[int]) -> Header:
         raise StreamError(f"the header gives an impossible tile size of {tile_size}")
     if dpi and not all(0 < value <= MAX_DPI for value in dpi):
         raise StreamError(f"the header gives an impossible resolution of {dpi[0]}x{dpi[1]} dpi")
-    if not 1 <= channels <= MOST_CHANNELS:
+    if not 1 <= channels <= MAX_CHANNELS:
         raise StreamError(f"the header gives an impossible number of {channels} channels")
     mode, preset = _names(version, codec >> 5, codec & 0x1F)
     block_size, lossy = (flags & 0x1F) + 1, bool(flags & _LOSSY)

@@ -10,7 +10,7 @@ from streamcodec.container.packets import Payload
 from streamcodec.container.work import FRAME_BYTES
 from streamcodec.errors import StreamError
 
-MOST_PROFILE_BYTES = 1 << 24
+MAX_PROFILE_BYTES = 1 << 24
 FRAMING = 12  # the most that a profile adds to the header, and to a packet's length and check
 
 
@@ -42,9 +42,9 @@ def unpack_profile(packed: bytes) -> bytes | None:
         return None
     inflater = zlib.decompressobj()
     try:
-        profile = inflater.decompress(packed, MOST_PROFILE_BYTES + 1)
+        profile = inflater.decompress(packed, MAX_PROFILE_BYTES + 1)
     except zlib.error:
         profile = b""
-    if not (inflater.eof and 0 < len(profile) <= MOST_PROFILE_BYTES):
+    if not (inflater.eof and 0 < len(profile) <= MAX_PROFILE_BYTES):
         raise StreamError("the stream's ICC profile cannot be inflated")
     return profile

@@ -17,21 +17,21 @@ _SPARSE_STEP = 7  # the least step between rows, in the tests that run on every 
 _SCREEN_PERIODS = (4, 5, 6, 8, 12)  # distances at which common screens repeat
 _SMOOTH, _NOISY = 0.1, 0.35  # shares of neighbours that differ, beyond which nothing else matters
 
-_LEAST_EDGES = 2000  # along all rows; a few dozen letters have as many
-_MOST_INK = 0.3  # of a page's pixels, unless it has pictures or black margins
-_MOST_RUN = 24  # the mean width of its strokes, in pixels
+_MIN_EDGES = 2000  # along all rows; a few dozen letters have as many
+_MAX_INK = 0.3  # of a page's pixels, unless it has pictures or black margins
+_MAX_RUN = 24  # the mean width of its strokes, in pixels
 _SEGMENT_BYTES = 16  # of a row, so few that a skewed page still has gaps between its lines
 _LINE_BREAKS = 0.06  # the share of segments that have strokes above a blank one, or the reverse
 
 _PROBE_BYTES, _STRIP_BYTES = 4096, 12
 _REPEATING_BITS = 2  # deflated, for each change along a bilevel row; text takes 4, and shapes more
-_LEAST_CHANGES = 128  # in a probe; fewer tell nothing
+_MIN_CHANGES = 128  # in a probe; fewer tell nothing
 
 _FLAT_RATIO = 0.45  # no photograph or diffused halftone deflates to this
 _GRAY_BAND = 1 << 15  # as far as deflate finds repeats
-_MOST_CHANGES, _FEW_CHANGES = 0.5, 0.08  # shares of neighbours: in a drawing, and in a class map
+_MAX_CHANGES, _FEW_CHANGES = 0.5, 0.08  # shares of neighbours: in a drawing, and in a class map
 _FEW_CLASSES = 64
-_LEAST_NOISE = 4096  # samples; fewer are coded in no time
+_MIN_NOISE = 4096  # samples; fewer are coded in no time
 
 
 def _sample_rows(
@@ -89,10 +89,10 @@ def looks_printed(picture: Picture) -> bool:
     rows, _ = _sample_rows(picture, sparse=True)
     pixels = int.from_bytes(np.packbits(rows).tobytes())
     edges, white = (pixels ^ pixels >> 1).bit_count(), pixels.bit_count()
-    if edges * len(picture) < _LEAST_EDGES * len(rows):
+    if edges * len(picture) < _MIN_EDGES * len(rows):
         return False
     ink = min(white, rows.size - white)
-    return (ink < _MOST_INK * rows.size and 2 * ink < _MOST_RUN * edges) or has_text_lines(picture)
+    return (ink < _MAX_INK * rows.size and 2 * ink < _MAX_RUN * edges) or has_text_lines(picture)
 
 
 def has_text_lines(picture: Picture) -> bool:
@@ -117,7 +117,7 @@ def looks_repetitive(picture: Picture) -> bool:
     rows, step = _sample_rows(picture)
     changes = _changes(rows)
     places = np.flatnonzero(changes)
-    if len(places) < _LEAST_CHANGES:
+    if len(places) < _MIN_CHANGES:
         return False
     row, column = divmod(int(places[len(places) // 2]), changes.shape[1])
     height, width = picture.shape
@@ -129,7 +129,7 @@ def looks_repetitive(picture: Picture) -> bool:
 def _repeats(pixels: Picture) -> bool:
     packed = np.packbits(pixels, axis=1).tobytes()
     bits = int.from_bytes(packed)
-    if (changes := (bits ^ bits >> 1).bit_count()) < _LEAST_CHANGES:
+    if (changes := (bits ^ bits >> 1).bit_count()) < _MIN_CHANGES:
         return False
     packer = zlib.compressobj(1, wbits=-13, memLevel=5)  # small tables are quick to set up
     size = len(packer.compress(packed) + packer.flush())
@@ -141,7 +141,7 @@ def looks_flat(picture: Picture) -> bool:
     height = len(picture)
     band = picture[_around(height // 2, _GRAY_BAND // picture[0].size + 2, height)]
     band, changes = band.reshape(len(band), -1), _changes(_sample_rows(picture)[0])
-    has_runs = bool(np.count_nonzero(changes) < _MOST_CHANGES * changes.size)
+    has_runs = bool(np.count_nonzero(changes) < _MAX_CHANGES * changes.size)
     return has_runs or deflated(band, 1) < _FLAT_RATIO * band.size
 
 
@@ -163,7 +163,7 @@ def looks_like_class_map(picture: Picture) -> bool:
 
 def looks_like_noise(labels: Picture) -> bool:
     """Whether so few pixels are like the one before them that there are no regions to speak of."""
-    if labels.size <= _LEAST_NOISE:
+    if labels.size <= _MIN_NOISE:
         return False
     rows, _ = _sample_rows(labels, odd_step=False)
     changes = _changes(rows)

@@ -10,16 +10,16 @@ from streamcodec.kernels import Array, inline
 from streamcodec.kernels.vectors import Vector, dot_pairs, load, prefetch, total
 
 _COUNTS_MASK, _CHECK_MASK = 0x3FF, 0xFC00
-_MOST_COUNT = 31
-_LEAST_BITS, _MOST_BITS = 14, 19
+_MAX_COUNT = 31
+_MIN_BITS, _MAX_BITS = 14, 19
 _BUCKETS = 7
-_BUCKET = np.digitize(np.arange(_MOST_COUNT + 1), [1, 2, 3, 5, 9, 16])
+_BUCKET = np.digitize(np.arange(_MAX_COUNT + 1), [1, 2, 3, 5, 9, 16])
 _MULTIPLIERS = np.array([pow(7321, lane + 3, 1 << 16) for lane in range(16)]).astype(np.int16)
 
 
 def _after(counts: int, bit: int) -> int:
-    zeros, ones = (counts & _MOST_COUNT) + 1 - bit, (counts >> 5) + bit
-    halving = int(max(zeros, ones) > _MOST_COUNT)
+    zeros, ones = (counts & _MAX_COUNT) + 1 - bit, (counts >> 5) + bit
+    halving = int(max(zeros, ones) > _MAX_COUNT)
     return zeros >> halving | ones >> halving << 5
 
 
@@ -29,7 +29,7 @@ _FEATURE = (_BUCKET[:, None] * _BUCKETS + _BUCKET).astype(np.int8).ravel()
 
 def new_slots(pixels: int) -> Array:
     """An empty table for a tile of so many pixels. A larger one would miss the cache."""
-    return np.zeros(1 << min(max(pixels.bit_length() - 4, _LEAST_BITS), _MOST_BITS), np.uint16)
+    return np.zeros(1 << min(max(pixels.bit_length() - 4, _MIN_BITS), _MAX_BITS), np.uint16)
 
 
 @inline
@@ -68,7 +68,7 @@ def as_feature(slot: int) -> int:
 @inline
 def has_seen(slot: int, bit: int) -> bool:
     """Whether `bit` is among those that the slot has counted."""
-    return slot >> 5 * bit & _MOST_COUNT != 0
+    return slot >> 5 * bit & _MAX_COUNT != 0
 
 
 @inline

@@ -38,9 +38,9 @@ _HEAD_LANES = 2 * SECOND
 
 # Fixed point: what stands for 1.0 in each kind of weight, and in the second layer's units.
 FIRST_ONE, SECOND_ONE, UNIT_ONE, OUTPUT_ONE = 32, 32, 256, 65536
-MOST_UNIT = 16 * UNIT_ONE - 1
-_MOST_OUTPUT = 8 * OUTPUT_ONE
-_MOST_LOGIT = 383
+MAX_UNIT = 16 * UNIT_ONE - 1
+_MAX_OUTPUT = 8 * OUTPUT_ONE
+_MAX_LOGIT = 383
 _LEARNING_SHIFT = 14
 
 
@@ -66,7 +66,7 @@ def _logistic_table() -> Array:
     """1 / (1 + exp(-logit)) for each logit, without a float, so that it is the same anywhere."""
     one, decay = 1 << 32, 4162825044  # exp(-1 / 32)
     odds, lower_half = one, []
-    for _ in range(_MOST_LOGIT + 1):
+    for _ in range(_MAX_LOGIT + 1):
         lower_half.append(max(CERTAIN * odds // (one + odds), 1))
         odds = odds * decay // one
     return np.array(lower_half[:0:-1] + [CERTAIN - p for p in lower_half], np.uint16)
@@ -102,7 +102,7 @@ def hidden_units(network: Network, head: int, first: Vector, scratch: NetworkScr
         for unit in range(start + 2, start + 8, 2):
             part += _weighted_pair(network, head, scratch, unit)
         second += apart(part)
-    return clip(second >> 2, 0, MOST_UNIT)
+    return clip(second >> 2, 0, MAX_UNIT)
 
 
 @inline
@@ -120,11 +120,11 @@ def logit(units: Vector, output: Vector) -> int:
 @inline
 def probability(log_odds: int) -> int:
     """The probability for the range coder that goes with a logit."""
-    return int(np.int64(_LOGISTIC[min(max(log_odds, -_MOST_LOGIT), _MOST_LOGIT) + _MOST_LOGIT]))
+    return int(np.int64(_LOGISTIC[min(max(log_odds, -_MAX_LOGIT), _MAX_LOGIT) + _MAX_LOGIT]))
 
 
 @inline
 def adapted(output: Vector, units: Vector, error: int) -> Vector:
     """The output weights after one step of gradient descent on the cost of a bit."""
     step = (units * (error >> 1) + (1 << _LEARNING_SHIFT - 1)) >> _LEARNING_SHIFT
-    return clip(output + step, -_MOST_OUTPUT, _MOST_OUTPUT)
+    return clip(output + step, -_MAX_OUTPUT, _MAX_OUTPUT)

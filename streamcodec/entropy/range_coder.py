@@ -17,9 +17,9 @@ from streamcodec.kernels.vectors import opaque
 
 PROBABILITY_BITS = 16
 CERTAIN = 1 << PROBABILITY_BITS
-MOST_STEP_BITS = 256
+MAX_STEP_BITS = 256
 _FULL_RANGE = 1 << 32
-_LEAST_RANGE = 1 << 24
+_MIN_RANGE = 1 << 24
 
 
 class Coder:
@@ -37,7 +37,7 @@ class Coder:
     size: int  # bytes that the decoder has
     walked: int  # bits of the current step in this attempt,
     logged: int  # and in the furthest attempt
-    log: Annotated[Array, np.int8, MOST_STEP_BITS]
+    log: Annotated[Array, np.int8, MAX_STEP_BITS]
 
 
 # The cases in which a kernel needs no code for the other role, or for bytes that are yet to come.
@@ -75,7 +75,7 @@ def supply(coder: Coder, data: Array, size: int, whole: bool) -> None:
 @inline
 def may_starve(coder: Coder) -> bool:
     """Whether the next step could run out of bytes. A bit takes two at most."""
-    return not coder.whole and coder.size - coder.position < 2 * MOST_STEP_BITS
+    return not coder.whole and coder.size - coder.position < 2 * MAX_STEP_BITS
 
 
 @inline
@@ -103,7 +103,7 @@ def code_bit(coder: Coder, data: Array, probability: int, bit: int) -> int:
         bit = 0
         coder.value -= bound
     coder.range = bound if bit else coder.range - bound
-    if coder.range < _LEAST_RANGE:
+    if coder.range < _MIN_RANGE:
         _renormalise(coder, data)
     return bit
 
@@ -122,7 +122,7 @@ def code_bit_branchless(coder: Coder, data: Array, probability: int, bit: int) -
         is_zero = opaque(bound - 1 - coder.value >> 63)
         coder.value -= bound & is_zero
     coder.range = bound + (coder.range - 2 * bound & is_zero)
-    if coder.range < _LEAST_RANGE:
+    if coder.range < _MIN_RANGE:
         _renormalise(coder, data)
     return is_zero + 1
 
@@ -175,7 +175,7 @@ def prefix_length(coder: Coder) -> int:
 
 @inline
 def _closing_bytes(coder: Coder) -> int:
-    return 1 if coder.range >= 2 * _LEAST_RANGE else 2
+    return 1 if coder.range >= 2 * _MIN_RANGE else 2
 
 
 @routine
@@ -204,7 +204,7 @@ def _replay(coder: Coder) -> int:
 
 @routine
 def _renormalise(coder: Coder, data: Array) -> None:
-    while coder.range < _LEAST_RANGE:
+    while coder.range < _MIN_RANGE:
         coder.range <<= 8
         if coder.encoding:
             _write_byte(coder, data)

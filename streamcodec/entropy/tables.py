@@ -21,9 +21,9 @@ from streamcodec.entropy.range_coder import (
 from streamcodec.kernels import Array, Array1, Array2, inline, kernel
 
 _LONGEST = 24  # bits of a number
-_MOST_SIZE = 63  # larger numbers count as this towards what is likely
+_MAX_SIZE = 63  # larger numbers count as this towards what is likely
 _SCALE = np.digitize(
-    np.arange(2 * _MOST_SIZE * 16 + 1), [1, 6, 10, 14, 19, 25, 33, 46, 66, 100, 160, 300]
+    np.arange(2 * _MAX_SIZE * 16 + 1), [1, 6, 10, 14, 19, 25, 33, 46, 66, 100, 160, 300]
 )
 _TOP_SCALE = int(_SCALE[-1])
 _CONTEXTS = 2 * _LONGEST * (_TOP_SCALE + 1)
@@ -76,7 +76,7 @@ def _code_tables(
             scale = _TOP_SCALE if index < 0 else _SCALE[left + above[column]]
             numbers[place] = number = _code_number(coder, data, counts, scale, numbers[place])
             if index >= 0:
-                size = 16 * min(abs(number), _MOST_SIZE)
+                size = 16 * min(abs(number), _MAX_SIZE)
                 left += size - left >> 3
                 above[column] += size - above[column] >> 3
             place += 1

@@ -14,7 +14,7 @@ from streamcodec.images import Picture
 
 CELL = 4  # pixels a side
 _WIDEST_STROKE = 1 / 24  # of the page's shorter side. Anything wider counts as paper
-_LEAST_REACH = 5  # cells from the middle of the widest stroke to its edge, on a small page
+_MIN_REACH = 5  # cells from the middle of the widest stroke to its edge, on a small page
 _NEAR, _AROUND = 1, 6  # cells within which ink sets the threshold, fully and in part
 _LEVEL, _LEVEL_AROUND = 0.5, 0.3  # the threshold, as a share of that ink's contrast
 _INVISIBLE = 12  # gray levels of contrast
@@ -39,7 +39,7 @@ def find_page_ink(page: Picture) -> PageInk:
     """Separate the ink of a gray or RGB page from its paper."""
     planes = Image.fromarray(page).split()
     cells = [np.asarray(plane.reduce(CELL)) for plane in planes]
-    reach = max(round(_WIDEST_STROKE * min(cells[0].shape) / 2), _LEAST_REACH)
+    reach = max(round(_WIDEST_STROKE * min(cells[0].shape) / 2), _MIN_REACH)
     is_light = _has_light_ink(np.asarray(planes[len(planes) // 2])[::CELL, ::CELL], reach)
     contrast = np.zeros(page.shape[:2], np.uint8)
     for plane, means in zip(planes, cells, strict=True):

@@ -15,7 +15,7 @@ HEADER_SIZE = 8  # of a classic TIFF
 _TYPES = {1: "B", 2: "c", 3: "H", 4: "I", 5: "2I", 6: "b", 7: "B", 8: "h", 9: "i", 10: "2i"}
 _TYPES |= {11: "f", 12: "d", 13: "I", 16: "Q", 17: "q", 18: "Q"}
 _LAST_CLASSIC_TYPE = 12
-_MOST_ENTRIES = 4096  # libtiff and tifffile take more for damage
+_MAX_ENTRIES = 4096  # libtiff and tifffile take more for damage
 _DATA_POINTERS = {Tag.StripOffsets, Tag.TileOffsets, Tag.JpegIFOffset}
 _DATA_POINTERS |= {Tag.JpegQTables, Tag.JpegDCTables, Tag.JpegACTables}  # of old-style JPEG
 
@@ -101,7 +101,7 @@ class Chain:
     def _read(self, offset: int) -> tuple[Directory, int]:
         """A directory, and the place of its link to the next."""
         count, start = self._number(self._count, offset), offset + self._count.size
-        if count > _MOST_ENTRIES:
+        if count > _MAX_ENTRIES:
             raise BrokenChainError("the TIFF file is damaged")
         table = self._bytes(start, count * self._entry.size)
         entries = {entry[0]: entry[1:] for entry in self._entry.iter_unpack(table)}

@@ -16,7 +16,7 @@ from streamcodec.images.stored import Stored
 
 MAX_BYTES = 600  # of the whole URL
 _SIDES = 128, 96, 80, 64, 56, 48, 40, 32, 24, 16, 8, 4, 1  # the longer side, in pixels
-_MOST_SAMPLED = 2048  # a longer side is thinned out before it is averaged
+_MAX_SAMPLED = 2048  # a longer side is thinned out before it is averaged
 _CLEAR = 0, 0, 0, 0
 
 Colours = dict[str, tuple[int, ...] | None]  # RGBA by a label's name; None keeps the label's own
@@ -56,7 +56,7 @@ def inline_preview(image: Stored, legend: Legend | None, colours: Colours, aspec
 
 def _shown(image: Stored, legend: Legend | None, colours: Colours) -> Picture:
     """RGBA pixels. A label map may lie over a photo, so its black is clear."""
-    down, across = (-(-side // _MOST_SAMPLED) for side in image.values.shape[:2])
+    down, across = (-(-side // _MAX_SAMPLED) for side in image.values.shape[:2])
     values = image.values[::down, ::across]
     if legend:
         rgba = label_colours(values, legend, image.palette).copy()

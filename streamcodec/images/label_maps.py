@@ -7,8 +7,8 @@ from streamcodec.images.conversion import Conversion, are_whole, is_gray, to_8_b
 from streamcodec.images.stored import Stored
 
 _SAMPLED_ROWS = 64
-_LEAST_RUN = 4  # the mean length of a label map's runs; a photo's are shorter than 2
-_LEAST_RUNS = 2  # the mean number of runs that one label has
+_MIN_RUN = 4  # the mean length of a label map's runs; a photo's are shorter than 2
+_MIN_RUNS = 2  # the mean number of runs that one label has
 _FEW_LABELS = 64  # so many are a label map's, even with one run each
 _WAY_OUT = (
     "--mode exact or --mode labels keeps them all, "
@@ -54,14 +54,14 @@ def _loss_of_labels(image: Stored, converted: Conversion) -> str | None:
         return None
     sample = image.values[:: -(-len(picture) // _SAMPLED_ROWS)]
     starts = _run_starts(sample)
-    is_noisy = np.count_nonzero(starts[:, 1:]) * _LEAST_RUN > starts.size
+    is_noisy = np.count_nonzero(starts[:, 1:]) * _MIN_RUN > starts.size
     # Noise is no label map, unless it is of a few values that transparency would hide unannounced.
     if is_noisy and (loss or not may_hide or _count(sample[starts]) > _FEW_LABELS):
         return None
     starts = _run_starts(image.values)
     count = _count(image.values[starts])
     merged = max(count - _count(picture[starts]), 0)
-    if count > max(_FEW_LABELS, np.count_nonzero(starts) / _LEAST_RUNS) or not (loss or merged):
+    if count > max(_FEW_LABELS, np.count_nonzero(starts) / _MIN_RUNS) or not (loss or merged):
         return None
     cause = loss or (change if may_hide else "the palette repeats a colour")
     if merged:

@@ -10,7 +10,7 @@ from streamcodec.images import Picture
 _PNG_OVERHEAD = 57  # bytes of a PNG file around its deflated rows
 _FILTER_GAIN = 0.85  # what PNG's choice of filters may leave of the bytes under a single one
 _FASTEST_RATIO = 6  # the fastest deflate takes at most so many times the bytes of a PNG
-_CHECKS, _LEAST_STEP = 6, 1 << 14  # how often the size so far is looked at, and after what bytes
+_CHECKS, _MIN_STEP = 6, 1 << 14  # how often the size so far is looked at, and after what bytes
 _SLACK = 32  # more bytes of input may shorten the end of the output a little
 
 
@@ -28,7 +28,7 @@ def _deflates_to(least: float, parts: Iterable[Picture], level: int) -> bool:
     total = 0
     for part in parts:
         packer, data = zlib.compressobj(level), np.ascontiguousarray(part).data.cast("B")
-        step = max(len(data) // _CHECKS + 1, _LEAST_STEP)
+        step = max(len(data) // _CHECKS + 1, _MIN_STEP)
         for start in range(0, len(data), step):
             if start and total + len(packer.copy().flush()) - _SLACK >= least:
                 return True

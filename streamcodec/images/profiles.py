@@ -1,6 +1,6 @@
 """What an image says of its colours besides their numbers. No profile is ever applied."""
 
-from streamcodec.container.profile import MOST_PROFILE_BYTES
+from streamcodec.container.profile import MAX_PROFILE_BYTES
 from streamcodec.images.stored import Stored
 
 _PROFILE_LOSS = "its ICC profile was dropped, as only colour and scan mode keep one"
@@ -13,7 +13,7 @@ _LONGEST_STANDARD = 8192
 def fitting_profile(image: Stored, channels: int) -> bytes | None:
     """The image's profile, unless it is for other channels, as that of converted CMYK is."""
     profile = image.profile
-    if not isinstance(profile, bytes) or len(profile) > MOST_PROFILE_BYTES:
+    if not isinstance(profile, bytes) or len(profile) > MAX_PROFILE_BYTES:
         return None
     return profile if profile[_COLOUR_SPACE] == (b"RGB " if channels > 2 else b"GRAY") else None
 

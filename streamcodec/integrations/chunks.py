@@ -25,7 +25,7 @@ from streamcodec.encoding.encoder import encode
 from streamcodec.errors import ImageError, OptionError, StreamError
 from streamcodec.options import Options
 
-_MOST_TILES = 1024  # of the default size, along one side
+_MAX_TILES = 1024  # of the default size, along one side
 # These leave room for a single row, and for a stack of tiny slices.
 _LIMITS = Limits(max_tiles=DEFAULT_LIMITS.max_pixels // TILE_SIZES[-1] + 1, max_pages=2**32)
 _EDGE_COST = 0.25  # of the end of a row or a column, in changes of value
@@ -58,7 +58,7 @@ def pack_chunk(chunk: NDArray[Any], format: int | None = None, stack: bool = Fal
     elif is_labelled or len(values) > 1:
         axes = None if format == 1 else _slices_first(bits)
         image = _as_image(bits.transpose(axes) if axes else bits)
-        is_long = max(image.shape) > _MOST_TILES * DEFAULT_TILE_SIZE
+        is_long = max(image.shape) > _MAX_TILES * DEFAULT_TILE_SIZE
         tile_size = TILE_SIZES[-1] if is_long else None
         options: dict[str, Any] = {"format": format, "tile_size": tile_size, "limits": _LIMITS}
         if is_labelled:

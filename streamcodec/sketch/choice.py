@@ -8,8 +8,8 @@ from streamcodec.kernels import Array, Array1, Array2, kernel, routine
 from streamcodec.kernels.vectors import count_ones, load, to_bits
 from streamcodec.sketch.lattice import (
     COARSENINGS,
-    LEAST_CELL,
-    MOST_SHADES,
+    MAX_SHADES,
+    MIN_CELL,
     SOLID,
     Sketch,
     finest_cell,
@@ -19,9 +19,9 @@ from streamcodec.sketch.walk import Targets
 
 _MULTIPLIER = 0.02  # the Lagrange multiplier: what a bit is worth, in cells of wrong pixels
 _TRACE_CELL, _TONE_CELL = 32, 64
-_LEAST_TRACES, _MOST_TRACES = 250, 2500  # points; more would cost over 2% of a drawing's bytes
+_MIN_TRACES, _MAX_TRACES = 250, 2500  # points; more would cost over 2% of a drawing's bytes
 _SCREENFUL = 1 << 20  # pixels
-_LEAST_BYTES, _CORNERS_A_BYTE, _ROW_STEP = 6, 24, 7
+_MIN_BYTES, _CORNERS_A_BYTE, _ROW_STEP = 6, 24, 7
 _BAND = 1 << 22  # pixels that are copied at once, where an image's rows are not in order
 
 
@@ -37,7 +37,7 @@ class SketchPlan(NamedTuple):
 def cells_for(picture: Array, is_guide: bool, is_dithered: bool) -> list[int]:
     """The cells worth trying, finest first. A guide may be finer, as it makes level 0 smaller."""
     finest = finest_cell(*picture.shape)
-    usual = max(finest, _TONE_CELL if is_dithered else LEAST_CELL if is_guide else _TRACE_CELL)
+    usual = max(finest, _TONE_CELL if is_dithered else MIN_CELL if is_guide else _TRACE_CELL)
     return [cell for cell in (finest << n for n in range(COARSENINGS)) if cell >= usual]
 
 
@@ -50,7 +50,7 @@ def affordable_bytes(picture: Array) -> int:
         np.packbits(picture[first : -1 + first or None : _ROW_STEP]) for first in (0, 1)
     )
     changes = int.from_bytes((upper ^ lower).tobytes())
-    return _LEAST_BYTES + (changes ^ changes >> 1).bit_count() * _ROW_STEP // _CORNERS_A_BYTE
+    return _MIN_BYTES + (changes ^ changes >> 1).bit_count() * _ROW_STEP // _CORNERS_A_BYTE
 
 
 def are_traces_costly(sketch: Sketch, size: int, affordable: int) -> bool:
@@ -58,7 +58,7 @@ def are_traces_costly(sketch: Sketch, size: int, affordable: int) -> bool:
 
     Unlike shapes, they save the levels little, and so they delay each of them.
     """
-    has_points_to_spare = sketch.shades.size >= 4 * _LEAST_TRACES
+    has_points_to_spare = sketch.shades.size >= 4 * _MIN_TRACES
     return not sketch.is_of_shapes and has_points_to_spare and size > affordable // 16
 
 
@@ -79,7 +79,7 @@ def plan_sketch(picture: Array, cell: int, is_dithered: bool) -> SketchPlan:
         margins = (2 * ink - area)[None]
         return SketchPlan(white_ink, cell, (0, SOLID), Targets(margins, _MULTIPLIER * cell**2))
     coarser = max(cell, _TRACE_CELL)
-    while picture.size > _MOST_TRACES * coarser**2 and coarser < 4 * finest_cell(*picture.shape):
+    while picture.size > _MAX_TRACES * coarser**2 and coarser < 4 * finest_cell(*picture.shape):
         coarser *= 2
     if coarser > cell:
         cell, (white, area) = coarser, _count_white(picture, coarser)
@@ -104,7 +104,7 @@ def _traces(white_ink: bool, cell: int, ink: Array, area: Array) -> SketchPlan:
 def _tones(white_ink: bool, cell: int, ink: Array, area: Array) -> SketchPlan:
     """Equal steps from the lightest cells to the darkest, or one shade if those are alike."""
     lightest, darkest = np.quantile(ink / area, (0.01, 0.99))
-    shades = min(1 + int(8 * (darkest - lightest)), MOST_SHADES)
+    shades = min(1 + int(8 * (darkest - lightest)), MAX_SHADES)
     thresholds = np.linspace(lightest, darkest, shades + 1)[1:-1]
     margins = (ink - thresholds[:, None, None] * area).astype(np.int64)
     chosen = (margins > 0).sum(0)

@@ -22,7 +22,7 @@ from streamcodec.sketch.choice import (
     plan_sketch,
 )
 from streamcodec.sketch.drawing import CHUNK, draw_ink
-from streamcodec.sketch.lattice import MOST_SHADES, UNKNOWN, Sketch, finest_cell, lattice_shape
+from streamcodec.sketch.lattice import MAX_SHADES, UNKNOWN, Sketch, finest_cell, lattice_shape
 from streamcodec.sketch.walk import PRIORS, SketchHeader, Targets, code_header, code_points
 
 _NO_TARGETS = Targets(np.zeros((0, 0, 0), np.int64), 0.0)
@@ -77,7 +77,7 @@ def _encode(picture: Array, plan: SketchPlan) -> tuple[bytes, Sketch]:
     header.coarsening = (plan.cell // finest_cell(*picture.shape)).bit_length() - 1
     header.densities[: header.shades] = plan.densities
     shades = np.full(plan.targets.margins.shape[1:], UNKNOWN, np.int8)
-    payload = PayloadBuffer(capacity_for(MOST_SHADES * shades.size + 4))
+    payload = PayloadBuffer(capacity_for(MAX_SHADES * shades.size + 4))
     length = _advance(coder, payload.data, True, header, shades, PRIORS.copy(), plan.targets)
     return payload.written(length), Sketch(plan.white_ink, plan.cell, plan.densities, shades)
 

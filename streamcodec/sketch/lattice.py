@@ -11,10 +11,10 @@ import numpy as np
 
 from streamcodec.kernels import Array, inline
 
-LEAST_CELL = 16
+MIN_CELL = 16
 COARSENINGS = 4  # an image's finest cell may be doubled up to three times
-MOST_POINTS = 1 << 16
-MOST_SHADES = 4
+MAX_POINTS = 1 << 16
+MAX_SHADES = 4
 SOLID = 63  # the density of solid ink; a lower one is so many dots in 64 pixels
 UNKNOWN = -1
 
@@ -53,8 +53,8 @@ def lattice_shape(width: int, height: int, cell: int) -> tuple[int, int]:
 
 def finest_cell(width: int, height: int) -> int:
     """The smallest cell that an image's sketch may have."""
-    cell = LEAST_CELL
-    while (shape := lattice_shape(width, height, cell))[0] * shape[1] > MOST_POINTS:
+    cell = MIN_CELL
+    while (shape := lattice_shape(width, height, cell))[0] * shape[1] > MAX_POINTS:
         cell *= 2
     return cell
 
@@ -79,5 +79,5 @@ def first_column(stage: int, step: int, y: int) -> int:
     """Where a stage's points begin in a row, if it has any there. They lie two steps apart."""
     is_odd_row = y & step != 0
     if stage & 1:
-        return step if is_odd_row else MOST_POINTS
+        return step if is_odd_row else MAX_POINTS
     return 0 if is_odd_row or stage == 0 else step

@@ -10,7 +10,7 @@ from streamcodec.entropy.range_coder import CERTAIN, Coder, code_bit, end_step
 from streamcodec.kernels import Array, Array3, inline, routine
 from streamcodec.sketch.lattice import (
     AROUND,
-    MOST_SHADES,
+    MAX_SHADES,
     NEAR,
     OWN,
     RING,
@@ -34,7 +34,7 @@ _ONE_IN = np.array(
 _PRIOR_BITS = 2
 CONTEXTS = len(_ONE_IN)
 PRIORS = np.tile(
-    _PRIOR_BITS * np.stack([np.full(CONTEXTS, ONE_BIT), _ONE_IN], 1), (MOST_SHADES - 1, 1)
+    _PRIOR_BITS * np.stack([np.full(CONTEXTS, ONE_BIT), _ONE_IN], 1), (MAX_SHADES - 1, 1)
 )
 _REACH = int(abs(AROUND).max())
 
@@ -45,7 +45,7 @@ class SketchHeader:
     white_ink: int
     coarsening: int  # the cell is the finest one, doubled so often
     shades: int
-    densities: Annotated[Array, np.int64, MOST_SHADES]
+    densities: Annotated[Array, np.int64, MAX_SHADES]
     is_coded: bool
     stage: int
     row: int

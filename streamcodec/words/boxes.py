@@ -9,7 +9,7 @@ from streamcodec.words.word import LINE_END, Box, Word
 
 MAX_EDGE = 1 << 24
 _MISFIT = "the boxes of a page do not fit its words"
-_MOST_ONES, _ESCAPE_BITS = 12, 32
+_MAX_ONES, _ESCAPE_BITS = 12, 32
 _FRACTION = 16  # an advance is kept in these parts of a pixel
 _SHORT, _DESCENDING = frozenset("acegmnopqrsuvwxyz.,:;-"), frozenset("gjpqy,;()")
 
@@ -39,10 +39,10 @@ def pack_boxes(words: Sequence[Word]) -> bytes:
     def write(field: _Field, prediction: int, value: int) -> int:
         error, shift = value - _clamped(prediction, MAX_EDGE), rates.shift(field)
         folded = 2 * error if error >= 0 else -2 * error - 1
-        if (ones := folded >> shift) < _MOST_ONES:
+        if (ones := folded >> shift) < _MAX_ONES:
             bits.append("1" * ones + f"{folded % (1 << shift):0{shift + 1}b}")
         else:
-            bits.append("1" * _MOST_ONES + f"{folded:0{_ESCAPE_BITS}b}")
+            bits.append("1" * _MAX_ONES + f"{folded:0{_ESCAPE_BITS}b}")
         rates.update(field, folded)
         return value
 
@@ -53,14 +53,14 @@ def pack_boxes(words: Sequence[Word]) -> bytes:
 
 def read_boxes(data: bytes, words: Sequence[Word]) -> list[Word]:
     """The words, with the boxes and directions that `data` has for them."""
-    if len(data) > len(words) * len(_Field) * (_MOST_ONES + _ESCAPE_BITS) // 8:
+    if len(data) > len(words) * len(_Field) * (_MAX_ONES + _ESCAPE_BITS) // 8:
         raise StreamError(_MISFIT)
     bits, place, rates = "".join(map("{:08b}".format, data)), 0, _Rates()
 
     def read(field: _Field, prediction: int, _: int) -> int:
         nonlocal place
-        if (zero := bits.find("0", place, place + _MOST_ONES)) < 0:
-            start, size, high = place + _MOST_ONES, _ESCAPE_BITS, 0
+        if (zero := bits.find("0", place, place + _MAX_ONES)) < 0:
+            start, size, high = place + _MAX_ONES, _ESCAPE_BITS, 0
         else:
             start, size, high = zero + 1, rates.shift(field), zero - place
         if (place := start + size) > len(bits):

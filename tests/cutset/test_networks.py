@@ -88,7 +88,7 @@ def test_the_files_hold_just_the_weights_and_are_small_enough_for_a_browser():
     weights, files = read_weights(), [file_of(level).read_bytes() for level in range(len(LEVELS))]
     assert [pack_level(weights, level) for level in range(len(LEVELS))] == files
     assert sum(len(gzip.compress(file)) for file in files) <= 40_000
-    assert abs(weights.networks["first"]).max() <= net.MOST_WEIGHT
+    assert abs(weights.networks["first"]).max() <= net.MAX_WEIGHT
 
 
 def test_a_stored_prior_is_close_to_the_fitted_one():

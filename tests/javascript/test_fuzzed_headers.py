@@ -19,7 +19,7 @@ from .node import as_bytes
 from .streams import stream, take_apart
 from .test_bad_streams import fuzzed_payload
 
-MOST_PIXELS, MOST_TILES = 12_000, 12
+MAX_PIXELS, MAX_TILES = 12_000, 12
 PYTHON_ALONE = "full-range", "two-pass"
 
 
@@ -58,11 +58,11 @@ def outcome(decode, data):
 
 
 def in_python(data):
-    return streamcodec.decode(data, threads=1, limits=Limits(MOST_PIXELS, MOST_TILES))
+    return streamcodec.decode(data, threads=1, limits=Limits(MAX_PIXELS, MAX_TILES))
 
 
 def in_javascript(node, data):
-    return node.decoder(data, maxPixels=MOST_PIXELS, maxTiles=MOST_TILES).image()
+    return node.decoder(data, maxPixels=MAX_PIXELS, maxTiles=MAX_TILES).image()
 
 
 @pytest.mark.slow
@@ -73,12 +73,12 @@ def test_both_decoders_read_a_mangled_header_alike(node):
         original, tiles = originals()[seed % len(originals())]
         data = mangled(original.pack(), rng)
         try:
-            (parser := Parser(Limits(MOST_PIXELS, MOST_TILES))).feed(data)
+            (parser := Parser(Limits(MAX_PIXELS, MAX_TILES))).feed(data)
             header = parser.require_header()
         except StreamError:
             header = original
         else:
-            data = join_tiles(header, (tiles * MOST_TILES)[: len(header.tiling)])
+            data = join_tiles(header, (tiles * MAX_TILES)[: len(header.tiling)])
         expected, found = outcome(in_python, data), outcome(partial(in_javascript, node), data)
         if found[0] is UnsupportedError and any(name in found[1] for name in PYTHON_ALONE):
             continue

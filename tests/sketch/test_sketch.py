@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from streamcodec.container.tiles import Region
 from streamcodec.sketch import SketchDecoder, encode_sketch
-from streamcodec.sketch.lattice import MOST_POINTS
+from streamcodec.sketch.lattice import MAX_POINTS
 from tests.cutset.pictures import blobs, noise, pictures, quick
 
 
@@ -82,4 +82,4 @@ def test_a_region_is_drawn_as_in_the_whole():
 
 def test_the_points_of_a_huge_image_are_bounded():
     _, sketch = encode_sketch(noise(1, 3_000_000), True)
-    assert MOST_POINTS // 4 < sketch.shades.size <= MOST_POINTS
+    assert MAX_POINTS // 4 < sketch.shades.size <= MAX_POINTS

@@ -2,7 +2,7 @@
 
 export const [FETCHING, DRAWING] = [1, 2];
 const PATIENCE = 5000; // milliseconds for which a picture that makes no progress holds others up
-const MOST_DRAWING = 3; // pictures out of view, so that one that comes into view never waits long
+const MAX_DRAWING = 3; // pictures out of view, so that one that comes into view never waits long
 
 /** @type {Set<Job>} in the order of their start */
 const jobs = new Set();
@@ -48,7 +48,7 @@ export function schedule() {
   clearTimeout(timer);
   for (const job of jobs) {
     const isFree = () =>
-      job.stage === FETCHING ? !isLinkTaken : !urgent.length && drawing++ < MOST_DRAWING;
+      job.stage === FETCHING ? !isLinkTaken : !urgent.length && drawing++ < MAX_DRAWING;
     if (job.begin && (job.box.isInView || isFree())) {
       job.begin();
       job.begin = null;

@@ -5,7 +5,7 @@ import { find } from "../viewer/dom.js";
 
 const GAP = 0.015; // between two pages, in widths of a page
 const WIDEST = 900; // CSS pixels, before any zoom
-const [LEAST_ZOOM, MOST_ZOOM] = [0.25, 6];
+const [MIN_ZOOM, MAX_ZOOM] = [0.25, 6];
 const TALLEST = 16e6; // CSS pixels; browsers cut a longer column off
 
 export class Layout {
@@ -73,7 +73,7 @@ export class Layout {
     const { scrollTop, scrollLeft, clientWidth, clientHeight, scrollWidth } = scroller;
     const length = this.#tops[this.#tops.length - 1];
     const middle = zoom === this.zoom || !scrollTop ? 0 : clientHeight / 2;
-    this.zoom = clamp(zoom, LEAST_ZOOM, MOST_ZOOM);
+    this.zoom = clamp(zoom, MIN_ZOOM, MAX_ZOOM);
     const width = Math.min(Math.min(clientWidth, WIDEST) * this.zoom, TALLEST / length);
     if (width === this.#width) return;
     Object.assign(this.column.style, { width: `${width}px`, height: `${length * width}px` });

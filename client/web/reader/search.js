@@ -7,7 +7,7 @@ import { pageLink } from "./panels.js";
 
 /** @import { Hit } from "./finding.js" */
 
-const MOST_HITS = 1000;
+const MAX_HITS = 1000;
 const FILES_AT_ONCE = 3;
 
 export class Search {
@@ -62,13 +62,11 @@ export class Search {
       if (hits !== this.#hits) return;
       if (!texts) unread += Math.min(words.span, pages - first);
       const found = (texts ?? []).flatMap((text, index) => findIn(phrase, text, first + index));
-      for (const hit of found.slice(0, MOST_HITS - hits.length))
-        this.#list(hit, hits.push(hit) - 1);
+      for (const hit of found.slice(0, MAX_HITS - hits.length)) this.#list(hit, hits.push(hit) - 1);
       this.#show();
-      if (hits.length === MOST_HITS) break;
+      if (hits.length === MAX_HITS) break;
     }
-    const count =
-      hits.length === MOST_HITS ? `The first ${grouped(MOST_HITS)}` : hits.length || "No";
+    const count = hits.length === MAX_HITS ? `The first ${grouped(MAX_HITS)}` : hits.length || "No";
     const lost = unread ? `; the words of ${grouped(unread)} pages cannot be read` : "";
     if (phrase) write(find("#found"), `${count} ${count === 1 ? "match" : "matches"}${lost}`);
   }

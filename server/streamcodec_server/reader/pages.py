@@ -13,7 +13,7 @@ from streamcodec_server.web_files import WEB
 
 _SAME_SHAPE = 0.02  # pages that differ by less share one, which keeps the list short
 _USUAL_SHAPE, _FLATTEST, _TALLEST = 1.41, 0.1, 10
-_MOST_INLINE_DETAILS = 1500  # bytes. More would delay the first page
+_MAX_INLINE_DETAILS = 1500  # bytes. More would delay the first page
 _COVER_BYTES = 6000
 _SLOT = re.compile(r"<!-- \$(\w+) -->|\$(\w+)")
 
@@ -44,7 +44,7 @@ class Edition(NamedTuple):
     def long_details(self) -> bytes | None:
         """The labels and the outline, if they need a file of their own."""
         text = json.dumps(self._navigation, ensure_ascii=False, separators=(",", ":")).encode()
-        return text if len(text) > _MOST_INLINE_DETAILS else None
+        return text if len(text) > _MAX_INLINE_DETAILS else None
 
     def reader_html(self, script: str, details_url: str, has_shelf: bool = False) -> bytes:
         """`details_url` leads to `long_details`, if there are any."""

@@ -22,7 +22,7 @@ from streamcodec_server.store.errors import RequestError
 from streamcodec_server.store.open_files import OpenFiles
 
 _WORDS_SPAN = 2  # pages of a PDF whose words are found for one request
-_MOST_HEADERS = 5000  # that are read of a book which does not list its sizes
+_MAX_HEADERS = 5000  # that are read of a book which does not list its sizes
 
 
 def describe(name: str, source: Source, open_files: OpenFiles, limits: Limits) -> Edition:
@@ -72,7 +72,7 @@ def _sizes(book: Book) -> list[PageSize]:
     with suppress(StreamError):
         if part := book.part(PartKind.SIZES):
             return read_sizes(part, book.pages)
-    sizes = [PageSize()] * min(book.pages, _MOST_HEADERS)
+    sizes = [PageSize()] * min(book.pages, _MAX_HEADERS)
     for index in range(len(sizes)):
         with suppress(StreamError):
             if found := read_header(book.page_start(index + 1)):

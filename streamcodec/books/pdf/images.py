@@ -16,7 +16,7 @@ from streamcodec.images import Picture
 from streamcodec.modes.scan.layers import Layer, TileLayers
 
 _INK_SHARE = 0.25  # of the bytes for the colours of a tile
-_LEAST_LAYER_BYTES = 400
+_MIN_LAYER_BYTES = 400
 
 
 class PdfImage(NamedTuple):
@@ -82,7 +82,7 @@ def _ink_mask(layers: TileLayers) -> PdfImage | None:
 
 def _placed(layer: Layer, tile: Region, most_bytes: float, mask: PdfImage | None) -> Placed:
     picture = layer.picture[..., 0] if layer.picture.shape[2] == 1 else layer.picture
-    ratio = max(picture.size / max(most_bytes, _LEAST_LAYER_BYTES), 1)
+    ratio = max(picture.size / max(most_bytes, _MIN_LAYER_BYTES), 1)
     data = _saved(
         picture, "JPEG2000", quality_layers=[ratio], irreversible=True, mct=int(picture.ndim > 2)
     )

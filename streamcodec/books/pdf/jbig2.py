@@ -25,7 +25,7 @@ _SWITCHING = 1 << 0 | 1 << 6 | 1 << 14  # the states in which the two symbols th
 _PAGE_INFORMATION, _LOSSLESS_GENERIC_REGION = 48, 39
 _ADAPTIVE_PIXELS = 3, -1, -3, -1, 2, -2, -2, -2  # where template 0 has them by default
 _MARGIN = 4
-_MOST_PIXEL_BYTES = 3
+_MAX_PIXEL_BYTES = 3
 
 
 class _MqEncoder:
@@ -41,7 +41,7 @@ def encode_jbig2(is_black: Picture) -> bytes | None:
     """The segments of a page, or None if they would be larger than its bare bits."""
     height, width = is_black.shape
     padded = np.pad(is_black, ((2, 0), (0, _MARGIN))).view(np.uint8)
-    data = np.zeros(is_black.size // 8 + _MOST_PIXEL_BYTES * width + 16, np.uint8)
+    data = np.zeros(is_black.size // 8 + _MAX_PIXEL_BYTES * width + 16, np.uint8)
     if not (end := _code_region(new_record(_MqEncoder), padded, np.zeros(1 << 16, np.uint8), data)):
         return None
     page = struct.pack(">4IBH", width, height, 0, 0, 1, 0)
@@ -60,7 +60,7 @@ def _code_region(
     """Return where the code ends, or 0 without room. A context is a state and its likely bit."""
     coder.interval, coder.free_bits, width = 0x8000, 12, rows.shape[1] - _MARGIN
     for y in range(2, len(rows)):
-        if coder.place + _MOST_PIXEL_BYTES * width + 8 > len(data):
+        if coder.place + _MAX_PIXEL_BYTES * width + 8 > len(data):
             return 0
         far = 2 * np.int64(rows[y - 2, 0]) + np.int64(rows[y - 2, 1])
         near = (

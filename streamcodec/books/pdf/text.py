@@ -14,9 +14,9 @@ from pikepdf import Array, Dictionary, Name, Pdf
 from streamcodec.words.word import NO_SPACE, Word, is_right_to_left, lines_of, other_order
 
 _EM, _ADVANCE, _DESCENT = 1000, 500, 200
-_MOST_CODES = 0xFFFF
+_MAX_CODES = 0xFFFF
 _REPLACEMENT = "\ufffd"
-_MOST_SKEW = 1.6  # the height of a line, over that of its tallest word, up to which it is level
+_MAX_SKEW = 1.6  # the height of a line, over that of its tallest word, up to which it is level
 _PER_BLOCK = 100  # entries of a character map
 # For each angle: the ways along a line and up it, in pixels that count from the top left.
 _AXES = {0: (1, 0, 0, -1), 90: (0, 1, 1, 0), 180: (-1, 0, 0, 1), 270: (0, -1, -1, 0)}
@@ -76,7 +76,7 @@ class UnseenText:
             spans.append((start, end, foot, head, word))
         size = max(head - foot for _, _, foot, head, _ in spans)
         lowest, highest = min(span[2] for span in spans), max(span[3] for span in spans)
-        if is_level := highest - lowest <= _MOST_SKEW * size:
+        if is_level := highest - lowest <= _MAX_SKEW * size:
             size = highest - lowest
         yield f"{a} {b} {c} {d} 0 0 Tm/F {size} Tf\n"
         x = y = 0
@@ -89,7 +89,7 @@ class UnseenText:
             x, y = start, base
 
     def _code(self, char: str) -> str:
-        if char not in self._codes and len(self._codes) == _MOST_CODES:
+        if char not in self._codes and len(self._codes) == _MAX_CODES:
             char = _REPLACEMENT
         return f"{self._codes.setdefault(char, len(self._codes) + 1):04x}"
 

@@ -18,7 +18,7 @@ from streamcodec.images.formats.nifti import HEADER_SIZES, header_size, opened
 
 _LONGEST_HEADER = 1 << 23  # with its extensions
 _LONGEST_SIDE = 2**15 - 1  # in NIfTI-1
-_MOST_AXES = 7
+_MAX_AXES = 7
 _CHUNK = 1 << 20
 
 
@@ -65,8 +65,8 @@ def header_of(volume: Volume, metadata: Mapping[str, Any]) -> tuple[bytes, np.dt
         except ValueError:
             raise StreamError("the stack's NIfTI header is not base64") from None
     nibabel = _nibabel()
-    if len(volume.shape) > _MOST_AXES:
-        raise ImageError(f"a NIfTI file has at most {_MOST_AXES} axes; use .npy")
+    if len(volume.shape) > _MAX_AXES:
+        raise ImageError(f"a NIfTI file has at most {_MAX_AXES} axes; use .npy")
     header = nibabel.Nifti2Header() if max(volume.shape) > _LONGEST_SIDE else nibabel.Nifti1Header()
     native = volume.dtype.newbyteorder("=")
     header.set_data_dtype({"?": np.uint8, "e": np.float32}.get(native.char, native))

@@ -12,7 +12,7 @@ from streamcodec.container.book.parts import PackedPart
 from streamcodec.errors import ImageError, OptionError, StreamError
 from streamcodec.images import Picture
 
-_MOST_AXES = 32
+_MAX_AXES = 32
 _FLOATS = ("<f2", "<f4", "<f8", ">f2", ">f4", ">f8")
 
 
@@ -122,5 +122,5 @@ class Volume(NamedTuple):
 
 
 def _are_counts(values: Any) -> TypeGuard[list[int]]:
-    is_short_list = isinstance(values, list) and len(values) <= _MOST_AXES
+    is_short_list = isinstance(values, list) and len(values) <= _MAX_AXES
     return is_short_list and all(type(value) is int and 0 <= value < 2**35 for value in values)

@@ -16,7 +16,7 @@ from streamcodec.images.formats.sizes import check_size
 from streamcodec.images.stored import Stored
 
 HEAD_SIZE = 10_240  # numpy refuses a longer header
-_MOST_BANDS = 16
+_MAX_BANDS = 16
 
 
 class SavedArray:
@@ -34,7 +34,7 @@ class SavedArray:
         self.end = file.tell() + prod(shape) * dtype.itemsize
         if self.end > file_size:
             raise ImageError(f"the file is too short for an array of the shape {shape}")
-        has_channels = len(shape) > 2 and shape[-1] < min(_MOST_BANDS + 1, *shape[-3:-1])
+        has_channels = len(shape) > 2 and shape[-1] < min(_MAX_BANDS + 1, *shape[-3:-1])
         is_colour = shape[-1] in (3, 4) and (dtype.kind == "f" or dtype.str[1:] in ("u1", "u2"))
         axes = 3 if has_channels else 2
         self._bands = shape[-1] if has_channels and not is_colour else 0

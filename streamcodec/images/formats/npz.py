@@ -12,7 +12,7 @@ from streamcodec.images.formats import NoImageError
 from streamcodec.images.formats.npy import HEAD_SIZE, SavedArray
 from streamcodec.images.stored import Stored
 
-_MOST_GAIN = 1032  # deflate cannot shrink anything more
+_MAX_GAIN = 1032  # deflate cannot shrink anything more
 _CHUNK = 1 << 20
 _NAMED = 5  # arrays, in the warning on those that are no images
 
@@ -21,7 +21,7 @@ class Reader:
     def __init__(self, content: Content, limits: Limits) -> None:
         self._zip, self._limits = ZipFile(as_file(content)), limits
         members = [member for member in self._zip.infolist() if member.filename.endswith(".npy")]
-        if sum(member.file_size for member in members) > _MOST_GAIN * len(content):
+        if sum(member.file_size for member in members) > _MAX_GAIN * len(content):
             raise ImageError("the .npz file claims more data than it can hold")
         self._arrays: list[tuple[ZipInfo, SavedArray]] = []
         self._others: list[str] = []

@@ -28,9 +28,9 @@ from streamcodec.modes.colour.transform import (
     is_chroma,
     to_planes,
 )
-from streamcodec.modes.gray.preamble import MOST_PREAMBLE_BITS, PreambleCoder
+from streamcodec.modes.gray.preamble import MAX_PREAMBLE_BITS, PreambleCoder
 from streamcodec.modes.gray.schedule import as_rows
-from streamcodec.modes.gray.tiles import MID_GRAY, MOST_VISIT_BYTES
+from streamcodec.modes.gray.tiles import MAX_VISIT_BYTES, MID_GRAY
 
 _SAMPLES_PER_WORK_UNIT = 2
 
@@ -148,7 +148,7 @@ class PictureEncoder(_PictureCoder):
 
     def payloads(self) -> Iterator[bytes]:
         """Code one round at each step."""
-        payload = PayloadCoder(MOST_VISIT_BYTES * prod(self.shape) + 8 * MOST_PREAMBLE_BITS)
+        payload = PayloadCoder(MAX_VISIT_BYTES * prod(self.shape) + 8 * MAX_PREAMBLE_BITS)
         for number in range(len(self.rounds)):
             payload.start()
             self._code(number, payload)

@@ -15,7 +15,7 @@ from streamcodec.kernels import Array, Array1, Array2, inline, kernel, routine
 from streamcodec.kernels.records import by_reference
 from streamcodec.kernels.vectors import Vector, load, splat, store
 from streamcodec.modes.gray.coders import new_tile, start_preview
-from streamcodec.modes.gray.distribution import MOST_SCALE, UNIT, UNIT_BITS, widen
+from streamcodec.modes.gray.distribution import MAX_SCALE, UNIT, UNIT_BITS, widen
 from streamcodec.modes.gray.field import (
     INPUTS,
     ONE,
@@ -42,8 +42,8 @@ _NOTHING = np.zeros(0, np.int16)
 _NO_ESTIMATES = Estimates(_NOTHING, _NOTHING, _NOTHING)
 _OWN_TAP = VALUE_TAPS  # the pixel itself
 _FINE_SPAN = 8  # a pass with a wider one shows little, so the field learns from it with caution
-_LEAST_ENERGY = 128
-_MOST_DOUBT = 32  # levels
+_MIN_ENERGY = 128
+_MAX_DOUBT = 32  # levels
 
 
 class Plane(NamedTuple):
@@ -96,7 +96,7 @@ class Plane(NamedTuple):
             return widen(scales[lane])
         surprise = plane.estimates.deviations[pixel - plane.strip.spacing] - scales[lane - 1]
         scale = max(scales[lane] + (3 * surprise >> 4), scales[lane] + 1 >> 1)
-        return widen(min(scale, MOST_SCALE))
+        return widen(min(scale, MAX_SCALE))
 
     @staticmethod
     @inline
@@ -133,7 +133,7 @@ def new_plane(
         guide=_NOTHING if guide is None else guide.ravel() * np.int16(UNIT),
         tolerance=_NOTHING if tolerance is None else tolerance,
     )
-    plane.predictions.least_energy = _LEAST_ENERGY
+    plane.predictions.least_energy = _MIN_ENERGY
     values = plane.estimates.values
     corner = values[0] - sum(part[0] for part in _offsets(plane))
     values[:] = corner if guide is None else 0
@@ -218,7 +218,7 @@ def _round_smoothly(
         above, below = max(row - width, 0), min(row + width, len(values) - width)
         for x in range(width):
             pixel = row + x
-            reach, pull = min(highs[pixel] - lows[pixel], _MOST_DOUBT) * (UNIT // 4), 0
+            reach, pull = min(highs[pixel] - lows[pixel], _MAX_DOUBT) * (UNIT // 4), 0
             for near in above + x, below + x, row + max(x - 1, 0), row + min(x + 1, width - 1):
                 pull += min(max(values[near] - values[pixel], -reach), reach)
             level = estimates[pixel] + (pull >> 3) + UNIT // 2 >> UNIT_BITS

@@ -16,7 +16,7 @@ _INDICES = (*((index + 3, index) for index in range(36, 4, -4)), (0, 0))
 _GUIDED_INDICES = ((_NO_PASS, 26), (_NO_PASS, 22), (22, 18), (_NO_PASS, 12), (12, 0), (0, 0))
 # An error spreads to the pixels predicted from it, so each coarser lattice is one index ahead.
 # A guide has the coarse lattices right already.
-_MOST_LEAD, _MOST_GUIDED_LEAD = 12, 2
+_MAX_LEAD, _MAX_GUIDED_LEAD = 12, 2
 _SKIPPING_LATTICES = 6
 
 
@@ -28,7 +28,7 @@ def channels_of(shape: Shape) -> int:
 def plan_rounds(shape: Shape, max_error: int = 0, is_guided: bool = False) -> list[Round]:
     """Rounds that end within `max_error` of every sample. There is always one."""
     final_span, channels = 2 * max_error + 1, channels_of(shape)
-    most_lead = _MOST_GUIDED_LEAD if is_guided else _MOST_LEAD
+    most_lead = _MAX_GUIDED_LEAD if is_guided else _MAX_LEAD
     lattices = range(lattice_count(*shape[:2]))[::-1]
     rounds: list[Round] = []
     planned: set[tuple[int, int, int]] = set()

@@ -10,7 +10,7 @@ from streamcodec.images import Picture
 
 CHROMA_DEPTH = 9
 _NEUTRAL = 256  # the chroma of a gray pixel
-_LEAST_GAP_BITS = 0.25
+_MIN_GAP_BITS = 0.25
 
 
 def is_chroma(plane: int, channels: int) -> bool:
@@ -53,4 +53,4 @@ def has_gaps(picture: Picture) -> bool:
         counts = np.bincount(picture[..., channel].ravel())
         levels = np.flatnonzero(counts)
         saved += np.log2(np.diff(levels)) @ counts[levels[1:]] / counts.sum()
-    return saved > _LEAST_GAP_BITS
+    return saved > _MIN_GAP_BITS

@@ -33,7 +33,7 @@ from streamcodec.modes.cutset.models.version2.weights import PreparedWeights, sh
 from streamcodec.modes.cutset.presets import POOLED, PRESETS
 from streamcodec.modes.cutset.smoothing.passes import OutputPlane, smooth_rows
 from streamcodec.modes.cutset.walk.choices import in_millionths
-from streamcodec.modes.cutset.walk.learning import LEAST_PASSES
+from streamcodec.modes.cutset.walk.learning import MIN_PASSES
 from streamcodec.modes.cutset.walk.levels import walk_level
 from streamcodec.modes.cutset.walk.opening import SIZE_4_GUESSES
 from streamcodec.sketch import Sketch, SketchDecoder, is_white_ink
@@ -176,7 +176,7 @@ class TileEncoder(CutsetTileCoder):
             walk.white_ink = is_white_ink(picture, int(np.count_nonzero(picture)))
         (np.not_equal if walk.white_ink else np.equal)(picture.view(np.uint8), 0, source)
         walk.measures_gain = True
-        walk.least_passes = 0 if guide and guide.is_of_shapes else LEAST_PASSES
+        walk.least_passes = 0 if guide and guide.is_of_shapes else MIN_PASSES
         walk.tolerance = in_millionths(policy.threshold)
         walk.implied_sizes = policy.implied_sizes if self.preset.trained else 0
         walk.by_components = policy.by_components

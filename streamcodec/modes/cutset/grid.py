@@ -11,10 +11,10 @@ import numpy as np
 
 from streamcodec.kernels import Array, Array1, Array2, inline
 
-MOST_SIZE = 32
-MOST_LEVELS = 6
+MAX_SIZE = 32
+MAX_LEVELS = 6
 MARGIN = 64
-MOST_CHANGES = 4 * MOST_SIZE
+MAX_CHANGES = 4 * MAX_SIZE
 GAIN_ONE = 256  # what stands for a bit in `CutsetWalk.gain`
 
 # The state of a block is one byte.
@@ -84,17 +84,17 @@ class Outline:
 
     left: int  # the left side: bit y is its pixel in row y
     count: int
-    changes: Annotated[Array, np.int64, MOST_CHANGES + 1]  # see `boundary.find_changes`
+    changes: Annotated[Array, np.int64, MAX_CHANGES + 1]  # see `boundary.find_changes`
     chords: int  # of the runs that are too short to take part in a connection
-    chord_ends: Annotated[Array, np.int64, MOST_CHANGES]
+    chord_ends: Annotated[Array, np.int64, MAX_CHANGES]
     choices: int
     ranked: Annotated[Array, np.int64, 14]  # see `pairings.rank_pairings`
     entries: Annotated[Array, np.int16, 16]  # the same, unsorted
-    rows: Annotated[Array, np.int64, MOST_SIZE + 1]  # bit x of row y is a pixel
-    saved: Annotated[Array, np.int8, (MOST_SIZE + 1) * 64]
-    flips: Annotated[Array, np.int64, MOST_SIZE + 1]  # the pixels that smoothing would change
-    unvisited: Annotated[Array, np.int64, MOST_SIZE + 3]  # these two are for counting components
-    flooded: Annotated[Array, np.int64, MOST_SIZE + 3]
+    rows: Annotated[Array, np.int64, MAX_SIZE + 1]  # bit x of row y is a pixel
+    saved: Annotated[Array, np.int8, (MAX_SIZE + 1) * 64]
+    flips: Annotated[Array, np.int64, MAX_SIZE + 1]  # the pixels that smoothing would change
+    unvisited: Annotated[Array, np.int64, MAX_SIZE + 3]  # these two are for counting components
+    flooded: Annotated[Array, np.int64, MAX_SIZE + 3]
     sections: Annotated[Array, np.int16, 160]
 
 

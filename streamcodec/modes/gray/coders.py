@@ -12,7 +12,7 @@ from streamcodec.kernels.records import new_record, new_records
 from streamcodec.modes.gray.distribution import UNIT, UNIT_BITS
 from streamcodec.modes.gray.field import Estimates, Predictions, new_fields
 from streamcodec.modes.gray.passes import GrayTile, GrayWalk, walk_round
-from streamcodec.modes.gray.preamble import MOST_LEVELS, PreambleCoder
+from streamcodec.modes.gray.preamble import MAX_LEVELS, PreambleCoder
 from streamcodec.modes.gray.schedule import Pass, as_rows, lattice_count
 from streamcodec.modes.gray.taps import Strip
 
@@ -55,7 +55,7 @@ def start_preview(tile: Any) -> tuple[Any, Array]:
     copy = tile._replace(**{name: deepcopy(getattr(tile, name)) for name in _COPIED_FOR_PREVIEW})
     copy.walk.finished = 0
     lattices = reversed(range(copy.walk.lattice + copy.walk.is_under_way))
-    return copy, as_rows(Pass(lattice, span=MOST_LEVELS) for lattice in lattices)
+    return copy, as_rows(Pass(lattice, span=MAX_LEVELS) for lattice in lattices)
 
 
 class RoundCoder:

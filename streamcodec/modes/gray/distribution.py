@@ -12,7 +12,7 @@ from streamcodec.kernels import Array, inline
 
 UNIT_BITS = 4
 UNIT = 1 << UNIT_BITS
-MOST_SCALE = 2047
+MAX_SCALE = 2047
 _SLICES = 2048  # on either side of the centre, each 1/128 of the scale wide
 
 
@@ -41,7 +41,7 @@ def _integrals() -> Array:
 
 
 _INTEGRALS = _integrals()
-_SLICES_PER_UNIT = (1 << 23) // np.arange(MOST_SCALE + 1, dtype=np.int32).clip(1)
+_SLICES_PER_UNIT = (1 << 23) // np.arange(MAX_SCALE + 1, dtype=np.int32).clip(1)
 
 
 @inline

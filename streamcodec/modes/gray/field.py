@@ -11,7 +11,7 @@ import numpy as np
 from streamcodec.kernels import Array, Array1, inline, routine
 from streamcodec.kernels.records import new_records
 from streamcodec.kernels.vectors import Vector, clip, load, splat, store, total
-from streamcodec.modes.gray.distribution import MOST_SCALE, UNIT, widen
+from streamcodec.modes.gray.distribution import MAX_SCALE, UNIT, widen
 from streamcodec.modes.gray.taps import (
     STRIP,
     TAPS,
@@ -24,7 +24,7 @@ from streamcodec.modes.gray.taps import (
 
 ONE = 1 << 20  # a weight of 1
 INPUTS = TAPS + 1  # the centre's last input follows edges, and the scale's is a constant
-_MOST_INPUTS = INPUTS + 6  # colour mode adds some
+_MAX_INPUTS = INPUTS + 6  # colour mode adds some
 _CONSTANT = 3 * UNIT
 _FIELDS = 4
 
@@ -32,8 +32,8 @@ _FIELDS = 4
 class Field:
     """The weights for one kind of lattice."""
 
-    centre: Annotated[Array, np.int32, _MOST_INPUTS]
-    scale: Annotated[Array, np.int32, _MOST_INPUTS]
+    centre: Annotated[Array, np.int32, _MAX_INPUTS]
+    scale: Annotated[Array, np.int32, _MAX_INPUTS]
 
 
 class Estimates(NamedTuple):
@@ -47,8 +47,8 @@ class Estimates(NamedTuple):
 class Predictions:
     """The distributions of a strip and the inputs that they came from, a lane for each pixel."""
 
-    signed: Annotated[Array, np.int32, _MOST_INPUTS * STRIP]  # values less base; residuals
-    magnitudes: Annotated[Array, np.int32, _MOST_INPUTS * STRIP]  # their sizes; deviations
+    signed: Annotated[Array, np.int32, _MAX_INPUTS * STRIP]  # values less base; residuals
+    magnitudes: Annotated[Array, np.int32, _MAX_INPUTS * STRIP]  # their sizes; deviations
     activity: Annotated[Array, np.int32, STRIP]  # the sum of the magnitudes
     offsets: Annotated[Array, np.int32, STRIP]  # of the values; zero in gray mode
     centres: Annotated[Array, np.int32, STRIP]
@@ -87,7 +87,7 @@ def predict(field: Field, into: Predictions) -> None:
         scales += magnitudes * (field.scale[place] >> 8)
         activity += magnitudes
     store(into.centres, 0, clip(base + (centres + 2048 >> 12), 0, into.white))
-    store(into.scales, 0, clip(scales + 2048 >> 12, 1, MOST_SCALE))
+    store(into.scales, 0, clip(scales + 2048 >> 12, 1, MAX_SCALE))
     store(into.activity, 0, activity)
     store(into.centre_gains, 0, splat(0, np.int32, STRIP))
     store(into.scale_gains, 0, splat(0, np.int32, STRIP))

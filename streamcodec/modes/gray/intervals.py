@@ -15,7 +15,7 @@ from streamcodec.modes.gray.distribution import (
 )
 from streamcodec.modes.gray.preamble import Palette
 
-_MOST_DEVIATION = 4095
+_MAX_DEVIATION = 4095
 
 
 class Interval(NamedTuple):
@@ -43,7 +43,7 @@ def expected_residual(distribution: Distribution, interval: Interval) -> tuple[i
     mean, deviation = expectations(distribution, interval.start, interval.end)
     estimate = min(max(distribution.centre + mean, interval.low * UNIT), interval.high * UNIT)
     residual = estimate - distribution.centre
-    return residual, min(max(deviation, abs(residual)), _MOST_DEVIATION)
+    return residual, min(max(deviation, abs(residual)), _MAX_DEVIATION)
 
 
 @inline

@@ -23,7 +23,7 @@ from streamcodec.modes.gray.field import (
     set_gains,
 )
 from streamcodec.modes.gray.intervals import bisect, expected_residual, narrow, new_interval
-from streamcodec.modes.gray.preamble import MOST_LEVELS, Palette
+from streamcodec.modes.gray.preamble import MAX_LEVELS, Palette
 from streamcodec.modes.gray.taps import Strip, advance, enter_lattice, strip_length
 
 
@@ -72,7 +72,7 @@ class GrayTile(NamedTuple):
     @inline
     def bisected_span(scale: int) -> int:
         """A wider interval is narrowed to this before it is bisected, which here none is."""
-        return MOST_LEVELS
+        return MAX_LEVELS
 
 
 @kernel
@@ -114,7 +114,7 @@ def _walk_pass(tile: GrayTile, coder: Coder, data: Array) -> bool:
             if not _visit(tile, lane, coder, data):
                 walk.visited = lane
                 return False
-        if walk.span < MOST_LEVELS and _is_training_row(tile):
+        if walk.span < MAX_LEVELS and _is_training_row(tile):
             learn(field, tile.predictions)
         advance(strip, walk.lattice)
         walk.visited = -1

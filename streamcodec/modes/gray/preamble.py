@@ -17,16 +17,16 @@ from streamcodec.kernels.records import new_record
 from streamcodec.modes.gray.distribution import UNIT
 
 LEVELS = 256
-MOST_LEVELS = 2 * LEVELS  # colour mode's differences of two channels have a depth of 9 bits
-MOST_PREAMBLE_BITS = MOST_LEVELS + 9
+MAX_LEVELS = 2 * LEVELS  # colour mode's differences of two channels have a depth of 9 bits
+MAX_PREAMBLE_BITS = MAX_LEVELS + 9
 
 
 class Palette:
     """Tables by gray level. `above` and `below` lead to the nearest level that occurs."""
 
-    above: Annotated[Array, np.int64, MOST_LEVELS]
-    below: Annotated[Array, np.int64, MOST_LEVELS]
-    border: Annotated[Array, np.int64, MOST_LEVELS + 1]  # in units, under each level
+    above: Annotated[Array, np.int64, MAX_LEVELS]
+    below: Annotated[Array, np.int64, MAX_LEVELS]
+    border: Annotated[Array, np.int64, MAX_LEVELS + 1]  # in units, under each level
 
 
 class PreambleCoder:
@@ -68,7 +68,7 @@ class PreambleCoder:
         occurs = self._bits[: self.levels].copy()
         occurs[self.corner] = 1
         levels, palette = np.flatnonzero(occurs), new_record(Palette)
-        under = np.searchsorted(levels, np.arange(MOST_LEVELS + 1))  # how many are under each
+        under = np.searchsorted(levels, np.arange(MAX_LEVELS + 1))  # how many are under each
         palette.above[:] = levels.take(under[:-1], mode="clip")
         palette.below[:] = levels.take(under[1:] - 1, mode="clip")
         # The darkest and the lightest level own the tails, as in an overexposed photograph.

@@ -17,7 +17,7 @@ _SPANS = (1, 3, 3, 4, 5, 7, 9, 12, 15, 18, 22, 26, 31, 37, 44, 53, 63, 75, 90, 1
 _INDICES_PER_ROUND = 4
 _ROUNDS = 8
 # An error spreads to the pixels predicted from it, so each coarser lattice is one index ahead.
-_MOST_LEAD = 12
+_MAX_LEAD = 12
 _SKIPPING_LATTICES = 4
 # Here no pixel is skipped, or a thin line in a flat region would not show until the very end.
 _NO_SKIP_INDICES = (0, 5, 6, 7, 8)
@@ -47,7 +47,7 @@ def plan_rounds(width: int, height: int, max_error: int) -> list[Array]:
     for rounds_left in reversed(range(_ROUNDS)):
         rounds.append([])
         for lattice in reversed(range(lattice_count(width, height))):
-            index = max(_INDICES_PER_ROUND * rounds_left - min(lattice, _MOST_LEAD), 0)
+            index = max(_INDICES_PER_ROUND * rounds_left - min(lattice, _MAX_LEAD), 0)
             if index >= len(_SPANS):
                 continue
             span = _SPANS[index] * final_span

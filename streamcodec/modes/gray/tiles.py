@@ -10,12 +10,12 @@ from streamcodec.errors import StreamError
 from streamcodec.images import Picture
 from streamcodec.modes.gray.budget import is_cut_to_budget
 from streamcodec.modes.gray.coders import RoundCoder
-from streamcodec.modes.gray.preamble import MOST_PREAMBLE_BITS, PreambleCoder
+from streamcodec.modes.gray.preamble import MAX_PREAMBLE_BITS, PreambleCoder
 from streamcodec.modes.gray.schedule import plan_rounds
 
 MID_GRAY = 128
 _PIXELS_PER_WORK_UNIT = 2
-MOST_VISIT_BYTES = 6  # no gray level is less likely than 2 ** -29, and rounding adds a few bits
+MAX_VISIT_BYTES = 6  # no gray level is less likely than 2 ** -29, and rounding adds a few bits
 
 
 def encode_tile(picture: Picture, max_error: int) -> Iterator[Payload]:
@@ -23,7 +23,7 @@ def encode_tile(picture: Picture, max_error: int) -> Iterator[Payload]:
     height, width = picture.shape
     preamble, rounds = PreambleCoder(picture), plan_rounds(width, height, max_error)
     round_coder = RoundCoder(width, height, preamble, picture)
-    payload = PayloadCoder(MOST_VISIT_BYTES * picture.size + 2 * MOST_PREAMBLE_BITS)
+    payload = PayloadCoder(MAX_VISIT_BYTES * picture.size + 2 * MAX_PREAMBLE_BITS)
     for level, passes in enumerate(rounds):
         payload.start()
         if level == 0:

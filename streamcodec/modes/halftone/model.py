@@ -48,14 +48,14 @@ WEIGHT_ONE = 1 << 20
 # The first set of weights that each of the four contexts can select.
 _BY_ACTIVITY, _BY_TONE, _BY_PATTERN, _BY_RESIDUAL, SETS = 0, 16, 48, 304, 560
 
-_MOST_LOGIT = 383  # the largest logit; each unit multiplies the odds by 32/31
+_MAX_LOGIT = 383  # the largest logit; each unit multiplies the odds by 32/31
 
 
 def _squash_table() -> Array:
-    """The probability of a dot for each logit from `-_MOST_LOGIT` to `_MOST_LOGIT`."""
+    """The probability of a dot for each logit from `-_MAX_LOGIT` to `_MAX_LOGIT`."""
     even = against = 1 << 30
     rising = []
-    for _ in range(_MOST_LOGIT + 1):
+    for _ in range(_MAX_LOGIT + 1):
         rising.append(CERTAIN * even // (even + against))
         against -= against // 32
     return np.array([CERTAIN - probability for probability in rising[:0:-1]] + rising, np.int32)
@@ -161,13 +161,13 @@ def predict(model: DotModel, sets: WeightSets) -> int:
         + load(model.weights, sets.by_residual, INPUTS)
     )
     logit: int = total((weights >> 8) * _inputs(model)) >> 13
-    return min(max(logit, -_MOST_LOGIT), _MOST_LOGIT)
+    return min(max(logit, -_MAX_LOGIT), _MAX_LOGIT)
 
 
 @inline
 def squash(logit: int) -> int:
     """The probability of a dot, of `CERTAIN`."""
-    return int(_SQUASH[logit + _MOST_LOGIT])
+    return int(_SQUASH[logit + _MAX_LOGIT])
 
 
 @inline

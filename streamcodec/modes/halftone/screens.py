@@ -6,13 +6,13 @@ from streamcodec.kernels import Array
 from streamcodec.modes.halftone.parameters import LONGEST_PERIOD, NO_SCREEN
 
 _BITS_PER_THRESHOLD = 8
-_LEAST_GAIN = 0.02  # bits a pixel
+_MIN_GAIN = 0.02  # bits a pixel
 
 
 def find_screen(dots: Array) -> Array:
     """The screen whose phases tell most about the dots, or `NO_SCREEN` if none tells much."""
     periods = range(2, min(LONGEST_PERIOD, min(dots.shape) // 2) + 1)
-    best, best_gain = None, _LEAST_GAIN * dots.size
+    best, best_gain = None, _MIN_GAIN * dots.size
     for period in periods:
         shares = _dot_shares(dots, period)
         explained = _entropy(shares.mean(keepdims=True)) - _entropy(shares)

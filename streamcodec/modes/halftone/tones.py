@@ -12,7 +12,7 @@ from streamcodec.kernels import Array, Array1, Array2, inline, kernel
 
 FULL = 128  # the tone of a block full of dots; an empty one has -FULL
 FINEST_BLOCK = 8
-_MOST_BLOCKS = 16  # along a side of level 0
+_MAX_BLOCKS = 16  # along a side of level 0
 _STEPS = {8: 24, 16: 16}
 _COARSE_STEP = 12
 _LARGEST_CORRECTION = 31
@@ -27,7 +27,7 @@ _CONTEXTS = _SIGN_CONTEXT + 9
 def block_sizes(width: int, height: int) -> list[int]:
     """The block size of each level of tones, coarsest first."""
     sizes = [FINEST_BLOCK]
-    while sizes[0] * _MOST_BLOCKS < max(width, height):
+    while sizes[0] * _MAX_BLOCKS < max(width, height):
         sizes.insert(0, 2 * sizes[0])
     return sizes
 

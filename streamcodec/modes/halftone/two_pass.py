@@ -23,13 +23,13 @@ from streamcodec.modes.halftone.screens import find_screen
 from streamcodec.modes.halftone.tiles import encode_level
 
 _GRAY = 0b1001  # the C-value of a cell that has not arrived
-_MOST_BITS = 5  # of a cell in one pass
+_MAX_BITS = 5  # of a cell in one pass
 
 
 def encode_two_pass(dots: Array, white_dots: bool) -> Iterator[Payload]:
     """Code one pass at each step."""
     cells, parameters = to_cells(dots), TileParameters(white_dots, screen=find_screen(dots))
-    state, most_bits = new_state(cells, parameters.screen), _MOST_BITS * cells.size
+    state, most_bits = new_state(cells, parameters.screen), _MAX_BITS * cells.size
     sums = encode_level(partial(code_s_values, state), most_bits)
     yield Payload(parameters.pack() + sums, last=False)
     yield Payload(encode_level(partial(code_c_values, state), most_bits), last=True)

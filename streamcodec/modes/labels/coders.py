@@ -6,7 +6,7 @@ from streamcodec.container.legend import Legend
 from streamcodec.container.work import BOUNDLESS, UNLIMITED, Padder, WorkBudget
 from streamcodec.entropy.model import new_model
 from streamcodec.entropy.payload import PayloadBuffer
-from streamcodec.entropy.range_coder import MOST_STEP_BITS
+from streamcodec.entropy.range_coder import MAX_STEP_BITS
 from streamcodec.entropy.weights import Trained, shipped
 from streamcodec.kernels import Array
 from streamcodec.kernels.records import new_record
@@ -66,7 +66,7 @@ class StageEncoder:
 
     def levels(self, most: int) -> list[bytes] | None:
         """The payload of each level, or None if one of them outgrows `most` bytes."""
-        buffer = PayloadBuffer(most + 4 * MOST_STEP_BITS)
+        buffer = PayloadBuffer(most + 4 * MAX_STEP_BITS)
         self.tile, payloads, padder = with_data(self.tile, buffer.data), [], Padder()
         for end in self._plan.level_ends:
             if (length := walk_stages(self.tile, end, True, 0, True)) == UNFINISHED:
@@ -76,7 +76,7 @@ class StageEncoder:
 
     def all_levels(self) -> list[bytes]:
         """The payloads of a few points, with room for the worst case, so that this cannot fail."""
-        payloads = self.levels(2 * MOST_STEP_BITS * (len(self.tile.source) + 256))
+        payloads = self.levels(2 * MAX_STEP_BITS * (len(self.tile.source) + 256))
         assert payloads is not None
         return payloads
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from streamcodec.kernels import inline, routine
 from streamcodec.modes.labels.contexts import IS_RECENT, KEY, NEW_KEY, RANK, counted
-from streamcodec.modes.labels.state import MOST_RECENT, PREFIX_BITS, LabelTile, LabelWalk
+from streamcodec.modes.labels.state import MAX_RECENT, PREFIX_BITS, LabelTile, LabelWalk
 
 _BUCKET = np.array([0, 1, 2, 2, 3])  # of a count of keys
-_BIT_LENGTH = np.array([number.bit_length() for number in range(MOST_RECENT + 1)])
+_BIT_LENGTH = np.array([number.bit_length() for number in range(MAX_RECENT + 1)])
 
 
 @inline
@@ -87,12 +87,12 @@ def move_to_front(walk: LabelWalk, label: int) -> None:
     while index < walk.recent_count and walk.recent[index] != label:
         index += 1
     if index == walk.recent_count:
-        walk.recent_count = min(index + 1, MOST_RECENT)
+        walk.recent_count = min(index + 1, MAX_RECENT)
         node = 0
         for shift in range(walk.depth - 1, -1, -1):
             node = _child(node, label >> shift & 1)
             slot = node >> 32 - PREFIX_BITS
             walk.prefixes[slot] = min(walk.prefixes[slot] + 1, len(_BUCKET) - 1)
-    for later in range(min(index, MOST_RECENT - 1), 0, -1):
+    for later in range(min(index, MAX_RECENT - 1), 0, -1):
         walk.recent[later] = walk.recent[later - 1]
     walk.recent[0] = label

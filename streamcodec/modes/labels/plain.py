@@ -13,11 +13,11 @@ from streamcodec.modes.labels.keys import key_type
 # Bit 0 of a payload's first byte says that each byte is a difference from the pixel above, and
 # bit 1 from the pixel before.
 _AXES = ((), (0,), (1,), (0, 1))
-_LEAST_WINDOW, _MOST_WINDOW = 1 << 12, 1 << 23
+_MIN_WINDOW, _MAX_WINDOW = 1 << 12, 1 << 23
 
 
 def _lzma_filters(size: int) -> list[dict[str, int]]:
-    window = min(max(1 << size.bit_length(), _LEAST_WINDOW), _MOST_WINDOW)
+    window = min(max(1 << size.bit_length(), _MIN_WINDOW), _MAX_WINDOW)
     return [{"id": lzma.FILTER_LZMA1, "dict_size": window, "lc": 3, "lp": 0, "pb": 0}]
 
 

@@ -14,13 +14,13 @@ from streamcodec.modes.labels.preview import draw_keys
 from streamcodec.modes.labels.stages import StagePlan, plan_stages
 
 FINEST_SPACING = 32
-_MOST_POINTS = 128  # along a side
+_MAX_POINTS = 128  # along a side
 _LENGTH_BYTES = 3
 
 
 def _spacing(header: Header) -> int:
     longest = max(header.width, header.height)
-    return max(1 << ((longest - 1) // _MOST_POINTS).bit_length(), FINEST_SPACING)
+    return max(1 << ((longest - 1) // _MAX_POINTS).bit_length(), FINEST_SPACING)
 
 
 def _plan(header: Header) -> StagePlan:

@@ -9,8 +9,8 @@ from streamcodec.kernels import Array, Array1
 from streamcodec.modes.labels.stages import Stage
 
 Key = np.int8 | np.int16 | np.int32 | np.int64
-MOST_EXCLUDED = 8
-MOST_RECENT = 256
+MAX_EXCLUDED = 8
+MAX_RECENT = 256
 PREFIX_BITS = 14
 PAIR_BITS = 10
 
@@ -51,9 +51,9 @@ class LabelWalk:
 
     pair: int  # the pixel's index in `miss_rates`, or -1 if no network coded its miss bit
     miss_rates: Annotated[Array, np.int32, 1 << PAIR_BITS]
-    excluded: Annotated[Array, np.int64, MOST_EXCLUDED]  # the labels that the pixel is not
+    excluded: Annotated[Array, np.int64, MAX_EXCLUDED]  # the labels that the pixel is not
     recent_count: int
-    recent: Annotated[Array, np.int64, MOST_RECENT]  # a move-to-front list
+    recent: Annotated[Array, np.int64, MAX_RECENT]  # a move-to-front list
     prefixes: Annotated[Array, np.int8, 1 << PREFIX_BITS]  # hashed counts of the keys' prefixes
     last_colour: int
     palette: Annotated[Array, np.int64, 256]  # red in the lowest byte, alpha in the fourth

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcodec.entropy.range_coder import (
-    MOST_STEP_BITS,
+    MAX_STEP_BITS,
     READING_AT_ONCE,
     end_step,
     finish_payload,
@@ -27,7 +27,7 @@ from streamcodec.modes.labels.stages import (
     SIZES,
     Stage,
 )
-from streamcodec.modes.labels.state import MISSED, MIXED, MOST_EXCLUDED, OPEN, LabelTile
+from streamcodec.modes.labels.state import MAX_EXCLUDED, MISSED, MIXED, OPEN, LabelTile
 
 UNFINISHED = -1
 _MISS_WORK = 64  # of a wrong prediction, with the search for its candidates
@@ -120,7 +120,7 @@ def commit_step(tile: LabelTile) -> bool:
     """End a step, unless its bytes have not all come or the next one might find no room."""
     coder = tile.model.coder
     if coder.encoding:
-        return coder.position + 2 * MOST_STEP_BITS < len(tile.model.data)
+        return coder.position + 2 * MAX_STEP_BITS < len(tile.model.data)
     if not coder.starved:
         end_step(coder)
     return not coder.starved
@@ -241,6 +241,6 @@ def _code_candidates(tile: LabelTile, x: int, y: int, predicted: int, label: int
                 return candidate
             walk.excluded[excluded] = candidate
             excluded += 1
-            if excluded == MOST_EXCLUDED:
+            if excluded == MAX_EXCLUDED:
                 return code_escaped(tile, excluded, label)
     return code_escaped(tile, excluded, label)

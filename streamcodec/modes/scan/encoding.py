@@ -35,7 +35,7 @@ _USUAL_CONTRAST = 150
 _SOME_PLATES = 0.008  # of the pixels
 _LAYOUT_PIXELS = 1200
 _TOLERANCE = 0.3  # in spans, for a pixel that shows a quarter as much as most
-_MOST_WORK = 4  # for each pixel, of the layers and of the mask's residue
+_MAX_WORK = 4  # for each pixel, of the layers and of the mask's residue
 
 
 def encode_tile(
@@ -52,7 +52,7 @@ def encode_tile(
     layers, padder = _LayersEncoder(page, parts), Padder()
     for level, data in enumerate(layers.payloads()):
         # All is paid for at once, since the mask's work budget stops growing after its glyphs.
-        data = padder.padded(data, _MOST_WORK * parts.mask.size)
+        data = padder.padded(data, _MAX_WORK * parts.mask.size)
         yield Payload(data, is_reading and level == READING_LEVEL)
     if not is_reading:
         guide = layers.picture()

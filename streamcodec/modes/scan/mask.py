@@ -8,11 +8,11 @@ from streamcodec.images import Picture
 from streamcodec.modes.text.analysis.components import find_ink
 from streamcodec.modes.text.decoding import TileDecoder
 from streamcodec.modes.text.encoding import encode_tile
-from streamcodec.modes.text.leeway import MOST_LEEWAY
+from streamcodec.modes.text.leeway import MAX_LEEWAY
 
 # A pixel with this margin is never flipped. More saves more, but begins to bend small letters.
 _FIRM_MARGIN = 40
-_LEEWAY = (MOST_LEEWAY * (_FIRM_MARGIN - np.arange(256)).clip(0) // _FIRM_MARGIN).astype(np.uint8)
+_LEEWAY = (MAX_LEEWAY * (_FIRM_MARGIN - np.arange(256)).clip(0) // _FIRM_MARGIN).astype(np.uint8)
 
 
 def encode_mask(mask: Picture, margins: Picture) -> tuple[list[bytes], Picture]:

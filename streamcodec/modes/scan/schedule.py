@@ -8,7 +8,7 @@ from streamcodec.modes.gray.schedule import Pass, lattice_count
 
 LayerName = Literal["paper", "ink", "layout"]
 GLYPH_LEVEL = 1
-MOST_MASK_LEVELS = 8
+MAX_MASK_LEVELS = 8
 
 # For each round of a layer: how many lattices it has, from the coarsest on, and how many of the
 # finest it leaves out in any case; and its spans, in halves of those of the last round.
@@ -20,7 +20,7 @@ _ROUNDS = {
 }
 _QUARTER_OCTAVES = (256, 215, 181, 152)
 _CHROMA_LAG, _LAGGING_LATTICES = 3, 6  # a wrong hue shows only in large patches
-_LEAST_SPAN, _MOST_SPAN = 4, 128
+_MIN_SPAN, _MAX_SPAN = 4, 128
 _SKIPPING_LATTICES = 4
 
 
@@ -53,7 +53,7 @@ def plan_layer(name: LayerName, shape: Shape, final_span: int) -> list[Round]:
                 lags = is_chroma(plane, channels) and lattice < _LAGGING_LATTICES
                 octaves, quarters = divmod(lattice - _CHROMA_LAG * lags, 4)
                 span = final_span * halves * _QUARTER_OCTAVES[quarters] >> 9 + octaves
-                span = min(max(span, _LEAST_SPAN), _MOST_SPAN)
+                span = min(max(span, _MIN_SPAN), _MAX_SPAN)
                 skip_scale = 3 * span // 2 if lattice < _SKIPPING_LATTICES else 0
                 rounds[-1].append((plane, Pass(lattice, span, skip_scale)))
     return rounds

@@ -32,7 +32,7 @@ _LARGE = 56  # pixels a side
 _FAINT, _FAINT_SPECK = 0.6, 0.75  # of the usual contrast
 _FAINT_DOT = 0.4  # of the contrast of the letters beside it
 _MOSTLY_PLATES = 0.3  # of the ink. Then the rest is worth a mask only if some letters line up
-_LEAST_LETTERS = 8
+_MIN_LETTERS = 8
 
 
 class Segmentation(NamedTuple):
@@ -69,7 +69,7 @@ def segment(page: Picture) -> Segmentation:
     areas = marks.ink.components["ink"]
     if areas[in_plate].sum() > _MOSTLY_PLATES * areas.sum():
         are_letters = is_kept & marks.are_in_line & marks.are_on_paper(ground.roughness)
-        is_kept &= np.count_nonzero(are_letters) >= _LEAST_LETTERS
+        is_kept &= np.count_nonzero(are_letters) >= _MIN_LETTERS
     return Segmentation(marks.picture(is_kept), marks.picture(in_plate), found.usual, found.margins)
 
 

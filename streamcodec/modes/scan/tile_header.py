@@ -6,10 +6,10 @@ from streamcodec.errors import StreamError
 from streamcodec.modes.colour.schedule import Round, Shape
 from streamcodec.modes.colour.tiles import round_costs
 from streamcodec.modes.scan.layers import reduced_shape
-from streamcodec.modes.scan.schedule import MOST_MASK_LEVELS, LayerName, plan_layer
+from streamcodec.modes.scan.schedule import MAX_MASK_LEVELS, LayerName, plan_layer
 
 NO_MASK = b"\0"  # the whole header of a tile that has no layers
-LEAST_REDUCTION = 2
+MIN_REDUCTION = 2
 _NAMES: tuple[LayerName, ...] = ("paper", "ink", "layout")
 
 
@@ -55,8 +55,8 @@ def read_tile_header(data: bytes) -> ScanTileHeader | None:
     """Check a whole header. That of a tile without layers gives None."""
     if data == NO_MASK:
         return None
-    if data[0] > MOST_MASK_LEVELS:
+    if data[0] > MAX_MASK_LEVELS:
         raise StreamError(f"a tile claims a mask of {data[0]} levels")
-    if (reduction := min(data[1::2])) < LEAST_REDUCTION:
+    if (reduction := min(data[1::2])) < MIN_REDUCTION:
         raise StreamError(f"a layer of a tile has the impossible reduction {reduction}")
     return ScanTileHeader(data[0], tuple(map(LayerPlan, _NAMES, data[1::2], data[2::2])))

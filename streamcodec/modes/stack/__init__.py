@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from streamcodec.container.group import MOST_SLICES
+from streamcodec.container.group import MAX_SLICES
 from streamcodec.container.header import STACK, Header
 from streamcodec.container.packets import Payload, join_tiles
 from streamcodec.container.tiles import DEFAULT_TILE_SIZE, Region
@@ -24,7 +24,7 @@ from streamcodec.parallel import map_tiles
 __all__ = ["GroupReader", "check_header", "encode_group", "group_size"]
 
 _USUAL_SLICES = 23  # a slice then needs about six others
-_MOST_BYTES = 1 << 28
+_MAX_BYTES = 1 << 28
 
 
 def group_size(shape: tuple[int, ...], dtype: Any, length: int | None = None) -> int:
@@ -32,7 +32,7 @@ def group_size(shape: tuple[int, ...], dtype: Any, length: int | None = None) ->
 
     Given the `length` of the stack, the size is evened out so that the last group is no stub.
     """
-    most = min(max(_MOST_BYTES // max(prod(shape) * np.dtype(dtype).itemsize, 1), 1), _USUAL_SLICES)
+    most = min(max(_MAX_BYTES // max(prod(shape) * np.dtype(dtype).itemsize, 1), 1), _USUAL_SLICES)
     return -(-length // -(-length // most)) if length else most
 
 
@@ -45,9 +45,9 @@ def encode_group(
     threads: int | None = 1,
 ) -> bytes:
     """The stream of a group of slices, of shape (count, height, width) or with channels last."""
-    if slices.ndim not in (3, 4) or not slices.size or len(slices) > MOST_SLICES:
+    if slices.ndim not in (3, 4) or not slices.size or len(slices) > MAX_SLICES:
         raise ImageError(
-            f"a group is 1 to {MOST_SLICES} slices that are not empty, not of shape {slices.shape}"
+            f"a group is 1 to {MAX_SLICES} slices that are not empty, not of shape {slices.shape}"
         )
     count, height, width = slices.shape[:3]
     legend = legend_of(slices, 0 if palette is None else len(palette), is_stack=True)

@@ -12,7 +12,7 @@ from streamcodec.container.legend import Legend
 from streamcodec.container.work import Padder, WorkBudget
 from streamcodec.entropy.hashed_contexts import new_slots
 from streamcodec.entropy.payload import PayloadBuffer
-from streamcodec.entropy.range_coder import MOST_STEP_BITS, new_coder
+from streamcodec.entropy.range_coder import MAX_STEP_BITS, new_coder
 from streamcodec.entropy.weights import Trained, shipped
 from streamcodec.kernels import Array
 from streamcodec.kernels.records import new_record
@@ -115,7 +115,7 @@ class ArmEncoder:
 
     def levels(self, most: int) -> list[bytes] | None:
         """The payload of each level, or None if one of them outgrows `most` bytes."""
-        buffer, payloads, padder = PayloadBuffer(most + 4 * MOST_STEP_BITS), [], Padder()
+        buffer, payloads, padder = PayloadBuffer(most + 4 * MAX_STEP_BITS), [], Padder()
         levels = levels_of(len(self._slices))
         for level, indices in enumerate(levels):
             is_shared = 0 < level < len(levels) - 1  # the last arm can have the key's own tile

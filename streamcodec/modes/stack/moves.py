@@ -9,7 +9,7 @@ from streamcodec.modes.labels.state import LabelTile
 from streamcodec.modes.labels.walk import commit_step, widened
 from streamcodec.modes.stack.state import IS_RENAMED, IS_SHIFTED, NUMBER, NUMBER_CONTEXTS
 
-_MOST_LENGTH = 15
+_MAX_LENGTH = 15
 _OF_NAMES, _OF_SHIFTS = NUMBER, NUMBER + NUMBER_CONTEXTS
 
 
@@ -63,7 +63,7 @@ def code_flag(tile: LabelTile, context: int, bit: bool) -> int:
 def _code_number(tile: LabelTile, first: int, number: int) -> int:
     """An Elias gamma code of the magnitude plus one, and then the sign."""
     length, wanted = 0, abs(number) + 1
-    while length < _MOST_LENGTH and code_flag(tile, first + length, wanted >> length + 1 != 0):
+    while length < _MAX_LENGTH and code_flag(tile, first + length, wanted >> length + 1 != 0):
         length += 1
     value = 1
     for shift in range(length - 1, -1, -1):

@@ -4,7 +4,7 @@ from streamcodec.kernels import Array, inline, routine
 from streamcodec.kernels.vectors import load, lowest_one, splat, store, to_bits
 from streamcodec.modes.labels.stages import Stage
 from streamcodec.modes.labels.walk import widened
-from streamcodec.modes.stack.state import MOST_OBJECTS, OBJECT_SLOTS, ObjectTable
+from streamcodec.modes.stack.state import MAX_OBJECTS, OBJECT_SLOTS, ObjectTable
 
 
 @inline
@@ -51,7 +51,7 @@ def list_objects(objects: ObjectTable, keys: Array, plane: Stage, background: in
     for y in range(plane.height):
         at = plane.origin + y * plane.stride
         end = at + plane.width
-        while at < end and objects.count < MOST_OBJECTS:
+        while at < end and objects.count < MAX_OBJECTS:
             label = widened(keys, at)
             slot = _slot_of(objects, label)
             if label != background and not objects.slots[slot]:

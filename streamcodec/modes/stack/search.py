@@ -12,11 +12,11 @@ from streamcodec.modes.labels.state import LabelTile
 from streamcodec.modes.labels.walk import widened
 from streamcodec.modes.stack.moves import name_bits
 from streamcodec.modes.stack.objects import fill, list_objects, number_of, run_end
-from streamcodec.modes.stack.state import MOST_OBJECTS, ObjectTable, full_plane
+from streamcodec.modes.stack.state import MAX_OBJECTS, ObjectTable, full_plane
 from streamcodec.modes.stack.walk import SlicePredictor
 
-_MOST_CLIMBS = 24
-_LEAST_MENDED = 48  # pixels that a shift must put right to pay for its bits
+_MAX_CLIMBS = 24
+_MIN_MENDED = 48  # pixels that a shift must put right to pay for its bits
 _RUN = 4  # numbers in a run: its y, its first x and the one after its last, and its object's next
 _NEIGHBOURS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
 
@@ -24,11 +24,11 @@ _NEIGHBOURS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
 class Moments:
     """The area of each object of a slice, and the sums of its pixels' coordinates."""
 
-    areas: Annotated[Array, np.int64, MOST_OBJECTS]
-    xs: Annotated[Array, np.int64, MOST_OBJECTS]
-    ys: Annotated[Array, np.int64, MOST_OBJECTS]
-    run_counts: Annotated[Array, np.int64, MOST_OBJECTS]
-    first_runs: Annotated[Array, np.int64, MOST_OBJECTS]  # a place in `Search.runs`, or 0
+    areas: Annotated[Array, np.int64, MAX_OBJECTS]
+    xs: Annotated[Array, np.int64, MAX_OBJECTS]
+    ys: Annotated[Array, np.int64, MAX_OBJECTS]
+    run_counts: Annotated[Array, np.int64, MAX_OBJECTS]
+    first_runs: Annotated[Array, np.int64, MAX_OBJECTS]  # a place in `Search.runs`, or 0
 
 
 class Search(NamedTuple):
@@ -166,7 +166,7 @@ def _find_shift(tile: LabelTile, search: Search, number: int, target: int) -> No
     best = _overlap(tile, search, number, label, across, down)
     if best <= unshifted:
         best, across, down = unshifted, 0, 0
-    for _ in range(_MOST_CLIMBS):
+    for _ in range(_MAX_CLIMBS):
         x, y = across, down
         for way in range(len(_NEIGHBOURS)):
             to_x, to_y = x + _NEIGHBOURS[way, 0], y + _NEIGHBOURS[way, 1]
@@ -176,5 +176,5 @@ def _find_shift(tile: LabelTile, search: Search, number: int, target: int) -> No
         if across == x and down == y:
             break
     wrong, mended = area + new_area - 2 * unshifted, 2 * (best - unshifted)
-    if mended > _LEAST_MENDED and 8 * mended > wrong:
+    if mended > _MIN_MENDED and 8 * mended > wrong:
         tile.predictor.objects.across[number], tile.predictor.objects.down[number] = across, down

@@ -25,8 +25,8 @@ from streamcodec.modes.stack.state import REGION_SIZE
 FINE, COARSE = 2, 3  # the logarithms of the cells' sizes
 VOTES = 12
 _LANES, _SHIFTS = 32, (1 << 25) - 1
-_MOST_MISFITS = 63
-_FIT = np.digitize(np.arange(_MOST_MISFITS + 1), [1, 2, 4, 8])
+_MAX_MISFITS = 63
+_FIT = np.digitize(np.arange(_MAX_MISFITS + 1), [1, 2, 4, 8])
 
 
 def misfits_shape(columns: int, rows: int) -> tuple[int, int]:
@@ -81,7 +81,7 @@ def vote_of(tile: LabelTile, scale: int, x: int, y: int, template: int) -> int:
     misfits, pitch = tile.predictor.misfits, tile.predictor.state.pitch
     cell = _cell(tile, scale, x, y)
     counts = saturated_sum(_three_cells(misfits, cell - pitch), _three_cells(misfits, cell + pitch))
-    counts = clip(saturated_sum(counts, _three_cells(misfits, cell)), 0, _MOST_MISFITS)
+    counts = clip(saturated_sum(counts, _three_cells(misfits, cell)), 0, _MAX_MISFITS)
     least = 0
     for step in (16, 4, 1):  # two bits of the least count at a time
         passed = (_below(counts, least + step) == 0) + (_below(counts, least + 2 * step) == 0)

@@ -18,7 +18,7 @@ OWN, NEAR, FAR, LAYERS = range(4)
 OPENING, MOVES, LATTICES, REGIONS, PIXELS = range(5)
 REGION_SIZE = 32
 WIDEST = 64  # lanes. Layers are whole vectors, and one fits after each row of the source
-MOST_OBJECTS, OBJECT_SLOTS = 1024, 4096
+MAX_OBJECTS, OBJECT_SLOTS = 1024, 4096
 
 # The counted contexts that follow label mode's.
 IS_REPEAT = LABEL_CONTEXTS
@@ -37,11 +37,11 @@ class ObjectTable:
 
     count: int
     slots: Annotated[Array, np.int16, OBJECT_SLOTS]  # a hash table of each one's number plus one
-    labels: Annotated[Array, np.int64, MOST_OBJECTS]
+    labels: Annotated[Array, np.int64, MAX_OBJECTS]
     # Each one's *move* towards the next slice.
-    names: Annotated[Array, np.int64, MOST_OBJECTS]
-    across: Annotated[Array, np.int16, MOST_OBJECTS]
-    down: Annotated[Array, np.int16, MOST_OBJECTS]
+    names: Annotated[Array, np.int64, MAX_OBJECTS]
+    across: Annotated[Array, np.int16, MAX_OBJECTS]
+    down: Annotated[Array, np.int16, MAX_OBJECTS]
 
 
 class SliceWalk:

@@ -1,7 +1,7 @@
 """Lets an encoder flip doubtful pixels of glyphs where that saves bits.
 
 A mask that is cut from a gray page has many pixels that could have fallen either way, and they cost
-the most. A pixel's *leeway* says how readily it may be flipped, from 0 for never to `MOST_LEEWAY`.
+the most. A pixel's *leeway* says how readily it may be flipped, from 0 for never to `MAX_LEEWAY`.
 Until a bitmap is coded, its atlas holds twice each pixel's leeway besides its bit.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 from streamcodec.kernels import Array, Array1, Array2, inline, kernel, routine
 from streamcodec.modes.cutset.lossy.topology import IS_SIMPLE
 
-MOST_LEEWAY = 63
+MAX_LEEWAY = 63
 _LOGIT_STEP = 3  # in 32nds. What a flip must save, for each step below the most leeway
 # Heights of glyphs that have none of their leeway, and all. In small print, a pixel tells B from 8.
 _SMALL_PRINT, _LARGE_PRINT = 14, 20
@@ -35,7 +35,7 @@ def add_leeway(leeway: Array2[np.uint8], boxes: Array2[np.int64], atlas: Array1[
 def pays_to_flip(pixel: int, log_odds: int) -> bool:
     """Whether the odds of ink are so far against a pixel of an atlas that its leeway gives in."""
     against = -log_odds if pixel & 1 else log_odds
-    return pixel > 1 and against > _LOGIT_STEP * (MOST_LEEWAY - (pixel >> 1))
+    return pixel > 1 and against > _LOGIT_STEP * (MAX_LEEWAY - (pixel >> 1))
 
 
 @routine

@@ -8,7 +8,7 @@ import numpy as np
 
 from streamcodec.entropy.payload import PayloadBuffer, capacity_for
 from streamcodec.entropy.range_coder import (
-    MOST_STEP_BITS,
+    MAX_STEP_BITS,
     READING_AT_ONCE,
     WRITING,
     end_step,
@@ -49,7 +49,7 @@ def encode_level(page: TextPage, is_exact: bool) -> bytes:
     """Code a level of a page that has been filled in."""
     coder = page.coder
     coder.encoding = coder.at_once = coder.whole = coder.fresh = True
-    buffer = PayloadBuffer(capacity_for(len(page.exact) + MOST_STEP_BITS * len(page.glyphs)))
+    buffer = PayloadBuffer(capacity_for(len(page.exact) + MAX_STEP_BITS * len(page.glyphs)))
     return buffer.written(walk_level(page, is_exact, buffer.data, True, True))
 
 

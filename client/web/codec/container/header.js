@@ -73,11 +73,11 @@ const HAS_DPI = 0x40;
 const HAS_EXTRAS = 0x20;
 const HAS_PROFILE = 0x80;
 const COLOUR_MODES = ["colour", "scan"];
-const MOST_CHANNELS = 4;
+const MAX_CHANNELS = 4;
 const DEFAULT_TILE_SIZE = 2048;
-const MOST_TILE_SIZE = 16384;
+const MAX_TILE_SIZE = 16384;
 const DPI_UNITS = 100;
-const MOST_DPI = 1_000_000;
+const MAX_DPI = 1_000_000;
 const LONGEST_NUMBER = 5;
 
 /**
@@ -139,13 +139,13 @@ export function* readHeader(inbox) {
   if (!width || !height) {
     throw new StreamError(`the header gives an empty image of ${width}x${height} pixels`);
   }
-  if (!tileSize || tileSize % 32 || tileSize > MOST_TILE_SIZE) {
+  if (!tileSize || tileSize % 32 || tileSize > MAX_TILE_SIZE) {
     throw new StreamError(`the header gives an impossible tile size of ${tileSize}`);
   }
-  if (dpi?.some((value) => !value || value > MOST_DPI)) {
+  if (dpi?.some((value) => !value || value > MAX_DPI)) {
     throw new StreamError(`the header gives an impossible resolution of ${dpi.join("x")} dpi`);
   }
-  if (!channels || channels > MOST_CHANNELS) {
+  if (!channels || channels > MAX_CHANNELS) {
     throw new StreamError(`the header gives an impossible number of ${channels} channels`);
   }
   return Object.freeze({

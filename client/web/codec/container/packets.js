@@ -8,7 +8,7 @@ import { FRAME_BYTES, UNLIMITED } from "./work.js";
 /** @import { Inbox, Reading } from "./inbox.js" */
 /** @import { WorkBudget } from "./work.js" */
 
-const MOST_LEVELS = 32;
+const MAX_LEVELS = 32;
 const LONG_PAYLOAD = 1024;
 const LONGEST_LENGTH = 6;
 const MORE = 0x40;
@@ -61,7 +61,7 @@ export function* readPacket(inbox, head, tile, payloads, budgetOf, profileSize) 
   const level = payloads.length;
   const payload = new Payload();
   const length = yield* readLength(inbox, payload);
-  if (length === null || level === MOST_LEVELS) return false;
+  if (length === null || level === MAX_LEVELS) return false;
   const size = Math.floor(length / 2);
   const last = length % 2;
 

@@ -8,7 +8,7 @@ import { StreamError } from "../errors.js";
  */
 
 const MAX_EDGE = 1 << 24;
-const [MOST_ONES, ESCAPE_BITS] = [12, 32];
+const [MAX_ONES, ESCAPE_BITS] = [12, 32];
 const FRACTION = 16; // an advance is kept in these parts of a pixel
 const [SHORT, DESCENDING] = [/^[acegmnopqrsuvwxyz.,:;-]+$/, /[gjpqy,;()]/];
 const [DIRECTION, LINE_START, LINE_FOOT, GAP, LENGTH, FOOT, HEAD] = [0, 1, 2, 3, 4, 5, 6];
@@ -76,9 +76,9 @@ class Fields {
   read(field, prediction) {
     const shift = 32 - Math.clz32(this.#sums[field] >> 4);
     let ones = 0;
-    while (ones < MOST_ONES && this.#bits(1)) ones++;
+    while (ones < MAX_ONES && this.#bits(1)) ones++;
     const folded =
-      ones < MOST_ONES ? ones * 2 ** shift + this.#bits(shift) : this.#bits(ESCAPE_BITS);
+      ones < MAX_ONES ? ones * 2 ** shift + this.#bits(shift) : this.#bits(ESCAPE_BITS);
     this.#sums[field] += Math.min(folded, 4 << shift, MAX_EDGE);
     this.#sums[field] -= this.#sums[field] >> 3;
     return clamped(prediction, MAX_EDGE) + (folded % 2 ? -(folded + 1) / 2 : folded / 2);

@@ -8,8 +8,8 @@ const { CONTEXTS, contextSums, sumContexts } = networks;
 
 const COUNTS = 0x3ff;
 const CHECK = 0xfc00;
-const MOST_COUNT = 31;
-const BUCKET = bucketTable(MOST_COUNT + 1, [1, 2, 3, 5, 9, 16]);
+const MAX_COUNT = 31;
+const BUCKET = bucketTable(MAX_COUNT + 1, [1, 2, 3, 5, 9, 16]);
 
 /** The slots of one tile. Each holds six bits of check, and two counts of five bits. */
 export class HashedContexts {
@@ -68,7 +68,7 @@ export class HashedContexts {
  * @param {number} bit
  */
 export function countOf(slot, bit) {
-  return (slot >> (5 * bit)) & MOST_COUNT;
+  return (slot >> (5 * bit)) & MAX_COUNT;
 }
 
 /** @param {number} slot */

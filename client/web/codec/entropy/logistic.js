@@ -2,13 +2,13 @@
 
 import { CERTAIN } from "./range-decoder.js";
 
-const MOST_LOGIT = 383;
+const MAX_LOGIT = 383;
 
-const TABLE = new Uint16Array(2 * MOST_LOGIT + 1);
-for (let z = 0, odds = 1n << 32n; z <= MOST_LOGIT; z++, odds = (odds * 4162825044n) >> 32n) {
+const TABLE = new Uint16Array(2 * MAX_LOGIT + 1);
+for (let z = 0, odds = 1n << 32n; z <= MAX_LOGIT; z++, odds = (odds * 4162825044n) >> 32n) {
   const low = Math.max(Number((odds << 16n) / ((1n << 32n) + odds)), 1);
-  TABLE[MOST_LOGIT - z] = low;
-  TABLE[MOST_LOGIT + z] = CERTAIN - low;
+  TABLE[MAX_LOGIT - z] = low;
+  TABLE[MAX_LOGIT + z] = CERTAIN - low;
 }
 
 /**
@@ -16,5 +16,5 @@ for (let z = 0, odds = 1n << 32n; z <= MOST_LOGIT; z++, odds = (odds * 416282504
  * @param {number} logOdds in 32nds
  */
 export function probability(logOdds) {
-  return TABLE[Math.min(Math.max(logOdds, -MOST_LOGIT), MOST_LOGIT) + MOST_LOGIT];
+  return TABLE[Math.min(Math.max(logOdds, -MAX_LOGIT), MAX_LOGIT) + MAX_LOGIT];
 }

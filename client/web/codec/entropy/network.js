@@ -21,8 +21,8 @@ const FEATURE_VALUES = 64;
 const HEADS = 10;
 const FIRST = 32;
 const SECOND = 16;
-const MOST_UNIT = 4095;
-const MOST_OUTPUT = 1 << 19;
+const MAX_UNIT = 4095;
+const MAX_OUTPUT = 1 << 19;
 
 // The first layer is a sum of rows, one for each byte of the window and for each feature. Rows go
 // by value and then by input, at an odd pitch, so that the common values share no cache set.
@@ -74,7 +74,7 @@ function logit(network, head, output) {
     const weights = load(second, add(mul(place, FIRST), mul(i, 2 * SECOND)), 2 * SECOND);
     return int16.dotPairs(weights, int32.splat(scalar.load(pairs, i)));
   });
-  const units = hold(int32.clamp(int32.shiftRight(sums, 2), 0, MOST_UNIT));
+  const units = hold(int32.clamp(int32.shiftRight(sums, 2), 0, MAX_UNIT));
   store(secondUnits, 0, units);
   const products = int32.mul(units, int32.shiftRight(load(output, place, SECOND), 8));
   return scalar.shiftRight(add(int32.total(products), 1024), 11);
@@ -105,7 +105,7 @@ export const { storedLogit, learnedLogit, learn, sumContexts, addRows } = await 
     store(
       learningOutput.numbers,
       placeOf(network, head),
-      int32.clamp(output, -MOST_OUTPUT, MOST_OUTPUT),
+      int32.clamp(output, -MAX_OUTPUT, MAX_OUTPUT),
     );
   },
 

@@ -11,9 +11,9 @@
 export const CERTAIN = 65536;
 
 const PER_CERTAIN = 1 / CERTAIN;
-const MOST_STEP_BITS = 256;
+const MAX_STEP_BITS = 256;
 const FULL_RANGE = 2 ** 32;
-const LEAST_RANGE = 2 ** 24;
+const MIN_RANGE = 2 ** 24;
 
 /** Reads one payload. Its numbers pass 32 bits, so they are doubles, which hold them exactly. */
 export class RangeDecoder {
@@ -31,7 +31,7 @@ export class RangeDecoder {
   /** The bytes that have been shifted into `#value`, missing ones included. */
   #position = 4;
   /** The bits of the current step in its furthest attempt, and how many this one has passed. */
-  #log = new Uint8Array(MOST_STEP_BITS);
+  #log = new Uint8Array(MAX_STEP_BITS);
   #logged = 0;
   #walked = 0;
 
@@ -53,12 +53,12 @@ export class RangeDecoder {
 
   /** Whether the next step could run out of bytes. A bit takes two at most. */
   get mayStarve() {
-    return !this.#whole && this.#size - this.#position < 2 * MOST_STEP_BITS;
+    return !this.#whole && this.#size - this.#position < 2 * MAX_STEP_BITS;
   }
 
   /** The length of a prefix that any bytes may follow, once its last bit has been read. */
   get prefixLength() {
-    return this.#position - (this.#range >= 2 * LEAST_RANGE ? 3 : 2);
+    return this.#position - (this.#range >= 2 * MIN_RANGE ? 3 : 2);
   }
 
   /** Declare that the bits so far will never be asked for again. */
@@ -85,7 +85,7 @@ export class RangeDecoder {
       this.#range -= bound;
       this.#value -= bound;
     }
-    while (this.#range < LEAST_RANGE) this.#shift();
+    while (this.#range < MIN_RANGE) this.#shift();
     return bit;
   }
 

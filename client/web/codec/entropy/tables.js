@@ -10,7 +10,7 @@ import { CERTAIN, RangeDecoder } from "./range-decoder.js";
 /** Bits of a number. */
 const LONGEST = 24;
 /** Larger numbers count as this towards what is likely. */
-const MOST_SIZE = 63;
+const MAX_SIZE = 63;
 const RUNGS = [1, 6, 10, 14, 19, 25, 33, 46, 66, 100, 160, 300];
 const SCALE = bucketTable(301, RUNGS);
 
@@ -36,7 +36,7 @@ export class TableReader {
     for (let i = 0, left = 16; i < table.length; i++) {
       const column = i % columns;
       const number = this.#number(SCALE[Math.min(left + above[column], SCALE.length - 1)]);
-      const size = 16 * Math.min(Math.abs(number), MOST_SIZE);
+      const size = 16 * Math.min(Math.abs(number), MAX_SIZE);
       left += (size - left) >> 3;
       above[column] += (size - above[column]) >> 3;
       table[i] = divisor * number;

@@ -5,8 +5,8 @@ export const SOLID = 63;
 export const NEAR = 4;
 export const OWN = 6;
 
-const LEAST_CELL = 16;
-const MOST_POINTS = 1 << 16;
+const MIN_CELL = 16;
+const MAX_POINTS = 1 << 16;
 
 /** @param {number} n */
 const ring = (n) => [-1, 1].flatMap((x) => [-1, 1].flatMap((y) => [x, n * y, n * x, y]));
@@ -30,8 +30,8 @@ export class Lattice {
   constructor(width, height, coarsening) {
     /** @type {(length: number) => number} */
     const count = (length) => Math.floor((length - 1) / cell + 1.5);
-    let cell = LEAST_CELL;
-    while (count(width) * count(height) > MOST_POINTS) cell *= 2;
+    let cell = MIN_CELL;
+    while (count(width) * count(height) > MAX_POINTS) cell *= 2;
     cell <<= coarsening;
     this.cell = cell;
     this.columns = count(width);

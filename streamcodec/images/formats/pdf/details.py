@@ -22,7 +22,7 @@ _UNKEPT_ENTRIES = {
     ("Names", "JavaScript"): "scripts",
     ("StructTreeRoot",): "structure tags",
 }
-_MOST_OUTLINE_ENTRIES = 100_000
+_MAX_OUTLINE_ENTRIES = 100_000
 
 
 def read_details(content: Content, file: PdfFile) -> tuple[Details, list[str]]:
@@ -51,7 +51,7 @@ class _OutlineReader:
         found = []
         mark = raw.FPDFBookmark_GetFirstChild(self._document, parent)
         while mark and address(mark) not in self._seen:  # a damaged outline may go in circles
-            if not levels or len(self._seen) == _MOST_OUTLINE_ENTRIES:
+            if not levels or len(self._seen) == _MAX_OUTLINE_ENTRIES:
                 self._losses.append("deepest or last outline entries")
                 break
             self._seen.add(address(mark))

@@ -19,7 +19,7 @@ from streamcodec.images.formats.pdf.geometry import (
 
 DEEPEST_FORM = 64  # as deep as PDFium draws
 _UNIT_SQUARE = Rectangle(0, 0, 1, 1)
-_MOST_SLANT = 0.1  # points by which an image's side may leave the horizontal or the vertical
+_MAX_SLANT = 0.1  # points by which an image's side may leave the horizontal or the vertical
 _ROUNDING = 1.0  # points by which a writer may round the page's size, or a clipping path's
 _SAME_SCALE = 0.002  # the share by which the resolutions of two strips may differ
 
@@ -86,7 +86,7 @@ def _placed(handle: Any, geometry: PageGeometry) -> PlacedImage | None:
     width, height = handle.get_px_size()
     if b > a:
         a, b, c, d, width, height = c, d, a, b, height, width
-    if max(b, c) > _MOST_SLANT or not (a and d and width and height):
+    if max(b, c) > _MAX_SLANT or not (a and d and width and height):
         return None
     centre = Rectangle(*(matrix.on_point(0.5, 0.5) * 2))
     area = Rectangle(*(x + side / 2 for x, side in zip(centre, (-a, -d, a, d), strict=True)))

@@ -27,7 +27,7 @@ _END = 1024  # bytes at the end of a file in which `startxref` must stand
 _FIRST_READ = 1024  # bytes, which most objects fit in
 _ENTRY = 20  # bytes in a line of a cross-reference table
 _BUCKET = 256  # object numbers that share a list of subsections
-_MOST_OBJECTS = 2**23  # the specification's limit
+_MAX_OBJECTS = 2**23  # the specification's limit
 _KEPT_OBJECTS, _KEPT_OBJECT_STREAMS = 256, 4
 _FREE, _IN_FILE, _IN_STREAM = range(3)  # the types of an entry
 
@@ -140,7 +140,7 @@ class Objects:
 
     def _add(self, subsection: _Subsection) -> None:
         numbers = subsection.numbers
-        if numbers.start < 0 or numbers.stop > _MOST_OBJECTS:
+        if numbers.start < 0 or numbers.stop > _MAX_OBJECTS:
             raise PdfSyntaxError("an object's number is out of range")
         for bucket in range(numbers.start // _BUCKET, numbers.stop // _BUCKET + 1):
             self._subsections[bucket].append(subsection)

@@ -11,7 +11,7 @@ from streamcodec.images.formats.pdf.syntax import Dictionary, PdfReference, PdfS
 _INHERITED = ("Resources", "MediaBox", "CropBox", "Rotate")
 _FEW_KIDS = 64  # more kids than this, and as many as the node has pages, are taken to be its pages
 _DEEPEST = 256
-_MOST_PAGES = 2**20  # a larger count is taken for damage
+_MAX_PAGES = 2**20  # a larger count is taken for damage
 
 
 class PageTree:
@@ -24,7 +24,7 @@ class PageTree:
         self._starts: dict[tuple[int, ...], list[int]] = {}
         self._listed: list[tuple[Any, Dictionary]] | None = None
         self.count = self._count(self._root)
-        if not 0 < self.count < _MOST_PAGES:
+        if not 0 < self.count < _MAX_PAGES:
             self.count = len(self._list())
         if not self._root or not self.count:
             raise PdfSyntaxError("it has no pages")

@@ -19,7 +19,7 @@ from streamcodec.images.formats.pdf.library import image_pixels
 from streamcodec.images.formats.pdf.rendering import WHITE, draw_area
 from streamcodec.images.stored import Stored, credible_resolution
 
-_MOST_LAYOUTS = 3  # that are tried on one page
+_MAX_LAYOUTS = 3  # that are tried on one page
 _CHECK_DPI = 144  # a coarser scan is enlarged for the check, and margins are checked at this
 _CHECK_PIXELS = 2**24  # but neither grows beyond so many pixels
 # PDFium widens an image to the pixels that it touches, and resamples it if a rounding error adds
@@ -51,7 +51,7 @@ class _Piece(NamedTuple):
 
 def find_scan(page: Any, geometry: PageGeometry, limits: Limits) -> tuple[Stored, Raster] | None:
     """The scan and where it lies. The search moves images, so load the page anew to draw it."""
-    for layout in islice(scan_layouts(page, geometry), _MOST_LAYOUTS):
+    for layout in islice(scan_layouts(page, geometry), _MAX_LAYOUTS):
         raster = layout.raster
         decoded = sum(image.width * image.height for image in layout.images)  # all at once
         if max(raster.width * raster.height, decoded / 2) > limits.max_pixels:

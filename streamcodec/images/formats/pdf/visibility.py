@@ -33,14 +33,14 @@ from streamcodec.images.formats.pdf.text import Character, PdfWord, address
 
 _Load: TypeAlias = Callable[[], AbstractContextManager[tuple[Any, PageGeometry]]]
 
-_DPI, _MOST_PIXELS = 144, 2**23
+_DPI, _MAX_PIXELS = 144, 2**23
 _UNSEEN_MODES = (raw.FPDF_TEXTRENDERMODE_INVISIBLE, raw.FPDF_TEXTRENDERMODE_CLIP)
-_LEAST_CHANGE = 12  # gray levels by which a painted character must differ from its ground
+_MIN_CHANGE = 12  # gray levels by which a painted character must differ from its ground
 _SHOWS_THROUGH = 48  # and a black scan from a white one
 _PAGE_SIZED = 0.5  # of the view. A smaller image over painted text covers it, and is not its scan
 _MOSTLY = 0.75
 _SOLID = 0.4  # of a word's height. No stroke of a letter is so thick, so such a patch is a cover
-_MOST_RENDERINGS = 8
+_MAX_RENDERINGS = 8
 
 
 def shown_words(
@@ -50,7 +50,7 @@ def shown_words(
     if not words:
         return []
     view = geometry.view
-    dpi = min(_DPI, POINTS * sqrt(_MOST_PIXELS / (view.width * view.height)))
+    dpi = min(_DPI, POINTS * sqrt(_MAX_PIXELS / (view.width * view.height)))
     raster, objects = geometry.raster((dpi, dpi)), _text_objects(page)
     clips = {key: _clip(item, geometry) for key, item in objects.items() if not _is_hidden(item)}
     words = [word for word in words if all(_is_within(each, clips) for each in word.characters)]
@@ -133,7 +133,7 @@ def _covers(page: Any, geometry: PageGeometry, raster: Raster) -> tuple[Picture,
         return draw_area(page, geometry, raster, False, WHITE if images else tone)
 
     scan: list[Any] = []
-    for layout in [*layouts[:_MOST_RENDERINGS]] if layouts else (None,):
+    for layout in [*layouts[:_MAX_RENDERINGS]] if layouts else (None,):
         scan += _pieces(layout) if layout else []
         covers = _difference(drawn(scan, 0), drawn(scan, WHITE)) < _SHOWS_THROUGH
         if not layout or covers[_slices(layout.raster.area, raster)].mean() < _MOSTLY:
@@ -176,7 +176,7 @@ def _seen(
         modes = {key: raw.FPDFTextObj_GetTextRenderMode(objects[key]) for key in owners}
         for key in owners:
             raw.FPDFTextObj_SetTextRenderMode(objects[key], raw.FPDF_TEXTRENDERMODE_INVISIBLE)
-        changes = _difference(whole, draw_area(page, geometry, raster, False)) > _LEAST_CHANGE
+        changes = _difference(whole, draw_area(page, geometry, raster, False)) > _MIN_CHANGE
         for key, mode in modes.items():
             raw.FPDFTextObj_SetTextRenderMode(objects[key], mode)
         seen |= {each for each in group if changes[_slices(each.area, raster)].any()}
@@ -188,7 +188,7 @@ def _apart(characters: list[Character], raster: Raster) -> list[list[Character]]
     by_owner: dict[int, list[Character]] = {}
     for each in characters:
         by_owner.setdefault(each.owner, []).append(each)
-    groups: list[list[Character]] = [[] for _ in range(_MOST_RENDERINGS)]
+    groups: list[list[Character]] = [[] for _ in range(_MAX_RENDERINGS)]
     taken = np.zeros((raster.height, raster.width), np.uint8)  # a bit for each group
     for own in by_owner.values():
         # Neighbours may touch.
@@ -197,7 +197,7 @@ def _apart(characters: list[Character], raster: Raster) -> list[list[Character]]
             for each in own
         ]
         busy = reduce(int.__or__, (int(np.bitwise_or.reduce(taken[each], None)) for each in places))
-        if (number := (~busy & busy + 1).bit_length() - 1) < _MOST_RENDERINGS:
+        if (number := (~busy & busy + 1).bit_length() - 1) < _MAX_RENDERINGS:
             groups[number] += own
             for place in places:
                 taken[place] |= 1 << number

@@ -6,7 +6,7 @@ from streamcodec.container.packets import Payload
 from streamcodec.kernels import Array, Array1, Array2, kernel
 from streamcodec.kernels.records import layout
 from streamcodec.modes.cutset.coders import Policy
-from streamcodec.modes.cutset.grid import MOST_LEVELS, RUNS, SPLIT
+from streamcodec.modes.cutset.grid import MAX_LEVELS, RUNS, SPLIT
 from streamcodec.modes.cutset.lossy.planes import Cells, inside
 from streamcodec.modes.cutset.preamble import Preamble
 
@@ -53,7 +53,7 @@ class Analysis:
                 _add_errors(wrong, changed, grids[level], size.bit_length() - 1, weight, errors)
         self.splits = np.empty(np.count_nonzero(states), layout(Split))  # each before its children
         self.is_split = np.zeros(cells.shape, bool)
-        pending = np.empty((4 * MOST_LEVELS, 3), np.int64)
+        pending = np.empty((4 * MAX_LEVELS, 3), np.int64)
         count = _list_splits(states, grids, pending, self.is_split, self.splits)
         self.splits = self.splits[:count]
         slots = self.splits["slot"]

@@ -38,7 +38,7 @@ from streamcodec.parallel import map_tiles
 # The multipliers that are predicted, as powers of two: close together where most budgets fall.
 _POWERS = np.array([-6, -4, -3, -2.25, -1.5, -0.9, -0.3, 0.3, 0.9, 1.5, 2.25, 3, 4, 5, 7, 10])
 _PACKET_BYTES = 4
-_USUAL_TRIES, _MOST_TRIES = 4, 9  # the further ones only while none has fitted
+_USUAL_TRIES, _MAX_TRIES = 4, 9  # the further ones only while none has fitted
 _SLACK = 0.015  # the share of a budget that may stay unused without another try
 _UNTRIED_PENALTY = 1.03  # on the errors of a shape that has not been tried, whose size is less sure
 
@@ -165,7 +165,7 @@ class BudgetSearch:
         rate_model, budget = RateModel(self._preamble, self._analyses, shapes), self._max_bytes
         slack, tried = max(_SLACK * budget, 2), set()
         has_fitted = False
-        for tries in range(_MOST_TRIES):
+        for tries in range(_MAX_TRIES):
             if has_fitted and tries >= _USUAL_TRIES:
                 break
             plan = rate_model.best(budget - slack / 2 * 2 ** max(tries - 1, 0))

@@ -16,7 +16,7 @@ from streamcodec.modes.cutset.lossy.topology import topology_violations
 from streamcodec.modes.cutset.lossy.trial import TrialEncoding
 from streamcodec.modes.cutset.preamble import Preamble
 
-_LEAST_REPAIRED = 0.5  # the share of a leaf's wrong pixels that its split is counted on to repair
+_MIN_REPAIRED = 0.5  # the share of a leaf's wrong pixels that its split is counted on to repair
 _FEW_CHANGES = 32  # a prefiltered plane with fewer may, by chance, cost more than the original
 
 
@@ -142,7 +142,7 @@ def _in_worst_leaves(trial: TrialEncoding, points: Array, counts: Array, excess:
     slots = trial.leaves_to_blame(points)[:, 0]
     _, leaves, errors = np.unique(slots, return_inverse=True, return_counts=True)
     order = np.lexsort((slots, -errors[leaves], np.arange(len(counts)).repeat(counts)))
-    ends = counts.cumsum() - counts + excess / _LEAST_REPAIRED
+    ends = counts.cumsum() - counts + excess / _MIN_REPAIRED
     return np.compress(np.arange(len(order)) < ends.repeat(counts), order)
 
 

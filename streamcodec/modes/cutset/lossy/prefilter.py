@@ -12,12 +12,12 @@ import numpy as np
 from streamcodec.kernels import Array, Array2, inline, kernel, routine
 from streamcodec.kernels.records import new_record
 from streamcodec.kernels.vectors import convert, count_ones, from_bits, load, store, to_bits
-from streamcodec.modes.cutset.grid import MOST_SIZE
+from streamcodec.modes.cutset.grid import MAX_SIZE
 from streamcodec.modes.cutset.lossy.planes import BORDER, Cells, cell_of
 
 # Each blur weighs a pixel 2 and those so far from it 1, across and down, on top of the last.
 _DISTANCES = np.array([1, 1, 1, 2, 3])
-_SIDE = MOST_SIZE + 2 * BORDER  # of the window, whose border holds all that the blurs reach
+_SIDE = MAX_SIZE + 2 * BORDER  # of the window, whose border holds all that the blurs reach
 _WHITE = 1 << 10
 _CORNER_BITS = 1.5
 _SEAM_BITS = 1  # about what it costs a cell to differ from its neighbours
@@ -29,9 +29,9 @@ class _Window:
 
     grays: Annotated[Array, np.int16, (_SIDE + 2) * _SIDE]
     sums: Annotated[Array, np.int16, (_SIDE + 2) * _SIDE]
-    true_rows: Annotated[Array, np.int64, MOST_SIZE + 1]  # bit x of a row is a pixel of the cell
-    rows: Annotated[Array, np.int64, MOST_SIZE + 1]
-    best_rows: Annotated[Array, np.int64, MOST_SIZE + 1]
+    true_rows: Annotated[Array, np.int64, MAX_SIZE + 1]  # bit x of a row is a pixel of the cell
+    rows: Annotated[Array, np.int64, MAX_SIZE + 1]
+    best_rows: Annotated[Array, np.int64, MAX_SIZE + 1]
 
 
 def prefiltered(cells: Cells, multiplier: float, threshold: float = 1.0) -> Array:

@@ -10,7 +10,7 @@ from streamcodec.kernels.records import by_reference, new_record
 from streamcodec.modes.cutset.coders import Policy
 from streamcodec.modes.cutset.grid import (
     MARGIN,
-    MOST_CHANGES,
+    MAX_CHANGES,
     SPLIT,
     Block,
     CutsetTile,
@@ -35,7 +35,7 @@ class RunTrial:
     start: int  # its first pixel, counted round the block's boundary
     length: int
     count: int
-    touched: Annotated[Array, np.int64, 4 * 4 * MOST_CHANGES]  # each: level, row, column, errors
+    touched: Annotated[Array, np.int64, 4 * 4 * MAX_CHANGES]  # each: level, row, column, errors
 
 
 def presmoothed(preamble: Preamble, picture: Picture, policy: Policy) -> tuple[Picture, Policy]:

@@ -12,15 +12,15 @@ import numpy as np
 from streamcodec.kernels import Array, Array1, Array2, kernel
 from streamcodec.kernels.vectors import load, splat, store, where_positive
 from streamcodec.modes.cutset.coders import Policy
-from streamcodec.modes.cutset.grid import MOST_LEVELS
+from streamcodec.modes.cutset.grid import MAX_LEVELS
 from streamcodec.modes.cutset.lossy.analysis import Analysis, Split
 
 _LANES = 16
 _SPLIT_BIT = 0.6  # about what a mixed block's split bit costs, where it is not implied
 _LOGIT_PER_BIT = 22  # logits count 32nds of a natural unit
-_MOST_RD_THRESHOLD = 1000
+_MAX_RD_THRESHOLD = 1000
 _PIXEL_ERRORS = 1.5  # in errors: a wrong cutset pixel also misleads the guesses beside it
-_LEAST_MULTIPLIER = 2**-6
+_MIN_MULTIPLIER = 2**-6
 _COSTLIEST = 0.8  # the share of a block of 4's bits that its most surprising pixel takes
 _FLIP_ERRORS = 1.3  # the errors that come of such a pixel, when it is flipped
 
@@ -54,7 +54,7 @@ def prune(
     pruned = Pruned(errors, bits, np.zeros(len(analysis.splits), np.float32))
     error_bits = np.empty((roots, _LANES), np.float32)
     error_bits[:] = 1 / (multipliers if scales is None else scales[:, None] * multipliers)
-    sums = np.zeros((2 * MOST_LEVELS + 3) * _LANES, np.float32)
+    sums = np.zeros((2 * MAX_LEVELS + 3) * _LANES, np.float32)
     levels = shape.levels, _implied_levels(analysis, shape), len(analysis.sizes) - 2
     _prune(analysis.splits, *levels, error_bits, sums, *pruned)
     return pruned
@@ -66,8 +66,8 @@ def policy_at(
     """The splits that are worth their bits, and the rate-distortion thresholds of those bits."""
     gains = prune(analysis, shape, np.array(multiplier), scales).gains
     slots = analysis.splits["slot"]
-    rd_thresholds = np.full(analysis.slots, _MOST_RD_THRESHOLD, np.int16)
-    rd_thresholds[slots] = np.minimum(abs(gains) * _LOGIT_PER_BIT + 1, _MOST_RD_THRESHOLD)
+    rd_thresholds = np.full(analysis.slots, _MAX_RD_THRESHOLD, np.int16)
+    rd_thresholds[slots] = np.minimum(abs(gains) * _LOGIT_PER_BIT + 1, _MAX_RD_THRESHOLD)
     levels = _implied_levels(analysis, shape)
     implied = sum(size for level, size in enumerate(analysis.sizes) if levels >> level & 1)
     pixel_rd_threshold = ceil(_LOGIT_PER_BIT * _PIXEL_ERRORS / multiplier)
@@ -95,7 +95,7 @@ def policy_within(
     """
     limits = analysis.cells.error_limits(threshold) - analysis.least_errors
     allowed = limits[analysis.is_split, None]
-    scales = min(_LEAST_MULTIPLIER / multiplier, 1) ** (np.arange(_LANES) / (_LANES - 1)) ** 1.5
+    scales = min(_MIN_MULTIPLIER / multiplier, 1) ** (np.arange(_LANES) / (_LANES - 1)) ** 1.5
     roots = np.arange(len(allowed))
 
     def cheapest(shape: TreeShape) -> tuple[float, TreeShape, Array]:
@@ -133,7 +133,7 @@ def _prune(
         if split.level > levels:
             continue
         own, first = 2 * _LANES * split.level, _LANES * split.root
-        errors, bits, gains[index] = nothing + split.errors, nothing, -_MOST_RD_THRESHOLD
+        errors, bits, gains[index] = nothing + split.errors, nothing, -_MAX_RD_THRESHOLD
         if split.level < levels:
             repaired = errors - load(sums, own + 2 * _LANES, _LANES)
             bits = load(sums, own + 3 * _LANES, _LANES) + split.bits

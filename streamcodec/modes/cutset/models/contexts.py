@@ -4,7 +4,7 @@ from streamcodec.entropy.counts import code_counted
 from streamcodec.kernels import inline
 from streamcodec.kernels.vectors import lowest_one
 from streamcodec.modes.cutset.grid import (
-    MOST_SIZE,
+    MAX_SIZE,
     RUNS,
     SPLIT,
     Block,
@@ -58,7 +58,7 @@ def _detail(state: int) -> int:
 @inline
 def block_hint(tile: CutsetTile, block: Block) -> int:
     """What the sketch says of a block. It is too coarse to help with any but the largest."""
-    if block.size < MOST_SIZE:
+    if block.size < MAX_SIZE:
         return NO_HINT
     x, y = corner_of(block)
     return int(tile.model.hint(tile, x, y, block.width, block.height))

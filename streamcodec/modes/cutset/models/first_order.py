@@ -8,11 +8,11 @@ from streamcodec.entropy.counts import code_counted, uniform_counts
 from streamcodec.entropy.payload import NO_BYTES
 from streamcodec.entropy.range_coder import Coder, new_coder
 from streamcodec.kernels import Array1, Array2, inline, routine
-from streamcodec.modes.cutset.grid import MOST_LEVELS, Block, CutsetTile, Line, midline
+from streamcodec.modes.cutset.grid import MAX_LEVELS, Block, CutsetTile, Line, midline
 from streamcodec.modes.cutset.reconstruction.painting import paint, reconstruct
 
 PIXEL, SPLIT_BIT, CONNECTION_BIT = range(3)
-CONTEXTS = MOST_LEVELS * 3 * 2  # level, kind of bit, previous bit
+CONTEXTS = MAX_LEVELS * 3 * 2  # level, kind of bit, previous bit
 
 
 @routine

@@ -8,13 +8,13 @@ import numpy as np
 
 from streamcodec.kernels import Array, inline, routine
 from streamcodec.kernels.vectors import count_ones, from_bits, load, opaque, store, to_bits
-from streamcodec.modes.cutset.grid import MOST_SIZE, Block, CutsetTile, Outline
+from streamcodec.modes.cutset.grid import MAX_SIZE, Block, CutsetTile, Outline
 from streamcodec.modes.cutset.reconstruction.boundary import boundary_point, change_point
 from streamcodec.modes.cutset.reconstruction.pairings import PAIRINGS, pairing_of
 
 # By half pixels across, from the most to the left, and down.
 _SLOPES = np.floor_divide.outer(
-    np.arange(-2 * MOST_SIZE, 2 * MOST_SIZE + 1) << 16, np.arange(2 * MOST_SIZE + 1).clip(1)
+    np.arange(-2 * MAX_SIZE, 2 * MAX_SIZE + 1) << 16, np.arange(2 * MAX_SIZE + 1).clip(1)
 ).astype(np.int32)
 
 
@@ -49,7 +49,7 @@ def _draw_chord(outline: Outline, block: Block, start: int, end: int) -> None:
         x0, y0, x1, y1 = x1, y1, x0, y0
     if y0 == y1:
         return
-    slope = _SLOPES[x1 - x0 + 2 * MOST_SIZE, y1 - y0]
+    slope = _SLOPES[x1 - x0 + 2 * MAX_SIZE, y1 - y0]
     for y in range((y0 >> 1) + 1, y1 + 1 >> 1):
         crossing = (x0 << 16) + slope * (2 * y - y0)
         outline.rows[y] ^= -1 << (crossing + (1 << 17) - 1 >> 17)

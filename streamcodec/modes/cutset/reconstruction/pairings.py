@@ -9,7 +9,7 @@ from streamcodec.kernels.vectors import count_ones, load, splat, store, to_bits
 from streamcodec.modes.cutset.grid import Block, Outline
 from streamcodec.modes.cutset.reconstruction.boundary import change_point
 
-MOST_RUNS = 4
+MAX_RUNS = 4
 _PAIRING_BITS = 5
 
 
@@ -22,10 +22,10 @@ def _pairings(first: int, end: int) -> Iterator[list[tuple[int, int]]]:
                 yield [(first, partner), *inside, *outside]
 
 
-_BY_RUNS = [list(_pairings(0, 2 * runs)) for runs in range(MOST_RUNS + 1)]
+_BY_RUNS = [list(_pairings(0, 2 * runs)) for runs in range(MAX_RUNS + 1)]
 # The 1, 1, 2, 5 and 14 pairings for 0 to 4 runs, one after another: pairing, chord, end.
 PAIRINGS = np.array(
-    [chords + [(0, 0)] * (MOST_RUNS - len(chords)) for group in _BY_RUNS for chords in group]
+    [chords + [(0, 0)] * (MAX_RUNS - len(chords)) for group in _BY_RUNS for chords in group]
 )
 _FIRST_PAIRING = np.cumsum([0, *map(len, _BY_RUNS)])
 _LANES = 16
@@ -34,7 +34,7 @@ _COUNTING = np.arange(_LANES, dtype=np.int16)
 
 def _chord_table() -> Array:
     """For a number of runs and two of their changes, which pairings join those."""
-    table = np.zeros((MOST_RUNS + 1, 2 * MOST_RUNS, 2 * MOST_RUNS, _LANES), np.int16)
+    table = np.zeros((MAX_RUNS + 1, 2 * MAX_RUNS, 2 * MAX_RUNS, _LANES), np.int16)
     for runs, group in enumerate(_BY_RUNS):
         for lane, chords in enumerate(group):
             for start, end in chords:

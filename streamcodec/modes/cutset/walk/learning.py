@@ -12,7 +12,7 @@ from streamcodec.modes.cutset.grid import GAIN_ONE, CutsetTile, CutsetWalk
 _FIRST_FLAG, _GROWTH = 512, 4  # in forward passes
 _PASSES_A_BIT = 200  # learning is worth its time if it saves a bit in so many forward passes
 _CLEAR_GAIN = 128 * GAIN_ONE  # after so much in one level, a tile learns to its end
-LEAST_PASSES = 4096  # forward passes; in a drawing the gain is slow to show
+MIN_PASSES = 4096  # forward passes; in a drawing the gain is slow to show
 
 
 @inline

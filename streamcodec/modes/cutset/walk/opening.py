@@ -18,7 +18,7 @@ from streamcodec.modes.cutset.grid import (
 )
 from streamcodec.modes.cutset.reconstruction.boundary import find_changes, set_aside_short_runs
 from streamcodec.modes.cutset.reconstruction.painting import fill, paint, reconstruct
-from streamcodec.modes.cutset.reconstruction.pairings import MOST_RUNS, rank_pairings
+from streamcodec.modes.cutset.reconstruction.pairings import MAX_RUNS, rank_pairings
 from streamcodec.modes.cutset.walk.choices import choose_connection, wants_split
 
 # A block of 4 without connection bits has only 16 boundary pixels to go by, so its guess is
@@ -121,7 +121,7 @@ def guess_interior(tile: CutsetTile, block: Block, is_coded: bool) -> int:
         return 0
     is_extended = walk.connections == EXTENDED
     if runs > 2:
-        set_aside_short_runs(outline, block, MOST_RUNS if is_extended else 2, is_extended)
+        set_aside_short_runs(outline, block, MAX_RUNS if is_extended else 2, is_extended)
     rank_pairings(outline, block)
     choice = 0
     if runs > 1 and walk.connections != MAP_ONLY and block.size >= walk.least_connected:

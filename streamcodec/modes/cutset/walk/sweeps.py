@@ -13,7 +13,7 @@ from streamcodec.modes.cutset.grid import OPEN, RUNS, WANTED, CutsetTile, pitch
 COARSE, ONE_RUN, MIXED, ALL = 0, 1, 4, 5
 # The least and the most of `state & (OPEN | RUNS)` in a block that each sweep takes.
 _TAKEN = np.array([(0, 0), *((OPEN + 1, OPEN + n) for n in (1, 2, 3, RUNS)), (OPEN, OPEN + RUNS)])
-_LEAST_SORTED = 8  # smaller blocks seldom have many runs
+_MIN_SORTED = 8  # smaller blocks seldom have many runs
 BATCH = 32
 
 
@@ -25,7 +25,7 @@ def first_sweep(tile: CutsetTile) -> int:
         return COARSE
     if not walk.is_sorted:
         return ALL
-    return ONE_RUN if walk.block_size >> walk.level - 1 >= _LEAST_SORTED else MIXED
+    return ONE_RUN if walk.block_size >> walk.level - 1 >= _MIN_SORTED else MIXED
 
 
 @inline

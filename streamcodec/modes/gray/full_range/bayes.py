@@ -9,7 +9,7 @@ from streamcodec.kernels import Array
 # The priors: alpha - 1 is exponential with rate beta, and the noise's variance is inverted gamma
 # with shape delta and, as its mean, the variance of the field.
 _BETA, _DELTA = 1.0, 2.0
-_LEAST_VARIANCE = 1 / 12  # that of rounding to gray levels
+_MIN_VARIANCE = 1 / 12  # that of rounding to gray levels
 _TINY = 1e-12
 
 
@@ -53,7 +53,7 @@ def _posterior(products: Array, pixels: int, grid: FieldParameters) -> Array:
     """Equation 18 at each point of a grid, which is the density with K and the noise summed out."""
     a, b = _quadratic(products, grid)
     energy = products[:, :1, 0]
-    c = energy - b * b / a + 2 * (_DELTA - 1) * (energy / pixels + _LEAST_VARIANCE)
+    c = energy - b * b / a + 2 * (_DELTA - 1) * (energy / pixels + _MIN_VARIANCE)
     logarithm = -(pixels / 2 + _DELTA) * np.log(c) - np.log(a / c) / 2
     density = np.exp(logarithm - logarithm.max(axis=1, keepdims=True))
     return np.asarray(density / density.sum(axis=1, keepdims=True))

@@ -11,7 +11,7 @@ from streamcodec.kernels import Array
 
 BLOCK_SIZE = 8
 COEFFICIENT_ONE = 16
-_MOST_VALUE = 255
+_MAX_VALUE = 255
 
 # The (row, column) of the seed pixels of each stage.
 SEEDS = (((0, 0), (0, 4), (4, 0), (4, 4)), ((2, 2), (2, 6), (6, 2), (6, 6)))
@@ -49,5 +49,5 @@ def regenerate(stage: int, coefficients: Array, seeds: Array) -> Array:
         weighted = coefficients[:, 0] * (here[0] + above[1])
         weighted += coefficients[:, 1] * (above[0] + above[2])
         rounded = (weighted + COEFFICIENT_ONE // 2) // COEFFICIENT_ONE
-        here[1] = rounded.clip(-_MOST_VALUE, _MOST_VALUE)
+        here[1] = rounded.clip(-_MAX_VALUE, _MAX_VALUE)
     return padded[1:, 1:-1].transpose(2, 0, 1)

@@ -12,7 +12,7 @@ NUMBERS = 7
 _BITS = 10
 _NODES = 1 << _BITS
 _KINDS = 4  # the mean, each coefficient, and the seeds have statistics of their own
-MOST_BYTES = 2 * _BITS * NUMBERS
+MAX_BYTES = 2 * _BITS * NUMBERS
 
 
 def blank_descriptions(blocks: int) -> Array:

@@ -22,8 +22,8 @@ from streamcodec.modes.gray.full_range.blocks import (
 )
 from streamcodec.modes.gray.full_range.descriptions import (
     COEFFICIENTS,
+    MAX_BYTES,
     MEAN,
-    MOST_BYTES,
     NUMBERS,
     SEED_VALUES,
     blank_descriptions,
@@ -41,7 +41,7 @@ def encode_tile(picture: Picture) -> Iterator[Payload]:
     """Code one stage at each step."""
     blocks = split_blocks(picture)
     drawn = np.full_like(blocks, _START)
-    payload = PayloadCoder(MOST_BYTES * len(blocks) + 1)
+    payload = PayloadCoder(MAX_BYTES * len(blocks) + 1)
     for stage, describe in enumerate((_describe_image, _describe_residual)):
         descriptions = describe(blocks - drawn)
         payload.start()

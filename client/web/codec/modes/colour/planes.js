@@ -9,8 +9,8 @@ import { GrayTile } from "../gray/coders.js";
 import {
   FIELDS,
   INPUTS,
-  MOST_INPUTS,
-  MOST_SCALE,
+  MAX_INPUTS,
+  MAX_SCALE,
   newField,
   ONE,
   SCALE_WEIGHTS,
@@ -28,7 +28,7 @@ const OWN_TAP = VALUE_TAPS;
 /** A pass with a wider one shows little, so the field learns from it with caution. */
 const FINE_SPAN = 8;
 /** In levels. */
-const MOST_DOUBT = 32;
+const MAX_DOUBT = 32;
 
 export class Plane extends GrayTile {
   leastEnergy = 128;
@@ -140,7 +140,7 @@ export class Plane extends GrayTile {
   scaleAt({ lattice, span }, lane, pixel) {
     if (lane === 0 || span <= FINE_SPAN) return scales[lane];
     const surprise = this.estimates.deviations[pixel - (2 << (lattice >> 1))] - scales[lane - 1];
-    return clamp(scales[lane] + ((3 * surprise) >> 4), (scales[lane] + 1) >> 1, MOST_SCALE);
+    return clamp(scales[lane] + ((3 * surprise) >> 4), (scales[lane] + 1) >> 1, MAX_SCALE);
   }
 
   /** @param {number} scale */
@@ -172,7 +172,7 @@ export class Plane extends GrayTile {
       for (let x = 0; x < width; x++) {
         const pixel = row + x;
         const own = values[pixel];
-        const reach = 4 * Math.min(highs[pixel] - lows[pixel], MOST_DOUBT);
+        const reach = 4 * Math.min(highs[pixel] - lows[pixel], MAX_DOUBT);
         const pull =
           clamp(values[above + x] - own, -reach, reach) +
           clamp(values[below + x] - own, -reach, reach) +
@@ -193,7 +193,7 @@ export class Plane extends GrayTile {
  */
 function expectSmallDifferences(weights, detail) {
   for (let number = 0; number < FIELDS; number++) {
-    const [start, quarters] = [number * MOST_INPUTS, number < 2 ? 3 : 0];
+    const [start, quarters] = [number * MAX_INPUTS, number < 2 ? 3 : 0];
     for (let i = start; i < start + INPUTS; i++) weights[i] = (weights[i] * quarters) / 4;
     weights[start + detail + 1] = ((quarters - 4) * ONE) / 4;
     weights[SCALE_WEIGHTS + start + detail] = ONE / 8;

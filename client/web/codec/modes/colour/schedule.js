@@ -13,7 +13,7 @@ const NO_PASS = 99;
 const INDICES = [...[36, 32, 28, 24, 20, 16, 12, 8].map((index) => [index + 3, index]), [0, 0]];
 // biome-ignore format: a round in each pair
 const GUIDED_INDICES = [[NO_PASS, 26], [NO_PASS, 22], [22, 18], [NO_PASS, 12], [12, 0], [0, 0]];
-const [MOST_LEAD, MOST_GUIDED_LEAD] = [12, 2];
+const [MAX_LEAD, MAX_GUIDED_LEAD] = [12, 2];
 const SKIPPING_LATTICES = 6;
 
 /**
@@ -24,7 +24,7 @@ const SKIPPING_LATTICES = 6;
 export function planRounds({ width, height, channels }, maxError = 0, isGuided = false) {
   const finalSpan = 2 * maxError + 1;
   const widest = Math.max(...SPANS, finalSpan);
-  const mostLead = isGuided ? MOST_GUIDED_LEAD : MOST_LEAD;
+  const mostLead = isGuided ? MAX_GUIDED_LEAD : MAX_LEAD;
   const planned = new Set();
   const rounds = [];
   for (const [ofChroma, ofOthers] of isGuided ? GUIDED_INDICES : INDICES) {

@@ -3,11 +3,11 @@
 import { Heap, ScratchSlot } from "../../simd/heap.js";
 
 const MARGIN = 64;
-const MOST_SIDE = 16384 + 2 * MARGIN;
+const MAX_SIDE = 16384 + 2 * MARGIN;
 
 /** It has room for the largest tile and for version 2's networks. Untouched pages cost nothing. */
 export const heap = new Heap(40 << 20);
-const words = heap.int32((MOST_SIDE * MOST_SIDE) / 32 + 16);
+const words = heap.int32((MAX_SIDE * MAX_SIDE) / 32 + 16);
 const unaligned = new DataView(words.buffer, words.byteOffset, words.byteLength);
 const scratchSlot = new ScratchSlot(words);
 /** The canvas whose turn it is, for the kernels. */

@@ -24,25 +24,25 @@ import {
 export const FIELDS = 4;
 export const INPUTS = 25;
 /** Colour mode adds some. */
-export const MOST_INPUTS = INPUTS + 6;
+export const MAX_INPUTS = INPUTS + 6;
 /** A weight of 1. */
 export const ONE = 1 << 20;
 /** Where the scale's weights begin among a tile's numbers. Those of the centre come first. */
-export const SCALE_WEIGHTS = FIELDS * MOST_INPUTS;
-export const MOST_SCALE = 2047;
+export const SCALE_WEIGHTS = FIELDS * MAX_INPUTS;
+export const MAX_SCALE = 2047;
 
 /** A tile's weights, and the predictions about the strip that it is in. */
-export const field = new ScratchSlot(heap.int32(2 * SCALE_WEIGHTS + (2 * MOST_INPUTS + 6) * STRIP));
+export const field = new ScratchSlot(heap.int32(2 * SCALE_WEIGHTS + (2 * MAX_INPUTS + 6) * STRIP));
 let taken = 0;
 /** @param {number} length */
 function part(length) {
   taken += length;
   return field.numbers.subarray(taken - length, taken);
 }
-const centreWeights = part(FIELDS * MOST_INPUTS);
-const scaleWeights = part(FIELDS * MOST_INPUTS);
-const signed = part(MOST_INPUTS * STRIP);
-const magnitudes = part(MOST_INPUTS * STRIP);
+const centreWeights = part(FIELDS * MAX_INPUTS);
+const scaleWeights = part(FIELDS * MAX_INPUTS);
+const signed = part(MAX_INPUTS * STRIP);
+const magnitudes = part(MAX_INPUTS * STRIP);
 export const strip = {
   signed,
   magnitudes,
@@ -59,7 +59,7 @@ export const strip = {
 export function newField() {
   const numbers = new Int32Array(field.numbers.length);
   for (let i = 0; i < SCALE_WEIGHTS; i++) {
-    const kind = [4, 12, 16, 24, INPUTS, MOST_INPUTS].findIndex((end) => i % MOST_INPUTS < end);
+    const kind = [4, 12, 16, 24, INPUTS, MAX_INPUTS].findIndex((end) => i % MAX_INPUTS < end);
     numbers[i] = [10, -1, 0, 0, 8, 0][kind] << 15;
     numbers[SCALE_WEIGHTS + i] = [8, 1, 1, 8, 32, 0][kind] << 13;
   }
@@ -128,7 +128,7 @@ export const { readFinest, readDiagonal, readAxial, predict, learn } = await ass
     /** @type {(inputs: Int32Array, weights: Int32Array) => Vector} */
     const weigh = (inputs, weights) => {
       const sums = int32.accumulate(lanesOf(2048), count, (k) => {
-        const weight = scalar.load(weights, scalar.add(scalar.mul(number, MOST_INPUTS), k));
+        const weight = scalar.load(weights, scalar.add(scalar.mul(number, MAX_INPUTS), k));
         return int32.mul(row(inputs, k), int32.splat(scalar.shiftRight(weight, 8)));
       });
       return int32.shiftRight(sums, 12);
@@ -136,7 +136,7 @@ export const { readFinest, readDiagonal, readAxial, predict, learn } = await ass
     const base = int32.add(row(strip.centres, 0), row(strip.offsets, 0));
     const centres = int32.max(int32.add(base, weigh(signed, centreWeights)), 0);
     store(strip.centres, 0, int32.min(centres, int32.splat(white)));
-    store(strip.scales, 0, int32.clamp(weigh(magnitudes, scaleWeights), 1, MOST_SCALE));
+    store(strip.scales, 0, int32.clamp(weigh(magnitudes, scaleWeights), 1, MAX_SCALE));
     const activity = int32.accumulate(lanesOf(0), count, (k) => row(magnitudes, k));
     store(strip.activity, 0, activity);
     store(strip.centreGains, 0, lanesOf(0));
@@ -157,7 +157,7 @@ export const { readFinest, readDiagonal, readAxial, predict, learn } = await ass
     ]) {
       const gain = hold(row(gains, 0));
       repeat(count, (k) => {
-        const place = scalar.hold(scalar.add(scalar.mul(number, MOST_INPUTS), k));
+        const place = scalar.hold(scalar.add(scalar.mul(number, MAX_INPUTS), k));
         const sum = int32.total(int32.mul(row(inputs, k), gain));
         const weight = scalar.add(
           scalar.load(weights, place),

@@ -6,7 +6,7 @@ import { fraction, MASS, MOMENT, SLICES, SLICES_PER_UNIT } from "./distribution.
 /** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
 /** @import { Palette } from "./preamble.js" */
 
-const MOST_DEVIATION = 4095;
+const MAX_DEVIATION = 4095;
 
 /** The interval of the pixel being visited, under its distribution. One object serves a tile. */
 export class Interval {
@@ -58,7 +58,7 @@ export class Interval {
     const down =
       (fraction(Math.min(end, 0) - Math.min(start, 0), mass) * this.#scale * 2 ** -16) | 0;
     this.residual = clamp(centre + up - down, 16 * low, 16 * high) - centre;
-    this.deviation = clamp(up + down, Math.abs(this.residual), MOST_DEVIATION);
+    this.deviation = clamp(up + down, Math.abs(this.residual), MAX_DEVIATION);
   }
 
   /**

@@ -40,13 +40,13 @@ const FINEST = [
 ];
 
 const MARGIN = 3;
-const MOST_WIDTH = 16384;
-const MOST_LINES = 17;
-const PITCH = MARGIN + MOST_WIDTH + 2 * STRIP + MARGIN;
+const MAX_WIDTH = 16384;
+const MAX_LINES = 17;
+const PITCH = MARGIN + MAX_WIDTH + 2 * STRIP + MARGIN;
 
 export const heap = new Heap(9 << 16);
 /** Lines of the estimates, with a number for each step. Outside the tile, it is `OUTSIDE`. */
-export const lines = heap.int16(MOST_LINES * PITCH);
+export const lines = heap.int16(MAX_LINES * PITCH);
 export const OUTSIDE = -32768;
 
 /** The taps of one kind of lattice, and the lines that they lie on. */

@@ -7,7 +7,7 @@ import * as model from "./model.js";
 /** @import { RangeDecoder } from "../../entropy/range-decoder.js" */
 /** @import { TileParameters } from "./parameters.js" */
 
-const { LANES, MOST_LOGIT, MARGIN, TEMPLATE, learn, logitDiffused, logitScreened, historyIndex } =
+const { LANES, MAX_LOGIT, MARGIN, TEMPLATE, learn, logitDiffused, logitScreened, historyIndex } =
   model;
 const entries = model.history.numbers;
 
@@ -15,11 +15,11 @@ const WEIGHT_UNIT = 16384;
 /** Below this, one pixel in eight is enough to learn from. */
 const SMALL_ERROR = 512;
 
-/** The probability of a dot for each logit, from `-MOST_LOGIT` on. */
-const SQUASH = new Int32Array(2 * MOST_LOGIT + 1);
-for (let logit = 0, against = 2 ** 30; logit <= MOST_LOGIT; logit++, against -= against >> 5) {
-  SQUASH[MOST_LOGIT + logit] = Math.floor(2 ** 46 / (2 ** 30 + against));
-  SQUASH[MOST_LOGIT - logit] = CERTAIN - SQUASH[MOST_LOGIT + logit];
+/** The probability of a dot for each logit, from `-MAX_LOGIT` on. */
+const SQUASH = new Int32Array(2 * MAX_LOGIT + 1);
+for (let logit = 0, against = 2 ** 30; logit <= MAX_LOGIT; logit++, against -= against >> 5) {
+  SQUASH[MAX_LOGIT + logit] = Math.floor(2 ** 46 / (2 ** 30 + against));
+  SQUASH[MAX_LOGIT - logit] = CERTAIN - SQUASH[MAX_LOGIT + logit];
 }
 
 /** The pixels of a `raw` tile, at one bit each. */
@@ -102,7 +102,7 @@ export class DotLevel {
       const phase = period > 1 ? screenRow + (x % period) : 0;
       const excess = clamp(tones[pixel] - screen[phase], -127, 127);
       const logit = period > 1 ? logitScreened(x, y, excess, phase) : logitDiffused(x, y, excess);
-      const p = SQUASH[MOST_LOGIT + logit];
+      const p = SQUASH[MAX_LOGIT + logit];
       const dot = coder.bit(p);
       if (coder.starved) {
         this.known = pixel;

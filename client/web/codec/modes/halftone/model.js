@@ -9,12 +9,12 @@ import { gather, hold, int16, int32, load, scalar, store } from "../../simd/vect
 
 export const MARGIN = 4;
 export const LANES = 32;
-export const MOST_LOGIT = 383;
+export const MAX_LOGIT = 383;
 
 const INPUTS = 64;
 const SETS = 560;
-const MOST_WIDTH = 16384;
-const MOST_PHASES = 256;
+const MAX_WIDTH = 16384;
+const MAX_PHASES = 256;
 
 /** The 30 nearest pixels that come earlier, nearest first. */
 export const TEMPLATE = Array.from({ length: 2 * MARGIN * (MARGIN + 1) }, (_, i) => ({
@@ -39,9 +39,9 @@ const inputs = heap.int32(INPUTS);
 /** Where the four chosen sets start in the weights. */
 const chosen = heap.int32(4);
 export const weights = new ScratchSlot(heap.int32(SETS * INPUTS));
-export const history = new ScratchSlot(heap.int16(historyIndex(MOST_WIDTH + MARGIN, 0)));
+export const history = new ScratchSlot(heap.int16(historyIndex(MAX_WIDTH + MARGIN, 0)));
 /** For each phase of the screen, the `gap` of each pixel of the template. */
-export const gaps = new ScratchSlot(heap.int16(MOST_PHASES * LANES));
+export const gaps = new ScratchSlot(heap.int16(MAX_PHASES * LANES));
 
 /**
  * A bit for each of the first 16 lanes that is above `bound`.
@@ -97,7 +97,7 @@ function predict(x, y, excess, phase) {
     const weight = chosenWeights.reduce((a, b) => int32.add(a, b));
     return int32.mul(int32.shiftRight(weight, 8), load(inputs, mul(i, 8), 8));
   });
-  return scalar.clamp(shiftRight(int32.total(sums), 13), -MOST_LOGIT, MOST_LOGIT);
+  return scalar.clamp(shiftRight(int32.total(sums), 13), -MAX_LOGIT, MAX_LOGIT);
 }
 
 export const { logitDiffused, logitScreened, learn } = await assemble(heap, {

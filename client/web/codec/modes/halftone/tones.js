@@ -11,7 +11,7 @@ import { countedBit, evenCounts } from "../../entropy/counts.js";
 export const FULL = 128;
 
 const FINEST_BLOCK = 8;
-const MOST_BLOCKS = 16;
+const MAX_BLOCKS = 16;
 const LARGEST_CORRECTION = 31;
 const SLOPE_BUCKET = bucketTable(4 * FULL + 1, [7, 13, 25, 49]);
 const MAGNITUDE_CONTEXTS = 20;
@@ -25,7 +25,7 @@ const CONTEXTS = 89;
  */
 export function blockSizes(width, height) {
   const sizes = [FINEST_BLOCK];
-  while (MOST_BLOCKS * sizes[0] < Math.max(width, height)) sizes.unshift(2 * sizes[0]);
+  while (MAX_BLOCKS * sizes[0] < Math.max(width, height)) sizes.unshift(2 * sizes[0]);
   return sizes;
 }
 

@@ -6,7 +6,7 @@ import { IS_RECENT, KEY, NEW_KEY, RANK } from "./contexts.js";
 /** @import { Keys } from "./keys.js" */
 /** @import { Predictor } from "./walk.js" */
 
-const MOST_RECENT = 256;
+const MAX_RECENT = 256;
 const PREFIX_BITS = 14;
 /** Of a count of keys. */
 const BUCKET = [0, 1, 2, 2, 3];
@@ -52,7 +52,7 @@ export class Escapes {
     const [keys, recent] = [this.#keys, this.#recent];
     let index = recent.indexOf(label);
     if (index < 0) {
-      index = Math.min(recent.length, MOST_RECENT - 1);
+      index = Math.min(recent.length, MAX_RECENT - 1);
       for (let shift = keys.depth - 1, node = 0; shift >= 0; shift--) {
         node = child(node, ((shift < 32 ? keys.low(label) : keys.high(label)) >> (shift % 32)) & 1);
         this.#prefixes[slot(node)] = Math.min(this.#prefixes[slot(node)] + 1, BUCKET.length - 1);

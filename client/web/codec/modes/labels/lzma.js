@@ -3,7 +3,7 @@
 const STATES = 12;
 const LITERAL_STATES = 7;
 const END_MARKER = 0xffffffff;
-const [LEAST_WINDOW, MOST_WINDOW] = [1 << 12, 1 << 23];
+const [MIN_WINDOW, MAX_WINDOW] = [1 << 12, 1 << 23];
 
 // Where each kind of probability begins. A length has two choices, then trees of 3, 3 and 8 bits.
 const [IS_MATCH, IS_REPEAT, IS_OLDER, IS_LONG, IS_THIRD, IS_FOURTH] = [0, 1, 2, 3, 4, 5].map(
@@ -22,7 +22,7 @@ export class Lzma {
   isEnded = false;
   /** The input was no LZMA, or had more than `output` holds. */
   isInvalid = false;
-  #window = LEAST_WINDOW;
+  #window = MIN_WINDOW;
   #probabilities = new Uint16Array(LITERAL + 8 * 768).fill(1024);
   #state = 0;
   /** The latest four distances, each less one. */
@@ -38,7 +38,7 @@ export class Lzma {
   /** @param {number} size */
   constructor(size) {
     this.output = new Uint8Array(size);
-    while (this.#window <= size && this.#window < MOST_WINDOW) this.#window *= 2;
+    while (this.#window <= size && this.#window < MAX_WINDOW) this.#window *= 2;
   }
 
   /** @param {Uint8Array} input all bytes so far */

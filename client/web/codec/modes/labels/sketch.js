@@ -12,7 +12,7 @@ import { LabelWalk } from "./walk.js";
 /** @import { Trained } from "./walk.js" */
 
 export const FINEST_SPACING = 32;
-const MOST_POINTS = 128;
+const MAX_POINTS = 128;
 const LENGTH_BYTES = 3;
 
 export class SketchDecoder {
@@ -28,7 +28,7 @@ export class SketchDecoder {
    * @param {Trained} trained
    */
   constructor({ width, height }, legend, trained) {
-    const spacing = spacingFor(Math.max(width, height), MOST_POINTS, FINEST_SPACING);
+    const spacing = spacingFor(Math.max(width, height), MAX_POINTS, FINEST_SPACING);
     const plan = planStages(width, height, spacing);
     plan.levelEnds[0]--; // the palette stage is left to the tiles
     this.#legend = legend;

@@ -25,7 +25,7 @@ import { FIRST_POSITION, GRID, ORIGIN, PALETTE, Plane, POSITIONS } from "./stage
  * @property {(walk: LabelWalk, model: NetworkModel) => Predictor} newPredictor
  */
 
-const MOST_EXCLUDED = 8;
+const MAX_EXCLUDED = 8;
 /** The work of a wrong prediction, with the search for its candidates. */
 const MISS_WORK = 64;
 
@@ -247,7 +247,7 @@ export class LabelWalk {
         if (!this.predictor.readRejection(x, y, candidate, excluded.length, point.bucket)) {
           return candidate;
         }
-        if (excluded.push(candidate) === MOST_EXCLUDED)
+        if (excluded.push(candidate) === MAX_EXCLUDED)
           return this.#escapes.read(this.kind, excluded);
       }
     }

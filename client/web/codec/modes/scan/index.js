@@ -4,7 +4,7 @@ import { StreamError } from "../../errors.js";
 import * as gray from "../gray/index.js";
 import * as text from "../text/index.js";
 import { maskHeader } from "./layer-decoding.js";
-import { GLYPH_LEVEL, MOST_MASK_LEVELS } from "./schedule.js";
+import { GLYPH_LEVEL, MAX_MASK_LEVELS } from "./schedule.js";
 
 /** @import { Header } from "../../container/header.js" */
 
@@ -17,7 +17,7 @@ export const { load } = text;
  * @param {number} level
  */
 export function* needs(header, level) {
-  for (let own = 1; level > GLYPH_LEVEL && own < MOST_MASK_LEVELS; own++) {
+  for (let own = 1; level > GLYPH_LEVEL && own < MAX_MASK_LEVELS; own++) {
     yield* text.needs(maskHeader(header), own);
   }
 }

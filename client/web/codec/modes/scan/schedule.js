@@ -13,7 +13,7 @@ import { latticeCount } from "../gray/schedule.js";
  */
 
 export const [GLYPH_LEVEL, READING_LEVEL] = [1, 4];
-export const MOST_MASK_LEVELS = 8;
+export const MAX_MASK_LEVELS = 8;
 
 // For each round of a layer: how many lattices it has, from the coarsest on, and how many of the
 // finest it leaves out in any case; and its spans, in halves of those of the last round.
@@ -26,7 +26,7 @@ const ROUNDS = {
 };
 const QUARTER_OCTAVES = [256, 215, 181, 152];
 const [CHROMA_LAG, LAGGING_LATTICES] = [3, 6];
-const [LEAST_SPAN, MOST_SPAN] = [4, 128];
+const [MIN_SPAN, MAX_SPAN] = [4, 128];
 const SKIPPING_LATTICES = 4;
 
 /**
@@ -61,7 +61,7 @@ export function planLayer(name, { width, height, channels }, finalSpan) {
         const lags = isChroma(plane, channels) && lattice < LAGGING_LATTICES;
         const lead = lattice - (lags ? CHROMA_LAG : 0);
         const wanted = (finalSpan * halves * QUARTER_OCTAVES[lead & 3]) >> (9 + (lead >> 2));
-        const span = clamp(wanted, LEAST_SPAN, MOST_SPAN);
+        const span = clamp(wanted, MIN_SPAN, MAX_SPAN);
         const skipScale = lattice < SKIPPING_LATTICES ? (3 * span) >> 1 : 0;
         passes.push({ plane, lattice, span, skipScale });
       }

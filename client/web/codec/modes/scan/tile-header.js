@@ -2,7 +2,7 @@
 
 import { StreamError } from "../../errors.js";
 import { roundCosts } from "../colour/tiles.js";
-import { MOST_MASK_LEVELS, planLayer } from "./schedule.js";
+import { MAX_MASK_LEVELS, planLayer } from "./schedule.js";
 
 /** @import { Round, Shape } from "../colour/schedule.js" */
 /** @import { LayerName } from "./schedule.js" */
@@ -18,7 +18,7 @@ import { MOST_MASK_LEVELS, planLayer } from "./schedule.js";
  * @property {number} cost The work of the layers. The mask counts its own.
  */
 
-const LEAST_REDUCTION = 2;
+const MIN_REDUCTION = 2;
 /** @type {LayerName[]} */
 const NAMES = ["paper", "ink", "layout"];
 
@@ -39,11 +39,11 @@ export function headerSize(firstByte) {
 export function readTileHeader(bytes, tile) {
   const [maskLevels] = bytes;
   if (!maskLevels) return null;
-  if (maskLevels > MOST_MASK_LEVELS) {
+  if (maskLevels > MAX_MASK_LEVELS) {
     throw new StreamError(`a tile claims a mask of ${maskLevels} levels`);
   }
   const least = Math.min(bytes[1], bytes[3], bytes[5]);
-  if (least < LEAST_REDUCTION) {
+  if (least < MIN_REDUCTION) {
     throw new StreamError(`a layer of a tile has the impossible reduction ${least}`);
   }
   let cost = 0;

@@ -6,8 +6,8 @@ import { IS_RENAMED, IS_SHIFTED, NAME_NUMBER, SHIFT_NUMBER } from "./contexts.js
 /** @import { Plane } from "../labels/stages.js" */
 /** @import { LabelWalk, Predictor } from "../labels/walk.js" */
 
-const MOST_OBJECTS = 1024;
-const MOST_LENGTH = 15;
+const MAX_OBJECTS = 1024;
+const MAX_LENGTH = 15;
 
 export class Moves {
   /** @type {Map<number, { name: number, across: number, down: number }>} */
@@ -29,7 +29,7 @@ export class Moves {
       for (let at = plane.at(0, y), end = at + plane.width; at < end; at++) {
         if (plane.labels[at] === latest) continue;
         latest = plane.labels[at];
-        if (latest !== background && found.size < MOST_OBJECTS) found.add(latest);
+        if (latest !== background && found.size < MAX_OBJECTS) found.add(latest);
       }
     }
     /** @type {number[]} */
@@ -71,7 +71,7 @@ export class Moves {
  */
 function readNumber(predictor, first) {
   let length = 0;
-  while (length < MOST_LENGTH && predictor.counted(first + length)) length++;
+  while (length < MAX_LENGTH && predictor.counted(first + length)) length++;
   let value = 1;
   for (let shift = length - 1; shift >= 0; shift--) {
     value = 2 * value + predictor.counted(first + 16 + (value === 1 ? length - 1 : 15));

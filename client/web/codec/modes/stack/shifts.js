@@ -12,10 +12,10 @@ export const VOTES = 12;
 const SHIFTS = 25;
 /** A cell has a byte for each shift, four to a word. The sum of nine cells fits a byte too. */
 const WORDS = 7;
-const MOST_MISFITS = 63;
-const FIT = bucketTable(MOST_MISFITS + 1, [1, 2, 4, 8]);
+const MAX_MISFITS = 63;
+const FIT = bucketTable(MAX_MISFITS + 1, [1, 2, 4, 8]);
 /** A shift's votes, by how many more misfits it has than the best. */
-const WEIGHTS = Uint8Array.from({ length: MOST_MISFITS + 1 }, (_, more) => [9, 3, 1, 1][more] ?? 0);
+const WEIGHTS = Uint8Array.from({ length: MAX_MISFITS + 1 }, (_, more) => [9, 3, 1, 1][more] ?? 0);
 
 const sums = new Int32Array(WORDS);
 const counts = new Uint8Array(SHIFTS);
@@ -73,9 +73,9 @@ export class Misfits {
       }
       sums[word] = sum;
     }
-    let least = MOST_MISFITS;
+    let least = MAX_MISFITS;
     for (let shift = 0; shift < SHIFTS; shift++) {
-      counts[shift] = Math.min((sums[shift >> 2] >> (8 * (shift & 3))) & 255, MOST_MISFITS);
+      counts[shift] = Math.min((sums[shift >> 2] >> (8 * (shift & 3))) & 255, MAX_MISFITS);
       least = Math.min(least, counts[shift]);
     }
     let against = 0;

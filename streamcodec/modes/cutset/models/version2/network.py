@@ -36,8 +36,8 @@ _PAIR_LANES = 2 * SECOND
 
 # Fixed point: what stands for 1.0 in each layer's weights, and in the second layer's units.
 FIRST_ONE, SECOND_ONE, OUTPUT_ONE, UNIT_ONE = 32, 16, 8192, 256
-MOST_FIRST, MOST_UNIT = 127, 16 * UNIT_ONE - 1
-MOST_WEIGHT = 15  # in the first layer, so that the eight of a byte have a row of bytes
+MAX_FIRST, MAX_UNIT = 127, 16 * UNIT_ONE - 1
+MAX_WEIGHT = 15  # in the first layer, so that the eight of a byte have a row of bytes
 
 
 class TreeNetwork:
@@ -71,15 +71,15 @@ def forward_pass(
         row = 8 * np.int64(scratch.places[byte]) + byte * FIRST
         low = saturated_sum(low, load(network.rows, row, SLIM))
         high = saturated_sum(high, load(network.rows, row + SLIM, SLIM))
-    store(scratch.first, 0, clip(low, 0, MOST_FIRST))
+    store(scratch.first, 0, clip(low, 0, MAX_FIRST))
     if width > SLIM:  # else the compiler drops all that leads here
-        store(scratch.first, SLIM, clip(high, 0, MOST_FIRST))
+        store(scratch.first, SLIM, clip(high, 0, MAX_FIRST))
     keep_order()
     sums = load(network.second_bias, 0, SECOND)
     for unit in range(0, width, 8):
         sums += _weighted(network, scratch, unit) + _weighted(network, scratch, unit + 2)
         sums += _weighted(network, scratch, unit + 4) + _weighted(network, scratch, unit + 6)
-    return clip(sums >> 1, 0, MOST_UNIT)
+    return clip(sums >> 1, 0, MAX_UNIT)
 
 
 @inline

@@ -2,7 +2,7 @@
 
 import { bitLength, lowest } from "../../../bits.js";
 import { changesIn } from "../canvas.js";
-import { MOST_RUNS, NUMBER_BITS, rankPairings } from "./pairings.js";
+import { MAX_RUNS, NUMBER_BITS, rankPairings } from "./pairings.js";
 
 /** @import { Block } from "../grid.js" */
 
@@ -62,7 +62,7 @@ export class Outline {
       this.#add(2 * (width + height) - bitLength(rest), 0, 2 * bitLength(rest) - 1);
     }
     this.runs = this.count >> 1;
-    if (isExtended) while (this.count > 2 * MOST_RUNS) this.#setAsideShortestRun();
+    if (isExtended) while (this.count > 2 * MAX_RUNS) this.#setAsideShortestRun();
     else while (this.count > 4) this.#dropShortestInkRun();
     rankPairings(this);
   }

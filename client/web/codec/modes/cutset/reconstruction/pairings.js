@@ -2,7 +2,7 @@
 
 /** @import { Outline } from "./boundary.js" */
 
-export const MOST_RUNS = 4;
+export const MAX_RUNS = 4;
 /** An entry of `Outline.ranked` is a pairing's energy, and its number in these low bits. */
 export const NUMBER_BITS = 5;
 

@@ -7,7 +7,7 @@ import { Band } from "./band.js";
 /** @import { CutsetWalk } from "../walk/levels.js" */
 
 /** Below this size, the cutset is too dense for an isolated run to be anything but true detail. */
-const LEAST_CLEANED = 4;
+const MIN_CLEANED = 4;
 const SHORTEST_SPUR = 3;
 
 /**
@@ -32,7 +32,7 @@ export function smoothRows(walk, { top, bottom }, lossy, dropsRuns) {
         const state = grid.states[grid.index(row, column)];
         if (state & SPLIT || !(lossy || state & OPEN)) continue;
         walk.model.repaint?.(grid.blockAt(row, column), band);
-        if (dropsRuns && grid.size >= LEAST_CLEANED) cleaned.push(new Block(grid, row, column));
+        if (dropsRuns && grid.size >= MIN_CLEANED) cleaned.push(new Block(grid, row, column));
       }
     }
   });

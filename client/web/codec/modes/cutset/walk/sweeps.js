@@ -13,11 +13,11 @@ export const ALL = 4;
 /** For each sweep, a bit for each number of runs that it takes. */
 const TAKEN = Uint8Array.of(0b10, 0b110, 0b1110, 0b11111110, 0b11111111);
 /** Smaller blocks seldom have many runs. */
-const LEAST_SORTED = 8;
+const MIN_SORTED = 8;
 
 /** @param {Grid} grid whose blocks a level of version 2 splits */
 export function firstSweep(grid) {
-  return grid.size >= LEAST_SORTED ? ONE_RUN : MIXED;
+  return grid.size >= MIN_SORTED ? ONE_RUN : MIXED;
 }
 
 /**

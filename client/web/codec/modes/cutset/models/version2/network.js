@@ -25,7 +25,7 @@ export const SECOND = 32;
 /** The first units that the lesser networks use. */
 const SLIM = FIRST / 2;
 export const NODES = 32;
-const MOST_UNIT = 4095;
+const MAX_UNIT = 4095;
 /** The first layer is a sum of rows, one for each byte. They go by value, and then by byte. */
 const ROWS = 256 * INPUT_BYTES;
 
@@ -72,7 +72,7 @@ function forwardPass(network, width) {
     const row = load(second, mul(add(weights, unit), SECOND), SECOND);
     update(sums, int16.add(sums, int16.mul(row, int16.splat(scalar.load(firstUnits, unit)))));
   });
-  store(secondUnits, 0, int16.clamp(int16.shiftRight(sums, 1), 0, MOST_UNIT));
+  store(secondUnits, 0, int16.clamp(int16.shiftRight(sums, 1), 0, MAX_UNIT));
 }
 
 /**
