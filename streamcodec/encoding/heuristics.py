@@ -30,7 +30,7 @@ _MIN_CHANGES = 128  # in a probe; fewer tell nothing
 _FLAT_RATIO = 0.45  # no photograph or diffused halftone deflates to this
 _GRAY_BAND = 1 << 15  # as far as deflate finds repeats
 _MAX_CHANGES, _FEW_CHANGES = 0.5, 0.08  # shares of neighbours: in a drawing, and in a class map
-_FEW_CLASSES = 64
+_FEW_CLASSES, _FEW_COLOURS = 64, 256
 _MIN_NOISE = 4096  # samples; fewer are coded in no time
 
 
@@ -159,6 +159,18 @@ def looks_like_class_map(picture: Picture) -> bool:
     if not 0 < np.count_nonzero(changes) <= _FEW_CHANGES * rows.size:
         return False
     return len(np.unique(rows[:, 1:][changes])) <= _FEW_CLASSES
+
+
+def looks_drawn(picture: Picture) -> bool:
+    """Whether an 8-bit picture has few colours or hard edges, as drawings and label maps do.
+
+    A scan of smooth paper looks as flat as those, but its ink fades out through many shades.
+    """
+    rows = np.atleast_3d(_sample_rows(picture)[0])
+    changes = _changes(keys := rows @ 256 ** np.arange(rows.shape[2]))
+    if 2 * np.count_nonzero(changes[:, 1:] & changes[:, :-1]) <= np.count_nonzero(changes):
+        return True
+    return len(np.unique(keys)) <= (_FEW_COLOURS if rows.shape[2] > 2 else _FEW_CLASSES)
 
 
 def looks_like_noise(labels: Picture) -> bool:

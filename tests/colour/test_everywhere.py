@@ -10,12 +10,15 @@ from rich.console import Console
 
 import streamcodec
 from streamcodec.cli.main import main
+from streamcodec.encoding.heuristics import looks_flat
+from streamcodec.images.stored import Stored
 from streamcodec.protocol import Error
 from streamcodec_client import stream
 from streamcodec_client.terminal import show
 from streamcodec_server import Server
+from streamcodec_server.store.modes import keeping_mode
 from tests.product.support import Get, data_of, peer, saved
-from tests.scan.pages import page
+from tests.scan.pages import inked, page, print_of
 
 from .pictures import photo, profile, tagged
 
@@ -96,3 +99,23 @@ async def test_release_2_gets_gray_as_before_or_a_clear_error(tmp_path):
         assert streamcodec.info(data_of(await client.ask(Get(1, "a.png")))).mode == "gray"
         (refusal,) = await client.ask(Get(2, "b.stc", max_format=2))
     assert isinstance(refusal, Error) and "upgrade streamcodec" in refusal.message
+
+
+def smooth_page(channels):
+    colours = inked(np.pad(print_of(200, 300), 100), paper=(255, 255, 255))
+    edges = (colours < 254) * np.random.default_rng(0).integers(-3, 4, colours.shape)
+    picture = (colours + edges).clip(0, 255).astype(np.uint8)
+    return picture if channels == 3 else picture[..., 1]
+
+
+def many_regions():
+    colours = np.random.default_rng(0).integers(256, size=(40, 40, 3), dtype=np.uint8)
+    return colours.repeat(8, 0).repeat(8, 1)
+
+
+@pytest.mark.parametrize(
+    ("picture", "mode"),
+    [(smooth_page(3), "scan"), (smooth_page(1), "scan"), (many_regions(), "labels")],
+)
+def test_the_server_tells_a_scan_of_smooth_paper_from_a_label_map(picture, mode):
+    assert looks_flat(picture) and keeping_mode(Stored(picture)) == mode

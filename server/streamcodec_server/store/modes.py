@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcodec.encoding.heuristics import looks_flat, looks_scanned
+from streamcodec.encoding.heuristics import looks_drawn, looks_flat, looks_scanned
 from streamcodec.images.profiles import is_profile_lost
 from streamcodec.images.stored import Stored
 
@@ -14,6 +14,7 @@ def keeping_mode(image: Stored) -> str:
         return "auto"
     if image.palette is not None or values.dtype != np.uint8:
         return "labels"
-    if looks_flat(values) and not is_profile_lost(image):
-        return "auto" if values.ndim == 2 else "labels"
-    return "scan" if looks_scanned(values) else "auto" if values.ndim == 2 else "colour"
+    is_gray, is_flat = values.ndim == 2, looks_flat(values) and not is_profile_lost(image)
+    if is_flat and looks_drawn(values):
+        return "auto" if is_gray else "labels"
+    return "scan" if looks_scanned(values) else "auto" if is_gray else "colour"
