@@ -9,6 +9,7 @@ from streamcodec.images.binarize import Binarizer
 from streamcodec.options import check_choice, check_count
 
 SERVED_MODES = ("auto", "exact", *MODES)
+_ASKED_MODES = ("exact", "view")
 
 
 class ServerError(StreamcodecError):
@@ -47,7 +48,7 @@ class Settings:
         return self.highest_format_of(self.mode)
 
     def highest_format_of(self, mode: str) -> int:
-        return min(self.format or VERSION, 3 if mode in (*COLOUR_MODES, "exact") else 2)
+        return min(self.format or VERSION, 3 if mode in (*COLOUR_MODES, *_ASKED_MODES) else 2)
 
     def can_encode(self, max_format: int) -> bool:
         """Whether the mode exists in a version of the format up to `max_format`."""
@@ -55,11 +56,12 @@ class Settings:
         return is_free or newest_format(self.mode, "default", max_format) is not None
 
     def mode_for(self, asked: str | None, max_format: int) -> str:
-        """A client may have "exact" in place of "auto". One of an earlier release gets "auto"."""
+        """A client may ask for a mode in place of "auto". One of an earlier release gets "auto"."""
         if self.mode not in ("auto", "exact"):
             return self.mode
         is_possible = min(self.format or VERSION, max_format) > 2 and not self.binarize
-        return "exact" if is_possible and "exact" in (asked, self.mode) else "auto"
+        wanted = asked if self.mode == "auto" and asked in _ASKED_MODES else self.mode
+        return wanted if is_possible else "auto"
 
     def check_file_size(self, size: int) -> None:
         if size > self.max_file_bytes:

@@ -39,6 +39,8 @@ def match(source: Stored, decoded: Stored, is_labels: bool) -> Match:
     if source.values.shape[:2] != picture.shape[:2]:
         sizes = ("{1}x{0}".format(*each.shape) for each in (source.values, picture))
         return Match(difference="the source has {} pixels, and the stream {}".format(*sizes))
+    if source.colour_space:  # the reader has made RGB of it, so its own numbers are not at hand
+        return Match(f"{source.colour_space} colours were converted to RGB")
     if source.palette is not None and palette is not None:
         return _match_indices(source, source.palette, picture, palette)
     ours, theirs = _layers(source), _layers(decoded)

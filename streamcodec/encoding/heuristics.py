@@ -162,7 +162,7 @@ def looks_like_class_map(picture: Picture) -> bool:
 
 
 def looks_drawn(picture: Picture) -> bool:
-    """Whether an 8-bit picture has few colours or hard edges, as drawings and label maps do.
+    """Whether a picture has few colours or hard edges, as drawings and label maps do.
 
     A scan of smooth paper looks as flat as those, but its ink fades out through many shades.
     """

@@ -119,3 +119,24 @@ def many_regions():
 )
 def test_the_server_tells_a_scan_of_smooth_paper_from_a_label_map(picture, mode):
     assert looks_flat(picture) and keeping_mode(Stored(picture)) == mode
+
+
+@pytest.mark.parametrize(("query", "mode"), [("view", "colour"), ("exact", "labels")])
+async def test_a_deep_photograph_is_viewed_in_its_grays_and_a_deep_map_as_labels(
+    tmp_path, query, mode
+):
+    (tmp_path / "a.png").write_bytes(saved(photo()[..., 1].astype(np.uint16) * 256))
+    (tmp_path / "b.png").write_bytes(saved(many_regions()[..., 1].astype(np.uint16) * 256))
+    async with Server(tmp_path, port=0) as server, peer(f"{server.url}/?mode={query}") as client:
+        replies = [await client.ask(Get(1, name, max_format=3)) for name in ("a.png", "b.png")]
+    assert [streamcodec.info(data_of(each)).mode for each in replies] == [mode, "labels"]
+
+
+@pytest.mark.parametrize("name", ["CMYK.jpg", "CMYK.tif", "CMYK.jp2", "LAB.tif", "YCbCr.tif"])
+def test_another_colour_space_is_a_conversion_that_verify_does_not_pass(tmp_path, capsys, name):
+    source, space = tmp_path / name, name[:-4]
+    Image.fromarray(photo()).convert(space).save(source)
+    assert main(["encode", str(source), "--mode", "exact"]) == 0
+    assert f"{space} colours were converted to RGB" in capsys.readouterr().err
+    assert main(["verify", str(source), str(source.with_suffix(".stc"))]) == 1
+    assert f"{space} colours were converted to RGB" in capsys.readouterr().err

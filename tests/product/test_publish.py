@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import streamcodec
 from streamcodec.cli.main import main
@@ -55,6 +56,35 @@ def test_scans_become_reading_copies_unless_they_are_to_be_exact(publish):
     publish("scans", "--exact")
     (path,) = Path("site/pages").iterdir()
     assert main(["verify", "scans", str(path)]) == 0
+
+
+def test_a_scan_is_read_as_a_scan_whatever_form_its_file_has(publish):
+    forms = [
+        Image.fromarray(page()).quantize(256),
+        Image.fromarray(page(channels=1).astype(np.uint16) * 256),
+        Image.fromarray(page(channels=4)),
+        Image.fromarray(page(channels=1)).convert("RGB"),
+        Image.fromarray(page_of(WORDS)).convert("RGB"),
+        Image.fromarray(blobs().astype(np.uint16) * 1000),
+    ]
+    Path("forms").mkdir()
+    for number, image in enumerate(forms):
+        image.save(f"forms/{number}.png")
+    publish("forms")
+    found = [streamcodec.info(*volumes(), page=number + 1) for number in range(len(forms))]
+    assert [each.channels for each in found if each.preset == "reading"] == [3, 1, 3, 1]
+    assert found[4].mode in ("text", "cutset") and found[5].mode == "labels"
+    assert "page 2 keeps its deep grays" in publish("forms", "--exact")
+    Path("masters.stc").write_bytes(*volumes())
+    publish("masters.stc")
+    assert [preset for preset, _ in presets(*volumes())] == [each.preset for each in found]
+
+
+def test_a_master_begins_with_its_reading_copy_even_if_colour_mode_is_smaller(publish):
+    Path("scans/1.png").write_bytes(saved(small := page(30, 40)))
+    assert streamcodec.info(streamcodec.encode(small, "exact")).mode == "colour"
+    publish("scans", "--exact")
+    assert streamcodec.info(*volumes()).mode == "scan"
 
 
 def test_stored_masters_are_cut_and_keep_their_words_and_details(publish):

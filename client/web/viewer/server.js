@@ -15,7 +15,7 @@ export function pathOf(name) {
 /** @param {string} name */
 export function imageUrl(name) {
   const url = new URL(pathOf(name), location.href);
-  url.search = "mode=exact"; // a file's own labels and colours, where `auto` would make them gray
+  url.search = "mode=view"; // a file's own labels and colours, where `auto` would make them gray
   url.protocol = url.protocol.replace("http", "ws");
   return url;
 }

@@ -17,6 +17,7 @@ from streamcodec.cli.page_order import book_files
 from streamcodec.cli.text_files import TextFiles
 from streamcodec.container.book import PageRecord
 from streamcodec.container.header import READING_LEVEL
+from streamcodec.encoding.heuristics import looks_drawn
 from streamcodec.images.reading import page_of
 from streamcodec.images.stored import Stored
 from streamcodec.words.details import Details
@@ -108,9 +109,13 @@ class StoredBook(SourceBook):
             return PageRecord(streamcodec.truncate(stream, READING_LEVEL, limits=self._limits))
         # A slice drags its whole group along, and the browser lacks two of the papers' presets.
         is_unfit = found.preset in ("stack", "two-pass", "full-range")
-        if not (binarize or is_unfit or (is_reduced and not found.lossy)):
+        is_encoded_again = binarize or is_unfit or (is_reduced and not found.lossy)
+        may_be_scan = found.mode == "labels" and not self._arguments.exact  # of 16 bits, say
+        image = (
+            self._file.decode(number, stream, found) if is_encoded_again or may_be_scan else None
+        )
+        if image is None or (not is_encoded_again and looks_drawn(image.values)):
             return book.record(number) if book else PageRecord(stream)
-        image = self._file.decode(number, stream, found)
         return Stored(page_of(image, binarize).picture, dpi=found.dpi) if binarize else image
 
 

@@ -11,10 +11,13 @@ import numpy as np
 
 from streamcodec import Limits, StreamError, info
 from streamcodec.books.encoding import CHAPTER_PAGES, encode_records
+from streamcodec.cli.messages import log
 from streamcodec.container.book import Book, PageRecord, pack_book
 from streamcodec.container.book.metadata import pack_metadata
 from streamcodec.container.book.sizes import PageSize
+from streamcodec.encoding.heuristics import looks_drawn
 from streamcodec.images.arrays import ImageLike, as_stored
+from streamcodec.images.conversion import convert_to_colour, is_gray
 from streamcodec.images.stored import Stored
 from streamcodec.modes.scan.schedule import GLYPH_LEVEL
 from streamcodec.words.parts import BookText, read_words
@@ -71,8 +74,11 @@ class VolumeWriter:
                 text.add(words)
                 if isinstance(page, PageRecord):
                     records[index] = page
-                else:
+                elif self._is_exact:
+                    _warn_if_unreadable(page, book.name, index + 1)
                     yield page
+                else:
+                    yield _for_reading(page)
                 advance()
 
         pages, new = changed(), list[PageRecord]()
@@ -83,11 +89,13 @@ class VolumeWriter:
         return [records.get(index) or new.pop(0) for index in keys], text
 
     def _options_for(self, image: ImageLike) -> dict[str, Any]:
-        """Bits and label maps are small as they are."""
+        """Bits and label maps are small as they are. A master must begin with its reading copy."""
         stored = as_stored(image)
-        if self._is_exact or stored.values.dtype != np.uint8 or stored.palette is not None:
-            return {}
         values = stored.values
+        if values.dtype != np.uint8 or stored.palette is not None:
+            return {}
+        if self._is_exact:
+            return {} if looks_drawn(values) else {"mode": "scan"}
         if values.ndim == 2 and not np.count_nonzero(values + np.uint8(1) > 1):
             return {"mode": "auto"}  # only black and white
         return {"mode": "scan", "preset": "reading"}
@@ -103,6 +111,25 @@ class VolumeWriter:
             if volume := self._open[1]:
                 return volume.record(index + 1), read_words(volume, index)
         return None
+
+
+def _for_reading(page: Stored) -> Stored:
+    """A scan as 8-bit samples in as few channels as it needs, whatever its file made of it."""
+    is_bytes = page.values.dtype == np.uint8 and page.palette is None
+    if not is_bytes and looks_drawn(page.values):
+        return page
+    shown = Stored(convert_to_colour(page).picture, dpi=page.dpi, profile=page.profile)
+    if shown.alpha is not None and shown.alpha.min() == 255:
+        shown = shown._replace(values=shown.colours)
+    if shown.values.shape[2:] == (3,) and not shown.profile and is_gray(shown.values):
+        shown = shown._replace(values=shown.values[..., 0])
+    return shown
+
+
+def _warn_if_unreadable(page: Stored, name: str, number: int) -> None:
+    if page.values.ndim == 2 and page.values.itemsize > 1 and not looks_drawn(page.values):
+        text = "%s: page %d keeps its deep grays, which the reader shows in false colours; %s"
+        log.warning(text, name, number, "leave out --exact to make it readable")
 
 
 def words_file(text: BookText) -> bytes:

@@ -48,7 +48,7 @@ def describe(name: str, source: Source, open_files: OpenFiles, limits: Limits) -
     return Edition(
         details,
         shape_runs(sizes),
-        Files(len(sizes), url + "?mode=exact" * (source.kind == "image")),
+        Files(len(sizes), url + "?mode=view" * (source.kind == "image")),
         words,
         True,
     )

@@ -8,10 +8,12 @@ from streamcodec.images.stored import Stored
 from streamcodec_server.settings import Settings
 from streamcodec_server.store import files
 from streamcodec_server.store.catalog import Source
-from streamcodec_server.store.modes import keeping_mode
+from streamcodec_server.store.modes import keeping_mode, viewing_mode
 from streamcodec_server.store.open_files import OpenFiles
 
 log = logging.getLogger("streamcodec_server")
+
+_BY_LOOKS = {"exact": keeping_mode, "view": viewing_mode}
 
 
 class PageReader:
@@ -32,7 +34,7 @@ class PageReader:
             with self._open_files.using(source, limits) as file:
                 number = files.page_number(source, pages := file.page_count)
                 image = file.stored(number)
-            mode = keeping_mode(image) if source.mode == "exact" else source.mode
+            mode = _BY_LOOKS[source.mode](image) if source.mode in _BY_LOOKS else source.mode
             page = page_of(image, self._binarize, mode)
         losses = [page.loss] if page.loss else []
         if pages > 1 and source.page is None:

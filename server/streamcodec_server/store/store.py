@@ -50,7 +50,7 @@ class Store:
 
         Without `max_format`, an image is encoded in version 1, and any stored stream will do.
         Without `page`, a file gives its first, or a whole book if the caller takes that.
-        With the `mode` "exact", an image keeps its colours and numbers where it would become gray.
+        With the `mode` "exact" or "view", an image keeps its colours where it would become gray.
         """
         if max_format == 0:
             raise RequestError("bad-request", "the first version of the format is 1")

@@ -59,6 +59,8 @@ class Reader:
         stored = Stored(values, dpi=self._resolution(), is_jpeg=self._codestream.is_irreversible)
         if (space := self._boxes.get(b"colr", b"")).startswith(_PROFILE_METHODS):
             stored = stored._replace(profile=space[3:])
+        if space.startswith(_CMYK):
+            stored = stored._replace(colour_space="CMYK")
         if b"pclr" in self._boxes:
             return stored._replace(palette=self._palette())
         if values.dtype.kind == "i":
