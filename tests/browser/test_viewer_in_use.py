@@ -94,6 +94,10 @@ def test_a_phone_shows_the_page_its_name_and_the_pager(page, server, folder, siz
     assert name.evaluate(
         "e => e.scrollWidth <= e.clientWidth && e.scrollHeight <= e.clientHeight + 2"
     )
+    first, second = (page.locator("nav a").nth(number).bounding_box() for number in (0, 1))
+    assert first["x"] + first["width"] <= second["x"] or first["y"] + first["height"] <= second["y"]
+    saving = [page.locator(f"#save-{kind}").bounding_box()["y"] for kind in ("picture", "stream")]
+    assert saving[0] == saving[1]
 
 
 @pytest.mark.parametrize("kind", ["palette", "16-bit"])

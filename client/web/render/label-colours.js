@@ -2,7 +2,7 @@
 
 import { OptionError } from "../codec/errors.js";
 
-/** @import { Decoder, Picture } from "../codec/decoder.js" */
+/** @import { Picture, StreamDecoder } from "../codec/decoding/stream-decoder.js" */
 
 const BILEVEL_MODES = ["cutset", "halftone", "text"];
 const OTHERS = "*";
@@ -10,7 +10,7 @@ const OTHERS = "*";
 /**
  * The name of a pixel's label. A mask has the labels 0 and 1, a gray picture its grays, and a
  * colour picture none.
- * @param {Decoder} decoder
+ * @param {StreamDecoder} decoder
  * @param {number} x
  * @param {number} y
  */
@@ -22,7 +22,7 @@ export function labelAt(decoder, x, y) {
 }
 
 /**
- * @param {Decoder} decoder
+ * @param {StreamDecoder} decoder
  * @param {number} gray
  */
 function nameOfGray({ header }, gray) {
@@ -38,7 +38,7 @@ export class LabelColours {
 
   /**
    * @param {string} text
-   * @param {Decoder} decoder
+   * @param {StreamDecoder} decoder
    */
   constructor(text, decoder) {
     this.text = text;

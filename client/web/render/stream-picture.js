@@ -1,11 +1,11 @@
 /** A stream as a picture. Only the tiles that come into view are ever drawn. */
 
 import { intersect } from "../codec/container/tiles.js";
-import { Decoder } from "../codec/decoder.js";
+import { StreamDecoder } from "../codec/decoding/stream-decoder.js";
 import { LabelColours, labelAt } from "./label-colours.js";
 import { Pyramid } from "./pyramid.js";
 
-/** @import { Drawing } from "../codec/decoder.js" */
+/** @import { Drawing } from "../codec/decoding/stream-decoder.js" */
 /** @import { Layer, RenderParams, Options, Picture, Rectangle, Tile } from "./types.js" */
 
 const CACHE_TIME = 50; // milliseconds
@@ -30,7 +30,7 @@ export class StreamPicture {
 
   /** @param {Options} options */
   constructor({ limits }) {
-    this.#decoder = new Decoder(limits);
+    this.#decoder = new StreamDecoder(limits);
   }
 
   get state() {
