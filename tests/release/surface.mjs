@@ -14,6 +14,13 @@ globalThis.customElements = {
   define: (...pair) => defined.set(...pair),
 };
 
+/** A class's members, with those that it inherits from other classes of ours. */
+function membersOf(kind) {
+  if (!kind.prototype || kind === Error || kind === HTMLElement) return {};
+  const own = Object.getOwnPropertyDescriptors(kind.prototype);
+  return { ...membersOf(Object.getPrototypeOf(kind)), ...own };
+}
+
 function describe(title, value) {
   console.log(`${title} is a ${typeof value}`);
   if (!value.prototype) return;
@@ -22,9 +29,7 @@ function describe(title, value) {
       console.log(`${title} is a ${new base("").name}`);
     }
   }
-  for (const [member, { get, set }] of Object.entries(
-    Object.getOwnPropertyDescriptors(value.prototype),
-  )) {
+  for (const [member, { get, set }] of Object.entries(membersOf(value))) {
     if (member === "constructor" || member.endsWith("Callback")) continue;
     console.log(`${title}.${member} can be ${get ? "read" : "called"}`);
     if (set) console.log(`${title}.${member} can be set`);
