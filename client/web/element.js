@@ -167,10 +167,9 @@ export class StreamcodecImage extends Base {
       [this.#session, this.#progress, this.#isOnShow] = [null, NOTHING, false];
       if (!this.src && this.naturalWidth) this.#box.showAltText();
     }
+    if (closes || (isNew && OF_REQUEST.includes(name))) this.#request = this.#outcome = null;
     // The same `src` again fires `load` again, as that of an `<img>` does.
-    if (closes || (isNew ? OF_REQUEST.includes(name) : name === "src" && this.#outcome)) {
-      this.#request = this.#outcome = null;
-    }
+    if (name === "src" && this.#outcome) setTimeout(() => this.#announceLoad());
     this.#box.update();
     this.#updateSoon();
   }
@@ -228,7 +227,7 @@ export class StreamcodecImage extends Base {
       if (!isCurrent()) return;
       if (this.warning) console.warn(`${this.src}: ${this.warning}`);
       this.#outcome = "load";
-      this.dispatchEvent(new CustomEvent("load", { detail: this.progress }));
+      this.#announceLoad();
     } catch (error) {
       if (!isCurrent()) return;
       if (!this.#isOnShow) box.showAltText();
@@ -236,6 +235,11 @@ export class StreamcodecImage extends Base {
       this.#outcome = "error";
       this.dispatchEvent(new ErrorEvent("error", { error, message }));
     }
+  }
+
+  #announceLoad() {
+    if (this.#outcome !== "load") return;
+    this.dispatchEvent(new CustomEvent("load", { detail: this.progress }));
   }
 
   #open() {

@@ -146,10 +146,10 @@ def test_properties_reflect_and_nothing_reloads_without_cause(page, embed, folde
 
         page.evaluate("(window.kept = it).remove()")
         page.evaluate("document.body.append(kept)")
-        assert shows(page.locator(TAG), picture)
-        page.evaluate("it.src = it.src")
-        assert shows(page.locator(TAG), picture)
+        eventually(page, lambda: shows(page.locator(TAG), picture))  # its <img> has a new URL
+        page.evaluate("window.shown = it.shadowRoot.querySelector('img'); it.src = it.src")
         assert outcomes(page, 2)["it"]["complete"] and len(events(page, "load")) == 2
+        assert page.evaluate("shown.isConnected")
     assert len(ranges) == 1 and shows(page.locator(TAG), picture)
 
 

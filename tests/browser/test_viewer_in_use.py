@@ -114,12 +114,14 @@ def test_a_plain_server_shows_a_files_own_labels(page, server, folder, kind):
     expect(page.locator("#label")).to_contain_text(f"Label {label} at")
 
 
-def test_a_colour_picture_keeps_its_colours(page, server, folder):
+def test_a_colour_picture_keeps_its_colours_and_so_does_its_png(page, server, folder):
     (folder / "photo.png").write_bytes(saved(photo(60, 70)))
     page.goto(f"{server.viewer_url}?race#image=photo.png")
-    expect(Pane(page).status).to_have_text("exact")
+    panes = Pane(page), Pane(page, "png")
+    for pane in panes:
+        expect(pane.status).to_have_text("exact")
     page.keyboard.press("1")
-    eventually(page, lambda: np.array_equal(painted(Pane(page).canvas), photo(60, 70)))
+    eventually(page, lambda: all(np.array_equal(painted(p.canvas), photo(60, 70)) for p in panes))
 
 
 @pytest.mark.parametrize("lost", [".weights", "/version2-"])

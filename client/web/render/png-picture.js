@@ -1,6 +1,6 @@
 /**
  * A PNG file as a picture, drawn row by row as its bytes arrive. A browser's own decoder would
- * not show half a file on a canvas. This one reads what the server sends: gray, of 1 or 8 bits.
+ * not show half a file on a canvas. This one reads what the server sends: gray or RGB.
  */
 
 import { Pyramid } from "./pyramid.js";
@@ -8,11 +8,14 @@ import { MISSING } from "./render.js";
 
 /** @import { Header, Picture } from "./types.js" */
 
+/** By PNG's colour type. */
+const CHANNELS = [1, 0, 3];
+
 /** @implements {Picture} */
 export class PngPicture {
   /** @type {Header | null} */
   #header = null;
-  #pixels = new Pyramid({ width: 0, height: 0, data: new Uint8Array() });
+  #channels = [missing(0, 0)];
   #depth = 8;
   #hasEnded = false;
   #rows = 0;
@@ -45,8 +48,8 @@ export class PngPicture {
   }
 
   layers() {
-    const { width, height } = this.#pixels.plane(0);
-    return [{ x: 0, y: 0, width, height, channels: [this.#pixels], grid: null }];
+    const { width, height } = this.#channels[0].plane(0);
+    return [{ x: 0, y: 0, width, height, channels: this.#channels, grid: null }];
   }
 
   /** @returns {Reading} */
@@ -72,15 +75,12 @@ export class PngPicture {
   #begin(fields) {
     const [width, height] = [fields.getUint32(0), fields.getUint32(4)];
     this.#depth = fields.getUint8(8);
-    if (![1, 8].includes(this.#depth) || fields.getUint32(9)) {
-      throw new Error("the PNG file is not gray of 1 or 8 bits without interlacing");
+    const length = CHANNELS[fields.getUint8(9)];
+    if (![1, 8].includes(this.#depth) || !length || fields.getUint8(12)) {
+      throw new Error("the PNG file is not gray or RGB of 1 or 8 bits without interlacing");
     }
     this.#header = { width, height, mode: "png", lossy: false, dpi: null };
-    this.#pixels = new Pyramid({
-      width,
-      height,
-      data: new Uint8Array(width * height).fill(MISSING),
-    });
+    this.#channels = Array.from({ length }, () => missing(width, height));
     this.#inflate().catch(() => {}); // a write fails too, and `ready` reports that
   }
 
@@ -89,27 +89,39 @@ export class PngPicture {
     for (let step = await output.read(); !step.done; step = await output.read()) {
       const top = this.#rows;
       lines.feed(step.value);
-      this.#pixels.update(top, this.#rows);
+      for (const channel of this.#channels) channel.update(top, this.#rows);
     }
   }
 
   /** @returns {Reading} */
   *#readLines() {
-    const { width, height, data } = this.#pixels.plane(0);
-    let above = new Uint8Array(Math.ceil((width * this.#depth) / 8));
+    const planes = this.#channels.map((channel) => channel.plane(0));
+    const [{ width, height }, step] = [planes[0], planes.length];
+    let above = new Uint8Array(Math.ceil((width * step * this.#depth) / 8));
     for (; this.#rows < height; this.#rows++) {
       const [filter] = yield { exactly: 1 };
       const line = yield { exactly: above.length };
       const predict = PREDICTORS[filter];
-      for (let i = 0; i < line.length; i++) {
-        line[i] += i ? predict(line[i - 1], above[i], above[i - 1]) : predict(0, above[0], 0);
+      for (let i = 0; i < step; i++) line[i] += predict(0, above[i], 0);
+      for (let i = step; i < line.length; i++) {
+        line[i] += predict(line[i - step], above[i], above[i - step]);
       }
-      const row = data.subarray(this.#rows * width);
-      if (this.#depth === 8) row.set(line);
-      else for (let x = 0; x < width; x++) row[x] = 255 * ((line[x >> 3] >> (~x & 7)) & 1);
+      planes.forEach(({ data }, channel) => {
+        const row = data.subarray(this.#rows * width);
+        if (this.#depth === 8) for (let x = 0; x < width; x++) row[x] = line[step * x + channel];
+        else for (let x = 0; x < width; x++) row[x] = 255 * ((line[x >> 3] >> (~x & 7)) & 1);
+      });
       above = line;
     }
   }
+}
+
+/**
+ * @param {number} width
+ * @param {number} height
+ */
+function missing(width, height) {
+  return new Pyramid({ width, height, data: new Uint8Array(width * height).fill(MISSING) });
 }
 
 /** @type {((left: number, above: number, corner: number) => number)[]} by PNG's filter type */

@@ -68,9 +68,9 @@ export class Player {
     return this.#scrubbedTo ?? this.received;
   }
 
-  /** The PNG's pane draws only grays. */
+  /** The PNG's pane draws neither labels nor alpha. */
   get canRace() {
-    return !isColoured(this.camera.header) && (this.camera.header?.channels ?? 1) === 1;
+    return !isColoured(this.camera.header) && (this.camera.header?.channels ?? 1) % 2 === 1;
   }
 
   get isStack() {

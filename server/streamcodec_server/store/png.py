@@ -21,7 +21,7 @@ def make_png(source: Source, reader: PageReader, limits: Limits) -> tuple[bytes,
         record, pages, limits = files.read_page(source, limits)
         data = record.stream
         picture, colours = decode(data, limits=limits), palette(data, limits=limits)
-    if colours is not None or picture.ndim > 2 or picture.dtype not in (bool, np.uint8):
+    if colours is not None or picture.dtype not in (bool, np.uint8):
         return image_file(picture, "png", palette=colours), pages
     Image.fromarray(picture).save(png := BytesIO(), "PNG", optimize=True)
     return png.getvalue(), pages
