@@ -22,6 +22,7 @@ _RIPPLE = 4  # gray levels by which a line or a gap must stand out to count as o
 _GRAIN = 3  # ink has so many times the contrast of the paper's grain
 _FAINT = 0.5  # of the page's usual contrast. Fainter marks must be sharp, unlike bleed-through
 _SHARP = 0.8  # of the usual sharpness of the page's ink
+_BAND = 32  # rows, whose floats fit the processor's cache
 _SURELY_LIGHT = 1.5  # light ink on dark paper must fit so much better than the usual kind
 
 
@@ -52,8 +53,15 @@ def find_page_ink(page: Picture) -> PageInk:
     thresholds, usual = _thresholds(contrast)
     thresholds = _enlarged(thresholds, contrast.shape)
     excess = _with_hairlines(contrast) - thresholds
-    margins = np.minimum(np.abs(excess) * (np.float32(100) / thresholds), 255).astype(np.uint8)
-    return PageInk(excess > 0, contrast, usual, is_light, margins)
+    return PageInk(excess > 0, contrast, usual, is_light, _margins(excess, thresholds))
+
+
+def _margins(excess: Picture, thresholds: Picture) -> Picture:
+    margins = np.empty_like(thresholds)
+    for top in range(0, len(margins), _BAND):
+        band = slice(top, top + _BAND)
+        margins[band] = np.minimum(np.abs(excess[band]) * np.float32(100) / thresholds[band], 255)
+    return margins
 
 
 def _with_hairlines(contrast: Picture) -> Picture:

@@ -1,10 +1,13 @@
 """The coder of a mask may flip doubtful pixels, and no others."""
 
 import numpy as np
+import pytest
 from scipy.ndimage import label
 
+from streamcodec.container.parser import Piece
 from streamcodec.images.adaptive import find_page_ink
 from streamcodec.modes.scan.mask import encode_mask
+from streamcodec.modes.text.decoding import TileDecoder
 
 from .pages import inked, print_of, with_grain
 
@@ -32,6 +35,17 @@ def test_small_print_stays_as_it_is():
 
 def test_a_mask_without_doubt_stays_as_it_is():
     assert np.array_equal(encode_mask(FOUND.mask, FIRM)[1], FOUND.mask)
+
+
+@pytest.mark.parametrize("is_negative", [False, True])
+def test_the_encoder_knows_the_mask_that_a_decoder_draws(is_negative):
+    source = np.pad(FOUND.mask, 3, constant_values=True) ^ is_negative  # the frame is no glyph
+    levels, mask = encode_mask(source, np.pad(FOUND.margins, 3))
+    decoder, is_paper = TileDecoder(*mask.shape[::-1]), np.empty_like(mask)
+    for level, data in enumerate(levels):
+        decoder.feed(Piece(level, 0, data, True, level == len(levels) - 1))
+    decoder.render(is_paper, True, False)
+    assert np.array_equal(~is_paper, mask) and (mask != source).any()
 
 
 def test_flips_near_the_threshold_save_a_tenth_of_the_bytes():

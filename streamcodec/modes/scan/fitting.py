@@ -10,12 +10,12 @@ from streamcodec.images import Picture
 from streamcodec.kernels import Array, Array2, Array3, kernel
 from streamcodec.modes.gray.distribution import widen
 from streamcodec.modes.scan.blend import KINDS, OPAQUE, TERMS, terms_at
+from streamcodec.modes.scan.filling import fill
 from streamcodec.modes.scan.layers import Layer, reduced_shape
 
 _SAMPLES = 1 << 17  # pixels that the blend is fitted to
 _RIDGE = 20  # in pixels. It keeps the weights of a rare kind small
 _START = 4  # a layer starts as the means of squares of so many of its pixels a side
-_PULL = np.float32(0.12)  # the visibility at which a pixel is halfway to the mean around it
 
 
 class FittedLayer(NamedTuple):
@@ -38,12 +38,13 @@ def mean_layer(page: Picture, is_shown: Picture, reduction: int) -> Layer:
 
 def refitted(layer: Layer, page: Picture, drawn: Picture, opacities: Array) -> FittedLayer:
     """Correct a layer by what is wrong with a drawing, in which it has these opacities."""
-    sums = np.zeros((*layer.picture.shape[:2], page.shape[2] + 1), np.int32)
-    _sum_errors(page, drawn, opacities, layer.reduction, sums)
-    means = np.moveaxis(sums, 2, 0) * np.float32(1 / (OPAQUE * layer.reduction**2))
-    visibility = means[-1]
-    values = _filled(means[:-1] + np.moveaxis(layer.picture, 2, 0) * visibility, visibility)
-    picture = np.moveaxis(np.rint(values).clip(0, 255).astype(np.uint8), 0, 2)
+    sums = np.zeros((*layer.picture.shape[:2], page.shape[2] + 1), np.float32)
+    _sum_corrected(
+        page, drawn, opacities, np.ascontiguousarray(layer.picture), layer.reduction, sums
+    )
+    fill(sums)
+    visibility = sums[..., -1].copy()
+    picture = np.rint(sums, out=sums).clip(0, 255, out=sums).astype(np.uint8)[..., :-1]
     return FittedLayer(layer._replace(picture=np.ascontiguousarray(picture)), visibility)
 
 
@@ -84,51 +85,27 @@ def _rounded_solution(products: Array, targets: Array) -> Array:
     return solution
 
 
-def _filled(sums: Array, weights: Array) -> Array:
-    """Weighted sums as means. Where the weight is slight, ever coarser means take their place."""
-    height, width = weights.shape
-    if weights.size == 1:
-        return np.asarray(sums / max(weights.item(), 1e-9))
-    coarse = _doubled(_filled(_halved(sums), _halved(weights)))[:, :height, :width]
-    return np.asarray((sums + _PULL * coarse) / (weights + _PULL))
-
-
-def _halved(planes: Array) -> Array:
-    """The sums of squares of four."""
-    for _ in range(2):
-        pairs = planes[..., ::2].copy("K")
-        pairs[..., : planes.shape[-1] // 2] += planes[..., 1::2]
-        planes = pairs.swapaxes(-1, -2)
-    return planes
-
-
-def _doubled(planes: Array) -> Array:
-    for _ in range(2):
-        planes = planes.swapaxes(1, 2)
-        quarter = np.float32(0.25) * np.concatenate([planes[:, :1], planes, planes[:, -1:]], axis=1)
-        planes = np.repeat(3 * quarter[:, 1:-1], 2, axis=1)
-        planes[:, ::2] += quarter[:, :-2]
-        planes[:, 1::2] += quarter[:, 2:]
-    return planes
-
-
 @kernel
-def _sum_errors(
+def _sum_corrected(
     page: Array3[np.uint8],
     drawn: Array3[np.uint8],
     opacities: Array2[np.int16],
+    layer: Array3[np.uint8],
     reduction: int,
-    sums: Array3[np.int32],
+    sums: Array3[np.float32],
 ) -> None:
-    """For each square, sum the errors times the opacities, and last the opacities' squares."""
+    """For each pixel of a layer, its best value times its visibility, and last that visibility."""
     height, width, channels = page.shape
+    scale = np.float32(1 / (OPAQUE * reduction**2))
     for y in range(height):
-        row = sums[y // reduction]
+        row, values = sums[y // reduction], layer[y // reduction]
         for column in range(len(row)):
             for x in range(column * reduction, min((column + 1) * reduction, width)):
                 opacity = widen(opacities[y, x])
                 if opacity:
+                    weight = opacity * opacity + OPAQUE - 1 >> 8
                     for channel in range(channels):
                         error = widen(page[y, x, channel]) - widen(drawn[y, x, channel])
-                        row[column, channel] += opacity * error
-                    row[column, channels] += opacity * opacity + OPAQUE - 1 >> 8
+                        value = opacity * error + weight * widen(values[column, channel])
+                        row[column, channel] += scale * np.float32(value)
+                    row[column, channels] += scale * np.float32(weight)

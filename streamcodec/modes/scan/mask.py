@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from streamcodec.container.parser import Piece
-from streamcodec.container.work import UNLIMITED
 from streamcodec.images import Picture
 from streamcodec.modes.text.analysis.components import find_ink
-from streamcodec.modes.text.decoding import TileDecoder
-from streamcodec.modes.text.encoding import encode_tile
+from streamcodec.modes.text.encoding import encode_with_leeway
 from streamcodec.modes.text.leeway import MAX_LEEWAY
 
 # A pixel with this margin is never flipped. More saves more, but begins to bend small letters.
@@ -17,9 +14,5 @@ _LEEWAY = (MAX_LEEWAY * (_FIRM_MARGIN - np.arange(256)).clip(0) // _FIRM_MARGIN)
 
 def encode_mask(mask: Picture, margins: Picture) -> tuple[list[bytes], Picture]:
     """The payloads of a mask, and the mask that they decode to."""
-    levels = list(encode_tile(find_ink(~mask), _LEEWAY[margins]))
-    decoder, is_paper = TileDecoder(*mask.shape[::-1]), np.empty(mask.shape, bool)
-    for level, (data, is_last) in enumerate(levels):
-        decoder.feed(Piece(level, 0, data, True, is_last, UNLIMITED))
-    decoder.render(is_paper, True, False)
+    levels, is_paper = encode_with_leeway(find_ink(~mask), _LEEWAY[margins])
     return [data for data, _ in levels], ~is_paper

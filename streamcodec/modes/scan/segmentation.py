@@ -9,7 +9,6 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image
 
 from streamcodec.container.tiles import Region
 from streamcodec.images import Picture
@@ -168,14 +167,21 @@ def _measure_ground(page: Picture, found: PageInk) -> _Ground:
 
     is_clear = ~dilated(found.mask, 1)
     tones = smoothed(page if page.ndim == 2 else page[..., 1]) * is_clear  # grain does not count
-    deviation = _deviations(near(is_clear), near(tones), near(np.square(tones, dtype=np.float32)))
+    deviation = _deviations(near(is_clear), near(tones), near(np.square(tones, dtype=np.uint16)))
     cover = _block_means(found.mask)
     roughness = deviation * _box_sums(cover, _NEAR) / near(found.contrast * found.mask)
     return _Ground(tones, cover, deviation, roughness)
 
 
 def _block_means(plane: Array) -> Array:
-    return np.asarray(Image.fromarray(plane.astype(np.float32, copy=False)).reduce(_BLOCK))
+    for _ in range(2):
+        sums = np.zeros((-(-len(plane) // _BLOCK), plane.shape[1]), np.float32)
+        for first in range(_BLOCK):
+            rows = plane[first::_BLOCK]
+            sums[: len(rows)] += rows
+        counts = np.minimum(len(plane) - _BLOCK * np.arange(len(sums)), _BLOCK)
+        plane = sums.T / counts.astype(np.float32)
+    return plane
 
 
 def _deviations(counts: Array, sums: Array, squares: Array) -> Array:

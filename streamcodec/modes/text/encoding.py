@@ -13,6 +13,7 @@ from streamcodec.modes.deferred import padded_to_cost
 from streamcodec.modes.text.analysis.components import Ink, paint
 from streamcodec.modes.text.analysis.layout import Layout, find_layout
 from streamcodec.modes.text.composing import compose
+from streamcodec.modes.text.drawing import draw_glyphs
 from streamcodec.modes.text.limits import Totals
 from streamcodec.modes.text.page import TextPage
 from streamcodec.modes.text.residue import encode_residue
@@ -24,12 +25,19 @@ from streamcodec.sketch import encode_sketch
 _SKETCH_SHARE = 1 / 50  # of a tile's pixels; a residue with less ink is hardly missed
 
 
-def encode_tile(ink: Ink, leeway: Array | None = None) -> Iterator[Payload]:
-    """Code one level at each step. With a `leeway` for each pixel, the glyphs are not exact."""
-    most = len(ink.runs.owner)
-    while not (composed := compose(layout := find_layout(ink, most), None, leeway)):
-        most = len(layout.glyphs) // 2
-    yield from _padded(_payloads(layout, *composed), ink)
+def encode_tile(ink: Ink) -> Iterator[Payload]:
+    """Code one level at each step."""
+    yield from _padded(_payloads(*_composed(ink)), ink)
+
+
+def encode_with_leeway(ink: Ink, leeway: Array) -> tuple[list[Payload], Picture]:
+    """The levels of a tile whose glyphs are not exact, and the picture that they decode to."""
+    layout, totals, page = _composed(ink, leeway)
+    payloads = list(_padded(_payloads(layout, totals, page), ink))
+    picture = np.full((ink.height, ink.width), not ink.is_white)
+    paint(ink, _residue_of(layout), 0, ink.width, picture.ravel().view(np.int8))
+    draw_glyphs(page, np.arange(len(page.glyphs)), len(page.glyphs), picture, ink.is_white)
+    return payloads, picture
 
 
 def encode_with_shared(
@@ -45,6 +53,18 @@ def encode_with_shared(
     return code, _padded(_payloads(layout, totals, page, shared, code), layout.ink)
 
 
+def _composed(ink: Ink, leeway: Array | None = None) -> tuple[Layout, Totals, TextPage]:
+    """Glyphs that are over the limits go to the residue."""
+    most = len(ink.runs.owner)
+    while not (composed := compose(layout := find_layout(ink, most), None, leeway)):
+        most = len(layout.glyphs) // 2
+    return layout, *composed
+
+
+def _residue_of(layout: Layout) -> Array:
+    return np.delete(np.arange(len(layout.ink.components)), layout.glyphs)
+
+
 def _padded(payloads: Iterator[Payload], ink: Ink) -> Iterator[Payload]:
     return padded_to_cost(payloads, partial(glyph_cost, ink.width, ink.height), is_due_early=True)
 
@@ -52,8 +72,7 @@ def _padded(payloads: Iterator[Payload], ink: Ink) -> Iterator[Payload]:
 def _payloads(
     layout: Layout, totals: Totals, page: TextPage, shared: Totals | None = None, code: bytes = b""
 ) -> Iterator[Payload]:
-    ink = layout.ink
-    others = np.delete(np.arange(len(ink.components)), layout.glyphs)
+    ink, others = layout.ink, _residue_of(layout)
     box, residue = _picture_of(ink, others)
     has_sketch = ink.components["ink"][others].sum() > _SKETCH_SHARE * ink.width * ink.height
     header = TextTileHeader(ink.is_white, bool(has_sketch), box, totals, shared, len(code))
