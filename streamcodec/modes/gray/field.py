@@ -10,7 +10,7 @@ import numpy as np
 
 from streamcodec.kernels import Array, Array1, inline, routine
 from streamcodec.kernels.records import new_records
-from streamcodec.kernels.vectors import Vector, clip, load, splat, store, total
+from streamcodec.kernels.vectors import Vector, clip, load, splat, store, to_bits, totals
 from streamcodec.modes.gray.distribution import MAX_SCALE, UNIT, widen
 from streamcodec.modes.gray.taps import (
     STRIP,
@@ -114,11 +114,16 @@ def set_gains(
 def learn(field: Field, predictions: Predictions) -> None:
     """Move the weights by the gains of a whole strip."""
     centre_gains, scale_gains = _row(predictions.centre_gains, 0), _row(predictions.scale_gains, 0)
+    if not to_bits(centre_gains | scale_gains):  # as where a pass skips every pixel
+        return
     for place in range(predictions.inputs):
-        step = total(_row(predictions.signed, place) * centre_gains) + 128 >> 8
-        field.centre[place] = min(max(field.centre[place] + step, -2 * ONE), 2 * ONE)
-        step = total(_row(predictions.magnitudes, place) * scale_gains) + 128 >> 8
-        field.scale[place] = min(max(field.scale[place] + step, 0), ONE)
+        of_centre, of_scale = totals(
+            _row(predictions.signed, place) * centre_gains,
+            _row(predictions.magnitudes, place) * scale_gains,
+        )
+        centre, scale = field.centre[place], field.scale[place]
+        field.centre[place] = min(max(centre + (of_centre + 128 >> 8), -2 * ONE), 2 * ONE)
+        field.scale[place] = min(max(scale + (of_scale + 128 >> 8), 0), ONE)
 
 
 @routine
