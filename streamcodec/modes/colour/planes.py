@@ -215,14 +215,25 @@ def _round_smoothly(
     This softens the dots that the pixels of coarse lattices make.
     """
     for row in range(0, len(values), width):
-        above, below = max(row - width, 0), min(row + width, len(values) - width)
-        for x in range(width):
-            pixel = row + x
-            reach, pull = min(highs[pixel] - lows[pixel], _MAX_DOUBT) * (UNIT // 4), 0
-            for near in above + x, below + x, row + max(x - 1, 0), row + min(x + 1, width - 1):
-                pull += min(max(values[near] - values[pixel], -reach), reach)
-            level = estimates[pixel] + (pull >> 3) + UNIT // 2 >> UNIT_BITS
-            levels[pixel] = min(max(level, lows[pixel]), highs[pixel])
+        up, down = -min(width, row), min(width, len(values) - width - row)
+        last = row + width - 1
+        for pixel in range(row + 1, last):  # without the ends, this loop becomes vectors
+            steps = up, down, -1, 1
+            levels[pixel] = _smooth_level(estimates, values, lows, highs, pixel, steps)
+        for pixel in row, last:
+            steps = up, down, -int(pixel > row), int(pixel < last)
+            levels[pixel] = _smooth_level(estimates, values, lows, highs, pixel, steps)
+
+
+@inline
+def _smooth_level(
+    estimates: Array, values: Array, lows: Array, highs: Array, pixel: int, steps: tuple[int, ...]
+) -> int:
+    reach, pull = min(highs[pixel] - lows[pixel], _MAX_DOUBT) * (UNIT // 4), 0
+    for step in steps:
+        pull += min(max(values[pixel + step] - values[pixel], -reach), reach)
+    level = estimates[pixel] + (pull >> 3) + UNIT // 2 >> UNIT_BITS
+    return widen(min(max(level, lows[pixel]), highs[pixel]))
 
 
 @inline

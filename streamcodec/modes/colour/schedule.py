@@ -13,7 +13,7 @@ _SPANS = (1,) * 6 + tuple(round(2 ** (index / 4)) for index in range(6, 30))
 _NO_PASS = 99
 # For each round, the index of the finest lattice in a chroma plane, and in any other.
 _INDICES = (*((index + 3, index) for index in range(36, 4, -4)), (0, 0))
-_GUIDED_INDICES = ((_NO_PASS, 26), (_NO_PASS, 22), (22, 18), (_NO_PASS, 12), (12, 0), (0, 0))
+_GUIDED_INDICES = ((_NO_PASS, 24), (_NO_PASS, 18), (18, 12), (0, 0))
 # An error spreads to the pixels predicted from it, so each coarser lattice is one index ahead.
 # A guide has the coarse lattices right already.
 _MAX_LEAD, _MAX_GUIDED_LEAD = 12, 2

@@ -13,7 +13,7 @@ from streamcodec.modes.scan.blend import KINDS, OPAQUE, TERMS, terms_at
 from streamcodec.modes.scan.filling import fill
 from streamcodec.modes.scan.layers import Layer, reduced_shape
 
-_SAMPLES = 1 << 17  # pixels that the blend is fitted to
+_SAMPLES = 1 << 16  # pixels that the blend is fitted to
 _RIDGE = 20  # in pixels. It keeps the weights of a rare kind small
 _START = 4  # a layer starts as the means of squares of so many of its pixels a side
 
@@ -27,10 +27,10 @@ class FittedLayer(NamedTuple):
 
 def mean_layer(page: Picture, is_shown: Picture, reduction: int) -> Layer:
     """A smooth layer of the means of some of a page's pixels, filled in where there are none."""
-    black = Layer(
-        np.zeros(reduced_shape(page.shape, _START * reduction), np.uint8), _START * reduction
-    )
-    means = refitted(black, page, np.zeros_like(page), is_shown * np.int16(OPAQUE)).layer.picture
+    side, sample = _START * reduction // 2, np.ascontiguousarray(page[::2, ::2])  # which is enough
+    black = Layer(np.zeros(reduced_shape(sample.shape, side), np.uint8), side)
+    opacities = is_shown[::2, ::2] * np.int16(OPAQUE)
+    means = refitted(black, sample, np.zeros_like(sample), opacities).layer.picture
     return Layer(
         Layer(means, _START).enlarged(*reduced_shape(page.shape, reduction)[:2]), reduction
     )

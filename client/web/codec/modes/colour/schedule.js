@@ -12,7 +12,7 @@ const NO_PASS = 99;
 // For each round, the index of the finest lattice in a chroma plane, and in any other.
 const INDICES = [...[36, 32, 28, 24, 20, 16, 12, 8].map((index) => [index + 3, index]), [0, 0]];
 // biome-ignore format: a round in each pair
-const GUIDED_INDICES = [[NO_PASS, 26], [NO_PASS, 22], [22, 18], [NO_PASS, 12], [12, 0], [0, 0]];
+const GUIDED_INDICES = [[NO_PASS, 24], [NO_PASS, 18], [18, 12], [0, 0]];
 const [MAX_LEAD, MAX_GUIDED_LEAD] = [12, 2];
 const SKIPPING_LATTICES = 6;
 
