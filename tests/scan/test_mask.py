@@ -48,10 +48,12 @@ def test_the_encoder_knows_the_mask_that_a_decoder_draws(is_negative):
     assert np.array_equal(~is_paper, mask) and (mask != source).any()
 
 
-def test_flips_near_the_threshold_save_a_tenth_of_the_bytes():
+def test_flips_near_the_threshold_save_bytes_and_never_touch():
     levels, mask = encode_mask(FOUND.mask, FOUND.margins)
-    assert size(levels) < 0.9 * size(encode_mask(FOUND.mask, FIRM)[0])
-    assert np.quantile(FOUND.margins[mask != FOUND.mask], 0.99) < 40
+    assert size(levels) < 0.95 * size(encode_mask(FOUND.mask, FIRM)[0])
+    assert np.quantile(FOUND.margins[mask != FOUND.mask], 0.99) < 55
+    patches, count = label(mask != FOUND.mask, np.ones((3, 3)))
+    assert count > 0.99 * np.count_nonzero(patches)  # but for those of two glyphs side by side
 
 
 def test_even_where_all_is_in_doubt_no_stroke_breaks_and_no_counter_closes():

@@ -7,8 +7,8 @@ from streamcodec.modes.text.analysis.components import find_ink
 from streamcodec.modes.text.encoding import encode_with_leeway
 from streamcodec.modes.text.leeway import MAX_LEEWAY
 
-# A pixel with this margin is never flipped. More saves more, but begins to bend small letters.
-_FIRM_MARGIN = 40
+# A pixel with this margin is never flipped. From 80 on, some blurred Q lose their tails.
+_FIRM_MARGIN = 55
 _LEEWAY = (MAX_LEEWAY * (_FIRM_MARGIN - np.arange(256)).clip(0) // _FIRM_MARGIN).astype(np.uint8)
 
 

@@ -23,6 +23,7 @@ from streamcodec.modes.text.walk import encode_level
 from streamcodec.sketch import encode_sketch
 
 _SKETCH_SHARE = 1 / 50  # of a tile's pixels; a residue with less ink is hardly missed
+_LEEWAY_LATITUDE = 0.7  # flips draw a glyph towards its class, which should hold one character
 
 
 def encode_tile(ink: Ink) -> Iterator[Payload]:
@@ -55,8 +56,8 @@ def encode_with_shared(
 
 def _composed(ink: Ink, leeway: Array | None = None) -> tuple[Layout, Totals, TextPage]:
     """Glyphs that are over the limits go to the residue."""
-    most = len(ink.runs.owner)
-    while not (composed := compose(layout := find_layout(ink, most), None, leeway)):
+    most, latitude = len(ink.runs.owner), 1 if leeway is None else _LEEWAY_LATITUDE
+    while not (composed := compose(layout := find_layout(ink, most, latitude), None, leeway)):
         most = len(layout.glyphs) // 2
     return layout, *composed
 

@@ -39,7 +39,21 @@ def pays_to_flip(pixel: int, log_odds: int) -> bool:
 
 
 @routine
-def is_simple(bitmap: Array, width: int, height: int, x: int, y: int) -> bool:
+def takes_flip(bitmap: Array, width: int, height: int, x: int, y: int) -> bool:
+    """Whether a pixel may be flipped. If so, its neighbours lose their leeway.
+
+    A row of flips could wear away the tail of a Q, but flips that do not touch cannot.
+    """
+    if not _is_simple(bitmap, width, height, x, y):
+        return False
+    for row in range(y, min(y + 2, height)):
+        for column in range(max(x - 1, 0), min(x + 2, width)):
+            bitmap[row * width + column] &= 1
+    return True
+
+
+@inline
+def _is_simple(bitmap: Array, width: int, height: int, x: int, y: int) -> bool:
     """Whether flipping a pixel breaks no stroke, closes no gap, and makes or removes no dot."""
     paper = 0
     for bit in range(9):

@@ -30,7 +30,7 @@ from streamcodec.kernels.vectors import (
 )
 from streamcodec.modes.text.counts import ONE, count_bit, log_odds, new_counts, slot_of
 from streamcodec.modes.text.dictionary import Dictionary, Symbol, SymbolClass
-from streamcodec.modes.text.leeway import is_simple, pays_to_flip
+from streamcodec.modes.text.leeway import pays_to_flip, takes_flip
 from streamcodec.modes.text.limits import MAX_SIDE
 
 # A bitmap is a class's first symbol, a later symbol, or a glyph that differs from its symbol.
@@ -247,7 +247,7 @@ def _chosen(coder: Coder, state: BitmapState, atlas: Array, x: int, y: int, logi
     if not coder.encoding:
         return 0
     pixel, width = atlas[state.start + y * state.width + x], state.width
-    if pays_to_flip(pixel, logit) and is_simple(atlas[state.start :], width, state.height, x, y):
+    if pays_to_flip(pixel, logit) and takes_flip(atlas[state.start :], width, state.height, x, y):
         return int(~pixel & 1)
     return int(pixel & 1)
 

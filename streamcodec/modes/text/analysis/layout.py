@@ -40,7 +40,7 @@ class _Candidates(NamedTuple):
     classifier: Classifier  # of `distinct`
 
 
-def _candidates(ink: Ink, most: int) -> _Candidates:
+def _candidates(ink: Ink, most: int, latitude: float) -> _Candidates:
     glyphs = np.flatnonzero(ink.is_small)
     size = letter_size(ink.components[glyphs])
     is_clutter, is_crowded = _clutter(ink.components[glyphs], size)
@@ -48,17 +48,20 @@ def _candidates(ink: Ink, most: int) -> _Candidates:
     each, atlas = cut_out(ink, glyphs)
     bitmaps, firsts = by_first_use(first_equals(each, atlas))
     distinct = each[firsts]
-    classifier = Classifier(distinct, atlas, fitting_threshold(distinct, atlas))
+    classifier = Classifier(distinct, atlas, latitude * fitting_threshold(distinct, atlas))
     return _Candidates(size, glyphs, is_crowded, bitmaps, distinct, atlas, classifier)
 
 
-def find_layout(ink: Ink, most: int) -> Layout:
-    """Choose at most so many glyphs. All other components are left to the tile's residue."""
-    candidates = _candidates(ink, most)
+def find_layout(ink: Ink, most: int, latitude: float = 1) -> Layout:
+    """Choose at most so many glyphs. All other components are left to the tile's residue.
+
+    With a `latitude` below 1, the members of a class are more alike than usual.
+    """
+    candidates = _candidates(ink, most, latitude)
     class_of = np.zeros(len(ink.components), np.int64)
     class_of[candidates.glyphs] = candidates.classifier.numbers[candidates.bitmaps]
     if split := split_letters(ink, candidates.size, candidates.classifier, class_of):
-        ink, candidates = split, _candidates(split, most)
+        ink, candidates = split, _candidates(split, most, latitude)
     size, glyphs, is_crowded, bitmaps, distinct, atlas, _ = candidates
     classes = candidates.classifier.numbers
 
