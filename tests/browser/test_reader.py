@@ -100,12 +100,11 @@ def test_pages_have_their_own_numbers_and_addresses_that_back_respects(reader):
     assert reader.url.endswith("#page=41") and reader.title() == "Moby <i>, page 519"
     reader.mouse.move(180, 300)
     reader.mouse.wheel(0, 2 * 375 * HEIGHT // WIDTH - 100)
-    eventually(reader, lambda: not reader.url.endswith("#page=41"))
-    scrolled = int(reader.url.rpartition("=")[2])
+    eventually(reader, lambda: reader.url.endswith("#page=43"))
     for key in "c", "Tab", "Enter":
         reader.keyboard.press(key)
     assert_at(reader, PAGES)
-    for number in scrolled, 1:
+    for number in 43, 1:
         reader.evaluate("history.back()")
         assert_at(reader, number)
     reader.keyboard.press("ArrowRight")
