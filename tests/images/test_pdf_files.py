@@ -244,18 +244,19 @@ def test_memory_does_not_grow_with_the_pages_that_are_read(monkeypatch):
     reader = Reader(long_file(220), streamcodec.Limits(), None)
 
     def held_after(pages):
+        """Blocks, and not bytes, since Python may renew a large table of its own at any time."""
         for page in pages:
             reader.read(page)
         sys._clear_type_cache()  # it holds on to the names of attributes
         gc.collect()
-        return tracemalloc.get_traced_memory()[0]
+        return len(tracemalloc.take_snapshot().traces)
 
     tracemalloc.start()
     try:
         early, late = held_after(range(20)), held_after(range(20, 220))
     finally:
         tracemalloc.stop()
-    assert late - early < 200 * 100
+    assert late - early < 100
 
 
 def test_the_pages_come_in_order_to_any_number_of_threads(in_place):
