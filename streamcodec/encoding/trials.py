@@ -102,9 +102,17 @@ def _code_if_smaller(encoding: Encoding, bound: float, threads: int | None) -> C
     levels = encoding.sketched_tiles()
     tiles: list[list[Payload]] = [[] for _ in levels]
     unfinished, size = list(range(len(levels))), 0
+    added: list[int] = []  # the lengths of this level's payloads
+
+    def code_level(tile: int) -> None:
+        if size + sum(added) < bound:
+            tiles[tile].append(payload := next(levels[tile]))
+            added.append(len(payload.data))
+
     while unfinished:
-        map_tiles(lambda tile: tiles[tile].append(next(levels[tile])), unfinished, threads)
-        if (size := len(join_tiles(header, tiles))) >= bound:
+        added.clear()
+        map_tiles(code_level, unfinished, threads)
+        if size + sum(added) >= bound or (size := len(join_tiles(header, tiles))) >= bound:
             return None
         unfinished = [tile for tile in unfinished if not tiles[tile][-1].last]
     return CodedStream(header, tiles, size)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcodec.kernels import Array, Array1, Array2, kernel, routine
+from streamcodec.kernels import Array, Array1, Array2, inline, kernel
 from streamcodec.kernels.vectors import count_ones, load, to_bits
 from streamcodec.sketch.lattice import (
     COARSENINGS,
@@ -136,26 +136,24 @@ def _add_band(
     white: Array2[np.int64],
     area: Array2[np.int64],
 ) -> None:
-    bottom = top + len(pixels) // width
-    for row in range((top + cell // 2) // cell, (bottom - 1 + cell // 2) // cell + 1):
-        first, end = max(row * cell - cell // 2, top), min(row * cell + cell // 2, bottom)
-        for column in range(white.shape[1]):
-            left, right = max(column * cell - cell // 2, 0), min(column * cell + cell // 2, width)
-            start = (first - top) * width
-            white[row, column] += _count(pixels, start + left, right - left, end - first, width)
-            area[row, column] += (right - left) * (end - first)
+    for y in range(len(pixels) // width):
+        row = (top + y + cell // 2) // cell
+        _add_row(pixels[y * width : (y + 1) * width], cell, white[row], area[row])
 
 
-@routine
-def _count(pixels: Array, start: int, width: int, height: int, stride: int) -> int:
-    count, whole = 0, width - width % 16
-    for x in range(start, start + whole, 16):
-        for y in range(height):
-            count += count_ones(to_bits(load(pixels, x + y * stride, 16)))
-    for x in range(start + whole, start + width):
-        for y in range(height):
-            count += pixels[x + y * stride] != 0
-    return count
+@inline
+def _add_row(pixels: Array, cell: int, white: Array, area: Array) -> None:
+    left = 0
+    for column in range(len(white)):
+        right, count = min(column * cell + cell // 2, len(pixels)), 0
+        area[column] += right - left
+        while left + 16 <= right:
+            count += count_ones(to_bits(load(pixels, left, 16)))
+            left += 16
+        while left < right:
+            count += pixels[left] != 0
+            left += 1
+        white[column] += count
 
 
 @kernel

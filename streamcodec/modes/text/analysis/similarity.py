@@ -51,8 +51,7 @@ def compare(glyphs: Array, atlas: Array, canvas: Array) -> Similarity:
     own, averaged = (GlyphDistances(*np.zeros((2, count, count), np.float32)) for _ in range(2))
     _measure(blurred, outlines, *own)
     if count > _NEIGHBOURS:
-        nearest = np.argsort(own.overall, axis=1, kind="stable")[:, :_NEIGHBOURS]
-        means = (blurred + blurred[nearest].sum(1, dtype=np.int16)) // (_NEIGHBOURS + 1)
+        _average(blurred, own.overall.copy(), means := blurred.copy())
         _measure(means, outlines, *averaged)
     return Similarity(outlines / BLACK**2, own, averaged)
 
@@ -75,6 +74,25 @@ def _blur_all(
             for x in range(0, columns, LANES):
                 store(blurred[index], y * columns + x, load(canvas, corner + y * PITCH + x, LANES))
         erase(glyphs[index], canvas)
+
+
+@kernel
+def _average(
+    blurred: Array2[np.int16], distances: Array2[np.float32], means: Array2[np.int16]
+) -> None:
+    """Average each row of `means` with its nearest glyphs. This uses up `distances`."""
+    for one in range(len(blurred)):
+        mean, apart = means[one], distances[one]
+        for _ in range(_NEIGHBOURS):
+            nearest, least = 0, apart[0]
+            for other in range(1, len(apart)):
+                if apart[other] < least:
+                    nearest, least = other, apart[other]
+            apart[nearest] = np.inf
+            for place in range(0, len(mean), LANES):
+                store(mean, place, load(mean, place, LANES) + load(blurred[nearest], place, LANES))
+        for place in range(len(mean)):
+            mean[place] = np.uint16(mean[place]) // np.uint16(_NEIGHBOURS + 1)
 
 
 @kernel

@@ -88,7 +88,7 @@ def _groups(glyphs: Array, classes: Array) -> list[Array]:
 
 
 def _nearest(similarity: Similarity) -> Array:
-    return np.array([measure.min(1) for measure in similarity.own])
+    return np.array([measure.min(0) for measure in similarity.own])
 
 
 def _noise(similarities: list[Similarity], repeats: Array) -> Array:
@@ -113,9 +113,24 @@ def _distances(similarity: Similarity, noise: Array, sides: Array, spreads: Arra
     # A difference of size, as between 0 and O, lies thinly all along the edge.
     margin = min(_MARGIN * local, 0.25) * np.where(outlines < _SERIFED * sides, 0.5, 1)
     margin[outlines < _BARE * sides] = -1
-    gaps = abs(spreads[:, :, None] - spreads[:, None]).max(0)
-    is_excluded |= gaps > np.minimum(margin[:, None], margin)
-    return np.where(is_excluded, np.float32(np.inf), distances)
+    _exclude(distances, is_excluded.view(np.int8), np.ascontiguousarray(spreads), margin)
+    return np.asarray(distances)
+
+
+@kernel
+def _exclude(
+    distances: Array2[np.float32],
+    is_excluded: Array2[np.int8],
+    spreads: Array2[np.float64],
+    margins: Array1[np.float64],
+) -> None:
+    """Set apart the pairs that are excluded, or whose spreads differ by more than a margin."""
+    across, down = spreads[0], spreads[1]
+    for one in range(len(distances)):
+        for other in range(len(distances)):
+            gap = max(abs(across[one] - across[other]), abs(down[one] - down[other]))
+            is_apart = is_excluded[one, other] | (gap > min(margins[one], margins[other]))
+            distances[one, other] = np.float32(np.inf) if is_apart else distances[one, other]
 
 
 def _spreads(glyphs: Array) -> Array:
