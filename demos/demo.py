@@ -5,6 +5,7 @@ import asyncio
 import math
 import sys
 from contextlib import suppress
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -18,15 +19,34 @@ from streamcodec_client.terminal import show
 from streamcodec_server import Server, desktop
 
 SAMPLES = Path(__file__).parent / "samples"
+PICTURES = "horse.png", "camera.png", "segments.png", "page.png"
+SCAN = "leaf.jpg"
 RACE = "rate=9600&race#image=page.png"
 SERVE = ".venv/bin/streamcodec serve demos/samples --open"
 
 
+def encode_sample(name: str) -> bytes:
+    """A sample's stream. It is decoded too, so that a first run does not compile in mid-stream."""
+    with Image.open(SAMPLES / name) as image:
+        if name == SCAN:
+            data = streamcodec.encode(image, "scan", preset="reading")
+        else:
+            data = streamcodec.encode(np.asarray(image))
+    streamcodec.decode(data[: len(data) // 2])
+    return data
+
+
+def compile_ahead() -> None:
+    """Runs in a second process, so that later samples find their kernels in the cache."""
+    with suppress(KeyboardInterrupt):
+        for name in (*PICTURES[2:], SCAN):  # the first two need the same kernels, at once
+            encode_sample(name)
+
+
 async def watch(server: Server, name: str, seconds: float, console: Console) -> None:
     original = np.asarray(Image.open(SAMPLES / name))
-    data = streamcodec.encode(original)
+    data = encode_sample(name)
     summary = streamcodec.info(data)
-    streamcodec.decode(data[: len(data) // 2])  # a first run compiles here, not in mid-stream
     rate = 100 * math.ceil(8 * len(data) / seconds / 100)
     console.print(f"\n[bold]$ streamcodec watch {server.url}/{name} --rate {rate}")
     last = await show(stream(f"{server.url}/{name}", rate=rate), console)
@@ -42,9 +62,8 @@ async def watch(server: Server, name: str, seconds: float, console: Console) -> 
 
 async def watch_scan(server: Server, name: str, seconds: float, console: Console) -> None:
     """A colour page, up to the end of its reading copy."""
-    data = streamcodec.encode(Image.open(SAMPLES / name), "scan", preset="reading")
+    data = encode_sample(name)
     levels, url = streamcodec.info(data).levels, f"{server.url}/{name}?mode=exact"
-    streamcodec.decode(data[: len(data) // 2])
     rate = 100 * math.ceil(8 * len(data) / seconds / 100)
     console.print(f"\n[bold]$ streamcodec watch '{url}' --rate {rate} --level {levels[-1].level}")
     last = await show(stream(url, rate=rate, level=levels[-1].level), console)
@@ -70,23 +89,20 @@ async def offer_viewer(server: Server, console: Console) -> None:
 async def main(seconds: float) -> None:
     console = Console(highlight=False)
     async with Server(SAMPLES, port=0) as server:
-        await watch(server, "horse.png", seconds, console)
-        await asyncio.sleep(seconds / 4)
-        await watch(server, "camera.png", seconds, console)
-        await asyncio.sleep(seconds / 4)
-        await watch(server, "segments.png", seconds, console)
-        await asyncio.sleep(seconds / 4)
-        await watch(server, "page.png", seconds, console)
-        await asyncio.sleep(seconds / 4)
-        await watch_scan(server, "leaf.jpg", seconds, console)
+        for name in PICTURES:
+            await watch(server, name, seconds, console)
+            await asyncio.sleep(seconds / 4)
+        await watch_scan(server, SCAN, seconds, console)
         await offer_viewer(server, console)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=7, help="how long a picture takes")
+    parser.add_argument("--seconds", type=float, default=5, help="how long a picture takes")
+    seconds = parser.parse_args().seconds
+    get_context("spawn").Process(target=compile_ahead, daemon=True).start()
     try:
         with reporting(quiet=False):
-            asyncio.run(main(parser.parse_args().seconds))
+            asyncio.run(main(seconds))
     except KeyboardInterrupt:
         sys.exit(130)
