@@ -14,7 +14,7 @@ from typing import NamedTuple
 import imagecodecs
 import numpy as np
 from PIL import Image, ImageDraw
-from skimage.filters import threshold_sauvola
+from skimage.filters import gaussian, threshold_sauvola
 
 import streamcodec
 from benchmarks.colour import decibels
@@ -32,6 +32,7 @@ from benchmarks.gray import lossy_jpeg2000
 from streamcodec.images import Picture
 
 LEGIBLE_SHARE = 0.4  # of the DjVu file's bytes
+_MASK_BLUR = 0.6  # pixels; without it, the paper's grain makes the DjVu files a tenth larger
 _MIN_WORDS = 30
 _TIMED_PIXELS = 4_000_000
 _MEGAPIXELS = 10, 100
@@ -48,9 +49,9 @@ class DjVu(NamedTuple):
 
 def layered_djvu(page: Picture, folder: Path) -> DjVu:
     """A Sauvola mask through `cjb2`, and the colours as `djvumake` separates them."""
-    gray = np.asarray(Image.fromarray(page).convert("L"))
+    gray = gaussian(np.asarray(Image.fromarray(page).convert("L")), _MASK_BLUR)
     mask, colours, shapes, file = (folder / name for name in ("a.pbm", "a.ppm", "a.jb2", "a.djvu"))
-    mask.write_bytes(saved(gray > threshold_sauvola(gray, 61, 0.25), "PPM"))
+    mask.write_bytes(saved(gray > threshold_sauvola(gray, 61, 0.25, r=0.5), "PPM"))
     colours.write_bytes(saved(page, "PPM"))
 
     def encode() -> None:
