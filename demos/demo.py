@@ -39,7 +39,8 @@ def encode_sample(name: str) -> bytes:
 def compile_ahead() -> None:
     """Runs in a second process, so that later samples find their kernels in the cache."""
     with suppress(KeyboardInterrupt):
-        for name in (*PICTURES[2:], SCAN):  # the first two need the same kernels, at once
+        # The first two pictures share their kernels, which the main process is compiling already.
+        for name in (*PICTURES[2:], SCAN):
             encode_sample(name)
 
 
